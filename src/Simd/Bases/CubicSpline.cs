@@ -1,0 +1,134 @@
+using System.Runtime.Intrinsics;
+
+namespace FastBsde.Simd;
+
+/// <summary>
+/// Cubic B-splines on the knots 0, 1, .. cells. Coefficients c .. c + 3 act on cell c, and the first and last cubics
+/// continue past the ends.
+/// </summary>
+internal static unsafe class CubicSpline
+{
+    // Taps beyond this many standard deviations are below 1e-16, with room for a value that grows exponentially.
+    private const double Reach = 8.5;
+
+    /// <summary>The four splines that act on a cell, at t within it.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static Vector256<double> Values(double t)
+    {
+        var x = Vector256.Create(t);
+        var sum = Vector256.MultiplyAddEstimate(Vector256.Create(-1.0 / 6, 0.5, -0.5, 1.0 / 6), x, Vector256.Create(0.5, -1, 0.5, 0));
+        sum = Vector256.MultiplyAddEstimate(sum, x, Vector256.Create(-0.5, 0, 0.5, 0));
+        return Vector256.MultiplyAddEstimate(sum, x, Vector256.Create(1.0 / 6, 2.0 / 3, 1.0 / 6, 0));
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector256<double> Slopes(double t) =>
+        (((Vector256.Create(-0.5, 1.5, -1.5, 0.5) * t) + Vector256.Create(1.0, -2, 1, 0)) * t) + Vector256.Create(-0.5, 0, 0.5, 0);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector256<double> Curvatures(double t) => (Vector256.Create(-1.0, 3, -3, 1) * t) + Vector256.Create(1.0, -2, 1, 0);
+
+    [MethodImpl(AggressiveInlining)]
+    public static int Cell(double position, int cells) => Math.Min(Math.Max(double.ConvertToIntegerNative<int>(position), 0), cells - 1);
+
+    /// <summary>sums += weight * spline(positions).</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void AddValues(double* coefficients, int cells, double* positions, double weight, double* sums, int count)
+    {
+        for (int i = 0; i < count; i++)
+        {
+            int cell = Cell(positions[i], cells);
+            sums[i] += weight * Vector256.Dot(Vector256.Load(coefficients + cell), Values(positions[i] - cell));
+        }
+    }
+
+    /// <summary>The same for a tensor spline whose rows run along the first axis.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void AddValues(double* coefficients, int stride, (int First, int Second) cells, double* first, double* second, double weight, double* sums, int count)
+    {
+        for (int i = 0; i < count; i++)
+        {
+            int column = Cell(first[i], cells.First), row = Cell(second[i], cells.Second);
+            Vector256<double> line = CombineRows(coefficients + (row * stride) + column, stride, Values(second[i] - row));
+            sums[i] += weight * Vector256.Dot(line, Values(first[i] - column));
+        }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector256<double> CombineRows(double* corner, nint stride, Vector256<double> weights) =>
+        (Vector256.Load(corner) * weights[0]) + (Vector256.Load(corner + stride) * weights[1])
+        + ((Vector256.Load(corner + (2 * stride)) * weights[2]) + (Vector256.Load(corner + (3 * stride)) * weights[3]));
+
+    /// <summary>How many more coefficients a cell's expectation needs on each side, for a step of this deviation in knots.</summary>
+    public static int Margin(double deviation) => (int)Math.Ceiling(Reach * deviation);
+
+    /// <summary>The room that <see cref="ExpectationTaps"/> needs for its 4 + 2 * margin taps.</summary>
+    public static int TapRoom(int margin) => Lanes.Pad((2 * margin) + 8) + Lanes.Padding;
+
+    /// <summary>
+    /// The weights of coefficients c - margin .. c + 3 + margin in E[spline(c + t + deviation Z)]. A spline is its local
+    /// cubic plus a truncated cubic at each knot, sized by the fourth difference of the coefficients there, and each has
+    /// a closed form. Differencing one order at a time keeps the cancellation exact.
+    /// </summary>
+    public static void ExpectationTaps(double t, double deviation, int margin, double* taps)
+    {
+        Lanes.Run(new TapKernel(t + margin + 3, deviation, Lanes.Pad((2 * margin) + 8), taps));
+        (Vector256.Load(taps + margin) + Values(t) + (Curvatures(t) * (deviation * deviation / 2))).Store(taps + margin);
+    }
+
+    /// <summary>E[spline(mean + sqrt(variance) Z)], by the closed form of <see cref="ExpectationTaps"/>.</summary>
+    public static void Expect(double* coefficients, int cells, double* mean, double* variance, double* target, int count)
+    {
+        for (int i = 0; i < count; i++)
+        {
+            int cell = Cell(mean[i], cells);
+            target[i] = Vector256.Dot(Vector256.Load(coefficients + cell), Values(mean[i] - cell) + (Curvatures(mean[i] - cell) * (variance[i] / 2)));
+        }
+
+        for (int knot = 1; knot < cells; knot++)
+        {
+            double* c = coefficients + knot;
+            double jump = c[3] - (4 * c[2]) + (6 * c[1]) - (4 * c[0]) + c[-1];
+            Lanes.Run(new KnotKernel(knot, jump, mean, variance, target, count));
+        }
+    }
+
+    private readonly struct TapKernel(double position, double deviation, int count, double* taps) : IKernel
+    {
+        [MethodImpl(AggressiveOptimization)]
+        public void Run<TV>()
+            where TV : struct, ILanes<TV>
+        {
+            const double TwoTo52 = 4503599627370496.0;
+            double* row = taps;
+            TV distance = (TV.IndexBits() | TwoTo52) - TwoTo52 - position;
+            TV inverse = 1 / Math.Max(deviation, 1e-300), cube = deviation * deviation * deviation;
+            for (nint i = 0; i < count; i += TV.Count, distance += TV.Count)
+                (LaneNormal.CubicTail(TV.Abs(distance) * inverse) * cube).Store(row + i);
+            double first = 0, second = 0, third = 0, value = 0;
+            for (nint i = 0; i < count; i++)
+            {
+                double d1 = row[i] - value, d2 = d1 - first, d3 = d2 - second;
+                value = row[i];
+                if (i >= 4)
+                    row[i - 4] = d3 - third;
+                (first, second, third) = (d1, d2, d3);
+            }
+        }
+    }
+
+    private readonly struct KnotKernel(double knot, double jump, double* mean, double* variance, double* target, int count) : IKernel
+    {
+        [MethodImpl(AggressiveOptimization)]
+        public void Run<TV>()
+            where TV : struct, ILanes<TV>
+        {
+            for (nint i = 0; i < count; i += TV.Count)
+            {
+                TV square = TV.Load(variance + i), deviation = TV.Sqrt(square) + 1e-150, distance = TV.Abs(TV.Load(mean + i) - knot);
+                if (!TV.AllLess(deviation * Reach, distance))
+                    TV.Fma(LaneNormal.CubicTail(distance / deviation), square * deviation * jump, TV.Load(target + i)).Store(target + i);
+            }
+        }
+    }
+}

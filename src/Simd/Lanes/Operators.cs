@@ -1,0 +1,106 @@
+namespace FastBsde.Simd;
+
+/// <summary>An element-wise function of one or two rows, for <see cref="Rows.Map{TOp}"/>.</summary>
+internal interface ILaneOperator
+{
+    TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV>;
+}
+
+internal readonly struct AffineOp(double scale, double shift) : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => TV.Fma(x, scale, shift);
+}
+
+internal readonly struct MixOp(double a, double b) : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => TV.Fma(x, a, y * b);
+}
+
+internal readonly struct MultiplyOp : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => x * y;
+}
+
+internal readonly struct DivideOp : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => x / y;
+}
+
+internal readonly struct MaxOp : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => TV.Max(x, y);
+}
+
+internal readonly struct ClampOp(double lowest, double highest) : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => LaneMath.Clamp(x, lowest, highest);
+}
+
+internal readonly struct WherePositiveOp : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => TV.IfLess(0.0, x, y, 0.0);
+}
+
+internal readonly struct ExpOp : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => LaneMath.Exp(x);
+}
+
+internal readonly struct LogOp : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => LaneMath.Log(x);
+}
+
+internal readonly struct PowOp : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => LaneMath.Pow(x, y);
+}
+
+internal readonly struct AtanOp : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => LaneMath.Atan(x);
+}
+
+internal readonly struct TanhOp : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => LaneMath.Tanh(x);
+}
+
+internal readonly struct NormalCdfOp : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => LaneNormal.Cdf(x);
+}
+
+internal readonly struct NormalQuantileOp : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => LaneNormal.Quantile(x);
+}

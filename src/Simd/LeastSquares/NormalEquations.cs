@@ -1,0 +1,133 @@
+namespace FastBsde.Simd;
+
+/// <summary>
+/// Adds one block of points to the normal equations. The table has a row for each function, padded with zero rows to
+/// <see cref="Order"/>; the Gram matrix is that order square, and only its lower triangle is meaningful.
+/// For weights w, scale the table's rows by sqrt(w) for the matrix, and the values by w for the right-hand side.
+/// </summary>
+internal static unsafe class NormalEquations
+{
+    public static int Order(int functions) => Lanes.Pad(functions);
+
+    /// <summary>A table's row stride: one register more than the block, so that rows fall in different cache sets.</summary>
+    public static int Stride(int blockSize) => blockSize + Lanes.Padding;
+
+    public static void AddGram(double* table, int stride, int functions, int count, double* gram)
+    {
+        if (Lanes.Wide)
+            AddGram<Lanes512>(table, stride, functions, count, gram);
+        else
+            AddGram<LanesPortable>(table, stride, functions, count, gram);
+    }
+
+    public static void AddRightSide(double* table, int stride, int functions, double* values, int count, double* rightSide)
+    {
+        if (Lanes.Wide)
+            AddRightSide<Lanes512>(table, stride, functions, values, count, rightSide);
+        else
+            AddRightSide<LanesPortable>(table, stride, functions, values, count, rightSide);
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private static void AddGram<TV>(double* table, nint stride, int functions, int count, double* gram)
+        where TV : struct, ILanes<TV>
+    {
+        nint order = Order(functions);
+        for (nint row = 0; row < functions; row += 4)
+        {
+            double* rows = table + (row * stride), target = gram + (row * order);
+            for (nint column = 0; column < row; column += 4)
+            {
+                FullTile<TV>(rows, table + (column * stride), stride, count, target + column, order);
+                if (!Lanes.Wide)
+                    FullTile<TV>(rows + (2 * stride), table + (column * stride), stride, count, target + (2 * order) + column, order);
+            }
+
+            DiagonalTile<TV>(rows, stride, count, target + row, order);
+        }
+    }
+
+    // Four rows by four columns with AVX-512's 32 registers; two rows by four where there may be only 16.
+    [MethodImpl(AggressiveOptimization)]
+    private static void FullTile<TV>(double* rows, double* columns, nint stride, int count, double* target, nint order)
+        where TV : struct, ILanes<TV>
+    {
+        TV s00 = 0.0, s01 = 0.0, s02 = 0.0, s03 = 0.0, s10 = 0.0, s11 = 0.0, s12 = 0.0, s13 = 0.0;
+        TV s20 = 0.0, s21 = 0.0, s22 = 0.0, s23 = 0.0, s30 = 0.0, s31 = 0.0, s32 = 0.0, s33 = 0.0;
+        nint stride3 = 3 * stride, stride2 = 2 * stride;
+        for (double* end = rows + count; rows < end; rows += TV.Count, columns += TV.Count)
+        {
+            TV c0 = TV.Load(columns), c1 = TV.Load(columns + stride), c2 = TV.Load(columns + stride2), c3 = TV.Load(columns + stride3);
+            AddRow(TV.Load(rows), c0, c1, c2, c3, ref s00, ref s01, ref s02, ref s03);
+            AddRow(TV.Load(rows + stride), c0, c1, c2, c3, ref s10, ref s11, ref s12, ref s13);
+            if (Lanes.Wide)
+            {
+                AddRow(TV.Load(rows + stride2), c0, c1, c2, c3, ref s20, ref s21, ref s22, ref s23);
+                AddRow(TV.Load(rows + stride3), c0, c1, c2, c3, ref s30, ref s31, ref s32, ref s33);
+            }
+        }
+
+        TV.AddSums(s00, s01, s02, s03, target);
+        TV.AddSums(s10, s11, s12, s13, target + order);
+        if (Lanes.Wide)
+        {
+            TV.AddSums(s20, s21, s22, s23, target + (2 * order));
+            TV.AddSums(s30, s31, s32, s33, target + (3 * order));
+        }
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private static void DiagonalTile<TV>(double* rows, nint stride, int count, double* target, nint order)
+        where TV : struct, ILanes<TV>
+    {
+        TV s00 = 0.0, s10 = 0.0, s11 = 0.0, s20 = 0.0, s21 = 0.0, s22 = 0.0, s30 = 0.0, s31 = 0.0, s32 = 0.0, s33 = 0.0;
+        nint stride3 = 3 * stride, stride2 = 2 * stride;
+        for (double* end = rows + count; rows < end; rows += TV.Count)
+        {
+            TV r0 = TV.Load(rows), r1 = TV.Load(rows + stride), r2 = TV.Load(rows + stride2), r3 = TV.Load(rows + stride3);
+            s00 = TV.Fma(r0, r0, s00);
+            s10 = TV.Fma(r1, r0, s10);
+            s11 = TV.Fma(r1, r1, s11);
+            s20 = TV.Fma(r2, r0, s20);
+            s21 = TV.Fma(r2, r1, s21);
+            s22 = TV.Fma(r2, r2, s22);
+            AddRow(r3, r0, r1, r2, r3, ref s30, ref s31, ref s32, ref s33);
+        }
+
+        target[0] += TV.Sum(s00);
+        TV.AddSums(s10, s11, 0.0, 0.0, target + order);
+        TV.AddSums(s20, s21, s22, 0.0, target + (2 * order));
+        TV.AddSums(s30, s31, s32, s33, target + (3 * order));
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private static void AddRightSide<TV>(double* table, nint stride, int functions, double* values, int count, double* rightSide)
+        where TV : struct, ILanes<TV>
+    {
+        for (nint row = 0; row < functions; row += 8)
+        {
+            TV s0 = 0.0, s1 = 0.0, s2 = 0.0, s3 = 0.0, s4 = 0.0, s5 = 0.0, s6 = 0.0, s7 = 0.0;
+            double* low = table + (row * stride), high = low + (4 * stride);
+            nint stride3 = 3 * stride, stride2 = 2 * stride;
+            for (nint i = 0; i < count; i += TV.Count, low += TV.Count, high += TV.Count)
+            {
+                TV value = TV.Load(values + i);
+                AddRow(value, TV.Load(low), TV.Load(low + stride), TV.Load(low + stride2), TV.Load(low + stride3), ref s0, ref s1, ref s2, ref s3);
+                AddRow(value, TV.Load(high), TV.Load(high + stride), TV.Load(high + stride2), TV.Load(high + stride3), ref s4, ref s5, ref s6, ref s7);
+            }
+
+            TV.AddSums(s0, s1, s2, s3, rightSide + row);
+            TV.AddSums(s4, s5, s6, s7, rightSide + row + 4);
+        }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static void AddRow<TV>(TV r, TV c0, TV c1, TV c2, TV c3, ref TV s0, ref TV s1, ref TV s2, ref TV s3)
+        where TV : struct, ILanes<TV>
+    {
+        s0 = TV.Fma(r, c0, s0);
+        s1 = TV.Fma(r, c1, s1);
+        s2 = TV.Fma(r, c2, s2);
+        s3 = TV.Fma(r, c3, s3);
+    }
+}

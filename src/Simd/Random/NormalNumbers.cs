@@ -1,0 +1,74 @@
+namespace FastBsde.Simd;
+
+/// <summary>
+/// Counter-based standard normal numbers: each is a function of a key and its index alone, whatever the thread or
+/// register width. The counter goes through the SplitMix64 hash (Steele, Lea and Flood; Stafford's constants), and
+/// Box-Muller turns each hash into two numbers. The radius has 40 bits, so the tails end at 7.5.
+/// </summary>
+internal static unsafe class NormalNumbers
+{
+    /// <summary>Numbers come in groups: a first index and a count are multiples of this.</summary>
+    public const int Group = 2 * Lanes.Padding;
+
+    private const ulong Golden = 0x9E3779B97F4A7C15, FirstMix = 0xBF58476D1CE4E5B9, SecondMix = 0x94D049BB133111EB;
+
+    /// <summary>Derives an independent key, such as one for each step and component.</summary>
+    public static ulong Key(ulong parent, long child) => Hash(Hash(parent + Golden) + ((ulong)child * Golden));
+
+    public static void Fill(ulong key, long first, double* target, int count)
+    {
+        if (Lanes.Wide)
+            Fill<Lanes512>(key, first, target, count);
+        else
+            Fill<LanesPortable>(key, first, target, count);
+    }
+
+    private static ulong Hash(ulong z)
+    {
+        z = (z ^ (z >> 30)) * FirstMix;
+        z = (z ^ (z >> 27)) * SecondMix;
+        return z ^ (z >> 31);
+    }
+
+    // Three short loops in place of one long dependency chain, so that the processor overlaps their iterations.
+    [MethodImpl(AggressiveOptimization)]
+    private static void Fill<TV>(ulong key, long first, double* target, int count)
+        where TV : struct, ILanes<TV>
+    {
+        TV counter = TV.AddBits(TV.MultiplyBits(TV.IndexBits(), Golden), TV.FromBits(key + ((ulong)(first / 2) * Golden)));
+        TV advance = TV.FromBits((ulong)TV.Count * Golden), one = 1.0;
+        nint pairs = count / 2;
+        for (nint i = 0; i < pairs; i += TV.Count)
+        {
+            TV z = TV.MultiplyBits(counter ^ (counter >>> 30), FirstMix);
+            z = TV.MultiplyBits(z ^ (z >>> 27), SecondMix);
+            z ^= z >>> 31;
+            counter = TV.AddBits(counter, advance);
+            double* pair = target + i + (i & -Lanes.Padding);
+            ((((z >>> 24) << 12) | one) - (1 - (0.5 / (1L << 40)))).Store(pair);
+            z.Store(pair + Lanes.Padding);
+        }
+
+        for (nint i = 0; i < pairs; i += TV.Count)
+        {
+            double* pair = target + i + (i & -Lanes.Padding);
+            TV.Sqrt(LaneMath.LogOfNormal(TV.Load(pair)) * -2.0).Store(pair);
+        }
+
+        for (nint i = 0; i < pairs; i += TV.Count)
+        {
+            double* pair = target + i + (i & -Lanes.Padding);
+            TV radius = TV.Load(pair), bits = TV.Load(pair + Lanes.Padding) << 40;
+
+            // 23 bits give half the angle within a quarter turn, and one more picks the half plane.
+            TV x = ((((bits << 1) >>> 12) | one) - (1.5 - (0.5 / (1 << 23)))) * (Math.PI / 2), z = x * x;
+            TV sine = TV.Fma(TV.Fma(TV.Fma(1.0 / 6227020800, z, -1.0 / 39916800), z, 1.0 / 362880), z, -1.0 / 5040);
+            sine = TV.Fma(TV.Fma(TV.Fma(sine, z, 1.0 / 120), z, -1.0 / 6), z, one) * x;
+            TV cosine = TV.Fma(TV.Fma(TV.Fma(1.0 / 479001600, z, -1.0 / 3628800), z, 1.0 / 40320), z, -1.0 / 720);
+            cosine = TV.Fma(TV.Fma(TV.Fma(cosine, z, 1.0 / 24), z, -0.5), z, one);
+            TV twiceSine = sine + sine;
+            ((radius ^ (bits & -0.0)) * TV.Fma(-twiceSine, sine, one)).Store(pair);
+            (radius * twiceSine * cosine).Store(pair + Lanes.Padding);
+        }
+    }
+}
