@@ -42,6 +42,15 @@ internal sealed unsafe class Arena
         _used = 0;
     }
 
+    /// <summary>Runs a layout both times, for memory that needs no check of its size.</summary>
+    public void Lay<TState>(TState state, Action<Arena, TState> layout)
+    {
+        Measure();
+        layout(this, state);
+        Commit();
+        layout(this, state);
+    }
+
     public double* Take(long count)
     {
         double* row = _start + _used;

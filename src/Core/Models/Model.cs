@@ -1,0 +1,60 @@
+namespace FastBsde;
+
+/// <summary>
+/// A forward process: component j moves by drift_j(t, X) dt + volatility_j(t, X) dB_j, where the Brownian motions B are
+/// correlated. Use <see cref="Diffusion"/> for a model of your own. A list of one value serves every component.
+/// </summary>
+public abstract class Model
+{
+    private protected Model(int dimension, Correlation? correlation)
+    {
+        Limits.Check("dimension", dimension, 1, Limits.Dimension);
+        Dimension = dimension;
+        Correlation = correlation;
+        correlation?.Factor(dimension, new double[dimension * dimension]);
+    }
+
+    /// <summary>The number of components in the state.</summary>
+    public int Dimension { get; }
+
+    internal Correlation? Correlation { get; }
+
+    /// <summary>How the state is made from a Brownian motion with constant coefficients, if it is.</summary>
+    internal virtual ExactStep ExactStep => ExactStep.None;
+
+    /// <summary>How many times more knots the first of two components deserves than the second.</summary>
+    internal virtual double Aspect => 1;
+
+    /// <summary>The component's value at time 0.</summary>
+    public double Start(int component) => Describe(component).Start;
+
+    /// <summary>Reads and checks the current parameters of one component.</summary>
+    internal abstract Component Describe(int component);
+
+    /// <summary>Writes the absolute drift and volatility of each point.</summary>
+    internal abstract void Coefficients(double time, ReadOnlyBlock state, Block drift, Block volatility);
+
+    private protected static Parameter[] PerComponent(IEnumerable<Parameter> values, int dimension, string name)
+    {
+        Parameter[] given = [.. values ?? throw new ArgumentNullException(name)];
+        return given.Length == dimension ? given
+            : given.Length == 1 ? [.. Enumerable.Repeat(given[0], dimension)]
+            : throw new InvalidProblemException(Invariant($"{name} has {given.Length} values, but the dimension is {dimension}."));
+    }
+
+    private protected void CheckParameters()
+    {
+        for (int j = 0; j < Dimension; j++)
+            Describe(j);
+    }
+}
+
+internal enum ExactStep
+{
+    None,
+    Additive,
+    Logarithmic,
+}
+
+/// <summary>One component. Drift and volatility are those of its Gaussian coordinate, for a model with an exact step.</summary>
+internal readonly record struct Component(double Start, double Drift = 0, double Volatility = 0, double LowerBound = double.NegativeInfinity);

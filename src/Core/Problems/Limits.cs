@@ -1,0 +1,28 @@
+namespace FastBsde;
+
+/// <summary>The largest problems and settings that the solver accepts.</summary>
+public static class Limits
+{
+    /// <summary>The most components in a state.</summary>
+    public static int Dimension => 500;
+
+    /// <summary>The most time steps, and the most exercise dates.</summary>
+    public static int Steps => 100_000;
+
+    /// <summary>The most sample points at a step.</summary>
+    public static int Paths => 1 << 28;
+
+    /// <summary>The most features to regress on.</summary>
+    public static int Features => 32;
+
+    /// <summary>The most polynomials of one variable, beyond which they overflow on a wide sample.</summary>
+    internal static int Polynomials => 128;
+
+    internal static int Functions => 1 << 22;
+
+    internal static void Check(string name, int? value, int lowest, int highest)
+    {
+        if (value < lowest || value > highest)
+            throw new InvalidProblemException(Invariant($"{name} is {value}, but must be from {lowest} to the limit of {highest}."));
+    }
+}

@@ -1,0 +1,41 @@
+namespace FastBsde;
+
+/// <summary>
+/// A number in a problem, such as a spot or a rate. A plain double converts to one. To reprice without allocating, keep
+/// the parameter and set <see cref="Value"/> between solves, never during one.
+/// </summary>
+public sealed class Parameter
+{
+    private readonly Func<double>? _formula;
+    private double _value;
+
+    /// <summary>A number that can be set later.</summary>
+    public Parameter(double value) => _value = value;
+
+    private Parameter(Func<double> formula) => _formula = formula;
+
+    /// <summary>The current value. A derived parameter cannot be set.</summary>
+    public double Value
+    {
+        get => _formula is null ? _value : _formula();
+        set => _value = _formula is null ? value : throw new InvalidOperationException("A derived parameter follows its formula; set the parameters that it reads.");
+    }
+
+    /// <summary>Wraps a plain number.</summary>
+    public static implicit operator Parameter(double value) => new(value);
+
+    /// <summary>A number that follows others, such as <c>() => rate.Value - dividend.Value</c>.</summary>
+    public static Parameter Derived(Func<double> formula) => new(formula ?? throw new ArgumentNullException(nameof(formula)));
+
+    internal double Finite(string name) => Checked(name, double.MinValue, double.MaxValue, "a finite number");
+
+    internal double NotNegative(string name) => Checked(name, 0, double.MaxValue, "a finite number of at least 0");
+
+    internal double Positive(string name) => Checked(name, double.Epsilon, double.MaxValue, "a finite number above 0");
+
+    internal double Checked(string name, double lowest, double highest, string allowed)
+    {
+        double value = Value;
+        return value >= lowest && value <= highest ? value : throw new InvalidProblemException(Invariant($"{name} is {value}, but must be {allowed}."));
+    }
+}
