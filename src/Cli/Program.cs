@@ -1,0 +1,17 @@
+using System.Runtime.InteropServices;
+using System.Text;
+using FastBsde.Cli;
+
+// The first signal cancels, so that a half-written file is cleaned up. A second one ends the process.
+using var interruption = new CancellationTokenSource();
+void Interrupt(PosixSignalContext signal)
+{
+    signal.Cancel = !interruption.IsCancellationRequested;
+    interruption.Cancel();
+}
+
+using var onInterrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
+using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
+Console.OutputEncoding = new UTF8Encoding(false);
+var output = new StreamWriter(Console.OpenStandardOutput(), Console.OutputEncoding);
+return Tool.Run(args, new Terminal(Console.OpenStandardInput, output, Console.Error, !Console.IsErrorRedirected, interruption.Token));

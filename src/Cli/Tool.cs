@@ -1,0 +1,60 @@
+using System.CommandLine;
+
+namespace FastBsde.Cli;
+
+internal static class ExitCode
+{
+    public const int Done = 0, BadInput = 2, Failed = 3, Interrupted = 130;
+}
+
+/// <summary>Parses a command line, runs its command, and turns every failure into one message and an exit code.</summary>
+internal static class Tool
+{
+    public static int Run(string[] arguments, Terminal terminal)
+    {
+        try
+        {
+            int code = Dispatch(arguments.Length > 0 ? arguments : ["--help"], terminal);
+            terminal.Output.Flush();
+            return code;
+        }
+        catch (Exception thrown)
+        {
+            Exception failure = thrown is AggregateException several ? several.GetBaseException() : thrown;
+            (int code, string message) = failure switch
+            {
+                OperationCanceledException => (ExitCode.Interrupted, "Interrupted. No unfinished file was written, and an older one is unchanged."),
+                InvalidProblemException => (ExitCode.BadInput, failure.Message),
+                NumericalException or IOException => (ExitCode.Failed, failure.Message),
+                OutOfMemoryException => (ExitCode.Failed, "The machine ran out of memory. Lower --memory, or ask for smaller sizes."),
+                _ => (ExitCode.Failed, $"Internal error, please report it: {failure.GetType().Name}: {failure.Message}"),
+            };
+            terminal.Say(message);
+            return code;
+        }
+    }
+
+    private static int Dispatch(string[] arguments, Terminal terminal)
+    {
+        var root = new Command("fastbsde", "Solves backward stochastic differential equations by regress-later least-squares Monte Carlo.")
+        {
+            new System.CommandLine.Help.HelpOption(),
+            new VersionOption(),
+            new SolveCommand(terminal),
+            new BatchCommand(terminal),
+            new ConvergeCommand(terminal),
+            new ProfileCommand(terminal),
+            new ExampleCommand(terminal),
+        };
+        ParseResult parsed = root.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        if (parsed.Errors.Count == 0)
+            return parsed.Invoke(new InvocationConfiguration { Output = terminal.Output, Error = terminal.Error, EnableDefaultExceptionHandler = false });
+
+        Command command = parsed.CommandResult.Command;
+        string? unknown = parsed.Tokens.Select(token => token.Value.Split('=')[0]).FirstOrDefault(token => token.StartsWith("--", StringComparison.Ordinal) && command.Options.All(option => option.Name != token));
+        throw new InvalidProblemException(
+            command == root && parsed.UnmatchedTokens is [string name, ..] ? $"The command '{name}' is unknown. {Spelling.Advice(name, root.Subcommands.Select(known => known.Name))}"
+            : unknown is not null ? $"The flag '{unknown}' is unknown. {Spelling.Advice(unknown, command.Options.Select(option => option.Name))}"
+            : $"{parsed.Errors[0].Message} See fastbsde {command.Name} --help.");
+    }
+}

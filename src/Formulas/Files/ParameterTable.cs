@@ -1,0 +1,105 @@
+namespace FastBsde.Formulas;
+
+/// <summary>A problem file's named numbers. One that is a formula of others follows them, until it is set itself.</summary>
+internal sealed class ParameterTable
+{
+    public const int MaxCount = 1000;
+
+    private readonly Graph _graph = new(1);
+    private readonly List<(int Index, Routine Formula)> _derived = [];
+    private readonly List<(Routine Formula, double Value)> _frozen = [];
+    private readonly bool[] _isSet;
+
+    public ParameterTable(Entry? parameters)
+    {
+        (string Name, Entry Entry)[] members = [.. parameters?.Members ?? []];
+        if (members.Length > MaxCount)
+            throw new InvalidProblemException(Invariant($"There are {members.Length} parameters, but the limit is {MaxCount}."));
+        (Values, _isSet) = (new double[members.Length], new bool[members.Length]);
+        foreach ((string name, Entry entry) in members)
+        {
+            if (!Grammar.IsName(name))
+                throw new InvalidProblemException($"'{entry.Key}' is not a name: it must have letters, digits and underscores only, and not start with a digit.");
+            if (!Indices.TryAdd(name, Indices.Count))
+                throw new InvalidProblemException($"The key '{entry.Key}' is given twice.");
+        }
+
+        Order(members, [.. members.Select(member => Bind(member.Entry.Formula))]);
+        Update();
+    }
+
+    public Dictionary<string, int> Indices { get; } = [];
+
+    public double[] Values { get; }
+
+    /// <summary>Whether a number that <see cref="Freeze"/> gave out has changed since <see cref="Thaw"/>.</summary>
+    public bool HasFrozenChanged => _frozen.Exists(static frozen => !frozen.Formula.Number().Equals(frozen.Value));
+
+    public int IndexOf(string name) => Indices.TryGetValue(name, out int index)
+        ? index
+        : throw new InvalidProblemException($"The problem has no parameter '{name}'. {Spelling.Advice(name, Indices.Keys)}");
+
+    public void Set(string name, double value)
+    {
+        int index = IndexOf(name);
+        Values[index] = double.IsFinite(value) ? value : throw new InvalidProblemException(Invariant($"The parameter '{name}' is {value}, but must be a finite number."));
+        _isSet[index] = true;
+        Update();
+    }
+
+    /// <summary>A number that follows the parameters.</summary>
+    public Parameter Follow(Entry entry)
+    {
+        if (entry.Json.ValueKind == System.Text.Json.JsonValueKind.Number && entry.Json.TryGetDouble(out double value) && double.IsFinite(value))
+            return value;
+        return Parameter.Derived(new Routine(_graph, Values, Bind(entry.Formula)).Number);
+    }
+
+    /// <summary>A number that is copied into the problem's structure or its settings, which must be built again if it changes.</summary>
+    public double Freeze(Source source)
+    {
+        var formula = new Routine(_graph, Values, Bind(source));
+        _frozen.Add((formula, formula.Number()));
+        return _frozen[^1].Value;
+    }
+
+    public long FreezeWhole(Source source, long limit = int.MaxValue)
+    {
+        // A product such as 50 * 0.14 is whole only up to rounding.
+        double value = Freeze(source), whole = Math.Round(value);
+        if (!(Math.Abs(value - whole) <= 1e-9))
+            throw new InvalidProblemException(Invariant($"{source.Key} is {value}, but must be a whole number."));
+        return Math.Abs(whole) <= limit ? (long)whole : throw new InvalidProblemException(Invariant($"{source.Key} is {value}, which is beyond every limit."));
+    }
+
+    public void Thaw() => _frozen.Clear();
+
+    private Term Bind(Source source) => new Binder(_graph, Indices, source).Bind();
+
+    private void Order((string Name, Entry Entry)[] members, Term[] terms)
+    {
+        int[][] inputs = [.. terms.Select(term => Term.Reachable([term]).Where(input => input.Op == Op.Parameter).Select(input => (int)input.Value).ToArray())];
+        HashSet<int> waiting = [.. Enumerable.Range(0, terms.Length)];
+        while (waiting.Count > 0)
+        {
+            int[] ready = [.. waiting.Where(index => !inputs[index].Any(waiting.Contains))];
+            if (ready.Length == 0)
+                throw new InvalidProblemException($"{members[waiting.Min()].Entry.Key} depends on a parameter that is defined by itself.");
+            foreach (int index in ready)
+            {
+                if (terms[index].Op == Op.Constant)
+                    Values[index] = double.IsFinite(terms[index].Value) ? terms[index].Value : throw members[index].Entry.Mistyped("a finite number");
+                else
+                    _derived.Add((index, new Routine(_graph, Values, terms[index])));
+            }
+
+            waiting.ExceptWith(ready);
+        }
+    }
+
+    private void Update()
+    {
+        foreach ((int index, Routine formula) in _derived)
+            Values[index] = _isSet[index] ? Values[index] : formula.Number();
+    }
+}

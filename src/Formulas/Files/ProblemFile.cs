@@ -1,0 +1,148 @@
+using System.Text.Json;
+
+namespace FastBsde.Formulas;
+
+/// <summary>A problem and its settings, read from JSON. One thread at a time may change it, and not during a solve.</summary>
+public sealed class ProblemFile
+{
+    internal const int MaxBytes = 4 << 20;
+
+    private const int Version = 1;
+
+    private readonly Section _root;
+    private readonly ParameterTable _parameters;
+    private readonly IReadOnlyList<(string Name, Entry Value)> _overrides;
+    private (Problem Problem, Settings Settings)? _built;
+
+    /// <summary>Reads the keys and parameters; the problem is built when it is first asked for.</summary>
+    internal ProblemFile(string json, IReadOnlyList<(string Name, Entry Value)> settingOverrides)
+    {
+        var root = new Entry("", ParseJson(json));
+        if (Section.Peek(root, "version") is Entry version && version.Formula.Text is not ("1" or "1.0"))
+            throw new InvalidProblemException(Invariant($"version is {version.Formula.Text}, but this release of FastBsde reads format version {Version}. A newer file needs a newer release."));
+        _root = new Section(root, "version", "description", "$schema", "parameters", "model", "maturity", "terminal", "driver", "exercise", "features", "solver");
+        (_parameters, _overrides) = (new ParameterTable(_root.Find("parameters")), settingOverrides);
+        Description = _root.Find("description")?.Text;
+    }
+
+    /// <summary>The file's description, if it has one.</summary>
+    public string? Description { get; }
+
+    /// <summary>The problem. It follows the parameters, and is a new object only after a change to a dimension, a number of dates or a setting.</summary>
+    /// <exception cref="InvalidProblemException">The parameters no longer make a valid problem.</exception>
+    public Problem Problem => Current().Problem;
+
+    /// <summary>The file's <c>solver</c> settings, or the defaults.</summary>
+    public Settings Settings => Current().Settings;
+
+    /// <summary>The names of the parameters, in the file's order.</summary>
+    public IReadOnlyCollection<string> ParameterNames => _parameters.Indices.Keys;
+
+    /// <summary>The dimension under the current parameters, without building the problem.</summary>
+    internal int Dimension => _built is { } built && !_parameters.HasFrozenChanged ? built.Problem.Model.Dimension : ReadModel().Dimension;
+
+    /// <summary>Whether the dimension is a formula, which parameters may change.</summary>
+    internal bool HasVariableDimension => Section.Peek(_root["model"], "dimension")?.Json.ValueKind == JsonValueKind.String;
+
+    /// <summary>A parameter's value. Setting it allocates nothing, and the next solve or reprice sees it.</summary>
+    /// <exception cref="InvalidProblemException">There is no such parameter, or the value is not finite.</exception>
+    public double this[string parameter]
+    {
+        get => _parameters.Values[_parameters.IndexOf(parameter)];
+        set => _parameters.Set(parameter, value);
+    }
+
+    /// <summary>Reads a problem from its JSON text.</summary>
+    /// <exception cref="InvalidProblemException">The text is not a valid problem. The message names the key and the place.</exception>
+    public static ProblemFile Parse(string json)
+    {
+        var file = new ProblemFile(json, []);
+        file.Current();
+        return file;
+    }
+
+    /// <summary>Reads a problem from a file in UTF-8, UTF-16 or Windows-1252.</summary>
+    /// <inheritdoc cref="Parse" path="/exception"/>
+    public static ProblemFile Load(string path)
+    {
+        using FileStream stream = File.OpenRead(path);
+        return Parse(ReadText(stream));
+    }
+
+    internal static string ReadText(Stream stream)
+    {
+        using var bytes = new MemoryStream();
+        byte[] buffer = new byte[1 << 14];
+        for (int read; (read = stream.Read(buffer)) > 0;)
+        {
+            bytes.Write(buffer, 0, read);
+            if (bytes.Length > MaxBytes)
+                throw TooLarge();
+        }
+
+        using StreamReader reader = TextEncoding.Open(bytes);
+        return reader.ReadToEnd();
+    }
+
+    private static InvalidProblemException TooLarge() => new(Invariant($"The problem file is larger than the size limit of {MaxBytes >> 20} MB."));
+
+    private static JsonElement ParseJson(string json)
+    {
+        if (string.IsNullOrWhiteSpace(json) || json.Length > MaxBytes)
+            throw json?.Length > MaxBytes ? TooLarge() : new InvalidProblemException("The problem file is empty.");
+        try
+        {
+            var root = JsonElement.Parse(json.TrimStart('\uFEFF'), new JsonDocumentOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
+
+            // A broken escape shows only when its text is read.
+            JsonSerializer.Serialize(root);
+            return root;
+        }
+        catch (JsonException fault) when (fault.LineNumber is not null)
+        {
+            string cause = fault.Message.Split(" LineNumber:")[0];
+            throw new InvalidProblemException(Invariant($"The problem file is not valid JSON at line {fault.LineNumber + 1}, column {fault.BytePositionInLine + 1}: {cause}"));
+        }
+        catch (Exception fault) when (fault is JsonException or ArgumentException or InvalidOperationException)
+        {
+            throw new InvalidProblemException("The problem file is not valid JSON: it holds half of a Unicode surrogate pair.");
+        }
+    }
+
+    private ModelReader ReadModel()
+    {
+        _built = null;
+        _parameters.Thaw();
+        return new ModelReader(_root["model"], _parameters);
+    }
+
+    private (Problem Problem, Settings Settings) Current() => _built is { } built && !_parameters.HasFrozenChanged ? built : (_built = Build()).Value;
+
+    private (Problem, Settings) Build()
+    {
+        ModelReader model = ReadModel();
+        if (ParameterNames.FirstOrDefault(name => Binder.IsReserved(name, model.Dimension)) is string taken)
+            throw new InvalidProblemException($"parameters.{taken} cannot have this name, which means something else in formulas.");
+        var compiler = new Compiler(model.Dimension, _parameters);
+        Entry[] features = _root.Find("features")?.Items ?? [];
+        var problem = new Problem(
+            model.Read(compiler),
+            _parameters.Follow(_root["maturity"]),
+            compiler.Payoff(_root["terminal"].Formula),
+            _root.Find("driver") is Entry driver ? compiler.Driver(driver.Formula) : null,
+            _root.Find("exercise") is Entry exercise ? ReadExercise(exercise, compiler) : null,
+            features.Select(feature => compiler.Feature(feature.Formula)));
+        Settings settings = _root.Find("solver") is Entry solver ? SettingNames.Read(solver, _parameters) : new Settings();
+        return (problem, _overrides.Aggregate(settings, (earlier, next) => SettingNames.With(earlier, next.Name, next.Value, _parameters)));
+    }
+
+    private Exercise ReadExercise(Entry entry, Compiler compiler)
+    {
+        var section = new Section(entry, "style", "dates", "payoff");
+        Payoff? payoff = section.Find("payoff") is Entry formula ? compiler.Payoff(formula.Formula) : null;
+        if (Entry.Choose(section["style"].Key, section["style"].Text, ["american", "bermudan"]) == "american")
+            return section.Find("dates") is null ? Exercise.American(payoff) : throw new InvalidProblemException("exercise.dates is for the bermudan style, but the style is american.");
+        Entry dates = section["dates"];
+        return dates.IsList ? Exercise.Bermudan(dates.Items.Select(_parameters.Follow), payoff) : Exercise.Bermudan((int)_parameters.FreezeWhole(dates.Formula), payoff);
+    }
+}

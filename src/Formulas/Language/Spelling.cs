@@ -1,0 +1,35 @@
+namespace FastBsde.Formulas;
+
+/// <summary>Helps with a name that is not valid.</summary>
+internal static class Spelling
+{
+    private const int LongestCompared = 40, MostListed = 20;
+
+    /// <summary>A sentence with the nearest valid name, or with all of them if none is near.</summary>
+    public static string Advice(string name, IEnumerable<string> valid)
+    {
+        string[] names = [.. valid];
+        string? nearest = names.MinBy(candidate => Distance(name, candidate));
+        return nearest is null ? "There are none to choose from."
+            : Distance(name, nearest) <= Math.Max(1, name.Length / 3) || name.StartsWith(nearest, StringComparison.OrdinalIgnoreCase) && nearest.Length > 2 ? $"Did you mean '{nearest}'?"
+            : $"Choose from {string.Join(", ", names.Take(MostListed))}{(names.Length > MostListed ? " and more" : "")}.";
+    }
+
+    // Edits from one to the other, whatever their case, with a swap of neighbours as one edit.
+    private static int Distance(string a, string b)
+    {
+        (a, b) = (a[..Math.Min(a.Length, LongestCompared)].ToUpperInvariant(), b[..Math.Min(b.Length, LongestCompared)].ToUpperInvariant());
+        int[,] edits = new int[a.Length + 1, b.Length + 1];
+        for (int i = 0; i <= a.Length; i++)
+        {
+            for (int j = 0; j <= b.Length; j++)
+            {
+                edits[i, j] = i == 0 || j == 0 ? i + j : Math.Min(Math.Min(edits[i - 1, j], edits[i, j - 1]) + 1, edits[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
+                if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                    edits[i, j] = Math.Min(edits[i, j], edits[i - 2, j - 2] + 1);
+            }
+        }
+
+        return edits[a.Length, b.Length];
+    }
+}

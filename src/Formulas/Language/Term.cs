@@ -1,0 +1,88 @@
+namespace FastBsde.Formulas;
+
+internal enum Op
+{
+    // The same for every point of a block.
+    Constant,
+    Parameter,
+    Time,
+    Level,
+    Spread,
+
+    // Inputs that vary.
+    State,
+    Y,
+    Z,
+    Delta,
+
+    /// <summary>The vector with 1 in one component.</summary>
+    Unit,
+
+    /// <summary>A row that repeats one number.</summary>
+    Repeat,
+
+    /// <summary>Its operand, with no derivative.</summary>
+    Frozen,
+    Component,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Max,
+    Min,
+    Power,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    Equal,
+    Unequal,
+    If,
+    Abs,
+    Exp,
+    Log,
+    Sqrt,
+    Sin,
+    Cos,
+    Tan,
+    Atan,
+    Tanh,
+    Sum,
+    Product,
+    Greatest,
+    Least,
+}
+
+/// <summary>One value in a <see cref="Graph"/>. Its operands have lower numbers than it has.</summary>
+internal sealed class Term(int number, Op op, double value, Term[] operands, bool isVector)
+{
+    public int Number => number;
+
+    public Op Op => op;
+
+    /// <summary>A constant's value, or the index of a parameter or a component.</summary>
+    public double Value => value;
+
+    public Term[] Operands => operands;
+
+    /// <summary>Whether it has a value for each of several components.</summary>
+    public bool IsVector => isVector;
+
+    /// <summary>Whether it is the same for every point of a block.</summary>
+    public bool IsUniform { get; } = op <= Op.Spread || (op > Op.Repeat && operands.All(operand => operand.IsUniform));
+
+    public bool IsReduction => op >= Op.Sum;
+
+    /// <summary>The terms that the roots depend on, operands first. The walk stays out of a term that stops it.</summary>
+    public static Term[] Reachable(IEnumerable<Term> roots, Func<Term, bool>? stops = null)
+    {
+        HashSet<Term> seen = [];
+        for (var pending = new Stack<Term>(roots); pending.TryPop(out Term? term);)
+        {
+            if (seen.Add(term) && stops?.Invoke(term) != true)
+                Array.ForEach(term.Operands, pending.Push);
+        }
+
+        return [.. seen.OrderBy(term => term.Number)];
+    }
+}
