@@ -3,7 +3,7 @@ namespace FastBsde;
 /// <summary>Many dimensions: a backward regression on a few features, and then a correction on fresh paths.</summary>
 internal sealed class FeatureEngine : Engine
 {
-    private const int MostFunctions = 4096, UsualFunctions = 256, UsualDegree = 6;
+    private const int MostFunctions = 4096, UsualFunctions = 256, UsualDegree = 14;
 
     private readonly PathStore _store;
     private readonly BlockFit _fit;
@@ -31,13 +31,13 @@ internal sealed class FeatureEngine : Engine
         if (given.Steps == 0)
             given.Steps = StepsFrom(4);
         if (given.Functions == 0)
-            given.Functions = Math.Min(FunctionsOfDegree(_fits.Features <= 16 ? 2 : 1), given.Paths > 0 ? given.Paths : MostFunctions);
+            given.Functions = Math.Min(FunctionsOfDegree(_fits.Features switch { 1 => 4, <= 16 => 2, _ => 1 }), given.Paths > 0 ? given.Paths : MostFunctions);
         return given;
     }
 
     public override Plan Refine(Plan plan, double growth)
     {
-        int degree = HermiteProducts.DegreeOf(plan.Functions + 1, _fits.Features), functions = FunctionsOfDegree(degree);
+        int degree = HermiteProducts.DegreeOf(plan.Functions, _fits.Features) + (_fits.Features == 1 ? 2 : 1), functions = FunctionsOfDegree(degree);
         bool isWorthIt = functions <= UsualFunctions && degree <= UsualDegree;
         return plan with { Functions = isWorthIt ? functions : plan.Functions, Steps = Grown(plan.Steps, 2), Paths = Grown(plan.Paths, Math.Max(growth, 1.5)) };
     }

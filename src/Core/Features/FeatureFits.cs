@@ -6,7 +6,7 @@ namespace FastBsde;
 /// </summary>
 internal sealed unsafe class FeatureFits(Context context, BlockFit fit) : IFittedMartingale
 {
-    private const double SquashAt = 6;
+    private const double SquashAt = 2.5;
 
     private readonly Dynamics _dynamics = context.Dynamics;
     private readonly HermiteProducts _products = new(context);

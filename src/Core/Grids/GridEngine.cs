@@ -53,7 +53,7 @@ internal sealed unsafe class GridEngine : Engine
             return Invariant($"functions is {plan.Functions}, but splines need at least {FunctionsFor(_mesh.IsPlane ? (int)(6 * Context.Problem.Model.Aspect) - 3 : 3)} here.");
         if (first > MostCells)
             return Invariant($"functions is {plan.Functions}, but the limit is {MostCells} splines along one axis.");
-        int intervals = first * Math.Max(second, 1), pointsInEach = !_mesh.IsPlane ? 4 : Dynamics.IsGaussian ? 9 : 4;
+        int intervals = first * Math.Max(second, 1), pointsInEach = !_mesh.IsPlane ? 3 : Dynamics.IsGaussian ? 9 : 4;
         if (!pathsAreGiven)
             plan.Paths = intervals * pointsInEach;
         return Nodes(plan) < 2 ? Invariant($"paths is {plan.Paths}, but {plan.Functions} splines need at least {intervals * (_mesh.IsPlane ? 4 : 2)}.") : null;

@@ -22,6 +22,8 @@ internal sealed unsafe class Dynamics
 
     public bool IsCorrelated { get; private set; }
 
+    public DriverNeeds Needs { get; private set; }
+
     public bool ExercisesAtMaturity { get; private set; }
 
     public double* Start { get; private set; }
@@ -70,7 +72,7 @@ internal sealed unsafe class Dynamics
         Model model = problem.Model;
         (Problem, Dimension, Maturity) = (problem, model.Dimension, problem.Maturity.NotNegative("maturity"));
         (IsGaussian, IsLogarithmic) = (exact, exact && model.ExactStep == ExactStep.Logarithmic);
-        (Growth, Transport, IsCorrelated) = (0, 0, false);
+        (Growth, Transport, IsCorrelated, Needs) = (0, 0, false, problem.Driver.Needs);
         ExercisesAtMaturity = problem.Exercise?.AllowsMaturity(Maturity) == true;
         _arena.Lay(this, static (_, dynamics) => dynamics.Reserve());
         for (int j = 0; j < Dimension; j++)

@@ -5,7 +5,10 @@ internal enum Grading
 {
     Uniform,
 
-    /// <summary>Quadratically towards the end, where a kink makes the solution move as the root of the time left.</summary>
+    /// <summary>Towards both ends, where a kink in the payoff, or in the driver near the start, acts as the root of the time.</summary>
+    TowardsEnds,
+
+    /// <summary>Towards the end alone, for a fit that needs its paths to have spread by the first node.</summary>
     TowardsEnd,
 
     /// <summary>Towards time 0, so that a start close to an American boundary is resolved.</summary>
@@ -113,6 +116,7 @@ internal sealed class TimeGrid
 
     private static double Graded(double share, Grading grading) => grading switch
     {
+        Grading.TowardsEnds => share * share * (3 - (2 * share)),
         Grading.TowardsEnd => share * (2 - share),
         Grading.TowardsStart => share * share * (2 - share),
         _ => share,

@@ -3,18 +3,17 @@ namespace FastBsde;
 /// <summary>Regress-later's fits on scattered points: plain paths, or a wide weighted sample.</summary>
 internal sealed unsafe class ScatterSpace(Context context, PathStore store, BlockFit fit) : IRegressionSpace, IPhase, IFittedMartingale
 {
-    private double* _pathValues, _scratch, _history, _contracted, _source;
+    private double* _pathValues, _scratch, _history, _source;
     private Subject _subject;
     private double _time;
     private int _node;
-    private bool _withGram, _metDriver, _keepsHistory, _usesPathValues;
+    private bool _withGram, _metDriver, _keepsHistory, _keepsPathValues, _hasPathValues, _hasArrived;
 
     private enum Subject
     {
         Terminal,
         Driver,
         Expectation,
-        Contraction,
         Exercise,
     }
 
@@ -32,45 +31,43 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
     public void Reserve(Arena arena, in Plan plan)
     {
         // The paper's scheme gives the driver each path's own Y, not the fit of it.
-        _usesPathValues = plan.Scheme == Scheme.RegressLater;
+        _keepsPathValues = plan.Scheme == Scheme.RegressLater;
         _keepsHistory = context.Problem.Exercise is not null;
-        _pathValues = arena.Take(_usesPathValues ? (long)context.Blocks(plan.Paths) * Count : 0);
+        _pathValues = arena.Take(_keepsPathValues ? (long)context.Blocks(plan.Paths) * Count : 0);
         _scratch = arena.Take(3L * BlockLength * context.Team.Benches.Length);
         _history = arena.Take(_keepsHistory ? (plan.Steps + 1L) * Length : 0);
-        _contracted = arena.Take(Length);
     }
+
+    public bool IsShort(double step) => false;
 
     public void FitTerminal(double* value)
     {
-        _node = context.Grid.Steps;
-        Variance = Fit(Subject.Terminal, null, value, withGram: true);
+        (_node, _hasArrived) = (context.Grid.Steps, false);
+        Variance = Fit(Subject.Terminal, null, value);
     }
 
     public bool FitDriver(double time, double* value, double* driver)
     {
         (_time, _metDriver) = (time, false);
         Basis.Select(value);
-        Variance += Fit(Subject.Driver, value, driver, withGram: false) * context.Dynamics.Maturity * context.Grid.Step(Math.Max(_node - 1, 0));
+        Variance += Fit(Subject.Driver, value, driver) * context.Dynamics.Maturity * context.Grid.Step(Math.Max(_node - 1, 0));
         return _metDriver;
     }
 
     public void FitExpectation(int node, double* next, double* value)
     {
-        _node = node;
+        (_node, _hasArrived, _hasPathValues) = (node, false, false);
         if (node == 0 || !context.Dynamics.IsGaussian || Basis is not HermiteProducts products)
         {
-            Variance += Fit(Subject.Expectation, next, value, withGram: !store.IsFixed);
+            Variance += Fit(Subject.Expectation, next, value);
             return;
         }
 
-        // The expectation of a Hermite polynomial is a multiple of itself, and so its own fit.
-        products.Contract(next, store.Scale(node) / store.Scale(node + 1), _contracted);
-        if (!store.IsFixed || _usesPathValues)
-            Fit(Subject.Contraction, _contracted, null, withGram: !store.IsFixed);
-        Rows.Copy(_contracted, value, Length);
+        // The expectation of a Hermite polynomial is a multiple of itself, and so its own fit. The paths move with the next fit.
+        products.Contract(next, store.Scale(node) / store.Scale(node + 1), value);
     }
 
-    public void FitExerciseGain(int node, double* hold, double* gain) => Variance += Fit(Subject.Exercise, hold, gain, withGram: false);
+    public void FitExerciseGain(int node, double* hold, double* gain) => Variance += Fit(Subject.Exercise, hold, gain);
 
     public void Keep(int node, double* hold, double* value)
     {
@@ -138,15 +135,14 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
         fit.Begin(chunk, _withGram);
         for (int block = fit.FirstBlock(chunk), end = fit.FirstBlock(chunk + 1); block < end; block++)
         {
-            if (_subject is Subject.Terminal or Subject.Expectation or Subject.Contraction)
+            if (!_hasArrived)
                 store.Retreat(bench, _node, block);
-            double* u = store.Standard(_node, block, Scratch(bench)), own = _usesPathValues ? _pathValues + ((long)block * Count) : bench.Y;
+            double* u = store.Standard(_node, block, Scratch(bench)), own = _keepsPathValues && (_hasPathValues || _subject != Subject.Driver) ? _pathValues + ((long)block * Count) : bench.Y;
             if (_subject == Subject.Expectation)
                 Expect(bench, block, u, own);
             Basis.Tabulate(bench, u, fit.Table(bench), Count);
             Evaluate(bench, block, u, own);
-            if (_subject != Subject.Contraction)
-                fit.AddSide(bench, chunk, block, bench.Values, store.RootWeights(block));
+            fit.AddSide(bench, chunk, block, bench.Values, store.RootWeights(block));
             if (_withGram)
                 fit.AddGram(bench, chunk, block, store.RootWeights(block));
         }
@@ -165,9 +161,6 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
             case Subject.Expectation:
                 Rows.Copy(own, bench.Values, Count);
                 break;
-            case Subject.Contraction when _usesPathValues:
-                fit.Evaluate(bench, _source, own, Count);
-                break;
             case Subject.Exercise:
                 store.Load(bench, _node, block);
                 fit.Evaluate(bench, _source, own, Count);
@@ -185,7 +178,7 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
     private void EvaluateDriver(Workbench bench, int block, double* u, double* own)
     {
         store.Load(bench, _node, block, bench.DriverNeedsState);
-        if (!_usesPathValues)
+        if (!_hasPathValues)
             fit.Evaluate(bench, _source, own, Count);
         if (bench.DriverNeedsGradient)
         {
@@ -208,12 +201,13 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
 
     private double* Scratch(Workbench bench) => _scratch + (3L * BlockLength * bench.Index);
 
-    private double Fit(Subject subject, double* source, double* coefficients, bool withGram)
+    private double Fit(Subject subject, double* source, double* coefficients)
     {
-        (_subject, _withGram) = (subject, withGram);
+        (_subject, _withGram) = (subject, subject == Subject.Terminal || !(_hasArrived || store.IsFixed));
         _source = source;
         context.Team.Run(this, fit.Chunks);
-        fit.Gather(withGram);
-        return coefficients == null ? 0 : fit.Solve(coefficients);
+        (_hasArrived, _hasPathValues) = (true, _keepsPathValues && (_hasPathValues || subject != Subject.Driver));
+        fit.Gather(_withGram);
+        return fit.Solve(coefficients);
     }
 }

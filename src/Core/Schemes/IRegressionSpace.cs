@@ -9,6 +9,9 @@ internal unsafe interface IRegressionSpace
     /// <summary>The padded length of a vector of coefficients.</summary>
     int Length { get; }
 
+    /// <summary>Whether a step of this length leaves the basis's finest detail nearly as it was.</summary>
+    bool IsShort(double step);
+
     void FitTerminal(double* value);
 
     /// <summary>Fits f(t, X, Y, Z), with Z from the gradient of the value's fit. Returns false, writing nothing, if f vanishes.</summary>

@@ -39,7 +39,7 @@ internal sealed unsafe class RegressLater(IRegressionSpace space, Context contex
             Rows.Mix(growth, _alpha, hasDriver ? growth * (secondOrder ? step / 2 : step) : 0, _beta, _next, space.Length);
             space.FitExpectation(node, _next, _hold);
             if (secondOrder)
-                hasDriver = AddEarlierHalf(grid.JustAfter(node), step / 2);
+                hasDriver = AddEarlierHalf(grid.JustAfter(node), step / 2, hasDriver && space.IsShort(step));
             TakeExercise(node);
             driverIsFitted = secondOrder && !grid.IsMarked(node) && !grid.Exercises(node);
             context.Report(1 - ((double)node / grid.Steps));
@@ -48,10 +48,11 @@ internal sealed unsafe class RegressLater(IRegressionSpace space, Context contex
         return _hold;
     }
 
-    // Y = U + half * f(Y) is implicit; one Picard iteration from U keeps the second order.
-    private bool AddEarlierHalf(double time, double half)
+    // Y = U + half * f(Y) is implicit; one Picard iteration keeps the second order. It starts from f(U), or after a short
+    // step from the driver at the step's later end, which is at hand.
+    private bool AddEarlierHalf(double time, double half, bool laterDriverServes)
     {
-        if (!FitDriver(time, _hold))
+        if (!laterDriverServes && !FitDriver(time, _hold))
             return false;
         Rows.Mix(1, _hold, half, _beta, _next, space.Length);
         if (!FitDriver(time, _next))

@@ -33,7 +33,7 @@ internal abstract class Engine(Context context)
     public bool Extrapolates(in Plan plan) => plan.Scheme == Scheme.RegressLater2 && (!Dynamics.IsGaussian || context.IsAmerican);
 
     public virtual Grading GradingOf(in Plan plan) =>
-        plan.Scheme != Scheme.RegressLater2 ? Grading.Uniform : context.IsAmerican ? Grading.TowardsStart : Grading.TowardsEnd;
+        plan.Scheme != Scheme.RegressLater2 ? Grading.Uniform : context.IsAmerican ? Grading.TowardsStart : Grading.TowardsEnds;
 
     /// <summary>Fills the sizes that are 0 with those of the first rung.</summary>
     public abstract Plan Coarsest(Plan given);

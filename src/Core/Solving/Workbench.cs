@@ -107,7 +107,10 @@ internal sealed unsafe class Workbench(Dynamics dynamics, int index = 0)
         };
         dynamics.Problem.Driver.Evaluate(inputs, new Span<double>(values, count));
 
-        double size = Rows.Magnitude(values, count);
+        double* drift = DriverNeedsGradient ? gradient : y;
+        if (d > 1 && DriverNeedsGradient)
+            Rows.Filter(gradient, count, dynamics.Shift, d, drift = _spare, count);
+        (double size, double rest) = Rows.Deduct(values, dynamics.Growth, y, !DriverNeedsGradient ? 0 : d > 1 ? 1 : dynamics.Shift[0], drift, count);
         if (!double.IsFinite(size) && !Lenient)
         {
             if (coordinatesOnly)
@@ -115,7 +118,7 @@ internal sealed unsafe class Workbench(Dynamics dynamics, int index = 0)
             Failures.ThrowForDriver(inputs, States(count), new ReadOnlySpan<double>(values, count));
         }
 
-        return RemoveLinearPart(y, gradient, values, count) ? Rows.Magnitude(values, count) > 1e-13 * size : size > 0;
+        return rest > 1e-13 * size;
     }
 
     /// <summary>Turns Z into the gradient that has it, in place, with 0 where there is no volatility. <see cref="Coefficients"/> must be current.</summary>
@@ -138,7 +141,7 @@ internal sealed unsafe class Workbench(Dynamics dynamics, int index = 0)
             Failures.Throw(function, time, States(count), new ReadOnlySpan<double>(values, rows * count));
     }
 
-    private bool Needs(DriverNeeds inputs) => (dynamics.Problem.Driver.Needs & inputs) != 0;
+    private bool Needs(DriverNeeds inputs) => (dynamics.Needs & inputs) != 0;
 
     private double* ZOf(double* gradient, int count)
     {
@@ -156,19 +159,5 @@ internal sealed unsafe class Workbench(Dynamics dynamics, int index = 0)
             return gradient;
         Rows.Divide(gradient, State, _delta, dynamics.Dimension * count);
         return _delta;
-    }
-
-    private bool RemoveLinearPart(double* y, double* gradient, double* values, int count)
-    {
-        bool shifted = DriverNeedsGradient && new Span<double>(dynamics.Shift, dynamics.Dimension).ContainsAnyExcept(0.0);
-        if (shifted)
-        {
-            Rows.Filter(gradient, count, dynamics.Shift, dynamics.Dimension, _spare, count);
-            Rows.AddScaled(-1, _spare, values, count);
-        }
-
-        if (dynamics.Growth != 0)
-            Rows.AddScaled(-dynamics.Growth, y, values, count);
-        return shifted || dynamics.Growth != 0;
     }
 }

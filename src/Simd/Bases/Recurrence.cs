@@ -6,7 +6,8 @@ namespace FastBsde.Simd;
 /// </summary>
 internal readonly unsafe struct Recurrence
 {
-    private readonly double* _a, _b, _inverseB;
+    // Step n is p[n+1] = (slope u + shift) p[n] + back p[n-1].
+    private readonly double* _a, _b, _inverseB, _steps;
 
     public Recurrence(Arena arena, int count)
     {
@@ -14,6 +15,7 @@ internal readonly unsafe struct Recurrence
         _a = arena.Take(count + 1);
         _b = arena.Take(count + 1);
         _inverseB = arena.Take(count + 1);
+        _steps = arena.Take(3 * count);
     }
 
     public int Count { get; }
@@ -28,6 +30,9 @@ internal readonly unsafe struct Recurrence
             _b[n] = Math.Sqrt(n * (1 + ((n - 1) / shape)));
             _inverseB[n] = n == 0 ? 0 : 1 / _b[n];
         }
+
+        for (int n = 0; n < Count; n++)
+            (_steps[3 * n], _steps[(3 * n) + 1], _steps[(3 * n) + 2]) = (_inverseB[n + 1], -_a[n] * _inverseB[n + 1], -_b[n] * _inverseB[n + 1]);
     }
 
     /// <summary>Writes p[n](u) to row n of the table.</summary>
@@ -75,21 +80,40 @@ internal readonly unsafe struct Recurrence
             Run<LanesPortable>(u, variance, table, stride, count);
     }
 
+    // Each value waits for the one before, so four registers of points go through the recurrence side by side.
     [MethodImpl(AggressiveOptimization)]
     private void Run<TV>(double* u, double* variance, double* table, nint stride, int count)
         where TV : struct, ILanes<TV>
     {
-        double* a = _a, b = _b, inverseB = _inverseB;
-        nint last = Count - 1;
-        for (nint i = 0; i < count; i += TV.Count)
+        double* steps = _steps, end = steps + (3 * (Count - 1));
+        nint i = 0, n = TV.Count;
+        for (; variance == null && i + (4 * n) <= count; i += 4 * n)
         {
-            TV x = TV.Load(u + i), damping = variance == null ? -1.0 : TV.Load(variance + i) - 1.0;
-            TV previous = 0.0, current = 1.0;
+            TV p0 = 0.0, p1 = 0.0, p2 = 0.0, p3 = 0.0, c0 = 1.0, c1 = 1.0, c2 = 1.0, c3 = 1.0;
+            for (double* step = steps, cell = table + i, x = u + i; ; step += 3, cell += stride)
+            {
+                c0.Store(cell);
+                c1.Store(cell + n);
+                c2.Store(cell + (2 * n));
+                c3.Store(cell + (3 * n));
+                if (step == end)
+                    break;
+                TV slope = step[0], shift = step[1], back = step[2];
+                (p0, c0) = (c0, TV.Fma(TV.Fma(TV.Load(x), slope, shift), c0, back * p0));
+                (p1, c1) = (c1, TV.Fma(TV.Fma(TV.Load(x + n), slope, shift), c1, back * p1));
+                (p2, c2) = (c2, TV.Fma(TV.Fma(TV.Load(x + (2 * n)), slope, shift), c2, back * p2));
+                (p3, c3) = (c3, TV.Fma(TV.Fma(TV.Load(x + (3 * n)), slope, shift), c3, back * p3));
+            }
+        }
+
+        for (; i < count; i += n)
+        {
+            TV x = TV.Load(u + i), damping = variance == null ? 1.0 : 1.0 - TV.Load(variance + i), previous = 0.0, current = 1.0;
             double* cell = table + i;
-            for (nint n = 0; n < last; n++, cell += stride)
+            for (double* step = steps; step < end; step += 3, cell += stride)
             {
                 current.Store(cell);
-                (previous, current) = (current, TV.Fma(x - a[n], current, damping * b[n] * previous) * inverseB[n + 1]);
+                (previous, current) = (current, TV.Fma(TV.Fma(x, step[0], step[1]), current, damping * step[2] * previous));
             }
 
             current.Store(cell);

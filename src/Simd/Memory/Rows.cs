@@ -35,6 +35,10 @@ internal static unsafe class Rows
     /// <summary>The sum of absolute values, which is finite only if every value is.</summary>
     public static double Magnitude(double* x, int count) => Lanes.Wide ? Magnitude<Lanes512>(x, count) : Magnitude<LanesPortable>(x, count);
 
+    /// <summary>values -= a * x + b * y, and returns their <see cref="Magnitude(double*, int)"/> before and after.</summary>
+    public static (double Before, double After) Deduct(double* values, double a, double* x, double b, double* y, int count) =>
+        Lanes.Wide ? Deduct<Lanes512>(values, a, x, b, y, count) : Deduct<LanesPortable>(values, a, x, b, y, count);
+
     /// <summary>target[i] = sum over j of taps[j] * source[i + j * stride]: a convolution, or a sum of rows.</summary>
     public static void Filter(double* source, long stride, double* taps, int tapCount, double* target, int count)
     {
@@ -59,8 +63,10 @@ internal static unsafe class Rows
         where TV : struct, ILanes<TV>
         where TOp : struct, ILaneOperator
     {
-        for (nint i = 0; i < count; i += TV.Count)
-            op.Apply(TV.Load(x + i), TV.Load(y + i)).Store(target + i);
+        // A local copy lets the operator's constants stay in registers.
+        TOp local = op;
+        for (nint i = 0, end = count; i < end; i += TV.Count)
+            local.Apply(TV.Load(x + i), TV.Load(y + i)).Store(target + i);
     }
 
     [MethodImpl(AggressiveOptimization)]
@@ -93,6 +99,35 @@ internal static unsafe class Rows
         where TV : struct, ILanes<TV>
     {
         nint i = 0;
+        if (tapCount is 3 or 4)
+        {
+            // A spline's taps stay in registers.
+            TV t0 = taps[0], t1 = taps[1], t2 = taps[2], t3 = taps[tapCount - 1];
+            double* r1 = source + stride, r2 = r1 + stride, r3 = r2 + stride;
+            for (; tapCount == 3 && i < count; i += TV.Count)
+                TV.Fma(t2, TV.Load(r2 + i), TV.Fma(t1, TV.Load(r1 + i), t0 * TV.Load(source + i))).Store(target + i);
+            for (; i < count; i += TV.Count)
+                TV.Fma(t3, TV.Load(r3 + i), TV.Fma(t2, TV.Load(r2 + i), TV.Fma(t1, TV.Load(r1 + i), t0 * TV.Load(source + i)))).Store(target + i);
+            return;
+        }
+
+        for (; i + (8 * TV.Count) <= count; i += 8 * TV.Count)
+        {
+            TV a = 0.0, b = 0.0, c = 0.0, d = 0.0, e = 0.0, f = 0.0, g = 0.0, h = 0.0;
+            double* row = source + i, cell = target + i;
+            for (nint j = 0; j < tapCount; j++, row += stride)
+            {
+                TV tap = taps[j];
+                (a, b) = (TV.Fma(tap, TV.Load(row), a), TV.Fma(tap, TV.Load(row + TV.Count), b));
+                (c, d) = (TV.Fma(tap, TV.Load(row + (2 * TV.Count)), c), TV.Fma(tap, TV.Load(row + (3 * TV.Count)), d));
+                (e, f) = (TV.Fma(tap, TV.Load(row + (4 * TV.Count)), e), TV.Fma(tap, TV.Load(row + (5 * TV.Count)), f));
+                (g, h) = (TV.Fma(tap, TV.Load(row + (6 * TV.Count)), g), TV.Fma(tap, TV.Load(row + (7 * TV.Count)), h));
+            }
+
+            StoreFour(a, b, c, d, cell);
+            StoreFour(e, f, g, h, cell + (4 * TV.Count));
+        }
+
         for (; i + (4 * TV.Count) <= count; i += 4 * TV.Count)
         {
             TV a = 0.0, b = 0.0, c = 0.0, d = 0.0;
@@ -106,10 +141,7 @@ internal static unsafe class Rows
                 d = TV.Fma(tap, TV.Load(row + (3 * TV.Count)), d);
             }
 
-            a.Store(target + i);
-            b.Store(target + i + TV.Count);
-            c.Store(target + i + (2 * TV.Count));
-            d.Store(target + i + (3 * TV.Count));
+            StoreFour(a, b, c, d, target + i);
         }
 
         for (; i < count; i += TV.Count)
@@ -120,6 +152,31 @@ internal static unsafe class Rows
                 a = TV.Fma(taps[j], TV.Load(row), a);
             a.Store(target + i);
         }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static void StoreFour<TV>(TV a, TV b, TV c, TV d, double* target)
+        where TV : struct, ILanes<TV>
+    {
+        a.Store(target);
+        b.Store(target + TV.Count);
+        c.Store(target + (2 * TV.Count));
+        d.Store(target + (3 * TV.Count));
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private static (double, double) Deduct<TV>(double* values, double a, double* x, double b, double* y, int count)
+        where TV : struct, ILanes<TV>
+    {
+        TV before = 0.0, after = 0.0, first = -a, second = -b;
+        for (nint i = 0; i < count; i += TV.Count)
+        {
+            TV value = TV.Load(values + i), rest = TV.Fma(first, TV.Load(x + i), TV.Fma(second, TV.Load(y + i), value));
+            rest.Store(values + i);
+            (before, after) = (before + TV.Abs(value), after + TV.Abs(rest));
+        }
+
+        return (TV.Sum(before), TV.Sum(after));
     }
 
     private readonly struct AddProductKernel(double* x, double* y, double* target, int count) : IKernel
