@@ -85,7 +85,7 @@ internal sealed unsafe class ResidualCorrection(Context context, FeatureFits fit
             walker.Draw(Walker.Key(context.Settings.Seed, RandomUse.Fresh), node, firstPath, grid.Step(node), Count);
             walker.Shake(grid.JustAfter(node), Count);
             fits.Hedge(walker, rows.Hedge);
-            sums[2] += Linearise(walker, node, rows);
+            sums[2] += Linearise(walker, node, grid.JustAfter(node), rows);
             walker.Move(grid.Step(node), Count);
             Arrive(bench, node + 1, rows);
             for (int j = 0; j < _dynamics.Dimension && node == 0 && grid.Steps > 1; j++)
@@ -94,13 +94,17 @@ internal sealed unsafe class ResidualCorrection(Context context, FeatureFits fit
                 sums[Scalars + (PerComponent * j) + 3] += Rows.Dot(bench.Values, rows.Score + (j * Count), Count);
             }
         }
+
+        // What the features never saw shows in the last residual.
+        bench.Driver(grid.JustBefore(grid.Steps), rows.Value, bench.Gradient, rows.Driver, Count);
+        sums[2] += Linearise(walker, grid.Steps, grid.JustBefore(grid.Steps), rows);
     }
 
     // Fills the driver's slope in Y and its change along dW, and returns the step's second-order remainder.
-    private double Linearise(Walker walker, int node, in PathRows rows)
+    private double Linearise(Walker walker, int node, double time, in PathRows rows)
     {
         Workbench bench = walker.Bench;
-        double time = context.Grid.JustAfter(node), step = context.Grid.Step(node), nudge = 1e-6 * (context.Pilot.TerminalSize + Math.Abs(fits.StartValue) + 1e-100);
+        double step = context.Grid.Step(Math.Min(node, context.Grid.Steps - 1)), nudge = 1e-6 * (context.Pilot.TerminalSize + Math.Abs(fits.StartValue) + 1e-100);
         Rows.Affine(rows.Value, 1, nudge, bench.Y, Count);
         bench.Driver(time, bench.Y, bench.Gradient, rows.Slope, Count);
         Rows.Mix(step / nudge, rows.Slope, -step / nudge, rows.Driver, rows.Slope, Count);

@@ -20,6 +20,15 @@ internal static unsafe class Envelope
     /// <summary>Widens each component's range and core to hold the paths from one start.</summary>
     public static void Widen(Workbench bench, double* start, double deviations, Span<Interval> ranges, Span<Interval> cores)
     {
+        Push(bench, start, deviations, ranges, cores, correlated: true);
+
+        // A path that pushes one way and then back can undo a correlation: a variance rises and falls while the spot climbs.
+        if (bench.Dynamics.IsCorrelated)
+            Push(bench, start, 0.75 * deviations, ranges, cores, correlated: false);
+    }
+
+    private static void Push(Workbench bench, double* start, double deviations, Span<Interval> ranges, Span<Interval> cores, bool correlated)
+    {
         Dynamics dynamics = bench.Dynamics;
         int d = dynamics.Dimension, directions = d == 1 ? 2 : 8, half = Windows * directions, count = 2 * half;
         double length = dynamics.Maturity / Steps;
@@ -33,7 +42,8 @@ internal static unsafe class Envelope
                 push[count + i] = size * sine;
         }
 
-        dynamics.Correlate(push, push, count);
+        if (correlated)
+            dynamics.Correlate(push, push, count);
         dynamics.Broadcast(start, bench.State, count);
         Rows.Copy(bench.State, lowest, d * count);
         Rows.Copy(bench.State, highest, d * count);

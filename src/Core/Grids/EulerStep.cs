@@ -2,7 +2,8 @@ namespace FastBsde;
 
 /// <summary>
 /// An Euler step whose noise takes the values of a Gauss-Hermite rule: 7 in one dimension, and 5 by 3 in two. The knots
-/// are not evenly spaced in the state, so the Gaussian expectation has no closed form here.
+/// are not evenly spaced in the state, so the Gaussian expectation has no closed form here. Near a lower bound the outcomes
+/// are reshaped, with the step's mean and variance kept.
 /// </summary>
 internal sealed unsafe class EulerStep(Context context, Mesh mesh) : IGridStep
 {
@@ -20,14 +21,17 @@ internal sealed unsafe class EulerStep(Context context, Mesh mesh) : IGridStep
     private double* _scratch, _next;
     private int _node;
 
-    private (double Node, double Weight)[] FirstRule => mesh.IsPlane ? Five : Seven;
+    private (double Node, double Weight)[] LeaderRule => mesh.IsPlane ? Five : Seven;
+
+    /// <summary>The component whose noise is drawn first: the one that is nearer its bound.</summary>
+    private int Leader => mesh.IsPlane && Headroom(1) < Headroom(0) ? 1 : 0;
 
     private int Outcomes => mesh.IsPlane ? Five.Length * Three.Length : Seven.Length;
 
-    // A row for each outcome of each component, as states and as positions, and two to spare.
-    private int RowsOfOutcomes => FirstRule.Length + (mesh.IsPlane ? Outcomes : 0);
+    // A row for each outcome of each component, as states and as positions.
+    private int RowsOfOutcomes => LeaderRule.Length + (mesh.IsPlane ? Outcomes : 0);
 
-    private int ScratchLength => ((2 * RowsOfOutcomes) + 2) * Slice;
+    private int ScratchLength => 2 * RowsOfOutcomes * Slice;
 
     public void Reserve(Arena arena) => _scratch = arena.Take(ScratchLength * context.Team.Benches.Length);
 
@@ -73,43 +77,112 @@ internal sealed unsafe class EulerStep(Context context, Mesh mesh) : IGridStep
     private static (double, double)[] Symmetric(params (double Node, double Weight)[] half) =>
         [.. half.Skip(1).Reverse().Select(point => (-point.Node, point.Weight)), .. half];
 
+    private double Headroom(int component) => (_dynamics.Start[component] - _dynamics.LowerBound[component]) / (Math.Abs(_dynamics.Volatility[component]) + 1e-100);
+
     private double Weight(int outcome) => mesh.IsPlane ? Five[outcome / 3].Weight * Three[outcome % 3].Weight : Seven[outcome].Weight;
 
-    private int Row(int component, int outcome) => component == 1 ? Five.Length + outcome : mesh.IsPlane ? outcome / 3 : outcome;
+    private int Row(int component, int outcome) => component != Leader ? Five.Length + outcome : mesh.IsPlane ? outcome / 3 : outcome;
 
     // Leaves the step's mean in the bench's drift, and its deviation in the bench's volatility.
     private void Moments(Workbench bench, int node, int count)
     {
         double step = context.Grid.Step(node);
+        int block = _dynamics.Dimension * count;
         bench.Coefficients(context.Grid.JustAfter(node), count);
-        Rows.Mix(step, bench.Drift, 1, bench.State, bench.Drift, _dynamics.Dimension * count);
-        Rows.Affine(bench.Volatility, Math.Sqrt(step), 0, bench.Volatility, _dynamics.Dimension * count);
+        Rows.Mix(step, bench.Drift, 1, bench.State, bench.Drift, block);
+        Rows.Affine(bench.Volatility, Math.Sqrt(step), 0, bench.Volatility, block);
     }
 
     private double* Average(Workbench bench, double* next, int first, int count, double* values)
     {
-        int size = Math.Min(Slice, count - first);
-        double* states = _scratch + (bench.Index * ScratchLength), positions = states + (RowsOfOutcomes * size), spare = positions + (RowsOfOutcomes * size);
-        double* weights = stackalloc double[Outcomes];
-        for (int j = 0; j < _dynamics.Dimension; j++)
+        int size = Math.Min(Slice, count - first), leader = Leader, rows = LeaderRule.Length;
+        double* states = _scratch + (bench.Index * ScratchLength), positions = states + (RowsOfOutcomes * size);
+        double* mean = bench.Drift + (leader * count) + first, deviation = bench.Volatility + (leader * count) + first;
+        for (int row = 0; row < rows; row++)
         {
-            int rows = j == 0 ? FirstRule.Length : Outcomes, offset = Row(j, 0) * size;
-            double* mean = bench.Drift + (j * count) + first, deviation = bench.Volatility + (j * count) + first;
-            for (int row = 0; row < rows; row++)
-            {
-                double noise = j == 0 ? FirstRule[row].Node : (_dynamics.Factor(1, 0) * Five[row / 3].Node) + (_dynamics.Factor(1, 1) * Three[row % 3].Node);
-                weights[row] = j == 0 ? FirstRule[row].Weight : Weight(row);
-                Rows.Mix(noise, deviation, 1, mean, states + offset + (row * size), size);
-            }
-
-            KeepAboveBound(j, mean, weights, rows, states + offset, spare, size);
-            Rows.Map(mesh.Frame.Map(j), states + offset, states + offset, positions + offset, rows * size);
+            if (IsCutOff(leader))
+                Rows.Map(new SquaredStepOp(_dynamics.LowerBound[leader], LeaderRule[row].Node), mean, deviation, states + (row * size), size);
+            else
+                Rows.Mix(LeaderRule[row].Node, deviation, 1, mean, states + (row * size), size);
         }
 
+        KeepInside(leader, mean, deviation, rows, states, size);
+        if (mesh.IsPlane)
+        {
+            double* followerMean = bench.Drift + ((1 - leader) * count) + first, followerDeviation = bench.Volatility + ((1 - leader) * count) + first;
+            Shocks(states, mean, deviation, positions, size);
+            Follow(positions, followerMean, followerDeviation, states + (rows * size), size);
+            KeepInside(1 - leader, followerMean, followerDeviation, Outcomes, states + (rows * size), size);
+            Rows.Map(mesh.Frame.Map(1 - leader), states + (rows * size), states + (rows * size), positions + (rows * size), Outcomes * size);
+        }
+
+        Rows.Map(mesh.Frame.Map(leader), states, states, positions, rows * size);
         Rows.Fill(values + first, 0, size);
         for (int outcome = 0; outcome < Outcomes; outcome++)
             AddValues(next, positions, size, outcome, Weight(outcome), values + first, size);
         return states;
+    }
+
+    // The leader's noise as its bound has left it, in deviations. Following that keeps the covariance near the bound.
+    private void Shocks(double* states, double* mean, double* deviation, double* shocks, int size)
+    {
+        for (int row = 0; row < Five.Length; row++)
+        {
+            double* shock = shocks + (row * size);
+            if (!IsCutOff(Leader))
+            {
+                Rows.Fill(shock, Five[row].Node, size);
+                continue;
+            }
+
+            Rows.Clamp(mean, _dynamics.LowerBound[Leader], double.PositiveInfinity, shock, size);
+            Rows.Mix(1, states + (row * size), -1, shock, shock, size);
+            Rows.Map(default(RatioOrZeroOp), shock, deviation, shock, size);
+        }
+    }
+
+    private void Follow(double* shocks, double* mean, double* deviation, double* states, int size)
+    {
+        double correlation = _dynamics.Factor(1, 0);
+        double* own = shocks + (Five.Length * size), spare = own + size;
+        Rows.Fill(own, 1, size);
+        for (int row = 0; row < Five.Length; row++)
+        {
+            Rows.Multiply(shocks + (row * size), shocks + (row * size), spare, size);
+            Rows.AddScaled(-correlation * correlation * Five[row].Weight, spare, own, size);
+        }
+
+        Rows.Map(default(RootTimesOp), own, deviation, own, size);
+        for (int row = 0; row < Five.Length; row++)
+        {
+            Rows.Multiply(shocks + (row * size), deviation, spare, size);
+            Rows.Mix(correlation, spare, 1, mean, spare, size);
+            for (int node = 0; node < Three.Length; node++)
+                Rows.Mix(Three[node].Node, own, 1, spare, states + (((3 * row) + node) * size), size);
+        }
+    }
+
+    private bool IsCutOff(int component) => double.IsFinite(_dynamics.LowerBound[component]) && _dynamics.Reflects[component] == 0;
+
+    private void KeepInside(int component, double* mean, double* deviation, int rows, double* states, int size)
+    {
+        double bound = _dynamics.LowerBound[component], spikeMean = 0;
+        if (_dynamics.Reflects[component] != 0)
+            Rows.Map(new ReflectOp(bound), states, states, states, rows * size);
+        if (!IsCutOff(component))
+            return;
+
+        double* weights = stackalloc double[rows], spike = stackalloc double[rows];
+        for (int row = 0; row < rows; row++)
+        {
+            (double noise, weights[row]) = component == Leader ? LeaderRule[row] : ((_dynamics.Factor(1, 0) * Five[row / 3].Node) + (_dynamics.Factor(1, 1) * Three[row % 3].Node), Weight(row));
+            spike[row] = noise > 0 ? noise * noise * noise * noise : 0;
+            spikeMean += weights[row] * spike[row];
+        }
+
+        for (int row = 0; row < rows; row++)
+            spike[row] /= spikeMean;
+        Lanes.Run(new AboveBound(bound, mean, deviation, weights, spike, rows, states, size));
     }
 
     private void AddValues(double* next, double* positions, int size, int outcome, double weight, double* sums, int count)
@@ -120,41 +193,15 @@ internal sealed unsafe class EulerStep(Context context, Mesh mesh) : IGridStep
             CubicSpline.AddValues(next, mesh.First.Cells, positions + (outcome * size), weight, sums, count);
     }
 
-    // Where the volatility vanishes at the bound, outcomes are cut off there and then scaled back to the step's mean.
-    // Cutting alone would add a drift, and leave an error of lower order than the first.
-    private void KeepAboveBound(int component, double* mean, double* weights, int rows, double* states, double* spare, int size)
-    {
-        double bound = _dynamics.LowerBound[component];
-        if (double.IsInfinity(bound))
-            return;
-        if (_dynamics.Reflects[component] != 0)
-        {
-            Rows.Map(new ReflectOp(bound), states, states, states, rows * size);
-            return;
-        }
-
-        Rows.Map(new HeightOp(bound), states, states, states, rows * size);
-        Rows.Filter(states, size, weights, rows, spare, size);
-        Rows.Map(new ShrinkOp(bound), mean, spare, spare, size);
-        for (int row = 0; row < rows; row++)
-            Rows.Map(new LiftOp(bound), states + (row * size), spare, states + (row * size), size);
-    }
-
-    private readonly struct HeightOp(double bound) : ILaneOperator
+    private readonly struct RatioOrZeroOp : ILaneOperator
     {
         public TV Apply<TV>(TV x, TV y)
-            where TV : struct, ILanes<TV> => TV.Max(x - bound, 0.0);
+            where TV : struct, ILanes<TV> => TV.IfLess(1e-50, TV.Abs(y), x / y, 0.0);
     }
 
-    private readonly struct ShrinkOp(double bound) : ILaneOperator
+    private readonly struct RootTimesOp : ILaneOperator
     {
         public TV Apply<TV>(TV x, TV y)
-            where TV : struct, ILanes<TV> => TV.Max(x - bound, 0.0) / (y + 1e-300);
-    }
-
-    private readonly struct LiftOp(double bound) : ILaneOperator
-    {
-        public TV Apply<TV>(TV x, TV y)
-            where TV : struct, ILanes<TV> => TV.Fma(x, y, bound);
+            where TV : struct, ILanes<TV> => TV.Sqrt(TV.Max(x, 0.0)) * y;
     }
 }

@@ -143,7 +143,7 @@ internal sealed unsafe class ExerciseProjector(Context context, Mesh mesh)
         while (nextDate < grid.Steps && !grid.Exercises(nextDate))
             nextDate++;
         Interval trusted = mesh.Frame.Trusted;
-        double wait = grid[nextDate] - grid[node], cells = mesh.First.Cells, share = Math.Min(1.25 * Math.Sqrt(wait / context.Dynamics.Maturity), 1);
+        double wait = grid[nextDate] - grid[node], cells = mesh.First.Cells, share = Math.Min(0.25 + (1.25 * Math.Sqrt(wait / context.Dynamics.Maturity)), 1);
         var examined = new Interval(Math.Min((trusted.Lower * share) + 3, trusted.Lower), Math.Max(cells - ((cells - trusted.Upper) * share) - 3, trusted.Upper));
         double early = context.IsAmerican ? Overshoot * mesh.Frame.Volatility(0) * Math.Sqrt(wait) : 0, from = 0;
         RegionLog log = context.Solution.Regions;

@@ -134,7 +134,10 @@ internal sealed unsafe class Frame(Context context)
         (double sine, double cosine) = Math.SinCos(Math.Atan2(2 * covariance, (first * first) - (second * second)) / 2);
         double major = Math.Sqrt((first * first * cosine * cosine) + (2 * covariance * sine * cosine) + (second * second * sine * sine));
         double minor = major > 0 ? first * second * _dynamics.Factor(1, 1) / major : 0;
-        floor = minor > 0 ? floor : Math.Max(floor, LeastSpread * Math.Max(major, 1));
+
+        // Across a singular direction the knots need some distance, or delta and gamma would be rounding.
+        double smaller = Math.Min(first, second);
+        floor = minor > 0.01 * smaller ? floor : Math.Max(floor, smaller > 0 ? 0.2 * smaller : 1e-3 * (size > 0 ? size : 1));
         double longer = Math.Max(major, floor), shorter = Math.Max(minor, floor);
         (spreads[0], spreads[1]) = (major / longer, minor / shorter);
         double sideways = maturity * Math.Abs((cosine * _dynamics.Drift[1]) - (sine * _dynamics.Drift[0]));

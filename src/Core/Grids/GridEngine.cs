@@ -5,6 +5,9 @@ internal sealed unsafe class GridEngine : Engine
 {
     private const int MostCells = 1 << 15;
 
+    // With two points in a knot interval, the fit amplifies ripples wherever the volatility is too small to damp them.
+    private const int FewestNodes = 3;
+
     private readonly Mesh _mesh;
     private readonly SplineSpace _space;
     private readonly RegressLater _scheme;
@@ -29,22 +32,22 @@ internal sealed unsafe class GridEngine : Engine
     public override Plan Coarsest(Plan given)
     {
         if (given.Steps == 0)
-            given.Steps = StepsFrom(Extrapolates(given) ? 16 : _mesh.IsPlane ? 2 : 4);
+            given.Steps = StepsFrom((Extrapolates(given) ? 16 : 4) / Dynamics.Dimension);
         if (given.Functions > 0)
             return given;
 
         // Knots must be close enough to see one period's move between exercise dates.
         _mesh.Frame.Place(24, 24, given.Reach);
-        double knot = Math.Clamp(1.6 / Math.Sqrt(Context.Problem.Exercise is null ? 1 : given.Steps), 0.1, _mesh.IsPlane ? 0.6 : 0.4);
-        int cells = Lanes.Pad((int)Math.Clamp(_mesh.Frame.Extent / knot, 16, _mesh.IsPlane ? 48 : 256));
+        double knot = Math.Clamp((Context.IsAmerican && !_mesh.IsPlane ? 1 : 1.6) / Math.Sqrt(Context.Problem.Exercise is null ? 1 : given.Steps), 0.1, _mesh.IsPlane ? 0.6 : 0.4);
+        int cells = Lanes.Pad((int)Math.Clamp(_mesh.Frame.Extent / knot, Dynamics.Volatility[0] == 0 ? 48 : 16, _mesh.IsPlane ? 48 : 256));
         given.Functions = FunctionsFor(cells);
-        while (given.Paths > 0 && Nodes(given) < 2 && cells > 3)
+        while (given.Paths > 0 && Nodes(given) < FewestNodes && cells > 3)
             given.Functions = FunctionsFor(--cells);
         return given;
     }
 
     public override Plan Refine(Plan plan, double growth) =>
-        plan with { Functions = FunctionsFor(Lanes.Pad(Grown(Cells(plan).First, 1.33))), Steps = Grown(plan.Steps, 2), Paths = 0 };
+        plan with { Functions = FunctionsFor(Lanes.Pad(Grown(Cells(plan).First, Math.Clamp(Math.Sqrt(growth), 1.33, _mesh.IsPlane ? 1.5 : 2)))), Steps = Grown(plan.Steps, 2), Paths = 0 };
 
     public override string? Settle(ref Plan plan, bool pathsAreGiven)
     {
@@ -53,10 +56,10 @@ internal sealed unsafe class GridEngine : Engine
             return Invariant($"functions is {plan.Functions}, but splines need at least {FunctionsFor(_mesh.IsPlane ? (int)(6 * Context.Problem.Model.Aspect) - 3 : 3)} here.");
         if (first > MostCells)
             return Invariant($"functions is {plan.Functions}, but the limit is {MostCells} splines along one axis.");
-        int intervals = first * Math.Max(second, 1), pointsInEach = !_mesh.IsPlane ? 3 : Dynamics.IsGaussian ? 9 : 4;
+        int intervals = first * Math.Max(second, 1), fewest = intervals * FewestNodes * (_mesh.IsPlane ? FewestNodes : 1);
         if (!pathsAreGiven)
-            plan.Paths = intervals * pointsInEach;
-        return Nodes(plan) < 2 ? Invariant($"paths is {plan.Paths}, but {plan.Functions} splines need at least {intervals * (_mesh.IsPlane ? 4 : 2)}.") : null;
+            plan.Paths = fewest;
+        return Nodes(plan) < FewestNodes ? Invariant($"paths is {plan.Paths}, but {plan.Functions} splines need at least {fewest}.") : null;
     }
 
     public override double Cost(in Plan plan)
@@ -103,6 +106,9 @@ internal sealed unsafe class GridEngine : Engine
         double* held = _scheme.Sweep(plan.Scheme == Scheme.RegressLater2 && role == SweepRole.Only);
         StartReader.Read(Context, _mesh, held, outcome);
         outcome.IsExactInTime = Dynamics.IsGaussian && !_scheme.MetDriver && !Context.IsAmerican;
+
+        // Z is unbounded beside a jump, and a driver that is not linear in it feels every scale.
+        outcome.IsSlow = _space.Terminal.Jumps && _scheme.MetDriver && Context.Pilot.Bench.DriverNeedsGradient && Dynamics.Transport == 0;
         if (_mesh.IsPlane)
             return;
 

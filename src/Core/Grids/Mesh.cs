@@ -57,6 +57,8 @@ internal sealed unsafe class Mesh(Context context)
             Rows.Fill(states + First.Points, Frame.Map(1).State(Across(line)), First.Points);
         }
 
+        if (!double.IsFinite(Rows.Magnitude(_states, Lines * BlockLength) + Frame.Drift(0) + Frame.Volatility(0) + Frame.StartPosition(0)))
+            throw new NumericalException("The state's range by maturity is beyond what double precision can hold. Check the units of the drift, the volatility and the maturity.");
         for (int i = 0; i < First.Points && !context.Dynamics.IsGaussian; i++)
             _slopes[i] = Frame.Map(0).Locate(_states[i]).Slope;
     }

@@ -10,9 +10,14 @@ internal static unsafe class StartReader
 {
     private const int Width = 8;
 
+    // Beside an exercise boundary, the value's error is up to this share of the coefficients' eighth difference.
+    private const double ErrorPerDifference = 0.006;
+
     private static ReadOnlySpan<double> Series => [1, 0, 1.0 / 6, 0, 1.0 / 80, 0, 17.0 / 30240, 0];
 
     private static ReadOnlySpan<double> Factorials => [1, 1, 2, 6, 24, 120, 720, 5040];
+
+    private static ReadOnlySpan<double> EighthDifference => [1, -8, 28, -56, 70, -56, 28, -8, 1, 0];
 
     public static void Read(Context context, Mesh mesh, double* coefficients, Outcome outcome)
     {
@@ -42,8 +47,21 @@ internal static unsafe class StartReader
             outcome.SetDerivatives(context.Dynamics, j, (a * Derivative(1, 0)) + (b * Derivative(0, 1)), curvature);
         }
 
+        for (int axis = 0; axis < context.Dynamics.Dimension; axis++)
+            outcome.Roughness += ErrorPerDifference * Roughness(mesh, coefficients, axis);
         if (context.IsAmerican)
             outcome.OwnError = HiddenPremium(context, mesh, coefficients, outcome.Y0);
+    }
+
+    private static double Roughness(Mesh mesh, double* coefficients, int axis)
+    {
+        SplineAxis splines = mesh.Axis(axis);
+        int stride = axis == 0 ? 1 : mesh.First.Length, first = Math.Clamp((int)mesh.Frame.StartPosition(axis) - 3, 0, Math.Max(splines.Functions - EighthDifference.Length, 0));
+        double* line = coefficients + (mesh.IsPlane ? (int)(mesh.Frame.StartPosition(1 - axis) + 1.5) * (mesh.First.Length / stride) : 0);
+        double left = 0, right = 0;
+        for (int i = 0; i < EighthDifference.Length && splines.Functions >= EighthDifference.Length; i++)
+            (left, right) = (left + (EighthDifference[i] * line[(first + i) * stride]), right + (EighthDifference[^(i + 1)] * line[(first + i) * stride]));
+        return Math.Max(Math.Abs(left), Math.Abs(right));
     }
 
     // Every grid of dates exercises a little too early. So if the start is exercised, all solves may agree and be wrong,

@@ -29,6 +29,9 @@ internal sealed unsafe class TerminalProjector(Context context, Mesh mesh)
     /// <summary>Whether the last projection met a kink or a jump.</summary>
     public bool IsRough { get; private set; }
 
+    /// <summary>Whether the last projection met a jump.</summary>
+    public bool Jumps { get; private set; }
+
     // A narrow feature, such as a tight butterfly, must not fall between the first points.
     private int PanelsPerCell => mesh.IsPlane ? 1 : (255 / mesh.First.Cells) + 1;
 
@@ -36,7 +39,7 @@ internal sealed unsafe class TerminalProjector(Context context, Mesh mesh)
     {
         _capacity = (2 * PanelsPerCell * mesh.First.Cells) + (mesh.IsPlane ? 1024 : 4096);
         _queues = arena.Take(2L * _capacity * (mesh.IsPlane ? context.Team.Benches.Length : 1));
-        IsRough = false;
+        IsRough = Jumps = false;
     }
 
     public void Project(Workbench bench, int line, double* rightSide)
@@ -71,6 +74,8 @@ internal sealed unsafe class TerminalProjector(Context context, Mesh mesh)
 
                 if (width < RoughPanel)
                     IsRough = true;
+                if (width < 300 * tolerance)
+                    Jumps = true;
                 for (int part = 0; part < Parts; part++, queued++)
                     (starts[queued], widths[queued]) = (start + (part * width / Parts), width / Parts);
             }
@@ -96,7 +101,7 @@ internal sealed unsafe class TerminalProjector(Context context, Mesh mesh)
     private bool IsSmooth(double* values, double tolerance)
     {
         Vector256<double> low = Vector256.Load(values), high = Vector256.Load(values + 4);
-        double size = Math.Abs(values[0]) + Math.Abs(values[Order - 1]) + context.Pilot.TerminalSize;
+        double size = Math.Abs(values[0]) + Math.Abs(values[Order - 1]) + context.Pilot.TerminalMagnitude;
         return Math.Abs(Apply(EvenRule, low, high)) + Math.Abs(Apply(OddRule, low, high)) <= tolerance * size;
     }
 }

@@ -2,7 +2,8 @@ namespace FastBsde;
 
 /// <summary>
 /// The points of a scattered sample, block by block, with a row for each component. A Gaussian state is stored at one node
-/// only, as standardised drivers, and walks backward by Brownian bridge. Euler paths are stored whole.
+/// only, as standardised drivers, and walks backward by Brownian bridge. Euler paths are stored whole; wide ones are
+/// bridges to a wide sample of the drivers at maturity.
 /// </summary>
 /// <remarks>Time 0 has a narrow cloud of points about the start, so that a fit there has derivatives.</remarks>
 internal sealed unsafe class PathStore(Context context) : IPhase
@@ -16,7 +17,7 @@ internal sealed unsafe class PathStore(Context context) : IPhase
     private bool _isWide;
 
     /// <summary>Whether the standardised points, and so the Gram matrix, are the same at every node.</summary>
-    public bool IsFixed => _isWide;
+    public bool IsFixed => _isWide && _dynamics.IsGaussian;
 
     private int Count => context.BlockSize;
 
@@ -28,7 +29,7 @@ internal sealed unsafe class PathStore(Context context) : IPhase
     {
         (_paths, _isWide) = (plan.Paths, plan.Sampling == Sampling.Wide);
         long length = (long)context.Blocks(_paths) * BlockLength;
-        _simulatedBlocks = _dynamics.IsGaussian ? 0 : context.Blocks(_isWide ? PathsForMoments : _paths);
+        _simulatedBlocks = _dynamics.IsGaussian ? 0 : context.Blocks(_paths);
         _standard = arena.Take(_dynamics.IsGaussian || _isWide ? length : 0);
         _increments = withIncrements && _dynamics.IsGaussian ? arena.Take(length) : null;
         _coordinates = arena.Take((plan.Steps + 1L) * _simulatedBlocks * BlockLength);
@@ -87,7 +88,7 @@ internal sealed unsafe class PathStore(Context context) : IPhase
     /// <summary>The block's standardised variables, in the scratch if they are not stored.</summary>
     public double* Standard(int node, int block, double* scratch)
     {
-        if (_dynamics.IsGaussian || _isWide)
+        if (_dynamics.IsGaussian)
             return _standard + ((long)block * BlockLength);
         int stored = Math.Max(node, 1);
         Rows.Affine(Stored(stored, block), 1 / _scales[stored], -_centres[stored] / _scales[stored], scratch, Count);
@@ -99,7 +100,7 @@ internal sealed unsafe class PathStore(Context context) : IPhase
     {
         if (_dynamics.IsGaussian)
             _dynamics.ToCoordinates(context.Grid[node], _scales[node], Standard(node, block, null), bench.Coordinates, Count);
-        else if (_isWide || node == 0)
+        else if (node == 0)
             Rows.Affine(Standard(node, block, bench.Coordinates), _scales[node], _centres[node], bench.Coordinates, Count);
         else
             Rows.Copy(Stored(node, block), bench.Coordinates, BlockLength);
@@ -144,7 +145,10 @@ internal sealed unsafe class PathStore(Context context) : IPhase
         walker.Begin(Count);
         for (int node = 0; node < context.Grid.Steps; node++)
         {
-            walker.Step(Key, node, (long)chunk * Count, context.Grid.JustAfter(node), context.Grid.Step(node), Count);
+            if (_isWide)
+                walker.StepTowards(_standard + ((long)chunk * BlockLength), Key, node, (long)chunk * Count, context.Grid.JustAfter(node), context.Grid.Step(node), Count);
+            else
+                walker.Step(Key, node, (long)chunk * Count, context.Grid.JustAfter(node), context.Grid.Step(node), Count);
             Rows.Copy(bench.Coordinates, Stored(node + 1, chunk), BlockLength);
         }
     }
@@ -154,13 +158,16 @@ internal sealed unsafe class PathStore(Context context) : IPhase
     private (double Mean, double Deviation) Moments(int node)
     {
         double* centred = context.Team.Benches[0].Values, ones = context.Team.Benches[0].Y;
-        int blocks = Math.Min(_simulatedBlocks, context.Blocks(PathsForMoments));
-        double shift = *Stored(node, 0), sum = 0, squares = 0, paths = blocks * Count;
+        int blocks = _isWide ? _simulatedBlocks : Math.Min(_simulatedBlocks, context.Blocks(PathsForMoments));
+        double shift = _dynamics.Start[0], sum = 0, squares = 0, paths = 0;
         Rows.Fill(ones, 1, Count);
         for (int block = 0; block < blocks; block++)
         {
             Rows.Affine(Stored(node, block), 1, -shift, centred, Count);
-            sum += Rows.Dot(centred, ones, Count);
+            double* roots = _isWide ? RootWeights(block) : ones;
+            Rows.Multiply(centred, roots, centred, Count);
+            paths += Rows.Dot(roots, roots, Count);
+            sum += Rows.Dot(centred, roots, Count);
             squares += Rows.Dot(centred, centred, Count);
         }
 

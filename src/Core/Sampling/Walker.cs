@@ -93,6 +93,19 @@ internal sealed unsafe class Walker(Workbench bench)
         _dynamics.ToState(bench.Coordinates, bench.State, count);
     }
 
+    /// <summary>Takes one step of a Brownian bridge on which the drivers end at these many standard deviations.</summary>
+    public void StepTowards(double* ends, ulong key, int step, long firstPath, double time, double length, int count)
+    {
+        int block = _dynamics.Dimension * count;
+        double share = Math.Min(length / (_dynamics.Maturity - time), 1);
+        if (share < 1)
+            Draw(key, step, firstPath, length * (1 - share), count);
+        Rows.Mix(share * Math.Sqrt(_dynamics.Maturity), ends, share < 1 ? 1 : 0, Increments, Increments, block);
+        Rows.AddScaled(-share, Drivers, Increments, block);
+        Shake(time, count);
+        Move(length, count);
+    }
+
     public void Step(ulong key, int step, long firstPath, double time, double length, int count)
     {
         Draw(key, step, firstPath, length, count);

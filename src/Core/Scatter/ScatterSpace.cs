@@ -3,9 +3,12 @@ namespace FastBsde;
 /// <summary>Regress-later's fits on scattered points: plain paths, or a wide weighted sample.</summary>
 internal sealed unsafe class ScatterSpace(Context context, PathStore store, BlockFit fit) : IRegressionSpace, IPhase, IFittedMartingale
 {
+    // Further out a polynomial swings wildly, and a nonlinear driver would feed that back. It gets the values from here.
+    private const double TrustedDeviations = 5;
+
     private double* _pathValues, _scratch, _history, _source;
     private Subject _subject;
-    private double _time;
+    private double _time, _trusted;
     private int _node;
     private bool _withGram, _metDriver, _keepsHistory, _keepsPathValues, _hasPathValues, _hasArrived;
 
@@ -31,7 +34,8 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
     public void Reserve(Arena arena, in Plan plan)
     {
         // The paper's scheme gives the driver each path's own Y, not the fit of it.
-        _keepsPathValues = plan.Scheme == Scheme.RegressLater;
+        _keepsPathValues = plan.Scheme == Scheme.RegressLater && plan.Sampling == Sampling.Paths;
+        _trusted = TrustedDeviations + plan.Reach;
         _keepsHistory = context.Problem.Exercise is not null;
         _pathValues = arena.Take(_keepsPathValues ? (long)context.Blocks(plan.Paths) * Count : 0);
         _scratch = arena.Take(3L * BlockLength * context.Team.Benches.Length);
@@ -178,16 +182,26 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
     private void EvaluateDriver(Workbench bench, int block, double* u, double* own)
     {
         store.Load(bench, _node, block, bench.DriverNeedsState);
+        double* table = fit.Table(bench), asked = u;
+        bool isWide = store.RootWeights(block) != null;
+        if (isWide)
+        {
+            Rows.Clamp(u, -_trusted, _trusted, asked = Scratch(bench) + BlockLength, BlockLength);
+            Basis.Tabulate(bench, asked, table, Count);
+        }
+
         if (!_hasPathValues)
             fit.Evaluate(bench, _source, own, Count);
         if (bench.DriverNeedsGradient)
         {
-            Basis.Gradient(u, fit.Table(bench), bench.Gradient, Count);
+            Basis.Gradient(asked, table, bench.Gradient, Count);
             store.ToGradient(_node, bench.Gradient, Count);
         }
 
         if (bench.Driver(_time, own, bench.Gradient, bench.Values, Count, coordinatesOnly: true) && !_metDriver)
             _metDriver = true;
+        if (isWide)
+            Basis.Tabulate(bench, u, table, Count);
     }
 
     private void Expect(Workbench bench, int block, double* u, double* values)

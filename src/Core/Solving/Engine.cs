@@ -38,7 +38,7 @@ internal abstract class Engine(Context context)
     /// <summary>Fills the sizes that are 0 with those of the first rung.</summary>
     public abstract Plan Coarsest(Plan given);
 
-    /// <summary>The next rung in every size. Growth is how many times more paths the noise asks for.</summary>
+    /// <summary>The next rung in every size. Growth is how many times too large the noise's variance, or the roughness, is.</summary>
     public abstract Plan Refine(Plan plan, double growth);
 
     /// <summary>Chooses the paths for the functions if they are not given, and says what is wrong with the sizes, if anything.</summary>

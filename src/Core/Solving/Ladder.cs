@@ -23,6 +23,7 @@ internal struct Ladder
         (_value, _noise) = (outcome.Y0, outcome.Noise);
         Rungs++;
         double ratio = Rungs < 3 ? 2 : Math.Clamp(_earlierDifference / (_difference + 1e-300), _difference < noise ? 2 : 1.3, 3);
-        Bias = double.Hypot(Math.Max(1.5 * _difference / (ratio - 1), caution * _earlierDifference), outcome.OwnError);
+        (ratio, caution) = outcome.IsSlow ? (1.3, 3) : (ratio, caution);
+        Bias = double.Hypot(Math.Max(1.5 * _difference / (ratio - 1), caution * _earlierDifference), Math.Max(outcome.OwnError, outcome.Roughness));
     }
 }

@@ -15,6 +15,12 @@ internal sealed class Outcome
     /// <summary>An error that the sweep measured itself, and that a comparison of sweeps would not show.</summary>
     public double OwnError { get; set; }
 
+    /// <summary>The error of splines that are too far apart to follow the value near the start.</summary>
+    public double Roughness { get; set; }
+
+    /// <summary>Whether refinement is known to converge slowly and unevenly.</summary>
+    public bool IsSlow { get; set; }
+
     /// <summary>Whether more steps would change nothing.</summary>
     public bool IsExactInTime { get; set; }
 
@@ -23,13 +29,13 @@ internal sealed class Outcome
 
     public Cautions Cautions { get; set; }
 
-    public bool IsFinite => double.IsFinite(Y0 + Noise + OwnError) && Array.TrueForAll(Delta, double.IsFinite) && Array.TrueForAll(Gamma, double.IsFinite);
+    public bool IsFinite => double.IsFinite(Y0 + Noise + OwnError + Roughness) && Array.TrueForAll(Delta, double.IsFinite) && Array.TrueForAll(Gamma, double.IsFinite);
 
     public void Reset(int dimension)
     {
         if (Delta.Length != dimension)
             (Delta, Gamma) = (new double[dimension], new double[dimension]);
-        (Y0, Noise, OwnError, IsExactInTime, Dropped, Cautions) = (0, 0, 0, false, 0, Cautions.None);
+        (Y0, Noise, OwnError, Roughness, IsSlow, IsExactInTime, Dropped, Cautions) = (0, 0, 0, 0, false, false, 0, Cautions.None);
     }
 
     /// <summary>Sets delta and gamma from the first two derivatives in a coordinate.</summary>

@@ -24,6 +24,9 @@ internal sealed unsafe class Pilot
 
     public double TerminalDeviation { get; private set; }
 
+    /// <summary>The mean of the terminal value's absolute value.</summary>
+    public double TerminalMagnitude { get; private set; }
+
     /// <summary>The root mean square of the terminal value.</summary>
     public double TerminalSize { get; private set; }
 
@@ -83,7 +86,7 @@ internal sealed unsafe class Pilot
         for (int i = 0; i < _points; i++)
             squares += _weights[i] * (g[i] - mean) * (g[i] - mean);
         TerminalDeviation = total > 0 ? Math.Sqrt(squares / total) : 0;
-        TerminalSize = double.Hypot(mean, TerminalDeviation);
+        (TerminalSize, TerminalMagnitude) = (double.Hypot(mean, TerminalDeviation), total > 0 ? mass / total : 0);
         MayBeNegative = MayBeNegative || (_dynamics.Problem.Exercise is not null && DriverCanCost());
 
         double tail = mass > 0 ? 1.3 * (Math.Sqrt(Math.Max(0, (radial / mass) - Math.Min(_dynamics.Dimension, 2) + 1)) - 1) : 0;
@@ -115,22 +118,13 @@ internal sealed unsafe class Pilot
             _weights[i] *= i + 0.5;
     }
 
-    // A Brownian bridge to the targets.
     private void Walk()
     {
-        int steps = _dynamics.IsGaussian ? 1 : EulerSteps, block = _points * _dynamics.Dimension;
+        int steps = _dynamics.IsGaussian ? 1 : EulerSteps;
         double length = _dynamics.Maturity / steps;
         _walker.Begin(_points);
         for (int step = 0; step < steps; step++)
-        {
-            double left = steps - step;
-            if (left > 1)
-                _walker.Draw(Walker.Key(0, RandomUse.Pilot), step, 0, length * (left - 1) / left, _points);
-            Rows.Mix(Math.Sqrt(_dynamics.Maturity) / left, _targets, left > 1 ? 1 : 0, _walker.Increments, _walker.Increments, block);
-            Rows.AddScaled(-1 / left, _walker.Drivers, _walker.Increments, block);
-            _walker.Shake(step * length, _points);
-            _walker.Move(length, _points);
-        }
+            _walker.StepTowards(_targets, Walker.Key(0, RandomUse.Pilot), step, 0, step * length, length, _points);
     }
 
     private bool DriverCanCost()

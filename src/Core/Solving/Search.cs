@@ -18,6 +18,11 @@ internal sealed class Search(Context context, PlanRunner runner)
     public double Tolerance => context.Settings.Tolerance
         ?? (context.Dynamics.Dimension == 1 ? 1e-4 : 1e-3) * Math.Max(Math.Abs(runner.Outcome.Y0), context.Pilot.TerminalDeviation);
 
+    // A heavy tail makes the default tolerance larger than the price, so where more digits are cheap the search goes on.
+    private double Aim => context.Settings.Tolerance is null && runner.Engine is GridEngine && context.Dynamics.Dimension == 1
+        ? Math.Min(Tolerance, 1e-4 * Math.Max(Math.Abs(runner.Outcome.Y0), 10 * context.Pilot.TerminalMagnitude))
+        : Tolerance;
+
     /// <summary>Returns the last plan, whose results the runner then holds.</summary>
     public Plan Run(Plan given, Plan first)
     {
@@ -33,7 +38,7 @@ internal sealed class Search(Context context, PlanRunner runner)
             {
                 solved = plan;
                 ladder.Add(runner.Outcome, runner.Engine.Caution);
-                if (ladder.Rungs >= runner.Engine.FewestRungs && ErrorOf(ladder) <= Tolerance)
+                if (ladder.Rungs >= runner.Engine.FewestRungs && ErrorOf(ladder) <= Aim)
                     break;
             }
 
@@ -58,9 +63,13 @@ internal sealed class Search(Context context, PlanRunner runner)
     }
 
     private double ErrorOf(in Ladder ladder) =>
-        ladder.Bias + ladder.NoiseError + (1e-12 * Math.Max(Math.Abs(runner.Outcome.Y0), context.Pilot.TerminalSize));
+        ladder.Bias + ladder.NoiseError + (1e-11 * Math.Max(Math.Abs(runner.Outcome.Y0), context.Pilot.TerminalMagnitude));
 
-    private double Growth(in Ladder ladder) => ladder.NoiseError > 0 ? Math.Clamp(Math.Pow(ladder.NoiseError / (NoiseShare * Tolerance), 2), 1, ladder.Rungs == 1 ? 2 : 6) : 1;
+    private double Growth(in Ladder ladder)
+    {
+        double allowed = (NoiseShare * Aim) + 1e-300;
+        return Math.Clamp(Math.Max(Math.Pow(ladder.NoiseError / allowed, 2), runner.Outcome.Roughness / allowed), 1, ladder.Rungs == 1 ? 2 : 6);
+    }
 
     private NumericalException? TryRun(in Plan plan)
     {
