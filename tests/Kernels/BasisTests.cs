@@ -1,0 +1,92 @@
+using MathNet.Numerics;
+
+namespace FastBsde.Tests.Kernels;
+
+public sealed unsafe class BasisTests : Padded
+{
+    private const int Functions = 8;
+
+    [Theory]
+    [MemberData(nameof(Lengths))]
+    public void RecurrencesMatchTheExplicitPolynomials(int count)
+    {
+        var recurrence = new Recurrence(Arena, Functions);
+        double* u = Row(count, 3), table = Arena.Take(Functions * count);
+        foreach (double shape in new[] { double.PositiveInfinity, 9 })
+        {
+            recurrence.SetLaguerre(shape);
+            recurrence.Tabulate(u, table, count, count);
+            for (int i = 0; i < Functions * count; i++)
+                Assert.Equal(Polynomial(shape, i / count, u[i % count]), table[i], 1e-9);
+        }
+    }
+
+    [Fact]
+    public void DerivativesAndTheChangeOfBasisMatchThePolynomials()
+    {
+        Recurrence laguerre = new(Arena, Functions), hermite = new(Arena, Functions);
+        laguerre.SetLaguerre(9);
+        hermite.SetHermite();
+        double* slopes = Arena.Take(64), change = Arena.Take(64);
+        laguerre.Derivatives(slopes, 8);
+        laguerre.ExpressIn(hermite, change, 8);
+        foreach ((int n, double u) in Enumerable.Range(0, Functions).Select(n => (n, Random.Between(-2, 2))))
+        {
+            Assert.Equal((Polynomial(9, n, u + 1e-4) - Polynomial(9, n, u - 1e-4)) / 2e-4, Enumerable.Range(0, 8).Sum(j => slopes[(8 * n) + j] * Polynomial(9, j, u)), 1e-6);
+            Assert.Equal(Polynomial(9, n, u), Enumerable.Range(0, 8).Sum(j => change[(8 * n) + j] * Polynomial(double.PositiveInfinity, j, u)), 1e-10);
+        }
+    }
+
+    [Fact]
+    public void HermiteExpectationsMatchQuadrature()
+    {
+        var hermite = new Recurrence(Arena, Functions);
+        hermite.SetHermite();
+        double* mean = Row(8, 2), variance = Row(8), table = Arena.Take(64);
+        Rows.Affine(variance, 1, 1, variance, 8);
+        hermite.TabulateExpectations(mean, variance, table, 8, 8);
+        foreach (int i in Enumerable.Range(0, 64).Where(i => i % 3 == 0))
+            Assert.Equal(Exact.Mean(z => Polynomial(double.PositiveInfinity, i / 8, mean[i % 8] + (Math.Sqrt(variance[i % 8]) * z))), table[i], 1e-10);
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(0.05)]
+    [InlineData(0.7)]
+    [InlineData(4)]
+    public void SplineExpectationsMatchQuadrature(double deviation)
+    {
+        const int Cells = 125, Cell = 60;
+        double* coefficients = Row(Cells + 3), mean = Row(8), variance = Arena.Take(8), expected = Arena.Take(8), values = Arena.Take(8), taps = Arena.Take(256);
+        Rows.Affine(mean, 0.5, Cell + 0.5, mean, 8);
+        Rows.Fill(variance, deviation * deviation, 8);
+        CubicSpline.Expect(coefficients, Cells, mean, variance, expected, 8);
+        CubicSpline.AddValues(coefficients, Cells, mean, 1, values, 8);
+        double Spline(double x) => Enumerable.Range((int)x, 4).Sum(j => coefficients[j] * Bell(x - j + 1));
+        foreach (int i in Enumerable.Range(0, 8))
+        {
+            double oracle = Exact.Mean(z => Spline(mean[i] + (deviation * z)));
+            int margin = CubicSpline.Margin(deviation);
+            CubicSpline.ExpectationTaps(mean[i] - Cell, deviation, margin, taps);
+            Assert.Equal(Spline(mean[i]), values[i], 1e-13);
+            Assert.Equal(oracle, expected[i], 1e-10);
+            Assert.Equal(oracle, Enumerable.Range(0, 4 + (2 * margin)).Sum(j => taps[j] * coefficients[Cell - margin + j]), 1e-10);
+        }
+    }
+
+    private static double Bell(double x) => (Math.Pow(Math.Max(2 - Math.Abs(x), 0), 3) - (4 * Math.Pow(Math.Max(1 - Math.Abs(x), 0), 3))) / 6;
+
+    private static double Polynomial(double shape, int n, double u)
+    {
+        double sum = 0;
+        for (int j = 0; double.IsInfinity(shape) && 2 * j <= n; j++)
+            sum += Math.Pow(-0.5, j) * Math.Pow(u, n - (2 * j)) * Math.Sqrt(SpecialFunctions.Factorial(n)) / (SpecialFunctions.Factorial(j) * SpecialFunctions.Factorial(n - (2 * j)));
+        for (int j = 0; double.IsFinite(shape) && j <= n; j++)
+        {
+            double term = Math.Pow(-1, n - j) * SpecialFunctions.Binomial(n + (int)shape - 1, n - j) * Math.Pow(shape + (Math.Sqrt(shape) * u), j) / SpecialFunctions.Factorial(j);
+            sum += term / Math.Sqrt(SpecialFunctions.Binomial(n + (int)shape - 1, n));
+        }
+
+        return sum;
+    }
+}

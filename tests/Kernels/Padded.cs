@@ -1,0 +1,26 @@
+namespace FastBsde.Tests.Kernels;
+
+/// <summary>Zeroed, aligned rows for a test, and the base of the tests that CI runs at every register width.</summary>
+public abstract unsafe class Padded
+{
+    protected Padded()
+    {
+        Arena.Measure();
+        Arena.Take(1 << 20);
+        Arena.Commit();
+    }
+
+    public static TheoryData<int> Lengths => [8, 16, 24, 32, 40, 56, 64, 72, 104, 256, 1000];
+
+    private protected Arena Arena { get; } = new();
+
+    private protected Random Random { get; } = new(1);
+
+    private protected double* Row(int count, double size = 1)
+    {
+        double* row = Arena.Take(count + 8);
+        for (int i = 0; i < count; i++)
+            row[i] = Random.Between(-size, size);
+        return row;
+    }
+}

@@ -1,0 +1,50 @@
+namespace FastBsde.Tests.Solving;
+
+[Collection(nameof(Alone))]
+public sealed class AllocationTests
+{
+    public static TheoryData<string, string> Solves => new()
+    {
+        { "european-call", "--scheme regress-later --sampling paths --basis laguerre --forward euler --functions 6 --paths 40000 --steps 20" },
+        { "european-call", "--scheme regress-now --functions 6 --paths 40000 --steps 50" },
+        { "funding-spread", "" },
+        { "cir-bond", "" },
+        { "american-put", "" },
+        { "bermudan-put", "--bounds --budget 0.1" },
+        { "heston-american-put", "" },
+        { "max-call", "--set d=3 --functions 35 --paths 4096 --steps 9" },
+        { "funding-spread-100", "--functions 6 --paths 1024 --steps 4" },
+    };
+
+    [Theory]
+    [MemberData(nameof(Solves))]
+    public void RepeatReportsNoAllocationOnOneThreadAndLittleOnSeveral(string example, string flags)
+    {
+        Assert.Equal(0, ToolRun.SolveApart(example, flags + " --repeat 3 --threads 1").Number("allocatedBytes"));
+        Assert.InRange(ToolRun.SolveApart(example, flags + " --repeat 3 --threads 4").Number("allocatedBytes"), 0, 4096);
+    }
+
+    [Theory]
+    [InlineData("european-call")]
+    [InlineData("bermudan-put")]
+    [InlineData("american-funding")]
+    [InlineData("local-volatility")]
+    public void ARepriceAndALookUpAllocateNothing(string example)
+    {
+        ProblemFile file = Repository.Example(example);
+        var solver = new Solver();
+        Solution solution = solver.Solve(file.Problem);
+        double Tick(double move)
+        {
+            file["S0"] *= move;
+            file["sigma"] *= move;
+            return solver.Reprice(solution).Delta[0] + solution.Surface!.At(0.2, file["S0"]).Z;
+        }
+
+        double first = Tick(1);
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        double second = Tick(1.01);
+        Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
+        Assert.NotEqual(first, second);
+    }
+}

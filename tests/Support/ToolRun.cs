@@ -1,0 +1,67 @@
+using System.Diagnostics;
+using System.Text;
+using System.Text.Json;
+using FastBsde.Cli;
+
+namespace FastBsde.Tests;
+
+/// <summary>One run of the command-line tool.</summary>
+internal sealed record ToolRun(int Code, string Output, string Error)
+{
+    public JsonElement Json => JsonElement.Parse(Output);
+
+    public static ToolRun Of(params string[] arguments) => WithInput("", arguments);
+
+    public static ToolRun WithInput(string input, string[] arguments, CancellationToken interruption = default)
+    {
+        using StringWriter output = new(), error = new();
+        int code = Tool.Run(arguments, new Terminal(() => new MemoryStream(Encoding.UTF8.GetBytes(input)), output, error, false, interruption));
+        return new ToolRun(code, output.ToString(), error.ToString());
+    }
+
+    public static ToolRun Solve(string example, string flags) => Of(SolveArguments(example, flags));
+
+    /// <summary>Solves in a process of its own, perhaps with one environment variable set to 0.</summary>
+    public static ToolRun SolveApart(string example, string flags, string? switchedOff = null)
+    {
+        var start = new ProcessStartInfo("dotnet", [typeof(Tool).Assembly.Location, .. SolveArguments(example, flags)]) { RedirectStandardOutput = true, RedirectStandardError = true };
+        if (switchedOff is not null)
+            start.Environment[switchedOff] = "0";
+        using Process process = Process.Start(start)!;
+        string output = process.StandardOutput.ReadToEnd(), error = process.StandardError.ReadToEnd();
+        process.WaitForExit();
+        return new ToolRun(process.ExitCode, output, error);
+    }
+
+    public double Number(string key) => Json.GetProperty(key) is { ValueKind: JsonValueKind.Array } list ? list[0].GetDouble() : Json.GetProperty(key).GetDouble();
+
+    public void AssertRefused(params string[] words)
+    {
+        Assert.True(Code == 2, $"exit {Code}: {Error}");
+        Assert.Empty(Output);
+        Assert.Single(Error.TrimEnd().Split('\n'));
+        Assert.All(words, word => Assert.Contains(word, Error, StringComparison.Ordinal));
+    }
+
+    private static string[] SolveArguments(string example, string flags) => ["solve", Repository.ExamplePath(example), "--json", .. flags.Split(' ', StringSplitOptions.RemoveEmptyEntries)];
+}
+
+/// <summary>A folder that goes away with the test.</summary>
+internal sealed class Scratch : IDisposable
+{
+    public string Folder { get; } = Directory.CreateTempSubdirectory("fastbsde").FullName;
+
+    public string this[string name] => Path.Combine(Folder, name);
+
+    public string Write(string name, string text, Encoding? encoding = null)
+    {
+        File.WriteAllText(this[name], text, encoding ?? new UTF8Encoding(false));
+        return this[name];
+    }
+
+    public void Dispose() => Directory.Delete(Folder, recursive: true);
+}
+
+/// <summary>Tests that watch or change the whole process, and so run with no other.</summary>
+[CollectionDefinition(nameof(Alone), DisableParallelization = true)]
+public sealed class Alone;
