@@ -1,0 +1,75 @@
+using System.Text.Json;
+using FastBsde.Cli;
+
+namespace FastBsde.Perf;
+
+/// <summary>Measures us and the peers on the same problems in one run. Each table starts with our run, to which the ratios refer.</summary>
+internal static class PeerReport
+{
+    private const string Us = "FastBsde";
+    private const double Target = 1e-3;
+
+    private static readonly double[] Tolerances = [Target, 1e-4, 1e-5];
+    private static readonly int[] Pairs = [2000, 10_000, 50_000];
+
+    // Debian's packages are for the system's Python, which need not be the first on the path.
+    private static readonly string[] Pythons = [Environment.GetEnvironmentVariable("PYTHON") ?? "python3", "/usr/bin/python3"];
+
+    public static int Run(string? chartPath)
+    {
+        Console.WriteLine($"{Recorder.Cpu}, {Environment.ProcessorCount} cores, {Simd.VectorMath.RegisterBits}-bit registers");
+        Print("The paper's solve, all cores", Workloads.Call, [Measure(Us, "262,144 paths", Workloads.Named("paper")[0].Prepare()), .. Python("paper")]);
+        Print("One fit of 8 functions on 262,144 points", FitPeers.TrueValue, [.. FitPeers.Prepare().Select(fit => Measure(fit.Engine, "normal equations", fit.Run))]);
+
+        Result[] bermudan = [.. Ours("bermudan-put"), .. Pairs.Select(pairs => Once("QLNet Monte Carlo", Invariant($"{pairs:N0} pairs"), () => QlNetPeer.Bermudan(pairs))), .. Python("bermudan")];
+        Print("bermudan-put.json, one thread", Workloads.Bermudan, bermudan);
+
+        Result[] ours = Ours("american-put"), peers = Python("american"), grids = [.. peers.Where(run => run.Setting.Contains("nodes", StringComparison.Ordinal))], others = [.. peers.Except(grids)];
+        Print("american-put.json, one thread, with the cheapest grid that reaches 1e-3", Workloads.American, [.. ours, .. grids.Where(run => run.Error(Workloads.American) <= Target).OrderBy(run => run.Seconds).Take(1), .. others]);
+
+        if (chartPath is not null)
+        {
+            Result[] best = [.. grids.Where(run => !grids.Any(other => other.Seconds < run.Seconds && other.Error(Workloads.American) < run.Error(Workloads.American)))];
+            new Chart("True error against time, one thread", "seconds", [.. Curves("Bermudan put", Workloads.Bermudan, bermudan), .. Curves("American put", Workloads.American, [.. ours, .. best, .. others])], IsLogarithmic: true).Save(chartPath);
+        }
+
+        return 0;
+    }
+
+    private static Result Measure(string engine, string setting, Func<double> call) => new(engine, setting, Timing.Median(Timing.Interleaved(15, call)[0]), call());
+
+    private static Result Once(string engine, string setting, Func<double> call)
+    {
+        double value = 0;
+        QlNetPeer.Bermudan(1000);
+        return new Result(engine, setting, Timing.Seconds(() => value = call()), value);
+    }
+
+    private static Result[] Ours(string example) => [.. Tolerances.Select(tolerance =>
+        Measure(Us, Invariant($"tolerance {tolerance:0e+0}"), Workloads.Solve(Workloads.Example(example), new Settings { Tolerance = tolerance, Threads = 1 })))];
+
+    private static Result[] Python(string problem)
+    {
+        string? lines = Pythons.Select(python => Shell.TryRun(python, Path.Combine(AppContext.BaseDirectory, "Peers", "peers.py"), problem)).FirstOrDefault(output => output is not null);
+        if (lines is null)
+            Console.WriteLine($"\nSkipped the Python peers for '{problem}'. Install python3-numpy, libopenblas0-pthread and quantlib-python, or name a Python that has them in PYTHON.");
+        return [.. lines?.Split('\n').Select(line => JsonSerializer.Deserialize<Result>(line, JsonSerializerOptions.Web)!) ?? []];
+    }
+
+    private static void Print(string title, double trueValue, Result[] runs)
+    {
+        Console.WriteLine($"\n{title}");
+        Timing.Print([
+            ["engine", "setting", "time", "true error", "times ours"],
+            .. runs.Select(run => new[] { run.Engine, run.Setting, Timing.Show(run.Seconds), Invariant($"{run.Error(trueValue):0.0e+0}"), Invariant($"{run.Seconds / runs[0].Seconds:#,0.0#}") })]);
+    }
+
+    // The true values have six decimals, so a smaller error cannot be told from that.
+    private static IEnumerable<Curve> Curves(string panel, double trueValue, Result[] runs) => runs.GroupBy(run => run.Engine)
+        .Select(same => new Curve(panel, same.Key, [.. same.OrderBy(run => run.Seconds).Select(run => (run.Seconds, Math.Max(run.Error(trueValue), 5e-7)))], HasMarkers: true));
+
+    private sealed record Result(string Engine, string Setting, double Seconds, double Value)
+    {
+        public double Error(double trueValue) => Math.Abs(Value - trueValue);
+    }
+}

@@ -1,0 +1,97 @@
+"""Times the Python peers of one problem (paper, bermudan or american), and prints a JSON line for each run."""
+import json
+import statistics
+import sys
+import time
+
+
+def report(engine, setting, solve, runs):
+    seconds = []
+    for _ in range(runs):
+        began = time.perf_counter()
+        value = solve()
+        seconds.append(time.perf_counter() - began)
+    print(json.dumps({"engine": engine, "setting": setting, "seconds": statistics.median(seconds), "value": value}))
+
+
+def paper():
+    """Regress-later on european-call.json, with whole-array operations and BLAS for every product."""
+    import numpy as np
+
+    spot, strike, maturity, rate, drift, volatility = 100.0, 100.0, 1.0, 0.01, 0.01, 0.02
+    functions, paths, steps = 8, 262_144, 50
+    dt = maturity / steps
+    orders = np.arange(functions)
+
+    def hermite(u, table):
+        table[0], table[1] = 1, u
+        for n in range(1, functions - 1):
+            np.multiply(u, table[n], out=table[n + 1])
+            table[n + 1] -= n * table[n - 1]
+
+    def solve():
+        brownian = np.random.default_rng(1).standard_normal((steps, paths))
+        for step in range(1, steps):
+            brownian[step] += brownian[step - 1]
+        y = np.maximum(spot * np.exp((drift - volatility**2 / 2) * maturity + volatility * np.sqrt(dt) * brownian[-1]) - strike, 0)
+        table = np.empty((functions, paths))
+        expectation = None
+        for node in range(steps, 0, -1):
+            hermite(brownian[node - 1] / np.sqrt(node), table)
+            if expectation is not None:
+                y = expectation @ table
+            gram = table @ table.T
+            alpha = np.linalg.solve(gram, table @ y) if expectation is None else expectation
+            z = (alpha * orders / np.sqrt(node * dt))[1:] @ table[:-1]
+            beta = np.linalg.solve(gram, table @ (-rate * y - (drift - rate) / volatility * z))
+            expectation = (alpha + dt * beta) * np.sqrt((node - 1) / node) ** orders
+        return float(expectation[0])
+
+    report("NumPy", "262,144 paths", solve, 5)
+
+
+def put():
+    """The put of bermudan-put.json and american-put.json, as a function of the engine."""
+    import QuantLib as ql
+
+    today, days = ql.Date(1, 1, 2025), ql.Actual365Fixed()
+    ql.Settings.instance().evaluationDate = today
+    process = ql.BlackScholesProcess(
+        ql.QuoteHandle(ql.SimpleQuote(36)),
+        ql.YieldTermStructureHandle(ql.FlatForward(today, 0.06, days)),
+        ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), 0.2, days)))
+    option = ql.VanillaOption(ql.PlainVanillaPayoff(ql.Option.Put, 40), ql.AmericanExercise(today, today + 365))
+
+    def pricer(make_engine):
+        def price():
+            option.setPricingEngine(make_engine(process))
+            return option.NPV()
+        return price
+
+    return ql, pricer
+
+
+def bermudan():
+    ql, pricer = put()
+    for pairs in (2_000, 10_000, 50_000):
+        report("QuantLib Monte Carlo", f"{pairs:,} pairs", pricer(lambda process: ql.MCAmericanEngine(
+            process, "pseudorandom", timeSteps=50, antitheticVariate=True, requiredSamples=pairs, seed=1,
+            polynomOrder=3, nCalibrationSamples=min(pairs, 4096))), 1)
+
+
+def american():
+    ql, pricer = put()
+    for steps in (25, 50, 100, 200, 300, 400, 500, 600, 800, 1200, 3200):
+        for nodes in (50, 75, 100, 150, 200, 300, 400, 800):
+            report("QuantLib finite differences", f"{steps} steps, {nodes} nodes",
+                   pricer(lambda process: ql.FdBlackScholesVanillaEngine(process, steps, nodes)), 5 if steps * nodes < 200_000 else 1)
+    for name in ("fast", "accurate"):
+        scheme = getattr(ql.QdFpAmericanEngine, name + "Scheme")()
+        report("QuantLib fixed point", name, pricer(lambda process: ql.QdFpAmericanEngine(process, scheme)), 51)
+
+
+if __name__ == "__main__":
+    try:
+        {"paper": paper, "bermudan": bermudan, "american": american}[sys.argv[1]]()
+    except ImportError as missing:
+        sys.exit(f"{missing.name} is not installed")

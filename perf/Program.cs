@@ -1,0 +1,36 @@
+using BenchmarkDotNet.Running;
+using FastBsde.Perf;
+
+try
+{
+    return args switch
+    {
+        ["bench", .. string[] options] => BenchmarkRunner.Run<Benchmarks>(args: options).HasCriticalValidationErrors ? 1 : 0,
+        ["once"] => Workloads.RunEachOnce(),
+        ["peers"] => PeerReport.Run(null),
+        ["peers", string chart] => PeerReport.Run(chart),
+        ["targets"] => TargetReport.Run(),
+        ["cold"] => Latency.PrintColdCall(),
+        ["record", string path, .. string[] names] => Recorder.Record(Workloads.Named(names), Recorder.Rounds).Save(path),
+        ["round", string path, .. string[] names] => Recorder.Record(Workloads.Named(names), 1).Save(path),
+        ["compare", string before, string after] => Comparison.Print(BenchmarkRecord.Load(before), BenchmarkRecord.Load(after)),
+        ["against", string revision, .. string[] names] => Revision.Compare(revision, names),
+        ["phases", string trace] => PhaseTimes.Print(trace),
+        _ => throw new InvalidDataException("""
+            dotnet run -c Release --project perf -- COMMAND
+              peers [CHART.svg]        us and the peers, on the same problems
+              targets                  kernel speed, scaling, formulas against C#, and latency
+              record FILE [NAME..]     saves the benchmarks as JSON
+              compare BEFORE AFTER     compares two records, and exits with 1 on a regression
+              against REVISION [NAME..]  the same for the working tree and a git revision, interleaved
+              bench [OPTION..]         the benchmarks under BenchmarkDotNet
+              once                     each benchmark once, untimed
+              phases FILE.nettrace     the time in each phase of a trace
+            """),
+    };
+}
+catch (Exception failure) when (failure is IOException or InvalidDataException or UnauthorizedAccessException)
+{
+    Console.Error.WriteLine(failure.Message);
+    return 2;
+}

@@ -1,0 +1,51 @@
+using System.Diagnostics;
+
+namespace FastBsde.Perf;
+
+/// <summary>Times warm calls. Calls that are compared take turns, so that a busy spell of the machine hits them all.</summary>
+internal static class Timing
+{
+    private const double WarmUpSeconds = 0.7, RoundSeconds = 0.1;
+
+    public static double Median(IEnumerable<double> values)
+    {
+        double[] sorted = [.. values.Order()];
+        return (sorted[(sorted.Length - 1) / 2] + sorted[sorted.Length / 2]) / 2;
+    }
+
+    public static double Seconds(Func<double> call)
+    {
+        long began = Stopwatch.GetTimestamp();
+        call();
+        return (Stopwatch.GetTimestamp() - began) / (double)Stopwatch.Frequency;
+    }
+
+    /// <summary>For each call, its median time in each round.</summary>
+    public static double[][] Interleaved(int rounds, params Func<double>[] calls)
+    {
+        Array.ForEach(calls, call => Round(call, WarmUpSeconds));
+        double[][] byRound = [.. Enumerable.Range(0, rounds).Select(_ => Array.ConvertAll(calls, call => Round(call, RoundSeconds)))];
+        return [.. calls.Select((_, i) => Array.ConvertAll(byRound, round => round[i]))];
+    }
+
+    public static double Of(Func<double> call) => Median(Interleaved(5, call)[0]);
+
+    public static double Ratio(Func<double> first, Func<double> second, int rounds = 15)
+    {
+        double[][] times = Interleaved(rounds, first, second);
+        return Median(times[0].Zip(times[1], (a, b) => a / b));
+    }
+
+    public static string Show(double seconds) =>
+        seconds < 1e-6 ? Invariant($"{seconds * 1e9:G3} ns") : seconds < 0.9995e-3 ? Invariant($"{seconds * 1e6:G3} us") : seconds < 0.9995 ? Invariant($"{seconds * 1e3:G3} ms") : Invariant($"{seconds:G3} s");
+
+    public static void Print(IEnumerable<string[]> rows) => new Cli.Terminal(Console.OpenStandardInput, Console.Out, Console.Error, false, default).Print(rows);
+
+    private static double Round(Func<double> call, double duration)
+    {
+        List<double> times = [];
+        for (double spent = 0; spent < duration; spent += times[^1])
+            times.Add(Seconds(call));
+        return Median(times);
+    }
+}

@@ -1,0 +1,86 @@
+using FastBsde.Cli;
+
+namespace FastBsde.Perf;
+
+/// <summary>A benchmark. Preparing it gives the call to time, which returns a price.</summary>
+internal sealed record Workload(string Name, double TrueValue, double Tolerance, Func<Func<double>> Prepare, int CallsInOne = 1);
+
+/// <summary>The main benchmarks. Their true values are those of tests/Support/reference-values.tsv.</summary>
+internal static class Workloads
+{
+    public const double Call = 1.38862667, Funding = 2.958454, Bermudan = 4.477811, American = 4.486674;
+
+    private const int LookUps = 1000;
+
+    public static Settings Paper { get; } = new() { Scheme = Scheme.RegressLater, Sampling = Sampling.Paths, Basis = Basis.Hermite, Functions = 8, Paths = 262_144, Steps = 50 };
+
+    public static Workload[] All { get; } =
+    [
+        new("paper", Call, 3e-3, () => Solve(Example("european-call"), Paper)),
+        new("paper-one-thread", Call, 3e-3, () => Solve(Example("european-call"), Paper with { Threads = 1 })),
+        Search("funding-spread", Funding, 1e-4, threads: 1),
+        new("funding-reprice", Funding, 1e-4, () => Reprice(Example("funding-spread"))),
+        new("surface-look-up", Funding, 1e-3, LookUp, LookUps),
+        Search("bermudan-put", Bermudan, 1e-3, threads: 1),
+        Search("american-put", American, 1e-3, threads: 1),
+        Search("max-call", 13.902, 0.01),
+        Search("heston-american-put", 0.520038, 1e-3),
+        new("max-call-5", 26.15, 0.06, () => Solve(Example("max-call", ("d", 5)), new Settings { Tolerance = 0.06 })),
+        Search("hjb-100", 4.590162, 0.002),
+        Search("allen-cahn-100", 0.052802, 1e-4),
+        Search("default-risk-100", 57.3, 0.1),
+        Search("funding-spread-100", 21.299, 0.2),
+    ];
+
+    public static Workload[] Named(params string[] names) => names.Length == 0 ? All : Array.ConvertAll(names, name =>
+        Array.Find(All, workload => workload.Name == name) ?? throw new InvalidDataException($"There is no benchmark '{name}'. Choose from {string.Join(", ", All.Select(workload => workload.Name))}."));
+
+    public static Problem Example(string name, params (string Name, double Value)[] parameters)
+    {
+        var file = ProblemFile.Parse(ExampleCommand.Text(name));
+        foreach ((string parameter, double value) in parameters)
+            file[parameter] = value;
+        return file.Problem;
+    }
+
+    public static Func<double> Solve(Problem problem, Settings settings)
+    {
+        var solver = new Solver(settings);
+        Solution? solution = null;
+        return () => (solution = solver.Solve(problem, solution)).Y0;
+    }
+
+    public static Func<double> Reprice(Problem problem)
+    {
+        var solver = new Solver(new Settings { Tolerance = 1e-4, Threads = 1 });
+        Solution solution = solver.Solve(problem);
+        return () => solver.Reprice(solution).Y0;
+    }
+
+    /// <summary>Keeps the benchmarks from rotting: each must run, and give its price.</summary>
+    public static int RunEachOnce()
+    {
+        Workload[] wrong = [.. All.Where(workload => !(Math.Abs(workload.Prepare()() - workload.TrueValue) <= workload.Tolerance))];
+        double[] others = [QlNetPeer.Bermudan(pairs: 500), KernelSpeed.Gram(8).Run(), KernelSpeed.Peak().Run(), .. FitPeers.Prepare().Select(fit => fit.Run())];
+        Console.WriteLine($"{All.Length - wrong.Length} of {All.Length} benchmarks give their prices. {string.Join(' ', wrong.Select(workload => workload.Name))}");
+        return wrong.Length == 0 && others.All(double.IsFinite) ? 0 : 1;
+    }
+
+    private static Workload Search(string example, double trueValue, double tolerance, int? threads = null) =>
+        new(example, trueValue, tolerance, () => Solve(Example(example), new Settings { Tolerance = tolerance, Threads = threads }));
+
+    // Scattered times and states, so that the branch predictor cannot learn one point.
+    private static Func<double> LookUp()
+    {
+        Surface surface = Bsde.Solve(Example("funding-spread"), 1e-4).Surface!;
+        var random = new Random(1);
+        (double Time, double State)[] points = [.. Enumerable.Range(1, LookUps - 1).Select(_ => (0.24 * random.NextDouble(), 95 + (10 * random.NextDouble()))), (0, 100)];
+        return () =>
+        {
+            SurfacePoint point = default;
+            foreach ((double time, double state) in points)
+                point = surface.At(time, state);
+            return point.Y;
+        };
+    }
+}
