@@ -25,9 +25,6 @@ public abstract class Model
     /// <summary>How many times more knots the first of two components deserves than the second.</summary>
     internal virtual double Aspect => 1;
 
-    /// <summary>The component's value at time 0.</summary>
-    public double Start(int component) => Describe(component).Start;
-
     /// <summary>Reads and checks the current parameters of one component.</summary>
     internal abstract Component Describe(int component);
 
