@@ -37,6 +37,29 @@ public sealed unsafe class BasisTests : Padded
         }
     }
 
+    [Theory]
+    [InlineData(5, double.PositiveInfinity)]
+    [InlineData(10, double.PositiveInfinity)]
+    [InlineData(10, 100)]
+    public void TwoRowsGiveTheWholeGramMatrix(int functions, double shape)
+    {
+        const int Count = 1008;
+        int order = NormalEquations.Order(functions);
+        var recurrence = new Recurrence(Arena, functions);
+        recurrence.SetLaguerre(shape);
+        double* u = Arena.Take(Count), values = Row(Count), table = Arena.Take(order * Count), gram = Arena.Take(order * order), side = Arena.Take(order);
+        NormalNumbers.Fill(1, 0, u, Count);
+        recurrence.Tabulate(u, table, Count, Count);
+        NormalEquations.AddRightSideAndEdges(table, Count, functions, values, Count, side, gram);
+        recurrence.CompleteGram(gram, order);
+        for (int row = 0; row < functions; row++)
+        {
+            Assert.Equal(Rows.Dot(table + (row * Count), values, Count), side[row], 1e-10);
+            for (int column = 0; column <= row; column++)
+                Assert.Equal(Rows.Dot(table + (row * Count), table + (column * Count), Count), gram[(row * order) + column], 1e-9);
+        }
+    }
+
     [Fact]
     public void HermiteExpectationsMatchQuadrature()
     {

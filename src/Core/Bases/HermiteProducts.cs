@@ -9,8 +9,11 @@ internal sealed unsafe class HermiteProducts(Context context) : IScatterBasis
     private Recurrence _recurrence;
     private Product* _products;
     private int* _lowered;
-    private double* _slopeFactors, _factorTables, _derivatives;
+    private WorkerRows _factorTables;
+    private double* _slopeFactors, _derivatives;
     private int _variables, _functions;
+
+    public Recurrence? Recurrence => _variables == 1 ? _recurrence : null;
 
     public int Order => NormalEquations.Order(_functions);
 
@@ -42,7 +45,7 @@ internal sealed unsafe class HermiteProducts(Context context) : IScatterBasis
         _lowered = (int*)arena.Take((long)functions * variables);
         _slopeFactors = arena.Take((long)functions * variables);
         _derivatives = arena.Take((long)Order * variables);
-        _factorTables = arena.Take((long)FactorTablesLength * context.Team.Benches.Length);
+        _factorTables = new WorkerRows(arena, context, FactorTablesLength);
     }
 
     // A product is named by its tails: tails[j] is the degree in variables j and later.
@@ -102,7 +105,7 @@ internal sealed unsafe class HermiteProducts(Context context) : IScatterBasis
     private void Tabulate(Workbench bench, double* mean, double* variance, double* table, int count)
     {
         int stride = context.TableStride;
-        double* factors = _variables > 1 ? _factorTables + ((long)bench.Index * FactorTablesLength) : table;
+        double* factors = _variables > 1 ? _factorTables[bench] : table;
         for (int j = 0; j < _variables; j++)
             _recurrence.TabulateExpectations(mean + (j * count), variance == null ? null : variance + (j * count), factors + (j * _recurrence.Count * stride), stride, count);
         if (_variables == 1)

@@ -6,6 +6,9 @@ namespace FastBsde;
 /// </summary>
 internal unsafe interface IScatterBasis
 {
+    /// <summary>The recurrence of the functions, if they are polynomials of one variable.</summary>
+    Recurrence? Recurrence { get; }
+
     void Reserve(Arena arena, int variables, int functions);
 
     void Prepare();

@@ -9,6 +9,8 @@ internal sealed unsafe class LaguerrePolynomials(Context context) : IScatterBasi
     private Recurrence _laguerre, _hermite;
     private double* _toHermite, _toDerivative, _derivative;
 
+    public Recurrence? Recurrence => _laguerre;
+
     private int Order => NormalEquations.Order(_laguerre.Count);
 
     public void Reserve(Arena arena, int variables, int functions)

@@ -10,6 +10,8 @@ internal sealed unsafe class ScatteredSplines(Context context) : IScatterBasis
     private double* _selected;
     private int _cells;
 
+    public Recurrence? Recurrence => null;
+
     private double Scale => _cells / (2 * HalfWidth);
 
     public void Reserve(Arena arena, int variables, int functions) => _cells = functions - 3;

@@ -58,7 +58,7 @@ internal sealed class FeatureEngine : Engine
 
     public override long Reserve(in Plan plan, Arena arena)
     {
-        Context.ReserveBenches(arena, 0);
+        Context.ReserveBenches(arena);
         _store.Reserve(arena, plan, withIncrements: true);
         _fit.Reserve(arena, plan.Functions, plan.Paths);
         _fits.Reserve(arena, plan);

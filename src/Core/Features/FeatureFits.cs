@@ -11,7 +11,8 @@ internal sealed unsafe class FeatureFits(Context context, BlockFit fit) : IFitte
     private readonly Dynamics _dynamics = context.Dynamics;
     private readonly HermiteProducts _products = new(context);
     private Cholesky _whitening;
-    private double* _records, _scratch, _covariance, _unit;
+    private WorkerRows _scratch;
+    private double* _records, _covariance, _unit;
     private int _order;
 
     public int Features => context.Problem.Regressors.Length;
@@ -39,7 +40,7 @@ internal sealed unsafe class FeatureFits(Context context, BlockFit fit) : IFitte
         _covariance = arena.Take(_order * _order);
         _unit = arena.Take(_order);
         _records = arena.Take((long)plan.Steps * RecordLength);
-        _scratch = arena.Take(ScratchLength * context.Team.Benches.Length);
+        _scratch = new WorkerRows(arena, context, ScratchLength);
         StartGradient = arena.Take(_dynamics.Dimension);
     }
 
@@ -161,7 +162,7 @@ internal sealed unsafe class FeatureFits(Context context, BlockFit fit) : IFitte
 
     private double* Means(int node) => _records + ((long)node * RecordLength);
 
-    private double* Scratch(Workbench bench, int part) => _scratch + (bench.Index * ScratchLength) + (part * Features * Count);
+    private double* Scratch(Workbench bench, int part) => _scratch[bench] + (part * Features * Count);
 
     private double* Gradients(Workbench bench, int feature) => Scratch(bench, 3) + ((long)feature * _dynamics.Dimension * Count);
 

@@ -83,8 +83,7 @@ internal sealed unsafe class FeatureRegression(Context context, PathStore store,
                     // The next node's driver stands in for this one's, which needs the fit.
                     Rows.Mix(Growth(_node), target, EarlyWeight(context.Grid, _node), driver, bench.Values, Count);
                     fits.Tabulate(bench, _node, features);
-                    fit.AddSide(bench, chunk, block, bench.Values, null);
-                    fit.AddGram(bench, chunk, block, null);
+                    fit.Add(bench, chunk, block, bench.Values, null, withGram: true);
                     continue;
                 default:
                     Update(context.Walkers[bench.Index], block, target, driver);

@@ -11,7 +11,7 @@ internal sealed unsafe class ResidualCorrection(Context context, FeatureFits fit
 
     private readonly Dynamics _dynamics = context.Dynamics;
     private ChunkSums _sums;
-    private double* _scratch;
+    private WorkerRows _scratch;
     private double _paths;
 
     private int Count => context.BlockSize;
@@ -26,7 +26,7 @@ internal sealed unsafe class ResidualCorrection(Context context, FeatureFits fit
     {
         _paths = (double)context.Blocks(paths) * Count;
         _sums = new ChunkSums(arena, context.Blocks(paths), Width);
-        _scratch = arena.Take((long)ScratchLength * context.Team.Benches.Length);
+        _scratch = new WorkerRows(arena, context, ScratchLength);
     }
 
     public void Run(Outcome outcome)
@@ -53,7 +53,7 @@ internal sealed unsafe class ResidualCorrection(Context context, FeatureFits fit
     public void Run(Workbench bench, int chunk)
     {
         double* sums = _sums.Begin(chunk, Width);
-        var rows = new PathRows(_scratch + ((long)bench.Index * ScratchLength), Count, BlockLength);
+        var rows = new PathRows(_scratch[bench], Count, BlockLength);
         for (int block = _sums.FirstBlock(chunk), end = _sums.FirstBlock(chunk + 1); block < end; block++)
         {
             context.Team.Cancellation.ThrowIfCancellationRequested();

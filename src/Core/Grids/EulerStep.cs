@@ -18,7 +18,8 @@ internal sealed unsafe class EulerStep(Context context, Mesh mesh) : IGridStep
         (0, 16.0 / 35), (1.1544053947399682, 0.2401231786050127), (2.366759410734541, 0.03075712396758652), (3.7504397177257425, 0.000548268855972217));
 
     private readonly Dynamics _dynamics = context.Dynamics;
-    private double* _scratch, _next;
+    private WorkerRows _scratch;
+    private double* _next;
     private int _node;
 
     private (double Node, double Weight)[] LeaderRule => mesh.IsPlane ? Five : Seven;
@@ -33,7 +34,7 @@ internal sealed unsafe class EulerStep(Context context, Mesh mesh) : IGridStep
 
     private int ScratchLength => 2 * RowsOfOutcomes * Slice;
 
-    public void Reserve(Arena arena) => _scratch = arena.Take(ScratchLength * context.Team.Benches.Length);
+    public void Reserve(Arena arena) => _scratch = new WorkerRows(arena, context, ScratchLength);
 
     public void Prepare(int node, double* next)
     {
@@ -96,7 +97,7 @@ internal sealed unsafe class EulerStep(Context context, Mesh mesh) : IGridStep
     private double* Average(Workbench bench, double* next, int first, int count, double* values)
     {
         int size = Math.Min(Slice, count - first), leader = Leader, rows = LeaderRule.Length;
-        double* states = _scratch + (bench.Index * ScratchLength), positions = states + (RowsOfOutcomes * size);
+        double* states = _scratch[bench], positions = states + (RowsOfOutcomes * size);
         double* mean = bench.Drift + (leader * count) + first, deviation = bench.Volatility + (leader * count) + first;
         for (int row = 0; row < rows; row++)
         {

@@ -50,6 +50,18 @@ internal sealed unsafe class ExerciseProjector(Context context, Mesh mesh)
         }
     }
 
+    // Whether four cells have no crossing, as nearly all do.
+    private static bool IsOnOneSide(double* excess, int nodes, int stride, bool isExercised)
+    {
+        for (int row = 0; row < nodes; row++)
+        {
+            if (Vector256.GreaterThan(Vector256.Load(excess + (row * stride)), Vector256<double>.Zero).ExtractMostSignificantBits() != (isExercised ? 15 : 0))
+                return false;
+        }
+
+        return true;
+    }
+
     private int FindCrossings(in Cut cut, double* excess, Span<Crossing> crossings)
     {
         SplineAxis axis = mesh.First;
@@ -57,6 +69,13 @@ internal sealed unsafe class ExerciseProjector(Context context, Mesh mesh)
         double before = excess[0];
         for (int cell = 0; cell < axis.Cells; cell++)
         {
+            if (cell % 4 == 0 && IsOnOneSide(excess + cell, nodes, stride, before > 0))
+            {
+                cell += 3;
+                before = excess[((nodes - 1) * stride) + cell];
+                continue;
+            }
+
             for (int row = 0; row < nodes; row++)
             {
                 double after = excess[(row * stride) + cell];

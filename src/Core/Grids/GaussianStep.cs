@@ -4,8 +4,8 @@ namespace FastBsde;
 internal sealed unsafe class GaussianStep(Context context, Mesh mesh) : IGridStep
 {
     private readonly AxisFilter[] _filters = [new(), new()];
-    private double* _extendedRows, _scratch, _next;
-    private long _scratchLength;
+    private WorkerRows _scratch;
+    private double* _extendedRows, _next;
     private double _preparedStep;
 
     private int Axes => mesh.IsPlane ? 2 : 1;
@@ -15,8 +15,8 @@ internal sealed unsafe class GaussianStep(Context context, Mesh mesh) : IGridSte
         for (int axis = 0; axis < Axes; axis++)
             _filters[axis].Reserve(arena, mesh.Axis(axis));
         _extendedRows = arena.Take(mesh.IsPlane ? (long)(mesh.Second.Length + (2 * _filters[1].Overhang)) * mesh.First.Length : 0);
-        _scratchLength = (4 * mesh.First.Length) + (4 * _filters[0].Overhang) + (mesh.IsPlane ? mesh.Second.Length + (2 * _filters[1].Overhang) : 0) + 64;
-        _scratch = arena.Take(_scratchLength * context.Team.Benches.Length);
+        int scratchLength = (4 * mesh.First.Length) + (4 * _filters[0].Overhang) + (mesh.IsPlane ? mesh.Second.Length + (2 * _filters[1].Overhang) : 0) + 64;
+        _scratch = new WorkerRows(arena, context, scratchLength);
         _preparedStep = 0;
     }
 
@@ -40,7 +40,7 @@ internal sealed unsafe class GaussianStep(Context context, Mesh mesh) : IGridSte
     {
         SplineAxis first = mesh.First;
         AxisFilter along = _filters[0], across = _filters[1];
-        double* row = _scratch + (bench.Index * _scratchLength) + along.Overhang;
+        double* row = _scratch[bench] + along.Overhang;
         if (mesh.IsPlane)
         {
             int node = line % mesh.Second.Nodes, from = (line / mesh.Second.Nodes) + across.From(node) + across.Overhang;
@@ -71,7 +71,7 @@ internal sealed unsafe class GaussianStep(Context context, Mesh mesh) : IGridSte
     private void ExpectAnywhere(Workbench bench, double* coefficients, double step, double* values, int count)
     {
         int length = mesh.First.Length;
-        double* positions = bench.Gradient, along = _scratch + (bench.Index * _scratchLength), line = along + length;
+        double* positions = bench.Gradient, along = _scratch[bench], line = along + length;
         double* across = line + length, taps = across + (mesh.IsPlane ? mesh.Second.Length : 0);
         double* largeTaps = stackalloc double[mesh.IsPlane ? CubicSpline.TapRoom(_filters[1].Overhang) : 0];
         for (int axis = 0; axis < Axes; axis++)

@@ -80,7 +80,7 @@ internal sealed unsafe class GridEngine : Engine
     {
         (int first, int second) = Cells(plan);
         _mesh.Reserve(arena, first, second, Nodes(plan));
-        Context.ReserveBenches(arena, _mesh.First.Points);
+        Context.ReserveBenches(arena, _mesh.First.Points, IsParallel || Context.Settings.Bounds);
         _space.Reserve(arena, plan.Steps);
         _scheme.Reserve(arena);
         return _mesh.IsPlane ? 0 : SurfaceLayers.Bytes(Context.Grid, plan.Steps, _mesh.Length);

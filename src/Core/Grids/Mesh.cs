@@ -6,6 +6,7 @@ namespace FastBsde;
 /// </summary>
 internal sealed unsafe class Mesh(Context context)
 {
+    private readonly Dynamics _dynamics = context.Dynamics;
     private double* _states, _slopes;
 
     public Frame Frame { get; } = new(context);
@@ -14,14 +15,14 @@ internal sealed unsafe class Mesh(Context context)
 
     public SplineAxis Second { get; } = new();
 
-    public bool IsPlane => context.Dynamics.Dimension == 2;
+    public bool IsPlane => _dynamics.Dimension == 2;
 
     public int Lines => IsPlane ? Second.Cells * Second.Nodes : 1;
 
     /// <summary>The padded length of a vector of coefficients.</summary>
     public int Length => First.Length * (IsPlane ? Second.Functions : 1);
 
-    private int BlockLength => context.Dynamics.Dimension * First.Points;
+    private int BlockLength => _dynamics.Dimension * First.Points;
 
     public SplineAxis Axis(int axis) => axis == 0 ? First : Second;
 
@@ -47,7 +48,7 @@ internal sealed unsafe class Mesh(Context context)
         for (int line = 0; line < Lines; line++)
         {
             double* states = _states + ((long)line * BlockLength);
-            if (line == 0 || context.Dynamics.IsGaussian)
+            if (line == 0 || _dynamics.IsGaussian)
             {
                 Frame.ToStates(_slopes, Across(line), states, First.Points);
                 continue;
@@ -59,7 +60,7 @@ internal sealed unsafe class Mesh(Context context)
 
         if (!double.IsFinite(Rows.Magnitude(_states, Lines * BlockLength) + Frame.Drift(0) + Frame.Volatility(0) + Frame.StartPosition(0)))
             throw new NumericalException("The state's range by maturity is beyond what double precision can hold. Check the units of the drift, the volatility and the maturity.");
-        for (int i = 0; i < First.Points && !context.Dynamics.IsGaussian; i++)
+        for (int i = 0; i < First.Points && !_dynamics.IsGaussian; i++)
             _slopes[i] = Frame.Map(0).Locate(_states[i]).Slope;
     }
 
@@ -79,7 +80,7 @@ internal sealed unsafe class Mesh(Context context)
     {
         int count = First.Points;
         double* along = bench.Gradient, across = along + count;
-        if (!context.Dynamics.IsGaussian)
+        if (!_dynamics.IsGaussian)
         {
             Rows.Multiply(along, _slopes, along, count);
             if (IsPlane)

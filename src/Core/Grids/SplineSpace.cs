@@ -8,7 +8,8 @@ internal sealed unsafe class SplineSpace(Context context, Mesh mesh) : IRegressi
     private readonly GaussianStep _gaussian = new(context, mesh);
     private readonly EulerStep _euler = new(context, mesh);
     private readonly ExerciseProjector _exercise = new(context, mesh);
-    private double* _lineSides, _scratch, _history, _source, _sides;
+    private WorkerRows _scratch;
+    private double* _lineSides, _history, _terminal, _source, _sides;
     private Subject _subject;
     private double _time;
     private int _node;
@@ -38,7 +39,8 @@ internal sealed unsafe class SplineSpace(Context context, Mesh mesh) : IRegressi
         Terminal.Reserve(arena);
         _keepsHistory = context.Settings.Bounds;
         _lineSides = arena.Take(mesh.IsPlane ? (long)mesh.Lines * mesh.First.Length : 0);
-        _scratch = arena.Take((long)ScratchLength * context.Team.Benches.Length);
+        _scratch = new WorkerRows(arena, context, ScratchLength);
+        _terminal = arena.Take(Length);
         _history = arena.Take(_keepsHistory ? (steps + 1L) * Length : 0);
     }
 
@@ -46,8 +48,10 @@ internal sealed unsafe class SplineSpace(Context context, Mesh mesh) : IRegressi
 
     public void FitTerminal(double* value)
     {
-        Fit(Subject.Terminal, null, value);
-        if (!mesh.IsPlane && context.Dynamics.ExercisesAtMaturity)
+        if (Role != SweepRole.Fine)
+            Fit(Subject.Terminal, null, _terminal);
+        Rows.Copy(_terminal, value, Length);
+        if (!mesh.IsPlane && context.Dynamics.ExercisesAtMaturity && Role != SweepRole.Coarse)
             _exercise.Project(context.Team.Benches[0], 0, context.Grid.Steps, null, null, null);
     }
 
@@ -86,7 +90,7 @@ internal sealed unsafe class SplineSpace(Context context, Mesh mesh) : IRegressi
 
     public void Run(Workbench bench, int chunk)
     {
-        double* partialSums = _scratch + ((long)bench.Index * ScratchLength), restricted = partialSums + mesh.First.ScratchLength;
+        double* partialSums = _scratch[bench], restricted = partialSums + mesh.First.ScratchLength;
         for (int line = chunk * LinesInChunk; line < Math.Min((chunk + 1) * LinesInChunk, mesh.Lines); line++)
         {
             double* side = _sides + ((long)line * mesh.First.Length);

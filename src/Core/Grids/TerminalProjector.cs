@@ -23,7 +23,7 @@ internal sealed unsafe class TerminalProjector(Context context, Mesh mesh)
     // These sums vanish for polynomials up to degree 5 and 6, and so measure how rough a panel is.
     private static readonly double[] EvenRule = NullRule(6), OddRule = NullRule(7);
 
-    private double* _queues;
+    private WorkerRows _queues;
     private int _capacity;
 
     /// <summary>Whether the last projection met a kink or a jump.</summary>
@@ -38,13 +38,13 @@ internal sealed unsafe class TerminalProjector(Context context, Mesh mesh)
     public void Reserve(Arena arena)
     {
         _capacity = (2 * PanelsPerCell * mesh.First.Cells) + (mesh.IsPlane ? 1024 : 4096);
-        _queues = arena.Take(2L * _capacity * (mesh.IsPlane ? context.Team.Benches.Length : 1));
+        _queues = new WorkerRows(arena, context, 2L * _capacity);
         IsRough = Jumps = false;
     }
 
     public void Project(Workbench bench, int line, double* rightSide)
     {
-        double* starts = _queues + (2L * _capacity * bench.Index), widths = starts + _capacity, positions = bench.Y;
+        double* starts = _queues[bench], widths = starts + _capacity, positions = bench.Y;
         double tolerance = mesh.IsPlane ? 1e-7 : 1e-10, across = mesh.Across(line), cells = mesh.First.Cells, width = 1.0 / PanelsPerCell;
         int queued = PanelsPerCell * mesh.First.Cells;
         for (int panel = 0; panel < queued; panel++)

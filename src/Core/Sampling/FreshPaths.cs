@@ -13,13 +13,13 @@ internal sealed unsafe class FreshPaths(Context context) : IPhase
 
     private readonly Tally[] _tallies = new Tally[2 * Chunks];
     private IFittedMartingale _martingale = null!;
-    private double* _scratch;
+    private WorkerRows _scratch;
     private ulong _key;
     private int _blocks;
 
     private int Count => context.BlockSize;
 
-    public void Reserve(Arena arena) => _scratch = arena.Take((long)RowsOfScratch * Count * context.Team.Benches.Length);
+    public void Reserve(Arena arena) => _scratch = new WorkerRows(arena, context, RowsOfScratch * Count);
 
     public (Estimate Rule, Estimate Dual) Run(IFittedMartingale martingale, RandomUse use, int paths)
     {
@@ -38,7 +38,7 @@ internal sealed unsafe class FreshPaths(Context context) : IPhase
         for (long block = (long)chunk * _blocks / Chunks; block < (chunk + 1L) * _blocks / Chunks; block++)
         {
             context.Team.Cancellation.ThrowIfCancellationRequested();
-            double* rule = _scratch + (RowsOfScratch * Count * bench.Index), dual = rule + Count;
+            double* rule = _scratch[bench], dual = rule + Count;
             Follow(context.Walkers[bench.Index], block * Count, rule, dual);
             (rules, duals) = (rules.Join(Tally.Of(rule, Count)), duals.Join(Tally.Of(dual, Count)));
         }

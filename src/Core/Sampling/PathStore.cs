@@ -95,8 +95,8 @@ internal sealed unsafe class PathStore(Context context) : IPhase
         return scratch;
     }
 
-    /// <summary>Fills the bench's coordinates, and its state if wanted.</summary>
-    public void Load(Workbench bench, int node, int block, bool withState = true)
+    /// <summary>Fills the bench's coordinates and state.</summary>
+    public void Load(Workbench bench, int node, int block)
     {
         if (_dynamics.IsGaussian)
             _dynamics.ToCoordinates(context.Grid[node], _scales[node], Standard(node, block, null), bench.Coordinates, Count);
@@ -104,8 +104,7 @@ internal sealed unsafe class PathStore(Context context) : IPhase
             Rows.Affine(Standard(node, block, bench.Coordinates), _scales[node], _centres[node], bench.Coordinates, Count);
         else
             Rows.Copy(Stored(node, block), bench.Coordinates, BlockLength);
-        if (withState)
-            _dynamics.ToState(bench.Coordinates, bench.State, Count);
+        _dynamics.ToState(bench.Coordinates, bench.State, Count);
     }
 
     /// <summary>Standardises a walker's paths as those of a node are.</summary>

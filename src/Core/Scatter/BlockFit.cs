@@ -7,7 +7,9 @@ internal sealed unsafe class BlockFit(Context context)
 
     private ChunkSums _sums;
     private Cholesky _cholesky;
-    private double* _tables, _totals;
+    private Recurrence? _recurrence;
+    private WorkerRows _tables;
+    private double* _totals;
     private int _functions, _paths;
 
     public int Order => NormalEquations.Order(_functions);
@@ -22,14 +24,15 @@ internal sealed unsafe class BlockFit(Context context)
 
     public int FirstBlock(int chunk) => _sums.FirstBlock(chunk);
 
-    public double* Table(Workbench bench) => _tables + ((long)bench.Index * Order * context.TableStride);
+    public double* Table(Workbench bench) => _tables[bench];
 
-    public void Reserve(Arena arena, int functions, int paths)
+    /// <summary>With the basis's recurrence, an unweighted Gram matrix of a few functions needs only two of its rows summed.</summary>
+    public void Reserve(Arena arena, int functions, int paths, Recurrence? recurrence = null)
     {
-        (_functions, _paths) = (functions, paths);
-        _sums = new ChunkSums(arena, context.Blocks(paths), Width(withGram: true), (int)Math.Clamp((1L << 19) / ((long)Order * Order), 4, 64));
+        (_functions, _paths, _recurrence) = (functions, paths, functions is > 4 and <= 10 ? recurrence : null);
+        _sums = new ChunkSums(arena, context.Blocks(paths), Width(withGram: true), (int)Math.Clamp((1L << 19) / ((long)Order * Order), 4, 32));
         _cholesky = new Cholesky(arena, functions);
-        _tables = arena.Take((long)context.Team.Benches.Length * Order * context.TableStride);
+        _tables = new WorkerRows(arena, context, (long)Order * context.TableStride);
     }
 
     public void Begin(int chunk, bool withGram) => _sums.Begin(chunk, Width(withGram));
@@ -38,40 +41,42 @@ internal sealed unsafe class BlockFit(Context context)
     public void Evaluate(Workbench bench, double* coefficients, double* values, int count) =>
         Rows.Filter(Table(bench), context.TableStride, coefficients, _functions, values, count);
 
-    /// <summary>Adds the bench's table to the Gram matrix. It changes the table, so it comes after the right-hand sides.</summary>
-    public void AddGram(Workbench bench, int chunk, int block, double* rootWeights)
+    /// <summary>Adds values at the points of the bench's table to a right-hand side. It may overwrite them, and with the Gram matrix the table too.</summary>
+    public void Add(Workbench bench, int chunk, int block, double* values, double* rootWeights, bool withGram, int side = 0)
     {
-        int count = context.BlockSize, stride = context.TableStride, used = Used(block);
-        double* table = Table(bench);
-        for (long row = 0; row < _functions && (rootWeights != null || used < count); row++)
+        int count = context.BlockSize, stride = context.TableStride, used = Math.Min(_paths - (block * count), count);
+        double* table = Table(bench), sums = _sums.Row(chunk) + (side * SideLength), gram = _sums.Row(chunk) + (Sides * SideLength);
+        for (long row = 0; row < _functions && withGram && (rootWeights != null || used < count); row++)
         {
             if (rootWeights != null)
                 Rows.Multiply(table + (row * stride), rootWeights, table + (row * stride), count);
             Rows.Fill(table + (row * stride) + used, 0, count - used);
         }
 
-        NormalEquations.AddGram(table, stride, _functions, count, _sums.Row(chunk) + (Sides * SideLength));
-    }
-
-    /// <summary>Adds values at the points of the bench's table to a right-hand side, and overwrites them.</summary>
-    public void AddSide(Workbench bench, int chunk, int block, double* values, double* rootWeights, int side = 0)
-    {
-        int count = context.BlockSize, used = Used(block);
-        double* sums = _sums.Row(chunk) + (side * SideLength);
         if (used < count)
             Rows.Fill(values + used, 0, count - used);
         if (rootWeights == null)
             sums[Order] += Rows.Dot(values, values, count);
-        for (int twice = 0; twice < 2 && rootWeights != null; twice++)
+        for (int power = withGram ? 1 : 0; power < 2 && rootWeights != null; power++)
             Rows.Multiply(values, rootWeights, values, count);
-        NormalEquations.AddRightSide(Table(bench), context.TableStride, _functions, values, count, sums);
+        if (withGram && _recurrence is not null)
+        {
+            NormalEquations.AddRightSideAndEdges(table, stride, _functions, values, count, sums, gram);
+            return;
+        }
+
+        NormalEquations.AddRightSide(table, stride, _functions, values, count, sums);
+        if (withGram)
+            NormalEquations.AddGram(table, stride, _functions, count, gram);
     }
 
     public void Gather(bool withGram)
     {
         _totals = _sums.Total(Width(withGram));
-        if (withGram)
-            Dropped = Math.Max(Dropped, _cholesky.Factor(_totals + (Sides * SideLength)));
+        if (!withGram)
+            return;
+        _recurrence?.CompleteGram(_totals + (Sides * SideLength), Order);
+        Dropped = Math.Max(Dropped, _cholesky.Factor(_totals + (Sides * SideLength)));
     }
 
     /// <summary>Returns the variance of the mean residual: the noise that an unweighted fit adds to Y0.</summary>
@@ -84,6 +89,4 @@ internal sealed unsafe class BlockFit(Context context)
     }
 
     private int Width(bool withGram) => (Sides * SideLength) + (withGram ? Order * Order : 0);
-
-    private int Used(int block) => Math.Min(_paths - (block * context.BlockSize), context.BlockSize);
 }

@@ -85,10 +85,10 @@ internal sealed unsafe class ScatterEngine : Engine
     {
         _regressesNow = plan.Scheme == Scheme.RegressNow;
         _now.Basis = _space.Basis = _bases[plan.Basis];
-        Context.ReserveBenches(arena, 0);
+        Context.ReserveBenches(arena);
         _store.Reserve(arena, plan, withIncrements: _regressesNow);
-        _fit.Reserve(arena, plan.Functions, plan.Paths);
         _space.Basis.Reserve(arena, Dynamics.Dimension, plan.Functions);
+        _fit.Reserve(arena, plan.Functions, plan.Paths, plan.Sampling == Sampling.Paths ? _space.Basis.Recurrence : null);
         if (_regressesNow)
         {
             _now.Reserve(arena, plan);

@@ -6,7 +6,8 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
     // Further out a polynomial swings wildly, and a nonlinear driver would feed that back. It gets the values from here.
     private const double TrustedDeviations = 5;
 
-    private double* _pathValues, _scratch, _history, _source;
+    private WorkerRows _scratch;
+    private double* _pathValues, _history, _selected, _source;
     private Subject _subject;
     private double _time, _trusted;
     private int _node;
@@ -38,7 +39,8 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
         _trusted = TrustedDeviations + plan.Reach;
         _keepsHistory = context.Problem.Exercise is not null;
         _pathValues = arena.Take(_keepsPathValues ? (long)context.Blocks(plan.Paths) * Count : 0);
-        _scratch = arena.Take(3L * BlockLength * context.Team.Benches.Length);
+        _scratch = new WorkerRows(arena, context, 3L * BlockLength);
+        _selected = arena.Take(Length);
         _history = arena.Take(_keepsHistory ? (plan.Steps + 1L) * Length : 0);
     }
 
@@ -53,7 +55,12 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
     public bool FitDriver(double time, double* value, double* driver)
     {
         (_time, _metDriver) = (time, false);
-        Basis.Select(value);
+
+        // In one dimension, scaling the coefficients saves scaling the gradient at every point.
+        Rows.Copy(value, _selected, Length);
+        if (context.Dynamics.Dimension == 1)
+            store.ToGradient(_node, _selected, Length);
+        Basis.Select(_selected);
         Variance += Fit(Subject.Driver, value, driver) * context.Dynamics.Maturity * context.Grid.Step(Math.Max(_node - 1, 0));
         return _metDriver;
     }
@@ -146,9 +153,7 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
                 Expect(bench, block, u, own);
             Basis.Tabulate(bench, u, fit.Table(bench), Count);
             Evaluate(bench, block, u, own);
-            fit.AddSide(bench, chunk, block, bench.Values, store.RootWeights(block));
-            if (_withGram)
-                fit.AddGram(bench, chunk, block, store.RootWeights(block));
+            fit.Add(bench, chunk, block, bench.Values, store.RootWeights(block), _withGram);
         }
     }
 
@@ -181,7 +186,8 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
 
     private void EvaluateDriver(Workbench bench, int block, double* u, double* own)
     {
-        store.Load(bench, _node, block, bench.DriverNeedsState);
+        if (bench.DriverNeedsState)
+            store.Load(bench, _node, block);
         double* table = fit.Table(bench), asked = u;
         bool isWide = store.RootWeights(block) != null;
         if (isWide)
@@ -195,11 +201,23 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
         if (bench.DriverNeedsGradient)
         {
             Basis.Gradient(asked, table, bench.Gradient, Count);
-            store.ToGradient(_node, bench.Gradient, Count);
+            if (context.Dynamics.Dimension > 1)
+                store.ToGradient(_node, bench.Gradient, Count);
         }
 
-        if (bench.Driver(_time, own, bench.Gradient, bench.Values, Count, coordinatesOnly: true) && !_metDriver)
-            _metDriver = true;
+        try
+        {
+            if (bench.Driver(_time, own, bench.Gradient, bench.Values, Count) && !_metDriver)
+                _metDriver = true;
+        }
+        catch (NumericalException) when (!bench.DriverNeedsState)
+        {
+            // The message must name the state, even though the driver did not need it.
+            store.Load(bench, _node, block);
+            bench.Driver(_time, own, bench.Gradient, bench.Values, Count);
+            throw;
+        }
+
         if (isWide)
             Basis.Tabulate(bench, u, table, Count);
     }
@@ -213,7 +231,7 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
         Basis.Expect(bench, _source, mean, variance, fit.Table(bench), values, Count);
     }
 
-    private double* Scratch(Workbench bench) => _scratch + (3L * BlockLength * bench.Index);
+    private double* Scratch(Workbench bench) => _scratch[bench];
 
     private double Fit(Subject subject, double* source, double* coefficients)
     {

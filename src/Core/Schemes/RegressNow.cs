@@ -116,10 +116,9 @@ internal sealed unsafe class RegressNow(Context context, PathStore store, BlockF
     {
         Rows.Affine(context.Walkers[bench.Index].Increments, 1 / context.Grid.Step(_node), 0, bench.Values, Count);
         Rows.Multiply(bench.Values, y, bench.Values, Count);
-        fit.AddSide(bench, chunk, block, bench.Values, null, side: 1);
+        fit.Add(bench, chunk, block, bench.Values, null, withGram: false, side: 1);
         Rows.Copy(y, bench.Values, Count);
-        fit.AddSide(bench, chunk, block, bench.Values, null);
-        fit.AddGram(bench, chunk, block, null);
+        fit.Add(bench, chunk, block, bench.Values, null, withGram: true);
     }
 
     private void Update(Workbench bench, double* y)

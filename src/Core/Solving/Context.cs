@@ -1,7 +1,7 @@
 namespace FastBsde;
 
 /// <summary>What the parts of one solver share.</summary>
-internal sealed class Context
+internal sealed unsafe class Context
 {
     public Context(Settings settings)
     {
@@ -39,7 +39,10 @@ internal sealed class Context
     public bool IsAmerican => Problem.Exercise?.IsAmerican == true;
 
     /// <summary>The points in a block of paths: few enough that its rows stay in the first two caches.</summary>
-    public int BlockSize => Dynamics.Dimension <= 4 ? 256 : Dynamics.Dimension <= 16 ? 128 : 64;
+    public int BlockSize { get; private set; }
+
+    /// <summary>How many of the team have scratch in the current layout.</summary>
+    public int Workers { get; private set; }
 
     public int TableStride => NormalEquations.Stride(BlockSize);
 
@@ -48,12 +51,16 @@ internal sealed class Context
 
     public int Blocks(int paths) => (paths + BlockSize - 1) / BlockSize;
 
-    public void ReserveBenches(Arena arena, int points)
+    public void ReserveBenches(Arena arena, int points = 0, bool isParallel = true)
     {
-        foreach (Walker walker in Walkers)
+        BlockSize = Dynamics.Dimension <= 4 ? 256 : Dynamics.Dimension <= 16 ? 128 : 64;
+        Workers = isParallel ? Walkers.Length : 1;
+        arena.Take(WorkerRows.GapOf(this));
+        foreach (Walker walker in Walkers.AsSpan(0, Workers))
         {
             walker.Bench.Reserve(arena, Math.Max(points, BlockSize));
             walker.Reserve(arena, BlockSize);
+            arena.Take(WorkerRows.GapOf(this));
         }
     }
 

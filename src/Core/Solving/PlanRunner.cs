@@ -58,9 +58,10 @@ internal sealed class PlanRunner(Context context)
 
     private long Reserve(in Plan plan)
     {
+        long besides = Engine.Reserve(plan, _arena);
         if (context.Settings.Bounds)
             BoundPaths.Reserve(_arena);
-        return Engine.Reserve(plan, _arena);
+        return besides;
     }
 
     private void Sweep(in Plan plan, SweepRole role, Outcome outcome)

@@ -19,7 +19,10 @@ internal sealed class Team
     private Action? _work;
     private IPhase? _phase;
     private ExceptionDispatchInfo? _chunkFailure, _workFailure;
-    private int _arrived, _chunks, _unclaimed, _unfinished, _failedChunk;
+    private int _arrived, _unfinished, _failedChunk;
+
+    // The first unclaimed chunk in the high half, and one past the last in the low half.
+    private long _unclaimed;
     private volatile bool _finished;
 
     public Team(Dynamics dynamics, int threads)
@@ -65,7 +68,7 @@ internal sealed class Team
             return;
         }
 
-        (_phase, _chunks, _unfinished, _chunkFailure, _failedChunk) = (phase, chunks, chunks, null, int.MaxValue);
+        (_phase, _unfinished, _chunkFailure, _failedChunk) = (phase, chunks, null, int.MaxValue);
         Volatile.Write(ref _unclaimed, chunks);
         for (SpinWait wait = default; Volatile.Read(ref _unfinished) > 0;)
         {
@@ -106,13 +109,16 @@ internal sealed class Team
 
     private bool TryRunChunk(Workbench bench)
     {
-        int unclaimed = Volatile.Read(ref _unclaimed);
-        if (unclaimed == 0)
+        long unclaimed = Volatile.Read(ref _unclaimed);
+        (int first, int end) = ((int)(unclaimed >> 32), (int)unclaimed);
+        if (first == end)
             return false;
-        if (Interlocked.CompareExchange(ref _unclaimed, unclaimed - 1, unclaimed) != unclaimed)
+
+        // Workers claim from opposite ends, so that a chunk tends to stay with the core whose cache holds it.
+        (int chunk, long rest) = bench.Index % 2 == 0 ? (first, unclaimed + (1L << 32)) : (end - 1, unclaimed - 1);
+        if (Interlocked.CompareExchange(ref _unclaimed, rest, unclaimed) != unclaimed)
             return true;
 
-        int chunk = _chunks - unclaimed;
         try
         {
             Cancellation.ThrowIfCancellationRequested();

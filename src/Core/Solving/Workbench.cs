@@ -87,11 +87,8 @@ internal sealed unsafe class Workbench(Dynamics dynamics, int index = 0)
         Check("volatility", time, Volatility, d, count);
     }
 
-    /// <summary>
-    /// Writes the driver less its linear part, and returns whether more than rounding is left. If the driver does not need
-    /// the state, <see cref="Coordinates"/> may stand in for it.
-    /// </summary>
-    public bool Driver(double time, double* y, double* gradient, double* values, int count, bool coordinatesOnly = false)
+    /// <summary>Writes the driver less its linear part, and returns whether more than rounding is left.</summary>
+    public bool Driver(double time, double* y, double* gradient, double* values, int count)
     {
         int d = dynamics.Dimension;
         if (Needs(DriverNeeds.Drift) || (Needs(DriverNeeds.Z) && !dynamics.IsGaussian))
@@ -112,11 +109,7 @@ internal sealed unsafe class Workbench(Dynamics dynamics, int index = 0)
             Rows.Filter(gradient, count, dynamics.Shift, d, drift = _spare, count);
         (double size, double rest) = Rows.Deduct(values, dynamics.Growth, y, !DriverNeedsGradient ? 0 : d > 1 ? 1 : dynamics.Shift[0], drift, count);
         if (!double.IsFinite(size) && !Lenient)
-        {
-            if (coordinatesOnly)
-                dynamics.ToState(Coordinates, State, count);
             Failures.ThrowForDriver(inputs, States(count), new ReadOnlySpan<double>(values, count));
-        }
 
         return rest > 1e-13 * size;
     }

@@ -61,6 +61,26 @@ internal readonly unsafe struct Recurrence
             NextRow(this, n, matrix + (n * stride), stride, 1);
     }
 
+    /// <summary>
+    /// Fills the lower triangle of a sample's Gram matrix from its first and last rows: u may multiply either factor of a
+    /// product, which ties each row to the two before it. Rounding grows about twofold a row, so this is for few functions.
+    /// </summary>
+    public void CompleteGram(double* gram, int stride)
+    {
+        int last = Count - 1;
+        for (int n = 0; n + 1 < last; n++)
+        {
+            double* row = gram + (n * stride);
+            for (int j = 0; j < last; j++)
+            {
+                double timesU = (_b[j + 1] * row[j + 1]) + (_a[j] * row[j]) + (j > 0 ? _b[j] * row[j - 1] : 0);
+                row[stride + j] = (timesU - (_a[n] * row[j]) - (n > 0 ? _b[n] * row[j - stride] : 0)) * _inverseB[n + 1];
+            }
+
+            row[stride + last] = gram[(last * stride) + n + 1];
+        }
+    }
+
     // One step of the source's recurrence on coefficient rows; differentiating it adds p[n] itself.
     private void NextRow(in Recurrence source, int n, double* row, int stride, double productRule)
     {

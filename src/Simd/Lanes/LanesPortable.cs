@@ -1,4 +1,6 @@
 using System.Numerics;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace FastBsde.Simd;
 
@@ -92,6 +94,13 @@ internal readonly unsafe struct LanesPortable : ILanes<LanesPortable>
     [MethodImpl(AggressiveInlining)]
     public static void AddSums(LanesPortable a, LanesPortable b, LanesPortable c, LanesPortable d, double* target)
     {
+        if (Avx.IsSupported && Count == 4)
+        {
+            Vector256<double> first = Avx.HorizontalAdd(a._value.AsVector256(), b._value.AsVector256()), second = Avx.HorizontalAdd(c._value.AsVector256(), d._value.AsVector256());
+            (Vector256.Load(target) + Avx.Permute2x128(first, second, 0x21) + Avx.Blend(first, second, 0b1100)).Store(target);
+            return;
+        }
+
         target[0] += Sum(a);
         target[1] += Sum(b);
         target[2] += Sum(c);

@@ -28,22 +28,67 @@ internal static unsafe class NormalEquations
             AddRightSide<LanesPortable>(table, stride, functions, values, count, rightSide);
     }
 
+    /// <summary>
+    /// Adds a right-hand side, and of the Gram matrix only the first and last rows, from which <see cref="Recurrence.CompleteGram"/>
+    /// finds the rest. The first function must be 1.
+    /// </summary>
+    public static void AddRightSideAndEdges(double* table, int stride, int functions, double* values, int count, double* rightSide, double* gram)
+    {
+        if (Lanes.Wide)
+            AddRightSideAndEdges<Lanes512>(table, stride, functions, values, count, rightSide, gram);
+        else
+            AddRightSideAndEdges<LanesPortable>(table, stride, functions, values, count, rightSide, gram);
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private static void AddRightSideAndEdges<TV>(double* table, nint stride, int functions, double* values, int count, double* rightSide, double* gram)
+        where TV : struct, ILanes<TV>
+    {
+        double* last = table + ((functions - 1) * stride);
+        for (nint row = 0; row < functions; row += 4)
+        {
+            TV s0 = 0.0, s1 = 0.0, s2 = 0.0, s3 = 0.0, f0 = 0.0, f1 = 0.0, f2 = 0.0, f3 = 0.0, l0 = 0.0, l1 = 0.0, l2 = 0.0, l3 = 0.0;
+            double* r0 = table + (row * stride), r1 = r0 + stride, r2 = r1 + stride, r3 = r2 + stride;
+            for (nint i = 0; i < count; i += TV.Count)
+            {
+                TV value = TV.Load(values + i), edge = TV.Load(last + i);
+                AddEdges(TV.Load(r0 + i), value, edge, ref s0, ref f0, ref l0);
+                AddEdges(TV.Load(r1 + i), value, edge, ref s1, ref f1, ref l1);
+                AddEdges(TV.Load(r2 + i), value, edge, ref s2, ref f2, ref l2);
+                AddEdges(TV.Load(r3 + i), value, edge, ref s3, ref f3, ref l3);
+            }
+
+            TV.AddSums(s0, s1, s2, s3, rightSide + row);
+            TV.AddSums(f0, f1, f2, f3, gram + row);
+            TV.AddSums(l0, l1, l2, l3, gram + ((functions - 1) * Order(functions)) + row);
+        }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static void AddEdges<TV>(TV entry, TV value, TV edge, ref TV side, ref TV first, ref TV last)
+        where TV : struct, ILanes<TV>
+    {
+        side = TV.Fma(entry, value, side);
+        first += entry;
+        last = TV.Fma(entry, edge, last);
+    }
+
     [MethodImpl(AggressiveOptimization)]
     private static void AddGram<TV>(double* table, nint stride, int functions, int count, double* gram)
         where TV : struct, ILanes<TV>
     {
-        nint order = Order(functions);
-        for (nint row = 0; row < functions; row += 4)
+        // A band of eight rows stays in the first cache while the columns stream past it.
+        nint order = Order(functions), tileRows = Lanes.Wide ? 4 : 2;
+        for (nint band = 0; band < functions; band += 8)
         {
-            double* rows = table + (row * stride), target = gram + (row * order);
-            for (nint column = 0; column < row; column += 4)
+            nint end = Math.Min(band + 8, (functions + 3) & -4);
+            for (nint column = 0; column < end; column += 4)
             {
-                FullTile<TV>(rows, table + (column * stride), stride, count, target + column, order);
-                if (!Lanes.Wide)
-                    FullTile<TV>(rows + (2 * stride), table + (column * stride), stride, count, target + (2 * order) + column, order);
+                if (column >= band)
+                    DiagonalTile<TV>(table + (column * stride), stride, count, gram + (column * order) + column, order);
+                for (nint row = Math.Max(band, column + 4); row < end; row += tileRows)
+                    FullTile<TV>(table + (row * stride), table + (column * stride), stride, count, gram + (row * order) + column, order);
             }
-
-            DiagonalTile<TV>(rows, stride, count, target + row, order);
         }
     }
 
