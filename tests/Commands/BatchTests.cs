@@ -64,6 +64,9 @@ public sealed class BatchTests : IDisposable
     public void ABookThatCannotBeReadIsRefused(string book, string cause) => Batch(book).AssertRefused(cause);
 
     [Fact]
+    public void ARowOfTotalsGetsAWarning() => Assert.Contains("line 4 looks like a total", Batch("name,K\na,50\nb,50\nTotal,100\n").Error, StringComparison.Ordinal);
+
+    [Fact]
     public void AnExactMatchWins()
     {
         ToolRun run = ToolRun.WithInput("R\n0.08\n", ["batch", Repository.ExamplePath("funding-spread"), "-"]);

@@ -79,6 +79,18 @@ public sealed class HardProblemTests
     }
 
     [Fact]
+    public void AShortBurstInTimeIsNotMissed()
+    {
+        Problem With(Func<double, double> income) => new(new Brownian(), 1, Payoff.From(x => x), Driver.From((t, _, _, _, _) => income(t)));
+        AssertSolves(With(t => Math.Exp(-Math.Pow((t - 0.37) / 0.002, 2))), 0.002 * Math.Sqrt(Math.PI), 1, 1e-5, 1e-4);
+        AssertSolves(With(t => Math.Abs(t - 0.37) < 0.5 / 365 ? 365 : 0), 1, 1, 1e-5, 1e-4);
+    }
+
+    [Fact]
+    public void AStiffDriverGetsTheStepsThatItNeeds() =>
+        AssertSolves(new Problem(new Brownian(), 10, Payoff.From(_ => 3), Driver.From((_, _, y, _, _) => 20 * (y - (y * y * y)))), 1, 0, 1e-5, 1e-5);
+
+    [Fact]
     public void ANarrowPayoffIsNotMissed()
     {
         double Digital(double spot) => Exact.Digital(spot, 100, 0, 0.2, 1) - Exact.Digital(spot, 100.5, 0, 0.2, 1);

@@ -5,6 +5,8 @@ internal sealed class Book
 {
     private const int RowsBeforeHeader = 50;
 
+    private static readonly string[] TotalWords = ["total", "totals", "grand total", "sum", "summe", "totaal"];
+
     private readonly Stream _stream;
     private readonly char _separator;
     private readonly int _headerLine;
@@ -24,6 +26,7 @@ internal sealed class Book
         {
             cancellation.ThrowIfCancellationRequested();
             RowCount++;
+            TotalLine = row.Cells.Any(cell => TotalWords.Contains(cell.TrimEnd(':'), StringComparer.OrdinalIgnoreCase)) ? row.Line : null;
             for (int i = 0; i < Math.Min(row.Cells.Length, Columns.Length); i++)
                 _proven |= _parameters[i] is null ? DecimalMarks.None : CellNumber.Evidence(row.Cells[i]);
         }
@@ -32,6 +35,9 @@ internal sealed class Book
     public string[] Columns { get; }
 
     public long RowCount { get; }
+
+    /// <summary>The last row's line, if it is labelled as a total. It may still be a trade, so it is priced.</summary>
+    public int? TotalLine { get; }
 
     public IEnumerable<string> OtherColumns => Columns.Where((column, i) => _parameters[i] is null && column.Length > 0);
 

@@ -32,6 +32,8 @@ internal sealed class BatchCommand : ProblemCommand
         var book = new Book(stream, file.ParameterNames, Terminal.Interruption);
         if (book.OtherColumns.Any())
             Terminal.Say($"These columns name no parameter, and pass through: {string.Join(", ", book.OtherColumns)}.");
+        if (book.TotalLine is int line)
+            Terminal.Say(Invariant($"warning: line {line} looks like a total, but is priced as a trade."));
 
         // A short book leaves cores over, which go to each row's own solve.
         int cores = Math.Min(settings.Threads ?? Environment.ProcessorCount, 4 * Environment.ProcessorCount), workers = (int)Math.Clamp(book.RowCount, 1, cores), dimension = LargestDimension(book, file);

@@ -46,7 +46,7 @@ internal sealed record Chart(string Title, string Across, IReadOnlyList<Curve> C
 
         // The plotting library reads ^{ and _{ as markup.
         var model = new PlotModel { Title = Terminal.Printable(Title).Replace('{', '(').Replace('}', ')'), TitleFontSize = 15, DefaultFont = "sans-serif", Background = OxyColors.White, Padding = new OxyThickness(16) };
-        model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.BottomCenter, LegendOrientation = LegendOrientation.Horizontal, LegendItemSpacing = 36, IsLegendVisible = names.Count > 1 });
+        model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.BottomCenter, LegendOrientation = LegendOrientation.Horizontal, LegendItemSpacing = 44, LegendPadding = 20, LegendMargin = 0, IsLegendVisible = names.Count > 1 });
         model.Axes.Add(AxisOf(Across, AxisPosition.Bottom, 0, 1));
         foreach ((int i, string panel) in panels.Index())
             model.Axes.Add(AxisOf(panel, AxisPosition.Left, (panels.Count - 1.0 - i) / panels.Count, ((panels.Count - (double)i) / panels.Count) - (i > 0 ? 0.04 : 0)));
@@ -67,7 +67,7 @@ internal sealed record Chart(string Title, string Across, IReadOnlyList<Curve> C
             model.Series.Add(series);
         }
 
-        return SvgExporter.ExportToString(model, 760, 200 + (220 * panels.Count), isDocument: false);
+        return new SvgExporter { Width = 760, Height = 200 + (220 * panels.Count), IsDocument = false, UseVerticalTextAlignmentWorkaround = true }.ExportToString(model);
     }
 
     private Axis AxisOf(string title, AxisPosition position, double start, double end)
@@ -76,7 +76,9 @@ internal sealed record Chart(string Title, string Across, IReadOnlyList<Curve> C
         (axis.Title, axis.Key, axis.Position, axis.StartPosition, axis.EndPosition) = (title, title, position, start, end);
         (axis.MajorGridlineStyle, axis.MajorGridlineColor, axis.AxisTitleDistance) = (LineStyle.Solid, OxyColor.FromRgb(225, 225, 225), 14);
         (axis.MinimumPadding, axis.MaximumPadding) = (0.04, 0.04);
-        axis.LabelFormatter = value => value != 0 && Math.Abs(value) is < 1e-3 or >= 1e6 ? Invariant($"{value:0.##e0}") : Invariant($"{value:G6}");
+        bool ShowsOnlyDecades() => IsLogarithmic && axis.ActualMaximum > 100 * axis.ActualMinimum;
+        axis.LabelFormatter = value => ShowsOnlyDecades() && Math.Abs(Math.IEEERemainder(Math.Log10(value), 1)) > 1e-6 ? ""
+            : value != 0 && Math.Abs(value) is < 1e-3 or >= 1e6 ? Invariant($"{value:0.##e0}") : Invariant($"{value:G6}");
         return axis;
     }
 }

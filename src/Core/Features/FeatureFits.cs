@@ -175,6 +175,7 @@ internal sealed unsafe class FeatureFits(Context context, BlockFit fit) : IFitte
     /// <summary>A variable is squashed to itself times this, and the slope of that is this cubed.</summary>
     private readonly struct DampingOp : ILaneOperator
     {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public TV Apply<TV>(TV x, TV y)
             where TV : struct, ILanes<TV> => 1.0 / TV.Sqrt(TV.Fma(x * x, 1 / (SquashAt * SquashAt), 1.0));
     }

@@ -40,7 +40,7 @@ internal readonly struct AxisMap : ILaneOperator
     }
 
     /// <summary>The positions of states, which are first brought into the range.</summary>
-    [System.Runtime.CompilerServices.MethodImpl(System.Runtime.CompilerServices.MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public TV Apply<TV>(TV x, TV y)
         where TV : struct, ILanes<TV>
     {

@@ -94,12 +94,14 @@ internal static unsafe class Envelope
     // A path that leaves the coefficients' domain stops there, and the solve then reports the place.
     private readonly struct AddIfFiniteOp : ILaneOperator
     {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public TV Apply<TV>(TV x, TV y)
             where TV : struct, ILanes<TV> => TV.IfLess(TV.Abs(y), 1e100, x + y, x);
     }
 
     private readonly struct MinOp : ILaneOperator
     {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public TV Apply<TV>(TV x, TV y)
             where TV : struct, ILanes<TV> => TV.Min(x, y);
     }

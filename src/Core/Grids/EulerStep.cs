@@ -196,12 +196,14 @@ internal sealed unsafe class EulerStep(Context context, Mesh mesh) : IGridStep
 
     private readonly struct RatioOrZeroOp : ILaneOperator
     {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public TV Apply<TV>(TV x, TV y)
             where TV : struct, ILanes<TV> => TV.IfLess(1e-50, TV.Abs(y), x / y, 0.0);
     }
 
     private readonly struct RootTimesOp : ILaneOperator
     {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public TV Apply<TV>(TV x, TV y)
             where TV : struct, ILanes<TV> => TV.Sqrt(TV.Max(x, 0.0)) * y;
     }

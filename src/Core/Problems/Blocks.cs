@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 [module: SkipLocalsInit]
 
 namespace FastBsde;

@@ -116,6 +116,7 @@ internal sealed unsafe class Walker(Workbench bench)
 
 internal readonly struct ReflectOp(double bound) : ILaneOperator
 {
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public TV Apply<TV>(TV x, TV y)
         where TV : struct, ILanes<TV> => TV.Abs(x - bound) + bound;
 }

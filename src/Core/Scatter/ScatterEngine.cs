@@ -32,12 +32,12 @@ internal sealed unsafe class ScatterEngine : Engine
         };
     }
 
-    public override double Caution => ReportsRuleValue ? 0.125 : 0.5;
+    public override double Caution => ReportsRuleValue ? 0.125 : Dynamics.Dimension > 1 && !Context.OnlyDiscounts ? 1 : 0.5;
 
     public override IFittedMartingale Martingale => _regressesNow ? _now : _space;
 
     // Polynomials overshoot at the exercise boundary, which biases the backward value high.
-    private bool ReportsRuleValue => Context.OnlyDiscounts && Dynamics.Dimension > 1;
+    private bool ReportsRuleValue => Context.OnlyDiscounts && Context.Problem.Exercise is not null && Dynamics.Dimension > 1;
 
     public override Plan Coarsest(Plan given)
     {

@@ -8,6 +8,7 @@ internal readonly struct ExcessOp(bool valueMayBeNegative) : ILaneOperator
 {
     private readonly double _leastPayoff = valueMayBeNegative ? -1 : 0;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public TV Apply<TV>(TV x, TV y)
         where TV : struct, ILanes<TV>
     {

@@ -46,8 +46,11 @@ internal sealed unsafe class Context
 
     public int TableStride => NormalEquations.Stride(BlockSize);
 
-    /// <summary>Whether the driver is -rate(t, x) * y. Only problems with exercise are examined.</summary>
+    /// <summary>Whether the driver is -rate(t, x) * y. It is examined only where it matters: with exercise, or past two dimensions.</summary>
     public bool OnlyDiscounts { get; set; }
+
+    /// <summary>The steps at which a search starts, at least.</summary>
+    public int FewestSteps { get; set; }
 
     public int Blocks(int paths) => (paths + BlockSize - 1) / BlockSize;
 

@@ -60,5 +60,5 @@ internal abstract class Engine(Context context)
     protected static int Grown(int size, double factor) => (int)Math.Min(Math.Ceiling(size * factor), int.MaxValue / 2);
 
     /// <summary>At least this many steps, and the same number in each of several equal periods.</summary>
-    protected int StepsFrom(int least) => (least + context.Grid.Periods - 1) / context.Grid.Periods * context.Grid.Periods;
+    protected int StepsFrom(int least) => (Math.Max(least, context.FewestSteps) + context.Grid.Periods - 1) / context.Grid.Periods * context.Grid.Periods;
 }

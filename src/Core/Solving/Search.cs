@@ -42,7 +42,7 @@ internal sealed class Search(Context context, PlanRunner runner)
                     break;
             }
 
-            stop = Climb(ref plan, failure is null ? Growth(ladder) : 1, failure is null && runner.Outcome.IsExactInTime);
+            stop = Climb(ref plan, failure is null ? Growth(ladder) : 1, failure is not null ? 4 : runner.Outcome.IsExactInTime && plan.Steps >= runner.Engine.StepsWhenExact ? 1 : 2);
             if (failure is not null && (stop != Cautions.None || ++failures == MostFailures))
                 throw failure;
             ladder = failure is null ? ladder : default;
@@ -85,13 +85,13 @@ internal sealed class Search(Context context, PlanRunner runner)
         }
     }
 
-    // Moves to the next rung, or says why there is none.
-    private Cautions Climb(ref Plan plan, double growth, bool isExactInTime)
+    // Moves to the next rung, or says why there is none. An unstable solve needs steps above all.
+    private Cautions Climb(ref Plan plan, double growth, int stepFactor)
     {
         Plan next = runner.Engine.Refine(plan, growth);
         next.Functions = _given.Functions > 0 ? plan.Functions : next.Functions;
         next.Paths = _given.Paths > 0 ? plan.Paths : next.Paths;
-        next.Steps = _given.Steps > 0 || (isExactInTime && plan.Steps >= runner.Engine.StepsWhenExact) ? plan.Steps : next.Steps;
+        next.Steps = _given.Steps > 0 ? plan.Steps : stepFactor * plan.Steps;
         if (runner.Settle(ref next, _given.Paths > 0) is not null || next.Steps > Limits.Steps)
             return Cautions.SizesAtLimit;
         if (next == plan)

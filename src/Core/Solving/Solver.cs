@@ -146,10 +146,10 @@ public sealed class Solver
             throw new InvalidProblemException(Invariant($"cover is {cover.Lower} to {cover.Upper}, but must be states of a one-dimensional model, above its lower bound."));
         _context.Grid.Reset(dynamics.Maturity, dynamics.Problem.Exercise, settings.Times);
         pilot.Fly();
-        _context.OnlyDiscounts = dynamics.Problem.Exercise is not null && Discounting.Describes(pilot.Bench, pilot.TerminalSize > 0 ? pilot.TerminalSize : 1);
+        _context.OnlyDiscounts = (dynamics.Problem.Exercise is not null || dynamics.Dimension > 2) && Discounting.Describes(pilot.Bench, pilot.TerminalSize > 0 ? pilot.TerminalSize : 1);
         if (settings.Bounds)
             _bounds.CheckProblem();
-        TimeJumps.Mark(pilot.Bench, _context.Grid);
+        _context.FewestSteps = TimeScan.Scan(pilot.Bench, _context.Grid);
     }
 
     private void Work()

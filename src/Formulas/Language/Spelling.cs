@@ -11,7 +11,7 @@ internal static class Spelling
         string[] names = [.. valid];
         string? nearest = names.MinBy(candidate => Distance(name, candidate));
         return nearest is null ? "There are none to choose from."
-            : Distance(name, nearest) <= Math.Max(1, name.Length / 3) || name.StartsWith(nearest, StringComparison.OrdinalIgnoreCase) && nearest.Length > 2 ? $"Did you mean '{nearest}'?"
+            : Distance(name, nearest) <= (name.Length + 1) / 3 || (nearest.Length > 2 && name.StartsWith(nearest, StringComparison.OrdinalIgnoreCase)) ? $"Did you mean '{nearest}'?"
             : $"Choose from {string.Join(", ", names.Take(MostListed))}{(names.Length > MostListed ? " and more" : "")}.";
     }
 

@@ -1,33 +1,54 @@
 namespace FastBsde;
 
 /// <summary>
-/// Finds the times at which a coefficient, the driver or the exercise payoff jumps, and marks them on the grid. A jump
-/// inside a step gives an error that can stay the same from one refinement to the next, and so go unseen.
+/// Looks at how a coefficient, the driver and the exercise payoff vary in time, and marks their jumps on the grid. A jump
+/// or a short burst inside a step gives an error that can stay the same from one refinement to the next, and so go unseen.
 /// </summary>
-internal static unsafe class TimeJumps
+internal static unsafe class TimeScan
 {
-    private const int Points = Lanes.Padding, Intervals = 96, MostJumps = 2048;
+    private const int Points = Lanes.Padding, Intervals = 512, MostJumps = 2048;
 
-    /// <summary>The bench holds the trial states, in a block of one register.</summary>
-    public static void Mark(Workbench bench, TimeGrid grid)
+    /// <summary>The bench holds the trial states, in a block of one register. Returns the fewest steps that see what else varies in time.</summary>
+    public static int Scan(Workbench bench, TimeGrid grid)
     {
         Dynamics dynamics = bench.Dynamics;
-        Problem problem = dynamics.Problem;
-        if (dynamics.IsGaussian && (problem.Driver.Needs & DriverNeeds.Time) == 0 && !PayoffMatters(problem))
-            return;
+        if (dynamics.IsGaussian && (dynamics.Needs & DriverNeeds.Time) == 0 && !PayoffMatters(dynamics.Problem))
+            return 1;
 
         for (int i = 0; i < Points; i++)
             bench.Y[i] = (0.37 * i) - 0.9;
         for (int i = 0; i < Points * dynamics.Dimension; i++)
             bench.Gradient[i] = 0.61 - (0.23 * (i % 7));
+        Span<double> smoothChanges = stackalloc double[Intervals];
         int budget = MostJumps;
         double start = 0, before = Signal(bench, 0);
-        for (int i = 1; i <= Intervals; i++)
+        for (int i = 0; i < Intervals; i++)
         {
-            double end = dynamics.Maturity * i / Intervals, after = Signal(bench, end);
-            Bisect(bench, grid, (start, before), (end, after), 0, ref budget);
+            double end = dynamics.Maturity * (i + 1) / Intervals, after = Signal(bench, end), change = after - before;
+            int unspent = budget;
+            if (i == 0 || !(Math.Abs(change - smoothChanges[i - 1]) < Math.Abs(change) / 4))
+                Bisect(bench, grid, (start, before), (end, after), 0, ref budget);
+            smoothChanges[i] = budget == unspent && Math.Abs(change) > 1e-12 * Math.Abs(before) ? change : 0;
             (start, before) = (end, after);
         }
+
+        int steps = Intervals;
+        for (double whole = Variation(smoothChanges, Intervals); steps > 1 && Variation(smoothChanges, steps / 2) >= 0.7 * whole;)
+            steps /= 2;
+        return 2 * steps;
+    }
+
+    private static double Variation(ReadOnlySpan<double> changes, int steps)
+    {
+        double total = 0, net = 0;
+        for (int i = 0; i < Intervals; i++)
+        {
+            net += changes[i];
+            if (((i + 1) & ((Intervals / steps) - 1)) == 0)
+                (total, net) = (total + Math.Abs(net), 0);
+        }
+
+        return total;
     }
 
     private static bool PayoffMatters(Problem problem) => problem.Exercise?.IsAmerican == true && problem.ExercisePayoff.DependsOnTime;
