@@ -28,8 +28,6 @@ internal static class Timing
         return [.. calls.Select((_, i) => Array.ConvertAll(byRound, round => round[i]))];
     }
 
-    public static double Of(Func<double> call) => Median(Interleaved(5, call)[0]);
-
     public static double Ratio(Func<double> first, Func<double> second, int rounds = 15)
     {
         double[][] times = Interleaved(rounds, first, second);

@@ -4,6 +4,7 @@ using FastBsde.Cli;
 namespace FastBsde.Perf;
 
 /// <summary>Measures us and the peers on the same problems in one run. Each table starts with our run, to which the ratios refer.</summary>
+/// <remarks>Programs in different processes cannot take turns, so each gets its best round, which a busy machine disturbs least.</remarks>
 internal static class PeerReport
 {
     private const string Us = "FastBsde";
@@ -36,7 +37,7 @@ internal static class PeerReport
         return 0;
     }
 
-    private static Result Measure(string engine, string setting, Func<double> call) => new(engine, setting, Timing.Median(Timing.Interleaved(15, call)[0]), call());
+    private static Result Measure(string engine, string setting, Func<double> call) => new(engine, setting, Timing.Interleaved(30, call)[0].Min(), call());
 
     private static Result Once(string engine, string setting, Func<double> call)
     {

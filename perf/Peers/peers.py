@@ -1,6 +1,5 @@
 """Times the Python peers of one problem (paper, bermudan or american), and prints a JSON line for each run."""
 import json
-import statistics
 import sys
 import time
 
@@ -11,7 +10,7 @@ def report(engine, setting, solve, runs):
         began = time.perf_counter()
         value = solve()
         seconds.append(time.perf_counter() - began)
-    print(json.dumps({"engine": engine, "setting": setting, "seconds": statistics.median(seconds), "value": value}))
+    print(json.dumps({"engine": engine, "setting": setting, "seconds": min(seconds), "value": value}))
 
 
 def paper():
@@ -47,7 +46,7 @@ def paper():
             expectation = (alpha + dt * beta) * np.sqrt((node - 1) / node) ** orders
         return float(expectation[0])
 
-    report("NumPy", "262,144 paths", solve, 5)
+    report("NumPy", "262,144 paths", solve, 9)
 
 
 def put():

@@ -8,21 +8,13 @@ internal static class TargetReport
         Problem call = Workloads.Example("european-call"), builtInCall = new(new BlackScholes(100, 0.01, 0.02), 1, Payoff.Call(100), Driver.Hedging(0.01));
         Settings paper = Workloads.Paper with { Threads = 1 }, small = paper with { Paths = 65_536, Steps = 20 }, search = new() { Tolerance = 1e-4, Threads = 1 }, put = search with { Tolerance = 1e-3 };
         Problem builtInPut = new(new BlackScholes(36, 0.06, 0.2), 1, Payoff.Put(40), Driver.Discount(0.06), Exercise.Bermudan(50));
-        (Func<double> alone, Func<double> beside) = (Workloads.Solve(call, paper), Workloads.Solve(call, paper));
-        double Both()
-        {
-            Task<double> other = Task.Run(beside);
-            return alone() + other.Result;
-        }
-
         static string Times(Func<double> first, Func<double> second) => Invariant($"{Timing.Ratio(first, second):F2}");
         Timing.Print(
         [
             ["figure", "measured", "target"],
             ["share of the multiply-add peak, 8 functions", ShareOfPeak(8), "70% or more"],
             ["share of the multiply-add peak, 256 functions", ShareOfPeak(256), "70% or more"],
-            ["two threads against one, the paper's solve", Times(alone, Workloads.Solve(call, paper with { Threads = 2 })), "1.8 or more"],
-            ["the machine's own limit: two separate solves at once", Invariant($"{2 * Timing.Ratio(alone, Both):F2}"), ""],
+            .. Scaling(call, paper),
             ["formulas against C#, the paper's solve", Times(Workloads.Solve(call, small), Workloads.Solve(builtInCall, small)), "1.25 or less"],
             ["formulas against C#, funding spread", Times(Workloads.Solve(Workloads.Example("funding-spread"), search), Workloads.Solve(Latency.FundingSpread(100), search)), "1.25 or less"],
             ["formulas against C#, Bermudan put", Times(Workloads.Solve(Workloads.Example("bermudan-put"), put), Workloads.Solve(builtInPut, put)), "1.25 or less"],
@@ -33,9 +25,32 @@ internal static class TargetReport
         return 0;
     }
 
+    // Each side solves several times in a row, since a core that has been idle takes a while to get work again.
+    private static string[][] Scaling(Problem problem, Settings oneThread)
+    {
+        static Func<double> Several(Func<double> solve) => () => Enumerable.Range(0, 4).Sum(_ => solve());
+        Func<double> alone = Several(Workloads.Solve(problem, oneThread)), beside = Several(Workloads.Solve(problem, oneThread));
+        double Both()
+        {
+            Task<double> other = Task.Run(beside);
+            return alone() + other.Result;
+        }
+
+        double[][] times = Timing.Interleaved(15, alone, Several(Workloads.Solve(problem, oneThread with { Threads = 2 })), Both);
+        string Gain(int side, int solves) =>
+            Invariant($"{solves * Timing.Median(times[0].Zip(times[side], (one, two) => one / two)):F2}; best rounds {solves * times[0].Min() / times[side].Min():F2}");
+        return
+        [
+            ["two threads against one, the paper's solve", Gain(1, 1), "1.8 or more"],
+            ["the machine's own limit: two separate solves at once", Gain(2, 2), ""],
+        ];
+    }
+
     private static string ShareOfPeak(int functions)
     {
         (Kernel peak, Kernel gram) = (KernelSpeed.Peak(), KernelSpeed.Gram(functions));
-        return Invariant($"{100 * Timing.Ratio(peak.Run, gram.Run) * gram.MultiplyAdds / peak.MultiplyAdds:F0}% of {2e-9 * peak.MultiplyAdds / Timing.Of(peak.Run):F0} GFLOP/s");
+        double[][] times = Timing.Interleaved(30, peak.Run, gram.Run);
+        double peakRate = peak.MultiplyAdds / times[0].Min();
+        return Invariant($"{100 * gram.MultiplyAdds / times[1].Min() / peakRate:F0}% of {2e-9 * peakRate:F0} GFLOP/s");
     }
 }

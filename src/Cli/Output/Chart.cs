@@ -45,11 +45,11 @@ internal sealed record Chart(string Title, string Across, IReadOnlyList<Curve> C
         List<string> panels = [.. Curves.Select(curve => curve.Panel).Distinct()], names = [.. Curves.Select(curve => curve.Name).Distinct()];
 
         // The plotting library reads ^{ and _{ as markup.
-        var model = new PlotModel { Title = Terminal.Printable(Title).Replace('{', '(').Replace('}', ')'), TitleFontSize = 15, DefaultFont = "sans-serif", Background = OxyColors.White, Padding = new OxyThickness(16) };
-        model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.BottomCenter, LegendOrientation = LegendOrientation.Horizontal, LegendItemSpacing = 44, LegendPadding = 20, LegendMargin = 0, IsLegendVisible = names.Count > 1 });
+        var model = new PlotModel { Title = Terminal.Printable(Title).Replace('{', '(').Replace('}', ')'), TitleFontSize = 15, DefaultFont = "sans-serif", Background = OxyColors.White, PlotAreaBorderThickness = new OxyThickness(0), Padding = new OxyThickness(16) };
+        model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.BottomCenter, LegendOrientation = LegendOrientation.Horizontal, LegendItemSpacing = 24, LegendLineSpacing = 6, IsLegendVisible = names.Count > 1 });
         model.Axes.Add(AxisOf(Across, AxisPosition.Bottom, 0, 1));
         foreach ((int i, string panel) in panels.Index())
-            model.Axes.Add(AxisOf(panel, AxisPosition.Left, (panels.Count - 1.0 - i) / panels.Count, ((panels.Count - (double)i) / panels.Count) - (i > 0 ? 0.04 : 0)));
+            model.Axes.Add(AxisOf(panel, AxisPosition.Left, (panels.Count - 1.0 - i) / panels.Count, ((panels.Count - (double)i) / panels.Count) - (i > 0 ? 0.06 : 0)));
         foreach (Curve curve in Curves)
         {
             var colour = OxyColor.Parse(Colours[names.IndexOf(curve.Name) % Colours.Length]);
@@ -67,18 +67,27 @@ internal sealed record Chart(string Title, string Across, IReadOnlyList<Curve> C
             model.Series.Add(series);
         }
 
-        return new SvgExporter { Width = 760, Height = 200 + (220 * panels.Count), IsDocument = false, UseVerticalTextAlignmentWorkaround = true }.ExportToString(model);
+        return new SvgExporter { Width = 760, Height = 200 + (220 * panels.Count), IsDocument = false, UseVerticalTextAlignmentWorkaround = true, TextMeasurer = new WideText() }.ExportToString(model);
     }
 
     private Axis AxisOf(string title, AxisPosition position, double start, double end)
     {
         Axis axis = IsLogarithmic ? new LogarithmicAxis() : new LinearAxis();
         (axis.Title, axis.Key, axis.Position, axis.StartPosition, axis.EndPosition) = (title, title, position, start, end);
-        (axis.MajorGridlineStyle, axis.MajorGridlineColor, axis.AxisTitleDistance) = (LineStyle.Solid, OxyColor.FromRgb(225, 225, 225), 14);
+        (axis.MajorGridlineStyle, axis.MajorGridlineColor, axis.AxisTitleDistance) = (LineStyle.Solid, OxyColor.FromRgb(225, 225, 225), 24);
         (axis.MinimumPadding, axis.MaximumPadding) = (0.04, 0.04);
         bool ShowsOnlyDecades() => IsLogarithmic && axis.ActualMaximum > 100 * axis.ActualMinimum;
         axis.LabelFormatter = value => ShowsOnlyDecades() && Math.Abs(Math.IEEERemainder(Math.Log10(value), 1)) > 1e-6 ? ""
             : value != 0 && Math.Abs(value) is < 1e-3 or >= 1e6 ? Invariant($"{value:0.##e0}") : Invariant($"{value:G6}");
+        (axis.AxislineStyle, axis.AxislineColor) = (LineStyle.Solid, OxyColors.Black);
         return axis;
     }
+
+    /// <summary>A viewer's sans-serif font may be wider than the one that the plotting library measures.</summary>
+#pragma warning disable CS0618 // The exporter's own default measurer is this class.
+    private sealed class WideText() : PdfRenderContext(1, 1, OxyColors.White)
+    {
+        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) => new(0.6 * fontSize * (text?.Length ?? 0), 1.2 * fontSize);
+    }
+#pragma warning restore CS0618
 }

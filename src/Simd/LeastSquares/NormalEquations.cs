@@ -77,16 +77,19 @@ internal static unsafe class NormalEquations
     private static void AddGram<TV>(double* table, nint stride, int functions, int count, double* gram)
         where TV : struct, ILanes<TV>
     {
-        // A band of eight rows stays in the first cache while the columns stream past it.
+        // A band of twelve rows stays in the first cache while the columns stream past it.
         nint order = Order(functions), tileRows = Lanes.Wide ? 4 : 2;
-        for (nint band = 0; band < functions; band += 8)
+        for (nint band = 0; band < functions; band += 12)
         {
-            nint end = Math.Min(band + 8, (functions + 3) & -4);
+            nint end = Math.Min(band + 12, (functions + 3) & -4);
             for (nint column = 0; column < end; column += 4)
             {
                 if (column >= band)
                     DiagonalTile<TV>(table + (column * stride), stride, count, gram + (column * order) + column, order);
-                for (nint row = Math.Max(band, column + 4); row < end; row += tileRows)
+                nint row = Math.Max(band, column + 4);
+                for (; !Lanes.Wide && row < end && (end - row) % 3 == 0; row += 3)
+                    ThreeRowTile<TV>(table + (row * stride), table + (column * stride), stride, count, gram + (row * order) + column, order);
+                for (; row < end; row += tileRows)
                     FullTile<TV>(table + (row * stride), table + (column * stride), stride, count, gram + (row * order) + column, order);
             }
         }
@@ -119,6 +122,36 @@ internal static unsafe class NormalEquations
             TV.AddSums(s20, s21, s22, s23, target + (2 * order));
             TV.AddSums(s30, s31, s32, s33, target + (3 * order));
         }
+    }
+
+    // Twelve sums, three rows and one column fill 16 registers exactly, with fewer loads for each multiply-add.
+    [MethodImpl(AggressiveOptimization)]
+    private static void ThreeRowTile<TV>(double* rows, double* columns, nint stride, int count, double* target, nint order)
+        where TV : struct, ILanes<TV>
+    {
+        TV s00 = 0.0, s01 = 0.0, s02 = 0.0, s03 = 0.0, s10 = 0.0, s11 = 0.0, s12 = 0.0, s13 = 0.0, s20 = 0.0, s21 = 0.0, s22 = 0.0, s23 = 0.0;
+        nint stride3 = 3 * stride, stride2 = 2 * stride;
+        for (double* end = rows + count; rows < end; rows += TV.Count, columns += TV.Count)
+        {
+            TV r0 = TV.Load(rows), r1 = TV.Load(rows + stride), r2 = TV.Load(rows + stride2);
+            AddColumn(TV.Load(columns), r0, r1, r2, ref s00, ref s10, ref s20);
+            AddColumn(TV.Load(columns + stride), r0, r1, r2, ref s01, ref s11, ref s21);
+            AddColumn(TV.Load(columns + stride2), r0, r1, r2, ref s02, ref s12, ref s22);
+            AddColumn(TV.Load(columns + stride3), r0, r1, r2, ref s03, ref s13, ref s23);
+        }
+
+        TV.AddSums(s00, s01, s02, s03, target);
+        TV.AddSums(s10, s11, s12, s13, target + order);
+        TV.AddSums(s20, s21, s22, s23, target + (2 * order));
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static void AddColumn<TV>(TV c, TV r0, TV r1, TV r2, ref TV s0, ref TV s1, ref TV s2)
+        where TV : struct, ILanes<TV>
+    {
+        s0 = TV.Fma(c, r0, s0);
+        s1 = TV.Fma(c, r1, s1);
+        s2 = TV.Fma(c, r2, s2);
     }
 
     [MethodImpl(AggressiveOptimization)]
