@@ -4,7 +4,7 @@ using FastBsde.Cli;
 namespace FastBsde.Perf;
 
 /// <summary>Measures us and the peers on the same problems in one run. Each table starts with our run, to which the ratios refer.</summary>
-/// <remarks>Programs in different processes cannot take turns, so each gets its best round, which a busy machine disturbs least.</remarks>
+/// <remarks>Each gets its best round, which a busy machine disturbs least.</remarks>
 internal static class PeerReport
 {
     private const string Us = "FastBsde";
@@ -16,10 +16,14 @@ internal static class PeerReport
     // Debian's packages are for the system's Python, which need not be the first on the path.
     private static readonly string[] Pythons = [Environment.GetEnvironmentVariable("PYTHON") ?? "python3", "/usr/bin/python3"];
 
+    private static readonly HashSet<string> Skipped = [];
+
     public static int Run(string? chartPath)
     {
         Console.WriteLine($"{Recorder.Cpu}, {Environment.ProcessorCount} cores, {Simd.VectorMath.RegisterBits}-bit registers");
-        Print("The paper's solve, all cores", Workloads.Call, [Measure(Us, "262,144 paths", Workloads.Named("paper")[0].Prepare()), .. Python("paper")]);
+        Func<double> paper = Workloads.Named("paper")[0].Prepare();
+        IEnumerable<Result> turns = Enumerable.Range(0, 5).SelectMany(_ => Python("paper").Prepend(Measure(Us, "262,144 paths", paper)));
+        Print("The paper's solve, all cores", Workloads.Call, [.. turns.GroupBy(run => run.Engine).Select(same => same.MinBy(run => run.Seconds)!)]);
         Print("One fit of 8 functions on 262,144 points", FitPeers.TrueValue, [.. FitPeers.Prepare().Select(fit => Measure(fit.Engine, "normal equations", fit.Run))]);
 
         Result[] bermudan = [.. Ours("bermudan-put"), .. Pairs.Select(pairs => Once("QLNet Monte Carlo", Invariant($"{pairs:N0} pairs"), () => QlNetPeer.Bermudan(pairs))), .. Python("bermudan")];
@@ -52,7 +56,7 @@ internal static class PeerReport
     private static Result[] Python(string problem)
     {
         string? lines = Pythons.Select(python => Shell.TryRun(python, Path.Combine(AppContext.BaseDirectory, "Peers", "peers.py"), problem)).FirstOrDefault(output => output is not null);
-        if (lines is null)
+        if (lines is null && Skipped.Add(problem))
             Console.WriteLine($"\nSkipped the Python peers for '{problem}'. Install python3-numpy, libopenblas0-pthread and quantlib-python, or name a Python that has them in PYTHON.");
         return [.. lines?.Split('\n').Select(line => JsonSerializer.Deserialize<Result>(line, JsonSerializerOptions.Web)!) ?? []];
     }

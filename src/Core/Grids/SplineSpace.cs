@@ -44,7 +44,7 @@ internal sealed unsafe class SplineSpace(Context context, Mesh mesh) : IRegressi
         _history = arena.Take(_keepsHistory ? (steps + 1L) * Length : 0);
     }
 
-    public bool IsShort(double step) => mesh.Frame.Volatility(0) * Math.Sqrt(step) is > 0 and < 2.5;
+    public bool IsShort(double step) => mesh.Frame.Volatility(0) * Math.Sqrt(step) is > 0 and < 3;
 
     public void FitTerminal(double* value)
     {

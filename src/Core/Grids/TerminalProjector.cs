@@ -33,7 +33,7 @@ internal sealed unsafe class TerminalProjector(Context context, Mesh mesh)
     public bool Jumps { get; private set; }
 
     // A narrow feature, such as a tight butterfly, must not fall between the first points.
-    private int PanelsPerCell => mesh.IsPlane ? 1 : (255 / mesh.First.Cells) + 1;
+    private int PanelsPerCell => mesh.IsPlane ? 1 : (199 / mesh.First.Cells) + 1;
 
     public void Reserve(Arena arena)
     {

@@ -44,6 +44,9 @@ internal sealed unsafe class Dynamics
     /// <summary>The driver's slope in the gradient that has been moved into <see cref="Drift"/>; see <see cref="LinearPart"/>.</summary>
     public double* Shift { get; private set; }
 
+    /// <summary>Whether any <see cref="Shift"/> is not 0.</summary>
+    public bool IsShifted { get; set; }
+
     /// <summary>The driver's slope in Y that is applied as an exact growth factor; see <see cref="LinearPart"/>.</summary>
     public double Growth { get; set; }
 
@@ -72,7 +75,7 @@ internal sealed unsafe class Dynamics
         Model model = problem.Model;
         (Problem, Dimension, Maturity) = (problem, model.Dimension, problem.Maturity.NotNegative("maturity"));
         (IsGaussian, IsLogarithmic) = (exact, exact && model.ExactStep == ExactStep.Logarithmic);
-        (Growth, Transport, IsCorrelated, Needs) = (0, 0, false, problem.Driver.Needs);
+        (Growth, Transport, IsShifted, IsCorrelated, Needs) = (0, 0, false, false, problem.Driver.Needs);
         ExercisesAtMaturity = problem.Exercise?.AllowsMaturity(Maturity) == true;
         _arena.Lay(this, static (_, dynamics) => dynamics.Reserve());
         for (int j = 0; j < Dimension; j++)

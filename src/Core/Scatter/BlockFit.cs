@@ -55,7 +55,7 @@ internal sealed unsafe class BlockFit(Context context)
 
         if (used < count)
             Rows.Fill(values + used, 0, count - used);
-        if (rootWeights == null)
+        if (rootWeights == null && context.IsSearching)
             sums[Order] += Rows.Dot(values, values, count);
         for (int power = withGram ? 1 : 0; power < 2 && rootWeights != null; power++)
             Rows.Multiply(values, rootWeights, values, count);
@@ -79,7 +79,7 @@ internal sealed unsafe class BlockFit(Context context)
         Dropped = Math.Max(Dropped, _cholesky.Factor(_totals + (Sides * SideLength)));
     }
 
-    /// <summary>Returns the variance of the mean residual: the noise that an unweighted fit adds to Y0.</summary>
+    /// <summary>Returns the variance of the mean residual: the noise that an unweighted fit adds to Y0. Only a search measures it.</summary>
     public double Solve(double* coefficients, int side = 0)
     {
         double* sums = _totals + (side * SideLength);

@@ -32,6 +32,8 @@ internal sealed unsafe class Context
 
     public IProgress<SolveProgress>? Progress { get; set; }
 
+    public bool IsSearching { get; set; }
+
     public int Pass { get; set; }
 
     public Problem Problem => Dynamics.Problem;
@@ -56,7 +58,7 @@ internal sealed unsafe class Context
 
     public void ReserveBenches(Arena arena, int points = 0, bool isParallel = true)
     {
-        BlockSize = Dynamics.Dimension <= 4 ? 256 : Dynamics.Dimension <= 16 ? 128 : 64;
+        BlockSize = Dynamics.Dimension switch { <= 4 => 256, <= 16 => 128, _ => 64 };
         Workers = isParallel ? Walkers.Length : 1;
         arena.Take(WorkerRows.GapOf(this));
         foreach (Walker walker in Walkers.AsSpan(0, Workers))

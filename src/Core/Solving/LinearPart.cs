@@ -30,6 +30,7 @@ internal static unsafe class LinearPart
         for (int j = 0; j < d; j++)
         {
             dynamics.Shift[j] = shift[j];
+            dynamics.IsShifted |= shift[j] != 0;
             dynamics.Drift[j] += shift[j];
         }
     }

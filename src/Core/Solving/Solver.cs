@@ -154,6 +154,7 @@ public sealed class Solver
 
     private void Work()
     {
+        _context.IsSearching = !_given.IsComplete;
         if (_given.IsComplete)
         {
             _runner.Run(_plan);

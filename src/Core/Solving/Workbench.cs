@@ -104,10 +104,7 @@ internal sealed unsafe class Workbench(Dynamics dynamics, int index = 0)
         };
         dynamics.Problem.Driver.Evaluate(inputs, new Span<double>(values, count));
 
-        double* drift = DriverNeedsGradient ? gradient : y;
-        if (d > 1 && DriverNeedsGradient)
-            Rows.Filter(gradient, count, dynamics.Shift, d, drift = _spare, count);
-        (double size, double rest) = Rows.Deduct(values, dynamics.Growth, y, !DriverNeedsGradient ? 0 : d > 1 ? 1 : dynamics.Shift[0], drift, count);
+        (double size, double rest) = RemoveLinearPart(y, gradient, values, count);
         if (!double.IsFinite(size) && !Lenient)
             Failures.ThrowForDriver(inputs, States(count), new ReadOnlySpan<double>(values, count));
 
@@ -136,13 +133,29 @@ internal sealed unsafe class Workbench(Dynamics dynamics, int index = 0)
 
     private bool Needs(DriverNeeds inputs) => (dynamics.Needs & inputs) != 0;
 
+    // Returns the values' magnitude before and after.
+    private (double, double) RemoveLinearPart(double* y, double* gradient, double* values, int count)
+    {
+        if (dynamics.IsShifted && dynamics.Dimension > 1)
+        {
+            Rows.Filter(gradient, count, dynamics.Shift, dynamics.Dimension, _spare, count);
+            return Rows.Deduct(values, dynamics.Growth, y, 1, _spare, count);
+        }
+
+        if (dynamics.IsShifted || dynamics.Growth != 0)
+            return Rows.Deduct(values, dynamics.Growth, y, dynamics.Shift[0], dynamics.IsShifted ? gradient : y, count);
+        double size = Rows.Magnitude(values, count);
+        return (size, size);
+    }
+
     private double* ZOf(double* gradient, int count)
     {
         if (dynamics.IsGaussian)
             dynamics.TimesVolatility(gradient, _z, count);
         else
             Rows.Multiply(gradient, Volatility, _z, dynamics.Dimension * count);
-        dynamics.ToIndependent(_z, count);
+        if (dynamics.IsCorrelated)
+            dynamics.ToIndependent(_z, count);
         return _z;
     }
 

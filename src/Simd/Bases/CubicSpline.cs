@@ -8,8 +8,8 @@ namespace FastBsde.Simd;
 /// </summary>
 internal static unsafe class CubicSpline
 {
-    // Taps beyond this many standard deviations are below 1e-16, with room for a value that grows exponentially.
-    private const double Reach = 8.5;
+    // Taps beyond this many standard deviations are below 1e-15.
+    private const double Reach = 7.75;
 
     /// <summary>The four splines that act on a cell, at t within it.</summary>
     [MethodImpl(AggressiveInlining)]

@@ -59,14 +59,22 @@ internal static unsafe class LaneMath
     public static TV LogOfNormal<TV>(TV x)
         where TV : struct, ILanes<TV>
     {
-        const ulong RootHalf = 0x3FE6A09E667F3BCD, One = 0x3FF0000000000000, TwoTo52 = 0x4330000000000000;
-        TV shifted = TV.AddBits(x, TV.FromBits(One - RootHalf));
-        TV n = ((shifted >>> 52) | TV.FromBits(TwoTo52)) - (4503599627370496.0 + 1023);
-        TV m = TV.AddBits(shifted & TV.FromBits((1UL << 52) - 1), TV.FromBits(RootHalf));
-        TV s = (m - 1.0) / (m + 1.0), z = s * s, w = z * z;
+        (TV n, TV s) = SplitForLog(x);
+        TV z = s * s, w = z * z;
         TV odd = TV.Fma(TV.Fma(TV.Fma(TV.Fma(2.0 / 21, w, 2.0 / 17), w, 2.0 / 13), w, 2.0 / 9), w, 2.0 / 5);
         TV even = TV.Fma(TV.Fma(TV.Fma(TV.Fma(2.0 / 19, w, 2.0 / 15), w, 2.0 / 11), w, 2.0 / 7), w, 2.0 / 3);
         return TV.Fma(n, Ln2High, TV.Fma(s * z, TV.Fma(odd, z, even), n * Ln2Low) + (s + s));
+    }
+
+    /// <summary>The n and (m - 1) / (m + 1) of <see cref="LogOfNormal"/>.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static (TV Exponent, TV Ratio) SplitForLog<TV>(TV x)
+        where TV : struct, ILanes<TV>
+    {
+        const ulong RootHalf = 0x3FE6A09E667F3BCD, One = 0x3FF0000000000000, TwoTo52 = 0x4330000000000000;
+        TV shifted = TV.AddBits(x, TV.FromBits(One - RootHalf));
+        TV m = TV.AddBits(shifted & TV.FromBits((1UL << 52) - 1), TV.FromBits(RootHalf));
+        return (((shifted >>> 52) | TV.FromBits(TwoTo52)) - (4503599627370496.0 + 1023), (m - 1.0) / (m + 1.0));
     }
 
     [MethodImpl(AggressiveInlining)]

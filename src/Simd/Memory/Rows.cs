@@ -88,10 +88,11 @@ internal static unsafe class Rows
     private static double Magnitude<TV>(double* x, int count)
         where TV : struct, ILanes<TV>
     {
-        TV sum = 0.0;
-        for (nint i = 0; i < count; i += TV.Count)
-            sum += TV.Abs(TV.Load(x + i));
-        return TV.Sum(sum);
+        TV even = 0.0, odd = 0.0;
+        nint i = 0;
+        for (; i + (2 * TV.Count) <= count; i += 2 * TV.Count)
+            (even, odd) = (even + TV.Abs(TV.Load(x + i)), odd + TV.Abs(TV.Load(x + i + TV.Count)));
+        return TV.Sum(i < count ? even + odd + TV.Abs(TV.Load(x + i)) : even + odd);
     }
 
     [MethodImpl(AggressiveOptimization)]

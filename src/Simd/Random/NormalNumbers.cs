@@ -3,7 +3,8 @@ namespace FastBsde.Simd;
 /// <summary>
 /// Counter-based standard normal numbers: each is a function of a key and its index alone, whatever the thread or
 /// register width. The counter goes through the SplitMix64 hash (Steele, Lea and Flood; Stafford's constants), and
-/// Box-Muller turns each hash into two numbers. The radius has 40 bits, so the tails end at 7.5.
+/// Box-Muller turns each hash into two numbers. The radius has 40 bits, so the tails end at 7.5. The series are
+/// cut off at an error of 3e-8, which is finer than the angle's 24 bits.
 /// </summary>
 internal static unsafe class NormalNumbers
 {
@@ -52,20 +53,20 @@ internal static unsafe class NormalNumbers
         for (nint i = 0; i < pairs; i += TV.Count)
         {
             double* pair = target + i + (i & -Lanes.Padding);
-            TV.Sqrt(LaneMath.LogOfNormal(TV.Load(pair)) * -2.0).Store(pair);
+            (TV exponent, TV s) = LaneMath.SplitForLog(TV.Load(pair));
+            TV z = s * s, series = TV.Fma(TV.Fma(TV.Fma(TV.Fma(-4.0 / 9, z, -4.0 / 7), z, -4.0 / 5), z, -4.0 / 3), z, -4.0);
+            TV.Fma(series, s, exponent * -1.3862943611198906).Store(pair);
         }
 
         for (nint i = 0; i < pairs; i += TV.Count)
         {
             double* pair = target + i + (i & -Lanes.Padding);
-            TV radius = TV.Load(pair), bits = TV.Load(pair + Lanes.Padding) << 40;
+            TV radius = TV.Sqrt(TV.Load(pair)), bits = TV.Load(pair + Lanes.Padding) << 40;
 
             // 23 bits give half the angle within a quarter turn, and one more picks the half plane.
             TV x = ((((bits << 1) >>> 12) | one) - (1.5 - (0.5 / (1 << 23)))) * (Math.PI / 2), z = x * x;
-            TV sine = TV.Fma(TV.Fma(TV.Fma(1.0 / 6227020800, z, -1.0 / 39916800), z, 1.0 / 362880), z, -1.0 / 5040);
-            sine = TV.Fma(TV.Fma(TV.Fma(sine, z, 1.0 / 120), z, -1.0 / 6), z, one) * x;
-            TV cosine = TV.Fma(TV.Fma(TV.Fma(1.0 / 479001600, z, -1.0 / 3628800), z, 1.0 / 40320), z, -1.0 / 720);
-            cosine = TV.Fma(TV.Fma(TV.Fma(cosine, z, 1.0 / 24), z, -0.5), z, one);
+            TV sine = TV.Fma(TV.Fma(TV.Fma(TV.Fma(1.0 / 362880, z, -1.0 / 5040), z, 1.0 / 120), z, -1.0 / 6), z, one) * x;
+            TV cosine = TV.Fma(TV.Fma(TV.Fma(TV.Fma(1.0 / 40320, z, -1.0 / 720), z, 1.0 / 24), z, -0.5), z, one);
             TV twiceSine = sine + sine;
             ((radius ^ (bits & -0.0)) * TV.Fma(-twiceSine, sine, one)).Store(pair);
             (radius * twiceSine * cosine).Store(pair + Lanes.Padding);
