@@ -1,7 +1,7 @@
 using System.Globalization;
 using Pidgin;
-using static Pidgin.Parser<char>;
 using static Pidgin.Parser;
+using Chars = Pidgin.Parser<char>;
 
 namespace FastBsde.Formulas;
 
@@ -10,9 +10,9 @@ internal static class Grammar
 {
     public const int MaxLength = 20_000, MaxNesting = 64;
 
-    private static readonly Parser<char, int> Place = CurrentOffset.Select(offset => (int)offset);
-    private static readonly Parser<char, Unit> Digits = Token(char.IsAsciiDigit).SkipAtLeastOnce();
-    private static readonly Parser<char, Syntax> Whole = SkipWhitespaces.Then(Expression()).Before(End);
+    private static readonly Parser<char, int> Place = Chars.CurrentOffset.Select(offset => (int)offset);
+    private static readonly Parser<char, Unit> Digits = Chars.Token(char.IsAsciiDigit).SkipAtLeastOnce();
+    private static readonly Parser<char, Syntax> Whole = SkipWhitespaces.Then(Expression()).Before(Chars.End);
 
     public static bool IsName(string text) => text.Length > 0 && !char.IsDigit(text[0]) && text.All(IsNamePart);
 
@@ -60,7 +60,7 @@ internal static class Grammar
         Parser<char, Syntax> named = Map(
             (place, name, arguments) => arguments.HasValue ? new Syntax.Call(name, place, [.. arguments.Value]) : (Syntax)new Syntax.Name(name, place),
             Place,
-            Token(IsNamePart).AtLeastOnceString().Before(SkipWhitespaces),
+            Chars.Token(IsNamePart).AtLeastOnceString().Before(SkipWhitespaces),
             inner.Separated(Symbol(",")).Between(Symbol("("), Symbol(")")).Optional());
         Parser<char, Syntax> atom = OneOf(number, named, inner.Between(Symbol("("), Symbol(")")));
         Parser<char, bool> signs = Symbol("-").Or(Symbol("+")).Many().Select(all => all.Count(sign => sign == "-") % 2 == 1);
