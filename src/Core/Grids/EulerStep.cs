@@ -99,9 +99,10 @@ internal sealed unsafe class EulerStep(Context context, Mesh mesh) : IGridStep
         int size = Math.Min(Slice, count - first), leader = Leader, rows = LeaderRule.Length;
         double* states = _scratch[bench], positions = states + (RowsOfOutcomes * size);
         double* mean = bench.Drift + (leader * count) + first, deviation = bench.Volatility + (leader * count) + first;
+        bool reachesBound = IsCutOff(leader) && mesh.Frame.Map(leader).Range.Lower == _dynamics.LowerBound[leader];
         for (int row = 0; row < rows; row++)
         {
-            if (IsCutOff(leader))
+            if (reachesBound)
                 Rows.Map(new SquaredStepOp(_dynamics.LowerBound[leader], LeaderRule[row].Node), mean, deviation, states + (row * size), size);
             else
                 Rows.Mix(LeaderRule[row].Node, deviation, 1, mean, states + (row * size), size);
