@@ -42,6 +42,40 @@ public sealed class HardProblemTests
         AssertSolves(new Problem(new Diffusion(100, (_, x) => 0.05 * x, (_, _) => 0), 1, Payoff.Call(strike), Driver.Discount(0.05)), price, delta, 1e-4, 1e-3);
     }
 
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1e-3)]
+    public void TwoRatesWorkWithoutVolatility(double volatility) =>
+        AssertSolves(new Problem(new BlackScholes(100, 0.1, volatility), 1, Payoff.Call(90), Driver.Funding(0.05, 0.08)), 100 - (90 * Math.Exp(-0.08)), 1, 1e-4, 1e-3);
+
+    [Fact]
+    public void ThePapersSchemeAndTheDefaultToleranceWorkWithoutVolatility()
+    {
+        var problem = new Problem(new BlackScholes(100, 0, 0), 1, Payoff.Call(100));
+        Assert.All([new Settings(), new Settings { Scheme = Scheme.RegressLater, Sampling = Sampling.Paths, Functions = 6, Paths = 1000, Steps = 10 }], settings =>
+        {
+            Solution solution = new Solver(settings).Solve(problem);
+            Assert.True(solution.Converged);
+            Assert.Equal(0, solution.Y0, 1e-4);
+        });
+    }
+
+    // Far in the money, Z is so large that no affordable step would be stable.
+    [Fact]
+    public void ACallHasAnIndifferencePrice()
+    {
+        static double Price(double spot) => -2 * Math.Log(Exact.Mean(w => Math.Exp(-0.5 * Math.Max((spot * Math.Exp(0.03 + (0.2 * w))) - 100, 0))));
+        var problem = new Problem(new BlackScholes(100, 0.05, 0.2), 1, Payoff.Call(100), Driver.From((_, _, _, z, _) => -z * z / 4));
+        AssertSolves(problem, Price(100), Price(100.5) - Price(99.5), 1e-3, 1e-3);
+    }
+
+    [Fact]
+    public void ARootOfYSurvivesRoundingBelowZero()
+    {
+        Solution Solve(Func<double, double> root) => Bsde.Solve(new Problem(new Brownian(), 1, Payoff.Call(0), Driver.From((_, _, y, _, _) => -y * root(y))), 1e-4);
+        Assert.Equal(Solve(y => Math.Sqrt(Math.Max(y, 0))).Y0, Solve(Math.Sqrt).Y0, 1e-6);
+    }
+
     [Fact]
     public void AStateThatNeverMovesSolvesAnOrdinaryEquation() =>
         AssertSolves(new Problem(new Brownian(0, 0, 0), 1, Payoff.From(x => 1 + x), Driver.From((_, _, y, _, _) => -y * y)), 0.5, 0.25, 1e-6, 1e-4);

@@ -9,7 +9,7 @@ internal sealed unsafe class Frame(Context context)
     /// <summary>A value is trusted this many standard deviations from an artificial edge.</summary>
     private const double EdgeDeviations = 3.75;
 
-    private const double LeastSpread = 1e-5;
+    private const double LeastSpread = 1e-5, Viscosity = 0.5;
 
     // No kink of a payoff is likely to run along an axis turned by this angle.
     private const double Turn = 0.4636 + 0.07;
@@ -104,12 +104,24 @@ internal sealed unsafe class Frame(Context context)
             }
 
             (_drift[axis], _volatility[axis]) = (travel / maturity / knot, spreads[axis] / Math.Sqrt(maturity) / knot);
+            AddViscosity(axis);
             if (axis > 0)
                 continue;
             Extent = extent;
             double spare = (margin - EdgeDeviations) * (margin > deviations ? 0.25 : 1);
             Trusted = new Interval((starts.Lower - spare - lowest) / knot, (starts.Upper + spare - lowest) / knot);
         }
+    }
+
+    // A driver that carries information needs diffusion on the scale of a knot, or ripples grow. What is added vanishes with
+    // the knots' distance, and for one asset comes with the drift that leaves a linear value exact.
+    private void AddViscosity(int axis)
+    {
+        double least = Viscosity * _dynamics.Transport * double.Hypot(Slope(axis, 0), Slope(axis, 1)), added = least - (_volatility[axis] * _volatility[axis]);
+        if (added <= 0)
+            return;
+        _volatility[axis] = Math.Sqrt(least);
+        _drift[axis] -= _dynamics.IsLogarithmic && _dynamics.Dimension == 1 ? added * _forward[0] / 2 : 0;
     }
 
     private Interval CoverInDeviations() =>

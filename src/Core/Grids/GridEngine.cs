@@ -31,7 +31,8 @@ internal sealed unsafe class GridEngine : Engine
 
     public override Plan Coarsest(Plan given)
     {
-        if (given.Steps == 0)
+        bool choosesSteps = given.Steps == 0;
+        if (choosesSteps)
             given.Steps = StepsFrom((Extrapolates(given) ? 16 : 4) / Dynamics.Dimension);
         if (given.Functions > 0)
             return given;
@@ -43,6 +44,12 @@ internal sealed unsafe class GridEngine : Engine
         given.Functions = FunctionsFor(cells);
         while (given.Paths > 0 && Nodes(given) < FewestNodes && cells > 3)
             given.Functions = FunctionsFor(--cells);
+
+        // With little volatility, a step is stable only if the driver carries information less than a knot.
+        _mesh.Frame.Place(cells, cells, given.Reach);
+        double speed = Dynamics.Transport * Math.Abs(_mesh.Frame.Slope(0, 0)), stable = speed > 0 ? Dynamics.Maturity * Math.Pow(speed / _mesh.Frame.Volatility(0), 2) : 0;
+        if (choosesSteps && stable > given.Steps)
+            given.Steps = StepsFrom((int)Math.Min(stable, Limits.Steps / 8));
         return given;
     }
 
@@ -92,6 +99,7 @@ internal sealed unsafe class GridEngine : Engine
         {
             using PhaseScope phase = Trace.Phase("sample");
             _mesh.Prepare(plan.Reach);
+            _space.Guard.Examine(Context.Pilot);
         }
 
         Solution solution = Context.Solution;

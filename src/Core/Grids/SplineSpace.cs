@@ -11,7 +11,7 @@ internal sealed unsafe class SplineSpace(Context context, Mesh mesh) : IRegressi
     private WorkerRows _scratch;
     private double* _lineSides, _history, _terminal, _source, _sides;
     private Subject _subject;
-    private double _time;
+    private double _time, _step;
     private int _node;
     private bool _metDriver, _keepsHistory;
 
@@ -24,6 +24,8 @@ internal sealed unsafe class SplineSpace(Context context, Mesh mesh) : IRegressi
     }
 
     public TerminalProjector Terminal { get; } = new(context, mesh);
+
+    public DriverGuard Guard { get; } = new();
 
     public SweepRole Role { get; set; }
 
@@ -44,10 +46,11 @@ internal sealed unsafe class SplineSpace(Context context, Mesh mesh) : IRegressi
         _history = arena.Take(_keepsHistory ? (steps + 1L) * Length : 0);
     }
 
-    public bool IsShort(double step) => mesh.Frame.Volatility(0) * Math.Sqrt(step) is > 0 and < 3;
+    public bool IsShort(double step) => !Guard.IsSuperlinear && mesh.Frame.Volatility(0) * Math.Sqrt(step) is > 0 and < 3;
 
     public void FitTerminal(double* value)
     {
+        _node = context.Grid.Steps;
         if (Role != SweepRole.Fine)
             Fit(Subject.Terminal, null, _terminal);
         Rows.Copy(_terminal, value, Length);
@@ -57,22 +60,20 @@ internal sealed unsafe class SplineSpace(Context context, Mesh mesh) : IRegressi
 
     public bool FitDriver(double time, double* value, double* driver)
     {
-        (_time, _metDriver) = (time, false);
+        TimeGrid grid = context.Grid;
+        (_time, _step, _metDriver) = (time, Math.Max(grid.Step(Math.Max(_node - 1, 0)), grid.Step(Math.Min(_node, grid.Steps - 1))), false);
         Fit(Subject.Driver, value, driver);
         return _metDriver;
     }
 
     public void FitExpectation(int node, double* next, double* value)
     {
+        _node = node;
         Step.Prepare(node, next);
         Fit(Subject.Expectation, next, value);
     }
 
-    public void FitExerciseGain(int node, double* hold, double* gain)
-    {
-        _node = node;
-        Fit(Subject.Exercise, hold, gain);
-    }
+    public void FitExerciseGain(int node, double* hold, double* gain) => Fit(Subject.Exercise, hold, gain);
 
     public void Keep(int node, double* hold, double* value)
     {
@@ -130,6 +131,7 @@ internal sealed unsafe class SplineSpace(Context context, Mesh mesh) : IRegressi
             mesh.ToGradient(bench);
         }
 
+        Guard.Apply(bench, _time, _step, axis.Points);
         return bench.Driver(_time, bench.Y, bench.Gradient, bench.Values, axis.Points);
     }
 

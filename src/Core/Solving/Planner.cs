@@ -43,7 +43,10 @@ internal sealed class Planner(Context context)
             return plan;
 
         context.Solution.Cautions |= Cautions.SplinesInstead;
-        return new Plan { Scheme = scheme == Scheme.RegressNow ? Scheme.RegressLater : scheme, Basis = Basis.Spline, Sampling = Sampling.Wide, Forward = plan.Forward, Steps = plan.Steps };
+
+        // Sizes that were all given still mean one solve with no search.
+        (int functions, int paths) = plan.Functions > 0 && plan.Paths > 0 ? (1024 * d, 18_432) : (0, 0);
+        return plan with { Scheme = scheme == Scheme.RegressNow ? Scheme.RegressLater : scheme, Basis = Basis.Spline, Sampling = Sampling.Wide, Functions = functions, Paths = paths };
     }
 
     public Engine EngineOf(in Plan plan) =>

@@ -16,10 +16,14 @@ internal sealed class Search(Context context, PlanRunner runner)
 
     /// <summary>The tolerance for the last result.</summary>
     public double Tolerance => context.Settings.Tolerance
-        ?? (context.Dynamics.Dimension == 1 ? 1e-4 : 1e-3) * Math.Max(Math.Abs(runner.Outcome.Y0), context.Pilot.TerminalDeviation);
+        ?? (context.Dynamics.Dimension == 1 ? 1e-4 : 1e-3) * Math.Max(Math.Abs(runner.Outcome.Y0), Spread);
+
+    // A state that does not move, with a payoff of 0, would leave no scale at all; what a move of 1% does stands in.
+    private unsafe double Spread => Math.Max(
+        context.Pilot.TerminalDeviation, context.Dynamics.IsDegenerate ? 0.01 * Math.Abs(context.Dynamics.Start[0]) * Math.Max(Math.Abs(runner.Outcome.Delta[0]), 1e-6) : 0);
 
     // A heavy tail makes the default tolerance larger than the price, so where more digits are cheap the search goes on.
-    private double Aim => context.Settings.Tolerance is null && runner.Engine is GridEngine && context.Dynamics.Dimension == 1
+    private double Aim => context.Settings.Tolerance is null && runner.Engine is GridEngine && context.Dynamics.Dimension == 1 && !context.Dynamics.IsDegenerate
         ? Math.Min(Tolerance, 1e-4 * Math.Max(Math.Abs(runner.Outcome.Y0), 10 * context.Pilot.TerminalMagnitude))
         : Tolerance;
 
