@@ -24,6 +24,22 @@ public sealed class MutationTests
     }
 
     [Fact]
+    public void RandomSettings()
+    {
+        var random = new Random(1);
+        string[] examples = [.. Examples, "geometric-basket", "digital", "american-put"];
+        string Maybe(string flag, params object[] values) => random.Next(4) == 0 ? "" : Invariant($" --{flag} {values[random.Next(values.Length)]}");
+        for (int trial = 0; trial < 300; trial++)
+        {
+            string flags = "--budget 0.01 --threads 2" + Maybe("scheme", [.. SettingNames.Schemes.Keys]) + Maybe("basis", [.. SettingNames.Bases.Keys])
+                + Maybe("sampling", [.. SettingNames.Samplings.Keys]) + Maybe("functions", 1, 2, 5, 6, 7, 9, 11, 19, 36, 49, 150) + Maybe("paths", 1, 17, 255, 257, 1000, 3001)
+                + Maybe("steps", 1, 2, 3, 17) + (random.Next(4) == 0 ? " --forward euler" : "") + (random.Next(6) == 0 ? " --bounds" : "");
+            string example = examples[trial % examples.Length];
+            AssertOrderly(ToolRun.Solve(example, flags), $"{example} {flags}");
+        }
+    }
+
+    [Fact]
     public void MutatedBooks()
     {
         var random = new Random(1);

@@ -75,6 +75,7 @@ public sealed class Solution
     internal RegionLog Regions { get; } = new();
 
     /// <summary>Simulates Y on fresh paths of the model, with its own drift. A path's value is 0 once it has been exercised.</summary>
+    /// <remarks>The problem's parameters must be as they were solved.</remarks>
     /// <param name="times">The times to report, ascending from 0 to maturity.</param>
     /// <param name="levels">The quantiles to report, each from 0 to 1.</param>
     /// <param name="paths">The number of paths.</param>

@@ -75,7 +75,7 @@ internal sealed unsafe class ScatterEngine : Engine
     public override double Cost(in Plan plan)
     {
         double k = plan.Functions, grams = plan.Sampling == Sampling.Wide ? 1 : plan.Steps, fits = plan.Scheme == Scheme.RegressLater || Context.OnlyDiscounts ? 1 : 3;
-        double backward = plan.Paths * ((0.012 * k * k * grams) + (plan.Steps * fits * ((3 * Dynamics.Dimension) + (0.4 * k))));
+        double backward = plan.Paths * ((0.012 * k * k * grams) + (plan.Steps * fits * ((3 * Dynamics.Dimension) + ((plan.Basis == Basis.Spline ? 2 : 0.4) * k))));
         return (1e-9 * backward) + (ReportsRuleValue ? FreshCount(plan) * PathCost(plan) : 0);
     }
 

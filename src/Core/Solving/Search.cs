@@ -115,8 +115,10 @@ internal sealed class Search(Context context, PlanRunner runner)
         Plan finer = runner.Engine.Refine(plan, 1);
         if (_given.Functions == 0 && _given.Paths == 0 && _given.Steps > 0)
             finer = plan with { Steps = finer.Steps };
-        bool canRun = runner.Settle(ref finer, pathsAreGiven: false) is null && runner.Fits(finer, out _);
-        canRun &= _given.Functions + _given.Paths + _given.Steps > 0;
+        bool canRun = _given.Functions + _given.Paths + _given.Steps > 0
+            && runner.Settle(ref finer, pathsAreGiven: _given.Paths > 0 && finer.Paths > 0) is null
+            && runner.Cost(finer) <= Math.Max(context.Settings.Budget, 20 * runner.Cost(plan))
+            && runner.Fits(finer, out _);
         return canRun && TryRun(finer) is null ? 3 * Math.Abs(runner.Outcome.Y0 - value) : unknown;
     }
 }
