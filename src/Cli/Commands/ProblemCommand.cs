@@ -59,6 +59,14 @@ internal abstract class ProblemCommand : Command
         return option;
     }
 
+    /// <summary>Prints a solution's warnings, and returns its exit code.</summary>
+    protected int Conclude(Solution solution)
+    {
+        foreach (string warning in solution.Warnings)
+            Terminal.Say("warning: " + warning);
+        return solution.Converged ? ExitCode.Done : ExitCode.Failed;
+    }
+
     protected string FilePath(ParseResult parsed) => parsed.GetRequiredValue(_file);
 
     /// <summary>The file's name without its folder and extension, for titles and output names.</summary>

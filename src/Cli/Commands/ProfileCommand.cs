@@ -26,7 +26,8 @@ internal sealed class ProfileCommand : ProblemCommand
         // The states at which paths may be part of the way to maturity make a natural range to draw.
         Solution solution = Solve(file, file.Settings);
         Interval cover = file.Settings.Cover ?? solution.Surface!.States(solution.Surface.Times.Upper / 3);
-        solution = Solve(file, file.Settings with { Cover = cover });
+        if (file.Settings.Cover is null)
+            solution = Solve(file, file.Settings with { Cover = cover });
 
         List<(string Suffix, Chart Chart)> charts = [("value", ValueChart(name, solution.Surface!, cover)), ("exposure", ExposureChart(name, solution))];
         if (file.Problem.Exercise is not null)
@@ -38,9 +39,7 @@ internal sealed class ProfileCommand : ProblemCommand
             Terminal.Say($"Wrote {prefix}-{suffix}.svg and {prefix}-{suffix}.csv.");
         }
 
-        foreach (string warning in solution.Warnings)
-            Terminal.Say("warning: " + warning);
-        return solution.Converged ? ExitCode.Done : ExitCode.Failed;
+        return Conclude(solution);
     }
 
     private static Chart ValueChart(string name, Surface surface, Interval cover)

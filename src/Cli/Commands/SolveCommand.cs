@@ -33,9 +33,7 @@ internal sealed class SolveCommand : ProblemCommand
         else
             Terminal.Print(report.ToRows());
         Terminal.Output.Flush();
-        foreach (string warning in solution.Warnings)
-            Terminal.Say("warning: " + warning);
-        return solution.Converged ? ExitCode.Done : ExitCode.Failed;
+        return Conclude(solution);
     }
 
     private SolveReport Repeat(Solver solver, Solution solution, int repeats, long began)

@@ -39,7 +39,7 @@ internal sealed class FeatureEngine : Engine
     {
         int degree = HermiteProducts.DegreeOf(plan.Functions, _fits.Features) + (_fits.Features == 1 ? 2 : 1), functions = FunctionsOfDegree(degree);
         bool isWorthIt = functions <= UsualFunctions && degree <= UsualDegree;
-        return plan with { Functions = isWorthIt ? functions : plan.Functions, Steps = Grown(plan.Steps, 2), Paths = Grown(plan.Paths, Math.Max(growth, 1.5)) };
+        return plan with { Functions = isWorthIt ? functions : plan.Functions, Paths = Grown(plan.Paths, Math.Max(growth, 1.5)) };
     }
 
     public override string? Settle(ref Plan plan, bool pathsAreGiven)
@@ -49,7 +49,7 @@ internal sealed class FeatureEngine : Engine
             return Invariant($"functions is {plan.Functions}, but the limit for these features is {most}.");
         if (!pathsAreGiven)
             plan.Paths = (Math.Max(plan.Paths, Math.Max(2048, 128 * plan.Functions)) + 255) & -256;
-        return plan.Paths < plan.Functions ? Invariant($"paths is {plan.Paths}, but a fit needs at least as many paths as its {plan.Functions} functions.") : null;
+        return Settings.PathShortage(plan.Paths, plan.Functions);
     }
 
     public override double Cost(in Plan plan) => plan.Paths * ((3 * PathCost(plan)) + (1.2e-11 * plan.Steps * plan.Functions * plan.Functions));

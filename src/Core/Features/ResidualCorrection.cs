@@ -145,13 +145,7 @@ internal sealed unsafe class ResidualCorrection(Context context, FeatureFits fit
         else
             fits.Evaluate(bench, node, value);
         if (mayStop)
-        {
-            bench.Payoff(grid[node], excess, Count);
-            Rows.Map(new ExcessOp(context.Pilot.MayBeNegative), excess, value, excess, Count);
-            Rows.Clamp(excess, 0, double.PositiveInfinity, excess, Count);
-            Rows.AddScaled(1, excess, value, Count);
-        }
-
+            bench.Exercise(grid[node], context.Pilot.MayBeNegative, value, excess, Count);
         if (isLast)
             Rows.Copy(rows.Driver, driver, Count);
         else

@@ -44,17 +44,19 @@ internal sealed unsafe class GridEngine : Engine
         given.Functions = FunctionsFor(cells);
         while (given.Paths > 0 && Nodes(given) < FewestNodes && cells > 3)
             given.Functions = FunctionsFor(--cells);
+        if (!choosesSteps || Dynamics.Transport == 0)
+            return given;
 
         // With little volatility, a step is stable only if the driver carries information less than a knot.
         _mesh.Frame.Place(cells, cells, given.Reach);
         double speed = Dynamics.Transport * Math.Abs(_mesh.Frame.Slope(0, 0)), stable = speed > 0 ? Dynamics.Maturity * Math.Pow(speed / _mesh.Frame.Volatility(0), 2) : 0;
-        if (choosesSteps && stable > given.Steps)
+        if (stable > given.Steps)
             given.Steps = StepsFrom((int)Math.Min(stable, Limits.Steps / 8));
         return given;
     }
 
     public override Plan Refine(Plan plan, double growth) =>
-        plan with { Functions = FunctionsFor(Lanes.Pad(Grown(Cells(plan).First, Math.Clamp(Math.Sqrt(growth), 1.33, _mesh.IsPlane ? 1.5 : 2)))), Steps = Grown(plan.Steps, 2), Paths = 0 };
+        plan with { Functions = FunctionsFor(Lanes.Pad(Grown(Cells(plan).First, Math.Clamp(Math.Sqrt(growth), 1.33, _mesh.IsPlane ? 1.5 : 2)))), Paths = 0 };
 
     public override string? Settle(ref Plan plan, bool pathsAreGiven)
     {

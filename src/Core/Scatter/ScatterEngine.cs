@@ -53,7 +53,7 @@ internal sealed unsafe class ScatterEngine : Engine
     {
         int d = Dynamics.Dimension, degree = HermiteProducts.DegreeOf(plan.Functions, d);
         int functions = d == 1 ? Grown(plan.Functions, 1.4) : (int)Math.Min(HermiteProducts.CountUpTo(degree + (2 * Math.Max(degree / 5, 1)), d), int.MaxValue);
-        return plan with { Functions = functions, Steps = Grown(plan.Steps, 2), Paths = Grown(plan.Paths, Math.Max(growth, 2)) };
+        return plan with { Functions = functions, Paths = Grown(plan.Paths, Math.Max(growth, 2)) };
     }
 
     public override string? Settle(ref Plan plan, bool pathsAreGiven)
@@ -69,7 +69,7 @@ internal sealed unsafe class ScatterEngine : Engine
             plan.Paths = (int)System.Numerics.BitOperations.RoundUpToPowerOf2((uint)Math.Max(plan.Paths, least));
         }
 
-        return plan.Paths < plan.Functions ? Invariant($"paths is {plan.Paths}, but a fit needs at least as many paths as its {plan.Functions} functions.") : null;
+        return Settings.PathShortage(plan.Paths, plan.Functions);
     }
 
     public override double Cost(in Plan plan)

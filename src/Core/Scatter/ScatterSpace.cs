@@ -89,7 +89,7 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
     public void Advance(Walker walker, int node, double* expected, double* increment, int count)
     {
         Workbench bench = walker.Bench;
-        double* u = Scratch(bench), mean = u + BlockLength, variance = mean + BlockLength, next = _history + ((node + 1L) * Length);
+        double* u = _scratch[bench], mean = u + BlockLength, variance = mean + BlockLength, next = _history + ((node + 1L) * Length);
         store.Transition(bench, node, 1, walker.Drivers, mean, variance, count);
         Basis.Expect(bench, next, mean, variance, fit.Table(bench), expected, count);
         walker.Shake(context.Grid.JustAfter(node), count);
@@ -113,7 +113,7 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
         Dynamics dynamics = context.Dynamics;
         Workbench bench = context.Team.Benches[0];
         int d = dynamics.Dimension;
-        double* u = Scratch(bench);
+        double* u = _scratch[bench];
         Basis.Select(coefficients);
         for (int j = 0; j < d; j++)
         {
@@ -148,7 +148,7 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
         {
             if (!_hasArrived)
                 store.Retreat(bench, _node, block);
-            double* u = store.Standard(_node, block, Scratch(bench)), own = _keepsPathValues && (_hasPathValues || _subject != Subject.Driver) ? _pathValues + ((long)block * Count) : bench.Y;
+            double* u = store.Standard(_node, block, _scratch[bench]), own = _keepsPathValues && (_hasPathValues || _subject != Subject.Driver) ? _pathValues + ((long)block * Count) : bench.Y;
             if (_subject == Subject.Expectation)
                 Expect(bench, block, u, own);
             Basis.Tabulate(bench, u, fit.Table(bench), Count);
@@ -173,10 +173,7 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
             case Subject.Exercise:
                 store.Load(bench, _node, block);
                 fit.Evaluate(bench, _source, own, Count);
-                bench.Payoff(context.Grid[_node], bench.Values, Count);
-                Rows.Map(new ExcessOp(context.Pilot.MayBeNegative), bench.Values, own, bench.Values, Count);
-                Rows.Clamp(bench.Values, 0, double.PositiveInfinity, bench.Values, Count);
-                Rows.AddScaled(1, bench.Values, own, Count);
+                bench.Exercise(context.Grid[_node], context.Pilot.MayBeNegative, own, bench.Values, Count);
                 break;
             case Subject.Driver:
                 EvaluateDriver(bench, block, u, own);
@@ -192,7 +189,7 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
         bool isWide = store.RootWeights(block) != null;
         if (isWide)
         {
-            Rows.Clamp(u, -_trusted, _trusted, asked = Scratch(bench) + BlockLength, BlockLength);
+            Rows.Clamp(u, -_trusted, _trusted, asked = _scratch[bench] + BlockLength, BlockLength);
             Basis.Tabulate(bench, asked, table, Count);
         }
 
@@ -224,14 +221,12 @@ internal sealed unsafe class ScatterSpace(Context context, PathStore store, Bloc
 
     private void Expect(Workbench bench, int block, double* u, double* values)
     {
-        double* mean = Scratch(bench) + BlockLength, variance = mean + BlockLength;
+        double* mean = _scratch[bench] + BlockLength, variance = mean + BlockLength;
         if (!context.Dynamics.IsGaussian)
             store.Load(bench, _node, block);
         store.Transition(bench, _node, store.Scale(_node), u, mean, variance, Count);
         Basis.Expect(bench, _source, mean, variance, fit.Table(bench), values, Count);
     }
-
-    private double* Scratch(Workbench bench) => _scratch[bench];
 
     private double Fit(Subject subject, double* source, double* coefficients)
     {

@@ -126,12 +126,8 @@ internal sealed unsafe class RegressNow(Context context, PathStore store, BlockF
         fit.Evaluate(bench, Expectation(_node), bench.Y, Count);
         fit.Evaluate(bench, ZCoefficients(_node), bench.Gradient, Count);
         SolveImplicitStep(bench, y, Count);
-        if (!context.Grid.Exercises(_node))
-            return;
-        bench.Payoff(context.Grid[_node], bench.Values, Count);
-        Rows.Map(new ExcessOp(context.Pilot.MayBeNegative), bench.Values, y, bench.Values, Count);
-        Rows.Clamp(bench.Values, 0, double.PositiveInfinity, bench.Values, Count);
-        Rows.AddScaled(1, bench.Values, y, Count);
+        if (context.Grid.Exercises(_node))
+            bench.Exercise(context.Grid[_node], context.Pilot.MayBeNegative, y, bench.Values, Count);
     }
 
     // The bench holds the expectation in its Y, and Z in its gradient.

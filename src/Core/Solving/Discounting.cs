@@ -12,7 +12,7 @@ internal static unsafe class Discounting
     {
         Dynamics dynamics = bench.Dynamics;
         double* rate = stackalloc double[Points];
-        int times = (dynamics.Problem.Driver.Needs & DriverNeeds.Time) != 0 ? 32 : 1;
+        int times = (dynamics.Needs & DriverNeeds.Time) != 0 ? 32 : 1;
         for (int step = 0; step < times; step++)
         {
             double time = dynamics.Maturity * (step + 0.5) / times;

@@ -11,9 +11,6 @@ internal enum SweepRole
 /// <summary>One way to lay out a solve, with its own ladder of sizes and its own costs. <see cref="Planner"/> picks one.</summary>
 internal abstract class Engine(Context context)
 {
-    /// <summary>How many rungs the search needs before it trusts their differences.</summary>
-    public virtual int FewestRungs => 3;
-
     /// <summary>The share of the last but one difference that counts as error, in case the last is small by chance.</summary>
     public abstract double Caution { get; }
 
@@ -38,7 +35,7 @@ internal abstract class Engine(Context context)
     /// <summary>Fills the sizes that are 0 with those of the first rung.</summary>
     public abstract Plan Coarsest(Plan given);
 
-    /// <summary>The next rung in every size. Growth is how many times too large the noise's variance, or the roughness, is.</summary>
+    /// <summary>The next rung in functions and paths. Growth is how many times too large the noise's variance, or the roughness, is.</summary>
     public abstract Plan Refine(Plan plan, double growth);
 
     /// <summary>Chooses the paths for the functions if they are not given, and says what is wrong with the sizes, if anything.</summary>

@@ -131,7 +131,7 @@ internal sealed unsafe class Pilot
     {
         Rows.Fill(Bench.Y, 0, _points);
         Rows.Fill(Bench.Gradient, 0, _points * _dynamics.Dimension);
-        int times = (_dynamics.Problem.Driver.Needs & DriverNeeds.Time) != 0 ? 32 : 1;
+        int times = (_dynamics.Needs & DriverNeeds.Time) != 0 ? 32 : 1;
         for (int step = 0; step < times; step++)
         {
             if (!Bench.Driver(_dynamics.Maturity * (step + 0.5) / times, Bench.Y, Bench.Gradient, Bench.Values, _points))

@@ -8,6 +8,9 @@ internal sealed class Search(Context context, PlanRunner runner)
 {
     private const int MostFailures = 6;
 
+    // How many rungs the search needs before it trusts their differences.
+    private const int FewestRungs = 3;
+
     // The share of the tolerance that the next rung's paths are chosen to leave to noise.
     private const double NoiseShare = 0.55;
 
@@ -42,7 +45,7 @@ internal sealed class Search(Context context, PlanRunner runner)
             {
                 solved = plan;
                 ladder.Add(runner.Outcome, runner.Engine.Caution);
-                if (ladder.Rungs >= runner.Engine.FewestRungs && ErrorOf(ladder) <= Aim)
+                if (ladder.Rungs >= FewestRungs && ErrorOf(ladder) <= Aim)
                     break;
             }
 
@@ -59,7 +62,7 @@ internal sealed class Search(Context context, PlanRunner runner)
         if (holdsAny || ladder.Rungs == 1 || (stop != Cautions.None && context.Settings.Bounds))
             runner.Run(solved);
 
-        bool isSettled = ladder.Rungs >= runner.Engine.FewestRungs || onlyHeldSizesMatter;
+        bool isSettled = ladder.Rungs >= FewestRungs || onlyHeldSizesMatter;
         (solution.Error, solution.Converged) = (error, error <= tolerance && isSettled);
         if (!solution.Converged)
             solution.Cautions |= (stop == Cautions.None ? Cautions.SizesHeld : stop) | (isSettled ? Cautions.None : Cautions.Unsettled);
@@ -112,9 +115,7 @@ internal sealed class Search(Context context, PlanRunner runner)
     private double Probe(in Plan plan)
     {
         double value = runner.Outcome.Y0, unknown = Math.Max(Math.Abs(value), context.Pilot.TerminalSize);
-        Plan finer = runner.Engine.Refine(plan, 1);
-        if (_given.Functions == 0 && _given.Paths == 0 && _given.Steps > 0)
-            finer = plan with { Steps = finer.Steps };
+        Plan finer = (_given.Functions == 0 && _given.Paths == 0 ? plan : runner.Engine.Refine(plan, 1)) with { Steps = 2 * plan.Steps };
         bool canRun = _given.Functions + _given.Paths + _given.Steps > 0
             && runner.Settle(ref finer, pathsAreGiven: _given.Paths > 0 && finer.Paths > 0) is null
             && runner.Cost(finer) <= Math.Max(context.Settings.Budget, 20 * runner.Cost(plan))

@@ -103,6 +103,9 @@ public sealed record Settings
     /// </summary>
     public double Budget { get; init; } = 10;
 
+    internal static string? PathShortage(int? paths, int? functions) =>
+        paths < functions ? Invariant($"paths is {paths}, but a fit needs at least as many paths as its {functions} functions.") : null;
+
     internal void Check()
     {
         if (Tolerance is double tolerance)
@@ -116,8 +119,8 @@ public sealed record Settings
         Limits.Check("the number of times", Times?.Count, 1, Limits.Steps);
         if (!Enum.IsDefined(Scheme ?? default) || !Enum.IsDefined(Basis ?? default) || !Enum.IsDefined(Sampling ?? default) || !Enum.IsDefined(Forward ?? default))
             throw new InvalidProblemException("scheme, basis, sampling and forward must each be one of their named values.");
-        if (Paths < Functions)
-            throw new InvalidProblemException(Invariant($"paths is {Paths}, but a fit needs at least as many paths as its {Functions} functions."));
+        if (PathShortage(Paths, Functions) is string shortage)
+            throw new InvalidProblemException(shortage);
         if (Times is not null && Steps is not null)
             throw new InvalidProblemException("Give steps or times, not both.");
         for (int i = 0; i < Times?.Count; i++)

@@ -76,6 +76,15 @@ internal sealed unsafe class Workbench(Dynamics dynamics, int index = 0)
         Check("exercise payoff", time, values, 1, count);
     }
 
+    /// <summary>Raises the values held to the payoff where exercise is worth it, and writes what that gains.</summary>
+    public void Exercise(double time, bool valueMayBeNegative, double* values, double* gains, int count)
+    {
+        Payoff(time, gains, count);
+        Rows.Map(new ExcessOp(valueMayBeNegative), gains, values, gains, count);
+        Rows.Clamp(gains, 0, double.PositiveInfinity, gains, count);
+        Rows.AddScaled(1, gains, values, count);
+    }
+
     /// <summary>Fills <see cref="Drift"/> and <see cref="Volatility"/>, in units of the state.</summary>
     public void Coefficients(double time, int count)
     {
