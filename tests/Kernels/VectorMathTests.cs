@@ -41,6 +41,26 @@ public sealed class VectorMathTests
             Assert.Equal(1, Exact.Cdf(x[i]) / p[i], 1e-12);
     }
 
+    [Theory]
+    [InlineData(1, 0)]
+    [InlineData(0, 1)]
+    [InlineData(0, 19)]
+    public void APartlyOverlappingDestinationIsRefused(int source, int destination)
+    {
+        double[] memory = new double[40], other = new double[20];
+        Assert.Throws<ArgumentException>(() => VectorMath.Exp(memory.AsSpan(source, 20), memory.AsSpan(destination, 20)));
+        Assert.Throws<ArgumentException>(() => VectorMath.Pow(other, memory.AsSpan(source, 20), memory.AsSpan(destination, 20)));
+        Assert.All(memory, value => Assert.Equal(0, value));
+    }
+
+    [Fact]
+    public void ALongDestinationMayReachTheSourceWhereItIsNotWritten()
+    {
+        double[] memory = new double[40];
+        VectorMath.Exp(memory.AsSpan(20), memory);
+        Assert.Equal([.. Enumerable.Repeat(1.0, 20), .. new double[20]], memory);
+    }
+
     private static void Check(Function function, Func<double, double> oracle, Func<Random, double> draw, Func<double, double> relativeError)
     {
         var random = new Random(1);

@@ -1,7 +1,8 @@
 namespace FastBsde.Simd;
 
 /// <summary>
-/// Vectorised functions on spans, for use in block functions. The destination may be the source itself.
+/// Vectorised functions on spans, for use in block functions. The destination may be the source itself, but must not
+/// overlap it otherwise.
 /// Zeros, infinities and NaN behave as in <see cref="Math"/>. Errors are relative, for results in the normal range.
 /// </summary>
 public static unsafe class VectorMath
@@ -32,12 +33,19 @@ public static unsafe class VectorMath
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(y.Length, x.Length);
         ArgumentOutOfRangeException.ThrowIfLessThan(destination.Length, x.Length);
+        destination = destination[..x.Length];
+        if (IsShiftedOver(x, destination) || IsShiftedOver(y, destination))
+            throw new ArgumentException("The destination overlaps a source, but does not start where the source does.", nameof(destination));
+
         int whole = x.Length & -Lanes.Padding;
         fixed (double* left = x, right = y, target = destination)
             Rows.Map(default(TOp), left, right, target, whole);
         if (whole < x.Length)
             ApplyPadded<TOp>(x[whole..], y[whole..], destination[whole..]);
     }
+
+    private static bool IsShiftedOver(ReadOnlySpan<double> source, ReadOnlySpan<double> destination) =>
+        source.Overlaps(destination, out int offset) && offset != 0;
 
     private static void ApplyPadded<TOp>(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> destination)
         where TOp : struct, ILaneOperator

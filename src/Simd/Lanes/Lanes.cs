@@ -1,3 +1,4 @@
+using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 
 [module: SkipLocalsInit]
@@ -9,7 +10,8 @@ internal static class Lanes
 {
     public const int Padding = 8;
 
-    public static bool Wide => Avx512F.IsSupported;
+    /// <summary>The runtime denies acceleration on processors that have AVX-512 but slow down when they use it.</summary>
+    public static bool Wide => Vector512.IsHardwareAccelerated && Avx512F.IsSupported;
 
     public static int Bits => 64 * (Wide ? Lanes512.Count : LanesPortable.Count);
 
