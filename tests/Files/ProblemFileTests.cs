@@ -40,6 +40,13 @@ public sealed class ProblemFileTests
     public void BadInputGetsOneMessageThatNamesItsCause(string old, string changed, string first, string second) =>
         Solve(Valid.Replace(old, changed, StringComparison.Ordinal)).AssertRefused(first, second);
 
+    [Theory]
+    [InlineData("Zurich E")]
+    [InlineData("Zürich €")]
+    [InlineData("東京 大阪 𝜎𝜇")]
+    public void AJsonErrorsColumnCountsCharacters(string eightCharacters) =>
+        Solve($"{{ \"$schema\": \"é\",\r\n\"description\": \"{eightCharacters}\" ! }}").AssertRefused("line 2, column 27");
+
     [Fact]
     public void LimitsAreNamed()
     {

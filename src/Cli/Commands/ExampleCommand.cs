@@ -23,6 +23,6 @@ internal sealed class ExampleCommand : Command
     public static string Text(string name)
     {
         using Stream stream = typeof(ExampleCommand).Assembly.GetManifestResourceStream(name)!;
-        return ProblemFile.ReadText(stream);
+        return ProblemText.Read(stream);
     }
 }

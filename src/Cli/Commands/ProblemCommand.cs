@@ -75,7 +75,7 @@ internal abstract class ProblemCommand : Command
     /// <summary>Reads the file once, and returns a way to make independent copies of it, with the flags applied.</summary>
     protected Func<ProblemFile> Read(ParseResult parsed)
     {
-        string text = InputFile.Read(FilePath(parsed), Terminal, ProblemFile.ReadText);
+        string text = InputFile.Read(FilePath(parsed), Terminal, ProblemText.Read);
         List<(string Name, Entry Value)> overrides = [.. _settings.Where(flag => parsed.GetValue(flag) is not null).Select(flag => (flag.Name[2..], ToEntry(flag.Name, parsed.GetValue(flag)!)))];
         if (overrides.Count(flag => flag.Name is "steps" or "times") == 2)
             throw new InvalidProblemException("Give --steps or --times, not both.");

@@ -5,8 +5,6 @@ namespace FastBsde.Formulas;
 /// <summary>A problem and its settings, read from JSON. One thread at a time may change it, and not during a solve.</summary>
 public sealed class ProblemFile
 {
-    internal const int MaxBytes = 4 << 20;
-
     private const int Version = 1;
 
     private readonly Section _root;
@@ -17,7 +15,7 @@ public sealed class ProblemFile
     /// <summary>Reads the keys and parameters; the problem is built when it is first asked for.</summary>
     internal ProblemFile(string json, IReadOnlyList<(string Name, Entry Value)> settingOverrides)
     {
-        var root = new Entry("", ParseJson(json));
+        var root = new Entry("", ProblemText.Parse(json));
         if (Section.Peek(root, "version") is Entry version && version.Formula.Text is not ("1" or "1.0"))
             throw new InvalidProblemException(Invariant($"version is {version.Formula.Text}, but this release of FastBsde reads format version {Version}. A newer file needs a newer release."));
         _root = new Section(root, "version", "description", "$schema", "parameters", "model", "maturity", "terminal", "driver", "exercise", "features", "solver");
@@ -66,47 +64,7 @@ public sealed class ProblemFile
     public static ProblemFile Load(string path)
     {
         using FileStream stream = File.OpenRead(path);
-        return Parse(ReadText(stream));
-    }
-
-    internal static string ReadText(Stream stream)
-    {
-        using var bytes = new MemoryStream();
-        byte[] buffer = new byte[1 << 14];
-        for (int read; (read = stream.Read(buffer)) > 0;)
-        {
-            bytes.Write(buffer, 0, read);
-            if (bytes.Length > MaxBytes)
-                throw TooLarge();
-        }
-
-        using StreamReader reader = TextEncoding.Open(bytes);
-        return reader.ReadToEnd();
-    }
-
-    private static InvalidProblemException TooLarge() => new(Invariant($"The problem file is larger than the size limit of {MaxBytes >> 20} MB."));
-
-    private static JsonElement ParseJson(string json)
-    {
-        if (string.IsNullOrWhiteSpace(json) || json.Length > MaxBytes)
-            throw json?.Length > MaxBytes ? TooLarge() : new InvalidProblemException("The problem file is empty.");
-        try
-        {
-            var root = JsonElement.Parse(json.TrimStart('\uFEFF'), new JsonDocumentOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
-
-            // A broken escape shows only when its text is read.
-            JsonSerializer.Serialize(root);
-            return root;
-        }
-        catch (JsonException fault) when (fault.LineNumber is not null)
-        {
-            string cause = fault.Message.Split(" LineNumber:")[0];
-            throw new InvalidProblemException(Invariant($"The problem file is not valid JSON at line {fault.LineNumber + 1}, column {fault.BytePositionInLine + 1}: {cause}"));
-        }
-        catch (Exception fault) when (fault is JsonException or ArgumentException or InvalidOperationException)
-        {
-            throw new InvalidProblemException("The problem file is not valid JSON: it holds half of a Unicode surrogate pair.");
-        }
+        return Parse(ProblemText.Read(stream));
     }
 
     private ModelReader ReadModel()
