@@ -5,7 +5,7 @@ using MathNet.Numerics.LinearRegression;
 namespace FastBsde.Perf;
 
 /// <summary>One least-squares fit of exp(u / 2) on 8 Hermite functions. Ours tabulates as it goes; MathNet is handed the matrix.</summary>
-internal static unsafe class FitPeers
+internal static class FitPeers
 {
     private const int Functions = 8, Points = 262_144, BlockSize = 256;
 
@@ -14,40 +14,41 @@ internal static unsafe class FitPeers
 
     public static (string Engine, Func<double> Run)[] Prepare()
     {
-        int stride = NormalEquations.Stride(BlockSize);
         var arena = new Arena();
         (Recurrence hermite, Cholesky cholesky) = (default, default);
-        double* u = null, y = null, table = null, sums = null;
+        Row u = default, y = default, rightSide = default;
+        RowBlock table = default, gram = default;
         arena.Lay(0, (memory, _) =>
         {
             (hermite, cholesky) = (new Recurrence(memory, Functions), new Cholesky(memory, Functions));
-            u = memory.Take(Points);
-            y = memory.Take(Points);
-            table = memory.Take(Functions * Points);
-            sums = memory.Take(Functions * (Functions + 1));
+            (u, y, rightSide) = (memory.Take(Points), memory.Take(Points), memory.Take(Functions));
+            (table, gram) = (memory.Take(Functions, Points), memory.Take(Functions, Functions));
         });
         hermite.SetHermite();
-        NormalNumbers.Fill(1, 0, u, Points);
-        Rows.Affine(u, 0.5, 0, y, Points);
-        Rows.Map(default(ExpOp), y, y, y, Points);
-        hermite.Tabulate(u, table, Points, Points);
-        Matrix<double> design = Matrix<double>.Build.Dense(Points, Functions, new Span<double>(table, Functions * Points).ToArray());
-        Vector<double> values = Vector<double>.Build.Dense(new Span<double>(y, Points).ToArray());
+        NormalNumbers.Fill(1, 0, u);
+        Rows.Scale(u, 0.5, y);
+        Rows.Exp(y, y);
+        hermite.Tabulate(u, table);
+        Matrix<double> design = Matrix<double>.Build.Dense(Points, Functions, table.All.Span.ToArray());
+        Vector<double> values = Vector<double>.Build.Dense(y.Span.ToArray());
+        RowBlock blockTable = table.Narrowed(NormalEquations.Stride(BlockSize));
 
         double Ours()
         {
-            Rows.Fill(sums, 0, Functions * (Functions + 1));
+            gram.Clear();
+            rightSide.Clear();
             for (int first = 0; first < Points; first += BlockSize)
             {
-                hermite.Tabulate(u + first, table, stride, BlockSize);
-                NormalEquations.AddGram(table, stride, Functions, BlockSize, sums + Functions);
-                NormalEquations.AddRightSide(table, stride, Functions, y + first, BlockSize, sums);
+                hermite.Tabulate(u.Slice(first, BlockSize), blockTable);
+                NormalEquations.AddGram(blockTable, Functions, BlockSize, gram);
+                NormalEquations.AddRightSide(blockTable, Functions, y.Slice(first, BlockSize), rightSide);
             }
 
-            cholesky.Factor(sums + Functions);
-            cholesky.Solve(sums);
+            cholesky.Factor(gram);
+            cholesky.Solve(rightSide);
+            double mean = rightSide[0];
             GC.KeepAlive(arena);
-            return sums[0];
+            return mean;
         }
 
         return [("FastBsde", Ours), ("MathNet.Numerics", () => MultipleRegression.NormalEquations(design, values)[0])];

@@ -7,7 +7,7 @@ namespace FastBsde.Perf;
 internal sealed record Kernel(Func<double> Run, double MultiplyAdds);
 
 /// <summary>The normal-equation kernel, and the machine's peak to hold it against.</summary>
-internal static unsafe class KernelSpeed
+internal static class KernelSpeed
 {
     private const int Turns = 100_000, Chains = 12;
 
@@ -19,18 +19,14 @@ internal static unsafe class KernelSpeed
         const int Points = 256;
         int order = NormalEquations.Order(functions), stride = NormalEquations.Stride(Points), blocks = Math.Max(1, 32_768 / (functions * functions));
         var arena = new Arena();
-        double* table = null, gram = null;
-        arena.Lay(0, (memory, _) =>
-        {
-            table = memory.Take(order * stride);
-            gram = memory.Take(order * order);
-        });
-        NormalNumbers.Fill(1, 0, table, functions * stride);
+        RowBlock table = default, gram = default;
+        arena.Lay(0, (memory, _) => (table, gram) = (memory.Take(order, stride), memory.Take(order, order)));
+        NormalNumbers.Fill(1, 0, table.Slice(0, functions));
         double Run()
         {
             for (int block = 0; block < blocks; block++)
-                NormalEquations.AddGram(table, stride, functions, Points, gram);
-            return gram[0] + arena.Bytes;
+                NormalEquations.AddGram(table, functions, Points, gram);
+            return gram[0][0] + arena.Bytes;
         }
 
         return new Kernel(Run, blocks * Points * functions * (functions + 1.0) / 2);

@@ -2,7 +2,7 @@ using MathNet.Numerics;
 
 namespace FastBsde.Tests.Kernels;
 
-public sealed unsafe class BasisTests : Padded
+public sealed class BasisTests : Padded
 {
     private const int Functions = 8;
 
@@ -11,13 +11,14 @@ public sealed unsafe class BasisTests : Padded
     public void RecurrencesMatchTheExplicitPolynomials(int count)
     {
         var recurrence = new Recurrence(Arena, Functions);
-        double* u = Row(count, 3), table = Arena.Take(Functions * count);
+        Row u = RandomRow(count, 3);
+        RowBlock table = Arena.Take(Functions, count);
         foreach (double shape in new[] { double.PositiveInfinity, 9 })
         {
             recurrence.SetLaguerre(shape);
-            recurrence.Tabulate(u, table, count, count);
+            recurrence.Tabulate(u, table);
             for (int i = 0; i < Functions * count; i++)
-                Assert.Equal(Polynomial(shape, i / count, u[i % count]), table[i], 1e-9);
+                Assert.Equal(Polynomial(shape, i / count, u[i % count]), table.All[i], 1e-9);
         }
     }
 
@@ -27,13 +28,13 @@ public sealed unsafe class BasisTests : Padded
         Recurrence laguerre = new(Arena, Functions), hermite = new(Arena, Functions);
         laguerre.SetLaguerre(9);
         hermite.SetHermite();
-        double* slopes = Arena.Take(64), change = Arena.Take(64);
-        laguerre.Derivatives(slopes, 8);
-        laguerre.ExpressIn(hermite, change, 8);
+        RowBlock slopes = Arena.Take(8, 8), change = Arena.Take(8, 8);
+        laguerre.Derivatives(slopes);
+        laguerre.ExpressIn(hermite, change);
         foreach ((int n, double u) in Enumerable.Range(0, Functions).Select(n => (n, Random.Between(-2, 2))))
         {
-            Assert.Equal((Polynomial(9, n, u + 1e-4) - Polynomial(9, n, u - 1e-4)) / 2e-4, Enumerable.Range(0, 8).Sum(j => slopes[(8 * n) + j] * Polynomial(9, j, u)), 1e-6);
-            Assert.Equal(Polynomial(9, n, u), Enumerable.Range(0, 8).Sum(j => change[(8 * n) + j] * Polynomial(double.PositiveInfinity, j, u)), 1e-10);
+            Assert.Equal((Polynomial(9, n, u + 1e-4) - Polynomial(9, n, u - 1e-4)) / 2e-4, Enumerable.Range(0, 8).Sum(j => slopes[n][j] * Polynomial(9, j, u)), 1e-6);
+            Assert.Equal(Polynomial(9, n, u), Enumerable.Range(0, 8).Sum(j => change[n][j] * Polynomial(double.PositiveInfinity, j, u)), 1e-10);
         }
     }
 
@@ -47,16 +48,17 @@ public sealed unsafe class BasisTests : Padded
         int order = NormalEquations.Order(functions);
         var recurrence = new Recurrence(Arena, functions);
         recurrence.SetLaguerre(shape);
-        double* u = Arena.Take(Count), values = Row(Count), table = Arena.Take(order * Count), gram = Arena.Take(order * order), side = Arena.Take(order);
-        NormalNumbers.Fill(1, 0, u, Count);
-        recurrence.Tabulate(u, table, Count, Count);
-        NormalEquations.AddRightSideAndEdges(table, Count, functions, values, Count, side, gram);
-        recurrence.CompleteGram(gram, order);
+        Row u = Arena.Take(Count), values = RandomRow(Count), side = Arena.Take(order);
+        RowBlock table = Arena.Take(order, Count), gram = Arena.Take(order, order);
+        NormalNumbers.Fill(1, 0, u);
+        recurrence.Tabulate(u, table);
+        NormalEquations.AddRightSideAndEdges(table, functions, values, side, gram);
+        recurrence.CompleteGram(gram);
         for (int row = 0; row < functions; row++)
         {
-            Assert.Equal(Rows.Dot(table + (row * Count), values, Count), side[row], 1e-10);
+            Assert.Equal(Rows.Dot(table[row], values), side[row], 1e-10);
             for (int column = 0; column <= row; column++)
-                Assert.Equal(Rows.Dot(table + (row * Count), table + (column * Count), Count), gram[(row * order) + column], 1e-9);
+                Assert.Equal(Rows.Dot(table[row], table[column]), gram[row][column], 1e-9);
         }
     }
 
@@ -65,11 +67,12 @@ public sealed unsafe class BasisTests : Padded
     {
         var hermite = new Recurrence(Arena, Functions);
         hermite.SetHermite();
-        double* mean = Row(8, 2), variance = Row(8), table = Arena.Take(64);
-        Rows.Affine(variance, 1, 1, variance, 8);
-        hermite.TabulateExpectations(mean, variance, table, 8, 8);
+        Row mean = RandomRow(8, 2), variance = RandomRow(8);
+        RowBlock table = Arena.Take(8, 8);
+        Rows.Affine(variance, 1, 1, variance);
+        hermite.TabulateExpectations(mean, variance, table);
         foreach (int i in Enumerable.Range(0, 64).Where(i => i % 3 == 0))
-            Assert.Equal(Exact.Mean(z => Polynomial(double.PositiveInfinity, i / 8, mean[i % 8] + (Math.Sqrt(variance[i % 8]) * z))), table[i], 1e-10);
+            Assert.Equal(Exact.Mean(z => Polynomial(double.PositiveInfinity, i / 8, mean[i % 8] + (Math.Sqrt(variance[i % 8]) * z))), table.All[i], 1e-10);
     }
 
     [Theory]
@@ -80,16 +83,16 @@ public sealed unsafe class BasisTests : Padded
     public void SplineExpectationsMatchQuadrature(double deviation)
     {
         const int Cells = 125, Cell = 60;
-        double* coefficients = Row(Cells + 3), mean = Row(8), variance = Arena.Take(8), expected = Arena.Take(8), values = Arena.Take(8), taps = Arena.Take(256);
-        Rows.Affine(mean, 0.5, Cell + 0.5, mean, 8);
-        Rows.Fill(variance, deviation * deviation, 8);
-        CubicSpline.Expect(coefficients, Cells, mean, variance, expected, 8);
-        CubicSpline.AddValues(coefficients, Cells, mean, 1, values, 8);
+        Row coefficients = RandomRow(Cells + 3), mean = RandomRow(8), variance = Arena.Take(8), expected = Arena.Take(8), values = Arena.Take(8), taps = Arena.Take(256);
+        Rows.Affine(mean, 0.5, Cell + 0.5, mean);
+        variance.Fill(deviation * deviation);
+        CubicSpline.Expect(coefficients, Cells, mean, variance, expected);
+        CubicSpline.AddValues(coefficients, Cells, mean, 1, values);
         double Spline(double x) => Enumerable.Range((int)x, 4).Sum(j => coefficients[j] * Bell(x - j + 1));
         foreach (int i in Enumerable.Range(0, 8))
         {
             double oracle = Exact.Mean(z => Spline(mean[i] + (deviation * z)));
-            int margin = CubicSpline.Margin(deviation);
+            int margin = (int)CubicSpline.Margin(deviation);
             CubicSpline.ExpectationTaps(mean[i] - Cell, deviation, margin, taps);
             Assert.Equal(Spline(mean[i]), values[i], 1e-13);
             Assert.Equal(oracle, expected[i], 1e-10);

@@ -2,7 +2,7 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace FastBsde.Tests.Kernels;
 
-public sealed unsafe class LeastSquaresTests : Padded
+public sealed class LeastSquaresTests : Padded
 {
     [Theory]
     [InlineData(1, 8)]
@@ -45,34 +45,37 @@ public sealed unsafe class LeastSquaresTests : Padded
                 banded.Add(row, column, matrix[row, column] = matrix[column, row] = row == column ? 7 : Random.Between(-1, 1));
         }
 
-        double* single = Row(order), columns = Arena.Take(8 * order);
+        Row single = RandomRow(order);
+        RowBlock columns = Arena.Take(order, 8);
         for (int i = 0; i < order; i++)
-            columns[(8 * i) + 5] = single[i];
+            columns[i][5] = single[i];
         Vector<double> expected = matrix.Cholesky().Solve(Vector<double>.Build.Dense(order, i => single[i]));
         banded.Factor();
         banded.Solve(single);
-        banded.SolveColumns(columns, 8);
+        banded.SolveColumns(columns);
         for (int i = 0; i < order; i++)
         {
             Assert.Equal(expected[i], single[i], 1e-14);
-            Assert.Equal(expected[i], columns[(8 * i) + 5], 1e-14);
+            Assert.Equal(expected[i], columns[i][5], 1e-14);
         }
     }
 
-    private (Matrix<double> Table, Vector<double> Values) Sample(int functions, int count) =>
-        (Matrix<double>.Build.DenseOfRowMajor(functions, count, new Span<double>(Row(functions * count), functions * count).ToArray()), Vector<double>.Build.Dense(new Span<double>(Row(count), count).ToArray()));
+    private (Matrix<double> Table, Vector<double> Values) Sample(int functions, int count) => (
+        Matrix<double>.Build.DenseOfRowMajor(functions, count, RandomRow(functions * count).Span.ToArray()),
+        Vector<double>.Build.Dense(RandomRow(count).Span.ToArray()));
 
     private (int Dropped, double[] Fit) Fit(Matrix<double> table, Vector<double> values)
     {
         int functions = table.RowCount, count = table.ColumnCount, order = NormalEquations.Order(functions), stride = NormalEquations.Stride(count);
-        double* rows = Arena.Take(order * stride), y = Arena.Take(count), gram = Arena.Take(order * order), side = Arena.Take(order);
+        RowBlock rows = Arena.Take(order, stride), gram = Arena.Take(order, order);
+        Row y = Arena.Take(count), side = Arena.Take(order);
         foreach ((int row, int column, double value) in table.EnumerateIndexed())
-            (rows[(row * stride) + column], y[column]) = (value, values[column]);
-        NormalEquations.AddGram(rows, stride, functions, count, gram);
-        NormalEquations.AddRightSide(rows, stride, functions, y, count, side);
+            (rows[row][column], y[column]) = (value, values[column]);
+        NormalEquations.AddGram(rows, functions, count, gram);
+        NormalEquations.AddRightSide(rows, functions, y, side);
         var cholesky = new Cholesky(Arena, functions);
         int dropped = cholesky.Factor(gram);
         cholesky.Solve(side);
-        return (dropped, new Span<double>(side, functions).ToArray());
+        return (dropped, side[..functions].Span.ToArray());
     }
 }

@@ -1,7 +1,7 @@
 namespace FastBsde.Tests.Kernels;
 
-/// <summary>Zeroed, aligned rows for a test, and the base of the tests that CI runs at every register width.</summary>
-public abstract unsafe class Padded
+/// <summary>Zeroed, aligned and guarded rows for a test, and the base of the tests that CI runs at every register width.</summary>
+public abstract class Padded : IDisposable
 {
     protected Padded()
     {
@@ -12,13 +12,19 @@ public abstract unsafe class Padded
 
     public static TheoryData<int> Lengths => [8, 16, 24, 32, 40, 56, 64, 72, 104, 256, 1000];
 
-    private protected Arena Arena { get; } = new();
+    private protected Arena Arena { get; } = new(isGuarded: true);
 
     private protected Random Random { get; } = new(1);
 
-    private protected double* Row(int count, double size = 1)
+    public void Dispose()
     {
-        double* row = Arena.Take(count + 8);
+        Arena.CheckGuards();
+        GC.SuppressFinalize(this);
+    }
+
+    private protected Row RandomRow(int count, double size = 1)
+    {
+        Row row = Arena.Take(count);
         for (int i = 0; i < count; i++)
             row[i] = Random.Between(-size, size);
         return row;

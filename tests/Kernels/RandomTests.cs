@@ -1,18 +1,18 @@
 namespace FastBsde.Tests.Kernels;
 
-public sealed unsafe class RandomTests : Padded
+public sealed class RandomTests : Padded
 {
     private const int Count = 1 << 18, Streams = 16;
 
     [Fact]
     public void NormalNumbersHaveTheRightMomentsAndTails()
     {
-        double* row = Arena.Take(Count);
+        double[] row = new double[Count];
         List<double> x = [];
         for (int stream = 0; stream < Streams; stream++)
         {
-            NormalNumbers.Fill(NormalNumbers.Key(1, stream), 0, row, Count);
-            x.AddRange(new Span<double>(row, Count));
+            NormalNumbers.Fill(NormalNumbers.Key(1, stream), 0, row);
+            x.AddRange(row);
         }
 
         void AssertMean(Func<double, double> function, double mean, double variance) => Assert.Equal(mean, x.Average(function), 4 * Math.Sqrt(variance / x.Count));
@@ -36,27 +36,27 @@ public sealed unsafe class RandomTests : Padded
     [Fact]
     public void ANumberDependsOnItsKeyAndIndexAlone()
     {
-        double* whole = Arena.Take(256), part = Arena.Take(48);
-        NormalNumbers.Fill(7, 0, whole, 256);
-        NormalNumbers.Fill(7, 64, part, 48);
-        Assert.Equal(new Span<double>(whole + 64, 48).ToArray(), new Span<double>(part, 48).ToArray());
+        double[] whole = new double[256], part = new double[48];
+        NormalNumbers.Fill(7, 0, whole);
+        NormalNumbers.Fill(7, 64, part);
+        Assert.Equal(whole[64..112], part);
     }
 
     [Fact]
     public void SobolPointsFillEveryStratumAndEveryPairOfComponentsEvenly()
     {
         const int Points = 4096;
-        double* rows = Arena.Take(Sobol.MaxDimension * Points);
+        RowBlock rows = Arena.Take(Sobol.MaxDimension, Points);
         for (int j = 0; j < Sobol.MaxDimension; j++)
         {
-            double* row = rows + (j * Points);
-            Sobol.Fill(j, 99, 0, row, 1000);
-            Sobol.Fill(j, 99, 1000, row + 1000, Points - 1000);
+            Row row = rows[j];
+            Sobol.Fill(j, 99, 0, row[..1000]);
+            Sobol.Fill(j, 99, 1000, row[1000..]);
             Assert.Equal(Points, Enumerable.Range(0, Points).Select(i => (int)(row[i] * Points)).Distinct().Count());
-            for (double* other = rows; other < row; other += Points)
+            foreach (Row earlier in Enumerable.Range(0, j).Select(other => rows[other]))
             {
-                double* earlier = other;
-                Assert.All(Enumerable.Range(0, Points).CountBy(i => ((int)(row[i] * 8), (int)(earlier[i] * 8))), cell => Assert.Equal(Points / 64, cell.Value));
+                var cells = Enumerable.Range(0, Points).CountBy(i => ((int)(row[i] * 8), (int)(earlier[i] * 8)));
+                Assert.All(cells, cell => Assert.Equal(Points / 64, cell.Value));
             }
         }
     }

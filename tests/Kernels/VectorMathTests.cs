@@ -33,10 +33,10 @@ public sealed class VectorMathTests
     }
 
     [Fact]
-    public unsafe void QuantileInvertsTheDistribution()
+    public void QuantileInvertsTheDistribution()
     {
-        double* p = stackalloc double[8] { 1e-15, 1e-9, 1e-4, 0.1, 0.4999, 0.5, 0.8, 0.999 }, x = stackalloc double[8];
-        Rows.Map(default(NormalQuantileOp), p, p, x, 8);
+        double[] p = [1e-15, 1e-9, 1e-4, 0.1, 0.4999, 0.5, 0.8, 0.999], x = new double[8];
+        Rows.Map(default(NormalQuantileOp), p, x);
         for (int i = 0; i < 8; i++)
             Assert.Equal(1, Exact.Cdf(x[i]) / p[i], 1e-12);
     }

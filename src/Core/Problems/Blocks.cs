@@ -1,4 +1,4 @@
-[module: SkipLocalsInit]
+using CommunityToolkit.HighPerformance;
 
 namespace FastBsde;
 
@@ -13,11 +13,11 @@ public readonly ref struct ReadOnlyBlock
         Dimension = dimension;
     }
 
-    internal unsafe ReadOnlyBlock(double* values, int dimension, int count)
+    internal ReadOnlyBlock(RowBlock block)
     {
-        Values = new ReadOnlySpan<double>(values, dimension * count);
-        Dimension = dimension;
-        Count = count;
+        Values = block;
+        Dimension = block.Height;
+        Count = block.Width;
     }
 
     /// <summary>All rows, one after another.</summary>
@@ -45,6 +45,9 @@ public readonly ref struct ReadOnlyBlock
         ? Values
         : throw new InvalidProblemException(Invariant($"{function} is a function of one number, but the state has {Dimension} components."));
 
+    /// <summary>A view in which each point is a column.</summary>
+    internal ReadOnlySpan2D<double> AsSpan2D() => Values.AsSpan2D(Dimension, Count);
+
     internal void CopyPoint(int point, Span<double> target)
     {
         for (int j = 0; j < Dimension; j++)
@@ -61,6 +64,13 @@ public readonly ref struct Block
         Count = ReadOnlyBlock.CountPoints(values.Length, dimension);
         Values = values;
         Dimension = dimension;
+    }
+
+    internal Block(RowBlock block)
+    {
+        Values = block;
+        Dimension = block.Height;
+        Count = block.Width;
     }
 
     /// <inheritdoc cref="ReadOnlyBlock.Values"/>

@@ -6,7 +6,8 @@ public sealed class Exercise
     private readonly int _equalDates;
     private readonly Parameter[] _listedDates;
 
-    private Exercise(int equalDates, Parameter[] listedDates, Payoff? payoff) => (_equalDates, _listedDates, Payoff) = (equalDates, listedDates, payoff);
+    private Exercise(int equalDates, Parameter[] listedDates, Payoff? payoff) =>
+        (_equalDates, _listedDates, Payoff) = (equalDates, listedDates, payoff);
 
     internal Payoff? Payoff { get; }
 
@@ -38,12 +39,10 @@ public sealed class Exercise
             return index + 1 == _equalDates ? maturity : maturity * (index + 1) / _equalDates;
 
         double date = _listedDates[index].NotNegative("an exercise date");
-        if (date > maturity * (1 + TimeGrid.SameTime))
+        if (date > maturity * (1 + Limits.TimeResolution))
             throw new InvalidProblemException(Invariant($"exercise dates must not pass the maturity {maturity}, but one is {date}."));
         if (index > 0 && date <= _listedDates[index - 1].Value)
             throw new InvalidProblemException(Invariant($"exercise dates must ascend, but {date} follows {_listedDates[index - 1].Value}."));
-        return date >= maturity * (1 - TimeGrid.SameTime) ? maturity : date;
+        return date >= maturity * (1 - Limits.TimeResolution) ? maturity : date;
     }
-
-    internal bool AllowsMaturity(double maturity) => IsAmerican || Date(DateCount - 1, maturity) == maturity;
 }

@@ -3,6 +3,9 @@ namespace FastBsde;
 /// <summary>The largest problems and settings that the solver accepts.</summary>
 public static class Limits
 {
+    /// <summary>Times closer than this share of the maturity are one time.</summary>
+    internal const double TimeResolution = 1e-11;
+
     /// <summary>The most components in a state.</summary>
     public static int Dimension => 500;
 

@@ -2,7 +2,8 @@ namespace FastBsde;
 
 /// <summary>
 /// A number in a problem, such as a spot or a rate. A plain double converts to one. To reprice without allocating, keep
-/// the parameter and set <see cref="Value"/> between solves, never during one.
+/// the parameter and set <see cref="Value"/> between solves. A solve reads it once, as it starts, but a function of your own
+/// that reads it sees every change.
 /// </summary>
 public sealed class Parameter
 {
@@ -17,8 +18,19 @@ public sealed class Parameter
     /// <summary>The current value. A derived parameter cannot be set.</summary>
     public double Value
     {
-        get => _formula is null ? _value : _formula();
-        set => _value = _formula is null ? value : throw new InvalidOperationException("A derived parameter follows its formula; set the parameters that it reads.");
+        get
+        {
+            if (_formula is null)
+                return _value;
+
+            // A parameter that is derived from itself must not end the process.
+            RuntimeHelpers.EnsureSufficientExecutionStack();
+            return _formula();
+        }
+
+        set => _value = _formula is null
+            ? value
+            : throw new InvalidOperationException("A derived parameter follows its formula; set the parameters that it reads.");
     }
 
     /// <summary>Wraps a plain number.</summary>
@@ -36,6 +48,8 @@ public sealed class Parameter
     internal double Checked(string name, double lowest, double highest, string allowed)
     {
         double value = Value;
-        return value >= lowest && value <= highest ? value : throw new InvalidProblemException(Invariant($"{name} is {value}, but must be {allowed}."));
+        return value >= lowest && value <= highest
+            ? value
+            : throw new InvalidProblemException(Invariant($"{name} is {value}, but must be {allowed}."));
     }
 }

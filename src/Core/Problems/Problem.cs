@@ -1,3 +1,5 @@
+using FastBsde.Problems;
+
 namespace FastBsde;
 
 /// <summary>
@@ -13,7 +15,8 @@ public sealed class Problem
     /// <param name="driver">f; none means 0. Discounting at the rate r is -r y.</param>
     /// <param name="exercise">When the holder may take a payoff and end the contract.</param>
     /// <param name="features">Functions of the state to regress on, in place of those the solver would choose.</param>
-    public Problem(Model model, Parameter maturity, Payoff terminal, Driver? driver = null, Exercise? exercise = null, IEnumerable<Feature>? features = null)
+    public Problem(
+        Model model, Parameter maturity, Payoff terminal, Driver? driver = null, Exercise? exercise = null, IEnumerable<Feature>? features = null)
     {
         ArgumentNullException.ThrowIfNull(model);
         ArgumentNullException.ThrowIfNull(maturity);
@@ -22,7 +25,10 @@ public sealed class Problem
         (Model, Maturity, Terminal, Driver, Exercise) = (model, maturity, terminal, driver ?? Driver.Zero, exercise);
         Features = [.. features ?? []];
         Limits.Check("the number of features", Features.Count, 0, Limits.Features);
-        Regressors = Features.Count > 0 ? [.. Features] : Feature.DefaultsFor(this);
+        Regressors = [.. (Features.Count > 0 ? Features : Feature.DefaultsFor(this)).Select(FeatureFunction.Of)];
+        TerminalFunction = PayoffFunction.Of(terminal);
+        ExerciseFunction = exercise?.Payoff is { } payoff ? PayoffFunction.Of(payoff) : TerminalFunction;
+        DriverFunction = DriverFunction.Of(Driver);
     }
 
     /// <summary>How the state moves.</summary>
@@ -43,7 +49,15 @@ public sealed class Problem
     /// <summary>The features that were given; empty when the solver chooses.</summary>
     public IReadOnlyList<Feature> Features { get; }
 
-    internal Feature[] Regressors { get; }
+    /// <summary>The features that were given, or else the default ones.</summary>
+    internal FeatureFunction[] Regressors { get; }
 
-    internal Payoff ExercisePayoff => Exercise?.Payoff ?? Terminal;
+    internal PayoffFunction TerminalFunction { get; }
+
+    internal PayoffFunction ExerciseFunction { get; }
+
+    internal DriverFunction DriverFunction { get; }
+
+    /// <summary>Throws if a number that was built into the problem, such as a count of dates, has changed since.</summary>
+    internal Action? CheckShape { get; init; }
 }

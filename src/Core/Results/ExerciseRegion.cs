@@ -1,9 +1,12 @@
+using FastBsde.Spaces;
+
 namespace FastBsde;
 
 /// <summary>Where the holder exercises at one time, in one dimension.</summary>
 public sealed class ExerciseRegion
 {
-    internal ExerciseRegion(double time, Interval examined, IReadOnlyList<Interval> intervals) => (Time, Examined, Intervals) = (time, examined, intervals);
+    private ExerciseRegion(double time, Interval examined, IReadOnlyList<Interval> intervals) =>
+        (Time, Examined, Intervals) = (time, examined, intervals);
 
     /// <summary>The time, in years.</summary>
     public double Time { get; }
@@ -13,42 +16,18 @@ public sealed class ExerciseRegion
 
     /// <summary>The states at which to exercise, ascending; none if it is best to hold at every state examined.</summary>
     public IReadOnlyList<Interval> Intervals { get; }
-}
 
-/// <summary>The regions of one sweep as positions, latest first, kept without allocating until they are asked for.</summary>
-internal sealed class RegionLog
-{
-    private readonly List<(double Time, Interval Examined, int First)> _dates = [];
-    private readonly List<Interval> _intervals = [];
-    private LineMap _map;
-
-    public void Reset(LineMap map)
+    /// <summary>A record's regions, earliest first.</summary>
+    internal static ExerciseRegion[] AllOf(SplineRecord record)
     {
-        _map = map;
-        _dates.Clear();
-        _intervals.Clear();
+        Interval ToStates(Interval positions) => new(record.Map.State(positions.Lower), record.Map.State(positions.Upper));
+        var regions = new ExerciseRegion[record.Regions.Dates];
+        for (int date = 0; date < regions.Length; date++)
+        {
+            (double time, Interval examined, List<Interval> intervals) = record.Regions[date];
+            regions[^(date + 1)] = new ExerciseRegion(time, ToStates(examined), [.. intervals.Select(ToStates)]);
+        }
+
+        return regions;
     }
-
-    public void AddDate(double time, Interval examined)
-    {
-        _dates.Add((time, examined, _intervals.Count));
-        _intervals.EnsureCapacity(2 * _dates.Capacity);
-    }
-
-    public void AddInterval(double from, double to)
-    {
-        Interval seen = new Interval(from, to).Within(_dates[^1].Examined);
-        if (seen.Width > 0)
-            _intervals.Add(seen);
-    }
-
-    public ExerciseRegion[] ToRegions() => [.. _dates.Select(RegionAt).Reverse()];
-
-    private ExerciseRegion RegionAt((double Time, Interval Examined, int First) date, int index)
-    {
-        int end = index + 1 < _dates.Count ? _dates[index + 1].First : _intervals.Count;
-        return new ExerciseRegion(date.Time, ToStates(date.Examined), [.. _intervals[date.First..end].Select(ToStates)]);
-    }
-
-    private Interval ToStates(Interval positions) => new(_map.State(positions.Lower), _map.State(positions.Upper));
 }

@@ -3,12 +3,15 @@ namespace FastBsde;
 /// <summary>The distribution of Y at one time, not discounted.</summary>
 public sealed class Exposure
 {
-    internal Exposure(double time, double[] sortedValues, double[] levels)
+    internal Exposure(double time, ReadOnlySpan<double> sortedValues, double[] levels)
     {
-        Time = time;
-        Mean = sortedValues.Average();
-        ExpectedPositive = sortedValues.Average(value => Math.Max(value, 0));
-        Quantiles = [.. levels.Select(level => sortedValues[(int)Math.Round(level * (sortedValues.Length - 1))])];
+        double sum = 0, positiveSum = 0;
+        foreach (double value in sortedValues)
+            (sum, positiveSum) = (sum + value, positiveSum + Math.Max(value, 0));
+        double[] quantiles = new double[levels.Length];
+        for (int i = 0; i < levels.Length; i++)
+            quantiles[i] = sortedValues[(int)Math.Round(levels[i] * (sortedValues.Length - 1))];
+        (Time, Mean, ExpectedPositive, Quantiles) = (time, sum / sortedValues.Length, positiveSum / sortedValues.Length, quantiles);
     }
 
     /// <summary>The time, in years.</summary>

@@ -1,3 +1,7 @@
+using FastBsde.Processes;
+using FastBsde.Results;
+using FastBsde.Spaces;
+
 namespace FastBsde;
 
 /// <summary>
@@ -6,15 +10,19 @@ namespace FastBsde;
 /// </summary>
 public sealed class Solution
 {
-    private readonly Surface _surface;
+    private readonly Surface _surface = new();
     private double[] _z0 = [], _delta = [], _gamma = [];
     private double _y0;
-    private bool _isValid, _hasSurface;
+    private bool _isValid;
+    private Cautions _cautions;
+    private int _dropped;
     private Settings? _settings;
     private IReadOnlyList<string>? _warnings;
     private IReadOnlyList<ExerciseRegion>? _regions;
 
-    internal Solution() => _surface = new Surface(Layers);
+    internal Solution()
+    {
+    }
 
     /// <summary>The problem that was solved.</summary>
     public Problem Problem { get; private set; } = null!;
@@ -33,84 +41,98 @@ public sealed class Solution
     public IReadOnlyList<double> Gamma => Valid(_gamma);
 
     /// <summary>An estimate of the total of sampling, basis and time-step error in Y0; null after a solve without a search.</summary>
-    public double? Error { get; internal set; }
+    public double? Error { get; private set; }
 
-    /// <summary>False if the search stopped before <see cref="Error"/> was within the tolerance. <see cref="Warnings"/> says why.</summary>
-    public bool Converged { get; internal set; }
+    /// <summary>
+    /// False if the search stopped before <see cref="Error"/> was within the tolerance. <see cref="Warnings"/> says why. A reprice
+    /// keeps the verdict of the search whose settings it holds.
+    /// </summary>
+    public bool Converged { get; private set; }
 
     /// <summary>A lower and an upper bound that hold the true price with at least 99% confidence, if the settings asked for them.</summary>
-    public Interval? Bounds { get; internal set; }
+    public Interval? Bounds { get; private set; }
 
     /// <summary>The settings that were used, with every choice filled in. Solving with them repeats this result.</summary>
-    public Settings Settings => _settings ??= !Plan.IsComplete ? Requested : Requested with
+    public Settings Settings => _settings ??= Held is not { Plan: var plan } ? Requested : Requested with
     {
-        Scheme = Plan.Scheme,
-        Basis = Plan.Basis,
-        Sampling = Plan.Sampling,
-        Forward = Plan.Forward,
-        Functions = Plan.Functions,
-        Paths = Plan.Paths,
-        Steps = Requested.Times is null ? Plan.Steps : null,
+        Scheme = plan.Scheme,
+        Basis = plan.Basis,
+        Sampling = plan.Sampling,
+        Forward = plan.Forward,
+        Functions = plan.Functions,
+        Paths = plan.Paths,
+        Steps = Requested.Times is null ? plan.Steps : null,
     };
 
     /// <summary>Reasons to distrust the result, in words; usually none.</summary>
-    public IReadOnlyList<string> Warnings => _warnings ??= CautionWords.Of(Cautions, Dropped);
+    public IReadOnlyList<string> Warnings => _warnings ??= CautionWords.Of(_cautions, _dropped);
 
     /// <summary>The solution at other times and states. A one-dimensional solve on wide splines, the default, has one.</summary>
-    public Surface? Surface => Valid(_hasSurface) ? _surface : null;
+    public Surface? Surface => Valid(_surface.IsPublished) ? _surface : null;
 
-    /// <summary>The exercise region at each date, earliest first; for American exercise, at each step. It comes with a <see cref="Surface"/>.</summary>
-    public IReadOnlyList<ExerciseRegion> ExerciseRegions => _regions ??= Valid(_hasSurface) ? Regions.ToRegions() : [];
+    /// <summary>
+    /// The exercise region at each date, earliest first; for American exercise, at each step. It comes with a <see cref="Surface"/>.
+    /// </summary>
+    public IReadOnlyList<ExerciseRegion> ExerciseRegions => _regions ??= Surface is null ? [] : ExerciseRegion.AllOf(_surface.Record);
 
     internal Settings Requested { get; private set; } = null!;
 
-    internal Plan Plan { get; private set; }
+    /// <summary>What a reprice holds. It outlasts a reprice that fails.</summary>
+    internal Choice? Held { get; private set; }
 
-    internal Cautions Cautions { get; set; }
+    /// <summary>Where a sweep that has a surface leaves it.</summary>
+    internal SplineRecord Record => _surface.Record;
 
-    internal int Dropped { get; private set; }
-
-    internal SurfaceLayers Layers { get; } = new();
-
-    internal RegionLog Regions { get; } = new();
-
-    /// <summary>Simulates Y on fresh paths of the model, with its own drift. A path's value is 0 once it has been exercised.</summary>
-    /// <remarks>The problem's parameters must be as they were solved.</remarks>
+    /// <summary>
+    /// Simulates Y on fresh paths of the model as it was solved, with its own drift. A path's value is 0 once it has been exercised.
+    /// </summary>
     /// <param name="times">The times to report, ascending from 0 to maturity.</param>
     /// <param name="levels">The quantiles to report, each from 0 to 1.</param>
     /// <param name="paths">The number of paths.</param>
     /// <exception cref="InvalidProblemException">The solution has no <see cref="Surface"/>, or an argument is out of range.</exception>
-    public IReadOnlyList<Exposure> SimulateExposure(IEnumerable<double> times, IEnumerable<double> levels, int paths = 16_384) =>
-        ExposureSimulation.Run(this, [.. times], [.. levels], paths);
-
-    internal void Begin(Problem problem, Settings settings, in Plan held)
+    public IReadOnlyList<Exposure> SimulateExposure(IEnumerable<double> times, IEnumerable<double> levels, int paths = 16_384)
     {
-        (Problem, Requested, Plan, _isValid, _hasSurface) = (problem, settings, held, false, false);
-        (Error, Converged, Bounds, Cautions, _settings, _warnings, _regions) = (null, false, null, Cautions.None, null, null, null);
+        Surface surface = Surface
+            ?? throw new InvalidProblemException("Exposure needs a surface, which only a one-dimensional solve on wide splines has.");
+        return new ExposureSimulation(surface, [.. times], [.. levels], paths).Run(ExerciseRegions, Requested.Seed);
+    }
+
+    /// <summary>Gives up the last result.</summary>
+    internal void Begin(Problem problem, Settings settings, Choice? held)
+    {
+        (Problem, Requested, Held, _isValid) = (problem, settings, held, false);
+        (Error, Converged, Bounds, _cautions, _dropped) = (null, false, null, Cautions.None, 0);
+        (_settings, _warnings, _regions) = (null, null, null);
+        _surface.Withdraw();
         int dimension = problem.Model.Dimension;
         if (_z0.Length != dimension)
             (_z0, _delta, _gamma) = (new double[dimension], new double[dimension], new double[dimension]);
     }
 
-    internal void PublishSurface(LineMap map, Interval trusted, double lastTime, Dynamics dynamics)
-    {
-        _surface.Publish(map, trusted, lastTime, dynamics);
-        _hasSurface = true;
-    }
+    /// <summary>Completes the surface from the <see cref="Record"/> of the last sweep, which had this many steps.</summary>
+    internal void PublishSurface(Transition transition, KeyTimes times, int steps) => _surface.Publish(transition, times, steps);
 
-    internal unsafe void Finish(in Plan plan, Outcome outcome, Dynamics dynamics)
+    internal void Finish(in Report report, Choice? held, Transition transition)
     {
-        (Plan, _y0, Dropped, _isValid) = (plan, outcome.Y0, outcome.Dropped, true);
-        Cautions |= outcome.Cautions;
-        outcome.Delta.CopyTo(_delta, 0);
-        outcome.Gamma.CopyTo(_gamma, 0);
+        StartValues start = report.Outcome.Start;
+        (Held, _y0, Error, Converged, Bounds) = (held, start.Y0, report.Error, report.Converged, report.Bounds);
+        (_cautions, _dropped) = (report.Cautions | report.Outcome.Cautions, report.Outcome.Dropped);
+
+        // A progress callback may have asked for these while the solve ran.
+        (_settings, _warnings) = (null, null);
+        start.Delta.CopyTo(_delta, 0);
+        start.Gamma.CopyTo(_gamma, 0);
+        ref readonly CorrelationFactor factor = ref transition.Snapshot.Correlation;
         for (int driver = 0; driver < _z0.Length; driver++)
         {
             _z0[driver] = 0;
-            for (int j = driver; j < (dynamics.IsCorrelated ? _z0.Length : driver + 1); j++)
-                _z0[driver] += dynamics.Factor(j, driver) * dynamics.Volatility[j] * (dynamics.IsLogarithmic ? dynamics.Start[j] : 1) * _delta[j];
+            for (int j = driver; j < (factor.IsCorrelated ? _z0.Length : driver + 1); j++)
+                _z0[driver] += factor[j, driver] * transition.StartVolatility[j] * transition.StateSlope(j) * _delta[j];
         }
+
+        _isValid = true;
     }
 
-    private T Valid<T>(T value) => _isValid ? value : throw new InvalidOperationException("The last solve into this solution failed, so it holds no result.");
+    private T Valid<T>(T value) =>
+        _isValid ? value : throw new InvalidOperationException("The last solve into this solution failed, so it holds no result.");
 }

@@ -1,5 +1,8 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.Intrinsics;
+using FastBsde.Processes;
+using FastBsde.Results;
+using FastBsde.Spaces;
 
 namespace FastBsde;
 
@@ -14,18 +17,32 @@ public readonly record struct SurfacePoint(double Y, double Z, double Delta, dou
 /// A one-dimensional solution at other times and states. A look-up allocates nothing, and any number of threads may look
 /// up at once. At an exercise date, the value includes the right to exercise there.
 /// </summary>
+/// <remarks>
+/// It is part of its <see cref="Solution"/>, and changes only when that is overwritten. If the solve that does so fails, or
+/// has no surface, every member throws an <see cref="InvalidOperationException"/>.
+/// </remarks>
 public sealed class Surface
 {
-    private readonly SurfaceLayers _layers;
-    private LineMap _map;
-    private Interval _trusted;
-    private Model? _generalModel;
-    private double _maturity, _volatility, _relativeVolatility;
+    // A state that is given as an end of the range may land this many knots outside it.
+    private const double Rounding = 1e-9;
 
-    internal Surface(SurfaceLayers layers) => _layers = layers;
+    private Interval _times;
 
-    /// <summary>The times covered. They end shortly before maturity if the terminal value has a kink or a jump, which the basis cannot follow there.</summary>
-    public Interval Times { get; private set; }
+    internal Surface()
+    {
+    }
+
+    /// <summary>
+    /// The times covered. They end shortly before maturity if the terminal value has a kink or a jump, which the basis cannot
+    /// follow there.
+    /// </summary>
+    public Interval Times => IsPublished ? _times : ThrowWithdrawn();
+
+    internal bool IsPublished { get; private set; }
+
+    internal SplineRecord Record { get; } = new();
+
+    internal SolvedModel Model { get; } = new();
 
     /// <summary>The states covered at a time. The range widens with time; <see cref="Settings.Cover"/> widens it at time 0.</summary>
     public Interval States(double time)
@@ -33,7 +50,7 @@ public sealed class Surface
         if (!Times.Contains(time))
             ThrowOutside(time, 0);
         Interval positions = Positions(time);
-        return new Interval(_map.State(positions.Lower), _map.State(positions.Upper));
+        return new Interval(Record.Map.State(positions.Lower), Record.Map.State(positions.Upper));
     }
 
     /// <summary>The solution at one point.</summary>
@@ -41,18 +58,16 @@ public sealed class Surface
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public SurfacePoint At(double time, double state)
     {
-        const double Rounding = 1e-9;
-        (double position, double slope, double curvature) = _map.Locate(state);
+        (double position, double slope, double curvature) = Record.Map.Locate(state);
         Interval covered = Positions(time);
         if (!(Times.Contains(time) && position >= covered.Lower - Rounding && position <= covered.Upper + Rounding))
             ThrowOutside(time, state);
 
-        int cell = CubicSpline.Cell(position, _layers.Cells);
-        Vector256<double> coefficients = _layers.At(time, cell);
+        int cell = CubicSpline.Cell(position, Record.Layers.Cells);
+        Vector256<double> coefficients = Record.Layers.At(time, cell);
         double t = position - cell, first = Vector256.Dot(coefficients, CubicSpline.Slopes(t)), delta = first * slope;
         double gamma = (Vector256.Dot(coefficients, CubicSpline.Curvatures(t)) * slope * slope) + (first * curvature);
-        double volatility = _generalModel is null ? _volatility + (_relativeVolatility * state) : VolatilityOf(_generalModel, time, state);
-        return new SurfacePoint(Vector256.Dot(coefficients, CubicSpline.Values(t)), volatility * delta, delta, gamma);
+        return new SurfacePoint(Vector256.Dot(coefficients, CubicSpline.Values(t)), Model.Volatility(time, state) * delta, delta, gamma);
     }
 
     /// <summary>The solution at several states at one time.</summary>
@@ -64,34 +79,34 @@ public sealed class Surface
             points[i] = At(time, states[i]);
     }
 
-    internal unsafe void Publish(LineMap map, Interval trusted, double lastTime, Dynamics dynamics)
+    internal void Withdraw() => IsPublished = false;
+
+    internal void Publish(Transition transition, KeyTimes times, int steps)
     {
-        (_map, _trusted, _maturity, Times) = (map, trusted, dynamics.Maturity, new Interval(0, lastTime));
-        _generalModel = dynamics.IsGaussian ? null : dynamics.Problem.Model;
-        (_volatility, _relativeVolatility) = dynamics.IsLogarithmic ? (0, dynamics.Volatility[0]) : (dynamics.Volatility[0], 0.0);
+        Model.Record(transition, times, steps, Record.Map, Record.Layers.Cells);
+        (_times, IsPublished) = (new Interval(0, Record.LastTime), true);
     }
 
     /// <summary>The value for a simulated path, which on rare occasions leaves the range: the nearest that the splines have.</summary>
     internal double NearestValue(double time, double state)
     {
-        double position = Math.Clamp(_map.Locate(Math.Clamp(state, _map.State(0), _map.State(_layers.Cells))).Position, 0, _layers.Cells);
-        int cell = CubicSpline.Cell(position, _layers.Cells);
-        return Vector256.Dot(_layers.At(time, cell), CubicSpline.Values(position - cell));
+        int cells = Record.Layers.Cells;
+        double inside = Math.Clamp(state, Record.Map.State(0), Record.Map.State(cells));
+        double position = Math.Clamp(Record.Map.Locate(inside).Position, 0, cells);
+        int cell = CubicSpline.Cell(position, cells);
+        return Vector256.Dot(Record.Layers.At(time, cell), CubicSpline.Values(position - cell));
     }
 
-    private static double VolatilityOf(Model model, double time, double state)
-    {
-        double drift = 0, volatility = 0;
-        model.Coefficients(time, new ReadOnlyBlock(new ReadOnlySpan<double>(in state), 1), new Block(new Span<double>(ref drift), 1), new Block(new Span<double>(ref volatility), 1));
-        return volatility;
-    }
+    [DoesNotReturn]
+    private static Interval ThrowWithdrawn() =>
+        throw new InvalidOperationException("This surface's solution has been overwritten by a solve that failed, or that has no surface.");
 
     // An edge's influence spreads as the root of the time left.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Interval Positions(double time)
     {
-        double share = Math.Sqrt(1 - (time / _maturity));
-        return new Interval(_trusted.Lower * share, _layers.Cells - ((_layers.Cells - _trusted.Upper) * share));
+        double share = Math.Sqrt(1 - (time / Model.Maturity)), cells = Record.Layers.Cells;
+        return new Interval(Record.Trusted.Lower * share, cells - ((cells - Record.Trusted.Upper) * share));
     }
 
     [DoesNotReturn]
@@ -99,7 +114,8 @@ public sealed class Surface
     {
         if (!Times.Contains(time))
             throw new ArgumentOutOfRangeException(nameof(time), Invariant($"The time is {time}, but the surface covers 0 to {Times.Upper:G6}."));
-        Interval states = States(time);
-        throw new ArgumentOutOfRangeException(nameof(state), Invariant($"The state is {state}, but at time {time} the surface covers {states.Lower:G6} to {states.Upper:G6}. Widen it with Settings.Cover."));
+        (double lower, double upper) = States(time);
+        throw new ArgumentOutOfRangeException(nameof(state), Invariant(
+            $"The state is {state}, but at time {time} the surface covers {lower:G6} to {upper:G6}. Widen it with Settings.Cover."));
     }
 }

@@ -1,78 +1,139 @@
-namespace FastBsde;
+using FastBsde.Execution;
+using FastBsde.Processes;
+using FastBsde.Results;
+using FastBsde.Schemes;
+using FastBsde.Spaces;
+
+namespace FastBsde.Solving;
 
 /// <summary>Solves with one plan: lays out its memory, builds its grid, and sweeps once, or twice to extrapolate.</summary>
-internal sealed class PlanRunner(Context context)
+internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
 {
+    // A coarse sweep adds half to the cost of the fine one.
+    private const double ExtrapolationCost = 1.5;
+
+    private const double Megabyte = 1 << 20;
+
     private readonly Arena _arena = new();
-    private readonly Outcome _coarse = new();
-
-    public Engine Engine { get; set; } = null!;
-
-    public FreshPaths BoundPaths { get; } = new(context);
-
-    public Outcome Outcome { get; } = new();
-
-    /// <summary>How far extrapolation moved the last result from its finer sweep.</summary>
-    public double Extrapolation { get; private set; }
+    private readonly TimeGrid _grid = new();
+    private readonly StartStencil _stencil = new();
+    private readonly StartValues _start = new(), _coarse = new();
+    private RuleValuation? _boundPaths;
 
     /// <summary>Raises the steps to what the grid needs, and says what is wrong with the sizes, if anything.</summary>
-    public string? Settle(ref Plan plan, bool pathsAreGiven)
+    public static string? Settle(in Job job, ref Plan plan, bool pathsAreGiven)
     {
-        int split = Engine.Extrapolates(plan) ? 2 : 1;
-        plan.Steps = split * Math.Max((plan.Steps + split - 1) / split, context.Grid.Periods);
-        return Engine.Settle(ref plan, pathsAreGiven)
-            ?? (plan.Steps > 2 * Limits.Steps || plan.Paths > Limits.Paths ? Invariant($"The sizes are beyond the limits of {Limits.Steps} steps and {Limits.Paths} paths.") : null);
+        int split = job.Extrapolates ? 2 : 1;
+        plan = plan with { Steps = split * Math.Max((plan.Steps + split - 1) / split, job.Schedule.Times.Periods) };
+        return job.Engine.Settle(job, ref plan, pathsAreGiven) ?? (plan.Steps > 2 * Limits.Steps || plan.Paths > Limits.Paths
+            ? Invariant($"The sizes are beyond the limits of {Limits.Steps} steps and {Limits.Paths} paths.")
+            : null);
     }
 
-    public double Cost(in Plan plan) => Engine.Cost(plan) * (Engine.Extrapolates(plan) ? 1.5 : 1);
+    /// <summary>Nominal seconds on one core.</summary>
+    public static double Cost(in Job job, in Plan plan) => job.Engine.Cost(job, plan) * (job.Extrapolates ? ExtrapolationCost : 1);
 
-    /// <summary>Whether the plan is within the memory limit. Asking takes away the last run's memory.</summary>
-    public bool Fits(in Plan plan, out long bytes)
+    /// <summary>
+    /// Whether the plan is within the memory limit on one thread, so that the answer does not depend on the threads. Asking takes
+    /// away the last run's memory.
+    /// </summary>
+    public bool Fits(in Job job, in Plan plan) => Measure(job, plan, 1) <= MemoryLimit(job);
+
+    /// <summary>Solves on as many of the threads as have room for their scratch. A sweep that has a surface leaves it in the record.</summary>
+    public Outcome Run(in Job job, in Plan plan, SplineRecord record)
+    {
+        int threads = ThreadsThatFit(job, plan);
+        _arena.Commit();
+        Reserve(job, plan, threads);
+        Outcome outcome = job.Extrapolates ? Extrapolate(job, plan, record) : Sweep(job, plan, SweepRole.Only, _start, record);
+        _arena.CheckGuards();
+        return outcome;
+    }
+
+    /// <summary>Values the last run's exercise rule, and its dual, on fresh paths. The settings must ask for bounds.</summary>
+    public (Estimate Rule, Estimate Dual) ValueRule(in Job job, RandomUse use, int paths) =>
+        _boundPaths!.Run(job.Engine.Martingale, TimelineOf(job), use, paths, settlesStart: true);
+
+    /// <summary>The result at a maturity of 0.</summary>
+    public Outcome Expire(Transition transition, Schedule schedule)
+    {
+        _arena.Lay((Runner: this, transition, schedule), static (arena, at) => at.Runner.ReserveExpiry(arena, at.transition, at.schedule));
+        _start.Reset(transition.Dimension);
+        return new Outcome(_start) { Cautions = _stencil.Expire(workers.Leader, conditions, _start) ? Cautions.KinkAtStart : Cautions.None };
+    }
+
+    private static long MemoryLimit(in Job job) => Math.Min(job.Settings.MemoryLimit, Arena.MaxBytes);
+
+    private Timeline TimelineOf(in Job job) =>
+        new(_grid, job.Schedule, job.Analysis.MayBeNegative ? Continuation.Fitted : Continuation.FittedNonNegative);
+
+    // Leaves the arena measured for the threads that it returns.
+    private int ThreadsThatFit(in Job job, in Plan plan)
+    {
+        for (int threads = workers.Available; ; threads = (threads + 1) / 2)
+        {
+            long bytes = Measure(job, plan, threads), limit = MemoryLimit(job);
+            if (bytes <= limit)
+                return threads;
+            if (threads > 1)
+                continue;
+            string sizes = Invariant($"{plan.Functions} functions, {plan.Paths} paths and {plan.Steps} steps");
+            throw new InvalidProblemException(Invariant($"{sizes} need {bytes / Megabyte:F1} MB, but the memory limit is {limit / Megabyte:F1} MB."));
+        }
+    }
+
+    private long Measure(in Job job, in Plan plan, int threads)
     {
         _arena.Measure();
-        bytes = Reserve(plan) + _arena.Bytes;
-        return bytes <= Math.Min(context.Settings.MemoryLimit, Arena.MaxBytes);
+        return Reserve(job, plan, threads) + _arena.Bytes;
     }
 
-    public void Run(in Plan plan)
+    private long Reserve(in Job job, in Plan plan, int threads)
     {
-        if (!Fits(plan, out long bytes))
-        {
-            const double Megabyte = 1 << 20;
-            throw new InvalidProblemException(Invariant(
-                $"{plan.Functions} functions, {plan.Paths} paths and {plan.Steps} steps need {bytes / Megabyte:F1} MB, but the memory limit is {Math.Min(context.Settings.MemoryLimit, Arena.MaxBytes) / Megabyte:F1} MB."));
-        }
-
-        _arena.Commit();
-        Reserve(plan);
-        bool extrapolates = Engine.Extrapolates(plan);
-        if (extrapolates)
-            Sweep(plan, SweepRole.Coarse, _coarse);
-        Sweep(plan, extrapolates ? SweepRole.Fine : SweepRole.Only, Outcome);
-        Extrapolation = extrapolates ? Outcome.Y0 - _coarse.Y0 : 0;
-        if (extrapolates)
-            Outcome.Extrapolate(_coarse);
-        if (extrapolates && context.Grid.Exercises(0))
-            Immediate.ExerciseIfBetter(context.Team.Benches[0], Outcome);
+        var setup = new SweepSetup(new Layout(_arena, threads), job.Equation, _grid, plan.Steps, job.Settings.Seed);
+        _stencil.Reserve(_arena, job.Equation.Snapshot);
+        if (job.Settings.Bounds)
+            (_boundPaths ??= new RuleValuation(workers, conditions)).Reserve(setup);
+        return job.Engine.Reserve(job, plan, setup);
     }
 
-    private long Reserve(in Plan plan)
+    private void ReserveExpiry(Arena arena, Transition transition, Schedule schedule)
     {
-        long besides = Engine.Reserve(plan, _arena);
-        if (context.Settings.Bounds)
-            BoundPaths.Reserve(_arena);
-        return besides;
+        var layout = new Layout(arena, 1);
+        workers.Reserve(layout, new Equation(transition), paths: 0, Lanes.Padding);
+        conditions.Reserve(layout, schedule, Lanes.Padding);
+        _stencil.Reserve(arena, transition.Snapshot);
     }
 
-    private void Sweep(in Plan plan, SweepRole role, Outcome outcome)
+    private Outcome Extrapolate(in Job job, in Plan plan, SplineRecord record)
     {
-        context.Pass++;
-        context.Grid.Build(role == SweepRole.Only ? plan.Steps : plan.Steps / 2, role == SweepRole.Fine ? 2 : 1, Engine.GradingOf(plan));
-        outcome.Reset(context.Dynamics.Dimension);
-        Engine.Sweep(plan, role, outcome);
-        if (!outcome.IsFinite)
+        Sweep(job, plan, SweepRole.Coarse, _coarse, record);
+        Outcome fine = Sweep(job, plan, SweepRole.Fine, _start, record);
+        double move = _start.Y0 - _coarse.Y0;
+        _start.Extrapolate(_coarse);
+
+        // The result may have crossed what a condition would pay to end the contract at once.
+        return fine with { Extrapolation = move, Cautions = fine.Cautions | SettleStart(job, _start, endingOnly: true) };
+    }
+
+    private Outcome Sweep(in Job job, in Plan plan, SweepRole role, StartValues start, SplineRecord record)
+    {
+        workers.Monitor.BeginPass();
+        int steps = role == SweepRole.Only ? plan.Steps : plan.Steps / 2;
+        _grid.Build(job.Schedule.Times, steps, role == SweepRole.Fine ? 2 : 1, job.Engine.GradingOf(job));
+        start.Reset(job.Dimension);
+        Outcome outcome = job.Engine.Sweep(job, plan, new SweepOrder(TimelineOf(job), role, start, record));
+        if (!start.IsFinite)
             throw Failures.Diverged();
-        if (context.Grid.Exercises(0))
-            Immediate.ExerciseIfBetter(context.Team.Benches[0], outcome);
+        return outcome with { Cautions = outcome.Cautions | SettleStart(job, start, endingOnly: false) };
+    }
+
+    private Cautions SettleStart(in Job job, StartValues start, bool endingOnly)
+    {
+        NodeConditions atStart = job.Schedule.AtStart;
+        bool isRough = false;
+        foreach (IStepCondition condition in atStart)
+            isRough |= (condition.EndsContract || !endingOnly) && _stencil.Apply(workers.Leader, condition, atStart.Moment, start);
+        return isRough ? Cautions.KinkAtStart : Cautions.None;
     }
 }

@@ -35,7 +35,8 @@ internal sealed class ModelReader
         "brownian" => new Brownian(Dimension, Numbers("start", 0), Numbers("drift", 0), Numbers("volatility", 1), ReadCorrelation()),
         "black-scholes" => new BlackScholes(Dimension, Numbers("spot"), Numbers("drift"), Numbers("volatility"), ReadCorrelation()),
         "heston" => new Heston(Number("spot"), Number("drift"), Number("variance"), Number("reversion"), Number("longVariance"), Number("volOfVariance"), Number("correlation")),
-        _ => new Diffusion(Dimension, Numbers("start"), Coefficient("drift", compiler), Coefficient("volatility", compiler), LowerBounds(), ReadCorrelation()),
+        _ => new Diffusion(
+            Dimension, Numbers("start"), compiler.Coefficients(Formulas("drift"), Formulas("volatility")), LowerBounds(), ReadCorrelation()),
     };
 
     private Parameter Number(string key) => _parameters.Follow(_section[key]);
@@ -51,7 +52,7 @@ internal sealed class ModelReader
             : throw new InvalidProblemException(Invariant($"{_section[key].Key} has {items.Length} values, but the dimension is {Dimension}."));
     }
 
-    private CoefficientFunction Coefficient(string key, Compiler compiler) => compiler.Coefficient([.. PerComponent(key).Select(item => item.Formula)]);
+    private Source[] Formulas(string key) => Array.ConvertAll(PerComponent(key), item => item.Formula);
 
     private Parameter[]? LowerBounds() => _section.Find("lowerBound") is null
         ? null

@@ -7,7 +7,7 @@ internal sealed class ParameterTable
 
     private readonly Graph _graph = new(1);
     private readonly List<(int Index, Routine Formula)> _derived = [];
-    private readonly List<(Routine Formula, double Value)> _frozen = [];
+    private readonly List<Frozen> _frozen = [];
     private readonly bool[] _isSet;
 
     public ParameterTable(Entry? parameters)
@@ -33,7 +33,7 @@ internal sealed class ParameterTable
     public double[] Values { get; }
 
     /// <summary>Whether a number that <see cref="Freeze"/> gave out has changed since <see cref="Thaw"/>.</summary>
-    public bool HasFrozenChanged => _frozen.Exists(static frozen => !frozen.Formula.Number().Equals(frozen.Value));
+    public bool HasFrozenChanged => _frozen.Exists(static frozen => frozen.HasChanged);
 
     public int IndexOf(string name) => Indices.TryGetValue(name, out int index)
         ? index
@@ -59,7 +59,7 @@ internal sealed class ParameterTable
     public double Freeze(Source source)
     {
         var formula = new Routine(_graph, Values, Bind(source));
-        _frozen.Add((formula, formula.Number()));
+        _frozen.Add(new Frozen(source, formula, formula.Number()));
         return _frozen[^1].Value;
     }
 
@@ -73,6 +73,13 @@ internal sealed class ParameterTable
     }
 
     public void Thaw() => _frozen.Clear();
+
+    /// <summary>A check that throws once a number that has been frozen so far has changed.</summary>
+    public Action GuardFrozen()
+    {
+        Frozen[] guarded = [.. _frozen];
+        return () => Array.ForEach(guarded, static frozen => frozen.ThrowIfChanged());
+    }
 
     private Term Bind(Source source) => new Binder(_graph, Indices, source).Bind();
 
@@ -101,5 +108,18 @@ internal sealed class ParameterTable
     {
         foreach ((int index, Routine formula) in _derived)
             Values[index] = _isSet[index] ? Values[index] : formula.Number();
+    }
+
+    private readonly record struct Frozen(Source Source, Routine Formula, double Value)
+    {
+        public bool HasChanged => !Formula.Number().Equals(Value);
+
+        public void ThrowIfChanged()
+        {
+            if (!HasChanged)
+                return;
+            string change = Invariant($"{Source.Key} ({Source.Text}) is now {Formula.Number()}, but this problem was built with {Value}.");
+            throw new InvalidProblemException($"{change} That changes its shape: take the file's Problem again, and solve it.");
+        }
     }
 }

@@ -2,7 +2,10 @@ using System.Text.Json;
 
 namespace FastBsde.Formulas;
 
-/// <summary>A problem and its settings, read from JSON. One thread at a time may change it, and not during a solve.</summary>
+/// <summary>
+/// A problem and its settings, read from JSON. Many threads may read it at once. One at a time may set a parameter, while no
+/// other reads the file or starts a solve of its problem.
+/// </summary>
 public sealed class ProblemFile
 {
     private const int Version = 1;
@@ -10,6 +13,7 @@ public sealed class ProblemFile
     private readonly Section _root;
     private readonly ParameterTable _parameters;
     private readonly IReadOnlyList<(string Name, Entry Value)> _overrides;
+    private readonly Lock _building = new();
     private (Problem Problem, Settings Settings)? _built;
 
     /// <summary>Reads the keys and parameters; the problem is built when it is first asked for.</summary>
@@ -26,7 +30,10 @@ public sealed class ProblemFile
     /// <summary>The file's description, if it has one.</summary>
     public string? Description { get; }
 
-    /// <summary>The problem. It follows the parameters, and is a new object only after a change to a dimension, a number of dates or a setting.</summary>
+    /// <summary>
+    /// The problem. It follows the parameters, and is a new object only after a change to a dimension, a number of dates or a
+    /// setting. An earlier object refuses to be solved or repriced while its dimension or its number of dates is out of date.
+    /// </summary>
     /// <exception cref="InvalidProblemException">The parameters no longer make a valid problem.</exception>
     public Problem Problem => Current().Problem;
 
@@ -37,7 +44,14 @@ public sealed class ProblemFile
     public IReadOnlyCollection<string> ParameterNames => _parameters.Indices.Keys;
 
     /// <summary>The dimension under the current parameters, without building the problem.</summary>
-    internal int Dimension => _built is { } built && !_parameters.HasFrozenChanged ? built.Problem.Model.Dimension : ReadModel().Dimension;
+    internal int Dimension
+    {
+        get
+        {
+            lock (_building)
+                return _built is { } built && !_parameters.HasFrozenChanged ? built.Problem.Model.Dimension : ReadModel().Dimension;
+        }
+    }
 
     /// <summary>Whether the dimension is a formula, which parameters may change.</summary>
     internal bool HasVariableDimension => Section.Peek(_root["model"], "dimension")?.Json.ValueKind == JsonValueKind.String;
@@ -74,7 +88,11 @@ public sealed class ProblemFile
         return new ModelReader(_root["model"], _parameters);
     }
 
-    private (Problem Problem, Settings Settings) Current() => _built is { } built && !_parameters.HasFrozenChanged ? built : (_built = Build()).Value;
+    private (Problem Problem, Settings Settings) Current()
+    {
+        lock (_building)
+            return _built is { } built && !_parameters.HasFrozenChanged ? built : (_built = Build()).Value;
+    }
 
     private (Problem, Settings) Build()
     {
@@ -89,7 +107,10 @@ public sealed class ProblemFile
             compiler.Payoff(_root["terminal"].Formula),
             _root.Find("driver") is Entry driver ? compiler.Driver(driver.Formula) : null,
             _root.Find("exercise") is Entry exercise ? ReadExercise(exercise, compiler) : null,
-            features.Select(feature => compiler.Feature(feature.Formula)));
+            features.Select(feature => compiler.Feature(feature.Formula)))
+        {
+            CheckShape = _parameters.GuardFrozen(),
+        };
         Settings settings = _root.Find("solver") is Entry solver ? SettingNames.Read(solver, _parameters) : new Settings();
         return (problem, _overrides.Aggregate(settings, (earlier, next) => SettingNames.With(earlier, next.Name, next.Value, _parameters)));
     }

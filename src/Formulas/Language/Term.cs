@@ -71,6 +71,9 @@ internal sealed class Term(int number, Op op, double value, Term[] operands, boo
     /// <summary>Whether it is the same for every point of a block.</summary>
     public bool IsUniform { get; } = op <= Op.Spread || (op > Op.Repeat && operands.All(operand => operand.IsUniform));
 
+    /// <summary>Whether it is the same for a whole solve.</summary>
+    public bool IsOfParameters { get; } = op <= Op.Parameter || (op > Op.Repeat && operands.All(operand => operand.IsOfParameters));
+
     public bool IsReduction => op >= Op.Sum;
 
     /// <summary>The terms that the roots depend on, operands first. The walk stays out of a term that stops it.</summary>

@@ -31,36 +31,45 @@ internal static unsafe class CubicSpline
     [MethodImpl(AggressiveInlining)]
     public static int Cell(double position, int cells) => Math.Min(Math.Max(double.ConvertToIntegerNative<int>(position), 0), cells - 1);
 
+    /// <summary>The four coefficients that act on a cell.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static Vector256<double> OnCell(ReadOnlySpan<double> coefficients, int cell) => Vector256.Create(coefficients.Slice(cell, 4));
+
+    /// <summary>Adds to the four coefficients that act on a cell.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static void AddToCell(Span<double> coefficients, int cell, Vector256<double> shares) =>
+        (OnCell(coefficients, cell) + shares).CopyTo(coefficients[cell..]);
+
     /// <summary>sums += weight * spline(positions).</summary>
     [MethodImpl(AggressiveOptimization)]
-    public static void AddValues(double* coefficients, int cells, double* positions, double weight, double* sums, int count)
+    public static void AddValues(Row coefficients, int cells, ReadOnlySpan<double> positions, double weight, Span<double> sums)
     {
-        for (int i = 0; i < count; i++)
+        Extent.Require(cells > 0 && coefficients.Length - 3 >= cells);
+        positions = positions[..sums.Length];
+        for (int i = 0; i < positions.Length; i++)
         {
             int cell = Cell(positions[i], cells);
-            sums[i] += weight * Vector256.Dot(Vector256.Load(coefficients + cell), Values(positions[i] - cell));
+            sums[i] += weight * Vector256.Dot(Vector256.Load(coefficients.Start + cell), Values(positions[i] - cell));
         }
     }
 
-    /// <summary>The same for a tensor spline whose rows run along the first axis.</summary>
+    /// <summary>The same for a tensor spline whose rows run along the first axis, with three more rows than cells across it.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public static void AddValues(double* coefficients, int stride, (int First, int Second) cells, double* first, double* second, double weight, double* sums, int count)
+    public static void AddValues(RowBlock coefficients, int cells, Row along, Row across, double weight, Row sums)
     {
-        for (int i = 0; i < count; i++)
+        int cellsAcross = coefficients.Height - 3, stride = coefficients.Width;
+        Extent.Require(cells > 0 && stride - 3 >= cells && cellsAcross > 0 && Math.Min(along.Length, across.Length) >= sums.Length);
+        double* corner = coefficients.Start, first = along.Start, second = across.Start, totals = sums.Start;
+        for (int i = 0, count = sums.Length; i < count; i++)
         {
-            int column = Cell(first[i], cells.First), row = Cell(second[i], cells.Second);
-            Vector256<double> line = CombineRows(coefficients + (row * stride) + column, stride, Values(second[i] - row));
-            sums[i] += weight * Vector256.Dot(line, Values(first[i] - column));
+            int column = Cell(first[i], cells), row = Cell(second[i], cellsAcross);
+            Vector256<double> line = CombineRows(corner + (row * stride) + column, stride, Values(second[i] - row));
+            totals[i] += weight * Vector256.Dot(line, Values(first[i] - column));
         }
     }
-
-    [MethodImpl(AggressiveInlining)]
-    public static Vector256<double> CombineRows(double* corner, nint stride, Vector256<double> weights) =>
-        (Vector256.Load(corner) * weights[0]) + (Vector256.Load(corner + stride) * weights[1])
-        + ((Vector256.Load(corner + (2 * stride)) * weights[2]) + (Vector256.Load(corner + (3 * stride)) * weights[3]));
 
     /// <summary>How many more coefficients a cell's expectation needs on each side, for a step of this deviation in knots.</summary>
-    public static int Margin(double deviation) => (int)Math.Ceiling(Reach * deviation);
+    public static double Margin(double deviation) => Math.Ceiling(Reach * deviation);
 
     /// <summary>The room that <see cref="ExpectationTaps"/> needs for its 4 + 2 * margin taps.</summary>
     public static int TapRoom(int margin) => Lanes.Pad((2 * margin) + 8) + Lanes.Padding;
@@ -70,28 +79,36 @@ internal static unsafe class CubicSpline
     /// cubic plus a truncated cubic at each knot, sized by the fourth difference of the coefficients there, and each has
     /// a closed form. Differencing one order at a time keeps the cancellation exact.
     /// </summary>
-    public static void ExpectationTaps(double t, double deviation, int margin, double* taps)
+    public static void ExpectationTaps(double t, double deviation, int margin, Row taps)
     {
-        Lanes.Run(new TapKernel(t + margin + 3, deviation, Lanes.Pad((2 * margin) + 8), taps));
-        (Vector256.Load(taps + margin) + Values(t) + (Curvatures(t) * (deviation * deviation / 2))).Store(taps + margin);
+        Extent.Require(margin >= 0 && margin < taps.Length / 2);
+        Row room = taps[..Lanes.Pad((2 * margin) + 8)];
+        Lanes.Run(new TapKernel(t + margin + 3, deviation, room.Length, room.Start));
+        (OnCell(taps, margin) + Values(t) + (Curvatures(t) * (deviation * deviation / 2))).CopyTo(taps[margin..]);
     }
 
     /// <summary>E[spline(mean + sqrt(variance) Z)], by the closed form of <see cref="ExpectationTaps"/>.</summary>
-    public static void Expect(double* coefficients, int cells, double* mean, double* variance, double* target, int count)
+    public static void Expect(Row coefficients, int cells, Row mean, Row variance, Row target)
     {
-        for (int i = 0; i < count; i++)
+        Extent.RequireRegisters(target.Length, Math.Min(mean.Length, variance.Length));
+        for (int i = 0; i < target.Length; i++)
         {
             int cell = Cell(mean[i], cells);
-            target[i] = Vector256.Dot(Vector256.Load(coefficients + cell), Values(mean[i] - cell) + (Curvatures(mean[i] - cell) * (variance[i] / 2)));
+            target[i] = Vector256.Dot(OnCell(coefficients, cell), Values(mean[i] - cell) + (Curvatures(mean[i] - cell) * (variance[i] / 2)));
         }
 
         for (int knot = 1; knot < cells; knot++)
         {
-            double* c = coefficients + knot;
-            double jump = c[3] - (4 * c[2]) + (6 * c[1]) - (4 * c[0]) + c[-1];
-            Lanes.Run(new KnotKernel(knot, jump, mean, variance, target, count));
+            Row around = coefficients.Slice(knot - 1, 5);
+            double jump = around[4] - (4 * around[3]) + (6 * around[2]) - (4 * around[1]) + around[0];
+            Lanes.Run(new KnotKernel(knot, jump, mean.Start, variance.Start, target.Start, target.Length));
         }
     }
+
+    [MethodImpl(AggressiveInlining)]
+    private static Vector256<double> CombineRows(double* corner, nint stride, Vector256<double> weights) =>
+        (Vector256.Load(corner) * weights[0]) + (Vector256.Load(corner + stride) * weights[1])
+        + ((Vector256.Load(corner + (2 * stride)) * weights[2]) + (Vector256.Load(corner + (3 * stride)) * weights[3]));
 
     private readonly struct TapKernel(double position, double deviation, int count, double* taps) : IKernel
     {

@@ -7,7 +7,7 @@ namespace FastBsde.Simd;
 internal readonly unsafe struct Recurrence
 {
     // Step n is p[n+1] = (slope u + shift) p[n] + back p[n-1].
-    private readonly double* _a, _b, _inverseB, _steps;
+    private readonly Row _a, _b, _inverseB, _steps;
 
     public Recurrence(Arena arena, int count)
     {
@@ -32,72 +32,78 @@ internal readonly unsafe struct Recurrence
         }
 
         for (int n = 0; n < Count; n++)
-            (_steps[3 * n], _steps[(3 * n) + 1], _steps[(3 * n) + 2]) = (_inverseB[n + 1], -_a[n] * _inverseB[n + 1], -_b[n] * _inverseB[n + 1]);
+        {
+            Row step = _steps.Slice(3 * n, 3);
+            (step[0], step[1], step[2]) = (_inverseB[n + 1], -_a[n] * _inverseB[n + 1], -_b[n] * _inverseB[n + 1]);
+        }
     }
 
-    /// <summary>Writes p[n](u) to row n of the table.</summary>
-    public void Tabulate(double* u, double* table, int stride, int count) => Run(u, null, table, stride, count);
+    /// <summary>Writes p[n](u) to the start of row n of the table.</summary>
+    public void Tabulate(Row u, RowBlock table) => Run(u, null, table);
 
     /// <summary>
     /// For Hermite polynomials only: writes E[p[n](mean + sqrt(variance) Z)] to row n. The expectations obey the
     /// recurrence itself, with its last term times 1 - variance.
     /// </summary>
-    public void TabulateExpectations(double* mean, double* variance, double* table, int stride, int count) => Run(mean, variance, table, stride, count);
+    public void TabulateExpectations(Row mean, Row variance, RowBlock table) => Run(mean, variance[..mean.Length].Start, table);
 
     /// <summary>Row n of the square matrix becomes the coefficients of p[n] in the polynomials of another recurrence.</summary>
-    public void ExpressIn(in Recurrence other, double* matrix, int stride)
+    public void ExpressIn(in Recurrence other, RowBlock matrix)
     {
-        Rows.Fill(matrix, 0, Count * stride);
-        matrix[0] = 1;
+        matrix.Clear();
+        matrix[0][0] = 1;
         for (int n = 0; n + 1 < Count; n++)
-            other.NextRow(this, n, matrix + (n * stride), stride, 0);
+            other.NextRow(this, n, matrix, 0);
     }
 
     /// <summary>Row n of the square matrix becomes the coefficients of the derivative of p[n].</summary>
-    public void Derivatives(double* matrix, int stride)
+    public void Derivatives(RowBlock matrix)
     {
-        Rows.Fill(matrix, 0, Count * stride);
+        matrix.Clear();
         for (int n = 0; n + 1 < Count; n++)
-            NextRow(this, n, matrix + (n * stride), stride, 1);
+            NextRow(this, n, matrix, 1);
     }
 
     /// <summary>
     /// Fills the lower triangle of a sample's Gram matrix from its first and last rows: u may multiply either factor of a
     /// product, which ties each row to the two before it. Rounding grows about twofold a row, so this is for few functions.
     /// </summary>
-    public void CompleteGram(double* gram, int stride)
+    public void CompleteGram(RowBlock gram)
     {
         int last = Count - 1;
         for (int n = 0; n + 1 < last; n++)
         {
-            double* row = gram + (n * stride);
+            Row row = gram[n], next = gram[n + 1];
             for (int j = 0; j < last; j++)
             {
                 double timesU = (_b[j + 1] * row[j + 1]) + (_a[j] * row[j]) + (j > 0 ? _b[j] * row[j - 1] : 0);
-                row[stride + j] = (timesU - (_a[n] * row[j]) - (n > 0 ? _b[n] * row[j - stride] : 0)) * _inverseB[n + 1];
+                next[j] = (timesU - (_a[n] * row[j]) - (n > 0 ? _b[n] * gram[n - 1][j] : 0)) * _inverseB[n + 1];
             }
 
-            row[stride + last] = gram[(last * stride) + n + 1];
+            next[last] = gram[last][n + 1];
         }
     }
 
     // One step of the source's recurrence on coefficient rows; differentiating it adds p[n] itself.
-    private void NextRow(in Recurrence source, int n, double* row, int stride, double productRule)
+    private void NextRow(in Recurrence source, int n, RowBlock matrix, double productRule)
     {
+        Row row = matrix[n], next = matrix[n + 1];
         for (int j = 0; j <= n + 1; j++)
         {
             double timesU = (_a[j] * row[j]) + (j > 0 ? _b[j] * row[j - 1] : 0) + (j < n ? _b[j + 1] * row[j + 1] : 0);
-            double before = n > 0 ? source._b[n] * row[j - stride] : 0;
-            row[stride + j] = (timesU - (source._a[n] * row[j]) - before + (j == n ? productRule : 0)) * source._inverseB[n + 1];
+            double before = n > 0 ? source._b[n] * matrix[n - 1][j] : 0;
+            next[j] = (timesU - (source._a[n] * row[j]) - before + (j == n ? productRule : 0)) * source._inverseB[n + 1];
         }
     }
 
-    private void Run(double* u, double* variance, double* table, int stride, int count)
+    private void Run(Row u, double* variance, RowBlock table)
     {
+        Extent.RequireRegisters(u.Length, table.Width);
+        Extent.Require(table.Height >= Count && !_steps.IsEmpty);
         if (Lanes.Wide)
-            Run<Lanes512>(u, variance, table, stride, count);
+            Run<Lanes512>(u.Start, variance, table.Start, table.Width, u.Length);
         else
-            Run<LanesPortable>(u, variance, table, stride, count);
+            Run<LanesPortable>(u.Start, variance, table.Start, table.Width, u.Length);
     }
 
     // Each value waits for the one before, so four registers of points go through the recurrence side by side.
@@ -105,7 +111,7 @@ internal readonly unsafe struct Recurrence
     private void Run<TV>(double* u, double* variance, double* table, nint stride, int count)
         where TV : struct, ILanes<TV>
     {
-        double* steps = _steps, end = steps + (3 * (Count - 1));
+        double* steps = _steps.Start, end = steps + (3 * (Count - 1));
         nint i = 0, n = TV.Count;
         for (; variance == null && i + (4 * n) <= count; i += 4 * n)
         {

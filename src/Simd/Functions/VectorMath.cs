@@ -5,7 +5,7 @@ namespace FastBsde.Simd;
 /// overlap it otherwise.
 /// Zeros, infinities and NaN behave as in <see cref="Math"/>. Errors are relative, for results in the normal range.
 /// </summary>
-public static unsafe class VectorMath
+public static class VectorMath
 {
     /// <summary>The register width, in bits, at which every kernel of the library runs in this process.</summary>
     public static int RegisterBits => Lanes.Bits;
@@ -38,8 +38,7 @@ public static unsafe class VectorMath
             throw new ArgumentException("The destination overlaps a source, but does not start where the source does.", nameof(destination));
 
         int whole = x.Length & -Lanes.Padding;
-        fixed (double* left = x, right = y, target = destination)
-            Rows.Map(default(TOp), left, right, target, whole);
+        Rows.Map(default(TOp), x, y, destination[..whole]);
         if (whole < x.Length)
             ApplyPadded<TOp>(x[whole..], y[whole..], destination[whole..]);
     }
@@ -50,14 +49,14 @@ public static unsafe class VectorMath
     private static void ApplyPadded<TOp>(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> destination)
         where TOp : struct, ILaneOperator
     {
-        double* left = stackalloc double[Lanes.Padding], right = stackalloc double[Lanes.Padding];
+        Span<double> left = stackalloc double[Lanes.Padding], right = stackalloc double[Lanes.Padding];
         for (int i = 0; i < Lanes.Padding; i++)
         {
             left[i] = x[Math.Min(i, x.Length - 1)];
             right[i] = y[Math.Min(i, x.Length - 1)];
         }
 
-        Rows.Map(default(TOp), left, right, left, Lanes.Padding);
-        new Span<double>(left, x.Length).CopyTo(destination);
+        Rows.Map(default(TOp), left, right, left);
+        left[..x.Length].CopyTo(destination);
     }
 }

@@ -17,6 +17,15 @@ internal static class Lanes
 
     public static int Pad(int count) => (count + Padding - 1) & -Padding;
 
+    /// <summary>The register that starts at an index, for kernels outside this assembly.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static unsafe TV Load<TV>(Row row, int index)
+        where TV : struct, ILanes<TV> => TV.Load(row.Slice(index, TV.Count).Start);
+
+    [MethodImpl(AggressiveInlining)]
+    public static unsafe void Store<TV>(TV value, Row row, int index)
+        where TV : struct, ILanes<TV> => value.Store(row.Slice(index, TV.Count).Start);
+
     [MethodImpl(AggressiveInlining)]
     public static void Run<TKernel>(TKernel kernel)
         where TKernel : struct, IKernel

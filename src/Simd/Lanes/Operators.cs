@@ -1,6 +1,6 @@
 namespace FastBsde.Simd;
 
-/// <summary>An element-wise function of one or two rows, for <see cref="Rows.Map{TOp}"/>.</summary>
+/// <summary>An element-wise function of one or two rows, for the Map of <see cref="Rows"/>.</summary>
 internal interface ILaneOperator
 {
     TV Apply<TV>(TV x, TV y)
@@ -49,11 +49,33 @@ internal readonly struct ClampOp(double lowest, double highest) : ILaneOperator
         where TV : struct, ILanes<TV> => LaneMath.Clamp(x, lowest, highest);
 }
 
-internal readonly struct WherePositiveOp : ILaneOperator
+internal readonly struct MinOp : ILaneOperator
 {
     [MethodImpl(AggressiveInlining)]
     public TV Apply<TV>(TV x, TV y)
-        where TV : struct, ILanes<TV> => TV.IfLess(0.0, x, y, 0.0);
+        where TV : struct, ILanes<TV> => TV.Min(x, y);
+}
+
+internal readonly struct IdentityOp : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => x;
+}
+
+internal readonly struct AbsOp : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => TV.Abs(x);
+}
+
+/// <summary>x / y, or 0 where y is 0 or nearly.</summary>
+internal readonly struct RatioOrZeroOp(double smallestDivisor) : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => TV.IfLess(smallestDivisor, TV.Abs(y), x / y, 0.0);
 }
 
 internal readonly struct ExpOp : ILaneOperator

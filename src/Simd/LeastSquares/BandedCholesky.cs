@@ -4,7 +4,7 @@ namespace FastBsde.Simd;
 internal readonly unsafe struct BandedCholesky
 {
     // Entry (i, i - back) is at 4 * i + back. After factorising, back = 0 holds 1 / D. Three zero rows follow the last.
-    private readonly double* _bands;
+    private readonly Row _bands;
     private readonly int _order;
 
     public BandedCholesky(Arena arena, int order)
@@ -20,7 +20,7 @@ internal readonly unsafe struct BandedCholesky
     {
         for (int i = 0; i < _order; i++)
         {
-            double* row = _bands + (4 * i);
+            double* row = _bands.Slice(4 * i, 16).Start;
             double inverse = row[0] = 1 / row[0];
             double a = row[5], b = row[10], c = row[15];
             (row[5], row[10], row[15]) = (a * inverse, b * inverse, c * inverse);
@@ -35,39 +35,41 @@ internal readonly unsafe struct BandedCholesky
 
     /// <summary>Solves in place. The nearest band comes last, so that each element waits for one multiply-add only.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public void Solve(double* x)
+    public void Solve(Row rightSide)
     {
-        double* row = _bands;
+        Extent.Require(!_bands.IsEmpty);
+        double* row = _bands.Start, x = rightSide[.._order].Start;
         double x1 = 0, x2 = 0, x3 = 0;
         for (double* value = x, end = x + _order; value < end; value++, row += 4)
         {
-            (x3, x2, x1) = (x2, x1, double.MultiplyAddEstimate(-row[1], x1, double.MultiplyAddEstimate(-row[2], x2, *value - (row[3] * x3))));
+            double farBands = double.MultiplyAddEstimate(-row[2], x2, *value - (row[3] * x3));
+            (x3, x2, x1) = (x2, x1, double.MultiplyAddEstimate(-row[1], x1, farBands));
             *value = x1 * row[0];
         }
 
         x1 = x2 = x3 = 0;
         for (double* value = x + _order - 1; value >= x; value--, row -= 4)
         {
-            (x3, x2, x1) = (x2, x1, double.MultiplyAddEstimate(-row[1], x1, double.MultiplyAddEstimate(-row[6], x2, *value - (row[11] * x3))));
+            double farBands = double.MultiplyAddEstimate(-row[6], x2, *value - (row[11] * x3));
+            (x3, x2, x1) = (x2, x1, double.MultiplyAddEstimate(-row[1], x1, farBands));
             *value = x1;
         }
     }
 
-    /// <summary>Solves for every column of a matrix whose rows have this padded length.</summary>
-    public void SolveColumns(double* matrix, int length)
+    /// <summary>Solves for every column of a matrix.</summary>
+    public void SolveColumns(RowBlock matrix)
     {
         for (int i = 1; i < _order; i++)
         {
             for (int back = 1; back <= Math.Min(3, i); back++)
-                Rows.AddScaled(-_bands[(4 * i) + back], matrix + ((i - back) * length), matrix + (i * length), length);
+                Rows.AddScaled(-_bands[(4 * i) + back], matrix[i - back], matrix[i]);
         }
 
         for (int i = _order - 1; i >= 0; i--)
         {
-            double* row = matrix + (i * length);
-            Rows.Affine(row, _bands[4 * i], 0, row, length);
+            Rows.Scale(matrix[i], _bands[4 * i], matrix[i]);
             for (int ahead = 1; ahead <= Math.Min(3, _order - 1 - i); ahead++)
-                Rows.AddScaled(-_bands[(4 * (i + ahead)) + ahead], row + (ahead * length), row, length);
+                Rows.AddScaled(-_bands[(4 * (i + ahead)) + ahead], matrix[i + ahead], matrix[i]);
         }
     }
 }

@@ -9,44 +9,46 @@ internal readonly unsafe struct Cholesky
     // Rounding in the Gram matrix is near 1e-15, so a smaller pivot has too few digits to trust.
     private const double SmallestPivot = 1e-12;
 
+    // The finished columns are read once for a panel of this many new ones.
+    private const int PanelWidth = 4;
+
     // Row j holds column j of the factor, so that every update is a sum of whole rows.
-    private readonly double* _columns, _scale, _taps, _sums;
+    private readonly RowBlock _columns, _panelSums;
+    private readonly Row _scale, _halfSolved;
     private readonly int _functions, _order;
 
     public Cholesky(Arena arena, int functions)
     {
         _functions = functions;
         _order = NormalEquations.Order(functions);
-        _columns = arena.Take((long)_order * _order);
+        _columns = arena.Take(_order, _order);
+        _panelSums = arena.Take(PanelWidth, _order);
         _scale = arena.Take(_order);
-        _taps = arena.Take(4L * _order);
-        _sums = arena.Take(4L * _order);
+        _halfSolved = arena.Take(_order);
     }
 
     /// <summary>Factorises the lower triangle of a Gram matrix, and returns how many functions were dropped.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public int Factor(double* gram)
+    public int Factor(RowBlock gram)
     {
-        long order = _order;
         for (int j = 0; j < _functions; j++)
-            _scale[j] = gram[(j * order) + j] > 0 ? 1 / Math.Sqrt(gram[(j * order) + j]) : 0;
+            _scale[j] = gram[j][j] > 0 ? 1 / Math.Sqrt(gram[j][j]) : 0;
 
         int dropped = 0;
-        for (int panel = 0; panel < _functions; panel += 4)
+        for (int panel = 0; panel < _functions; panel += PanelWidth)
         {
-            // The finished columns are read once for a panel of four new ones.
-            int from = panel & -Lanes.Padding, length = _order - from;
-            Lanes.Run(new PanelKernel(_columns, _order, panel, from, _sums));
-            for (int j = panel; j < Math.Min(panel + 4, _functions); j++)
+            int from = panel & -Lanes.Padding;
+            Lanes.Run(new PanelKernel(_columns.Start, _order, panel, from, _panelSums.Start));
+            for (int j = panel; j < Math.Min(panel + PanelWidth, _functions); j++)
             {
-                double* column = _columns + (j * order), sums = _sums + ((j - panel) * order);
+                Row column = _columns[j], sums = _panelSums[j - panel];
                 for (int earlier = panel; earlier < j; earlier++)
-                    Rows.AddScaled(_columns[(earlier * order) + j], _columns + (earlier * order) + from, sums + from, length);
-                double pivot = (gram[(j * order) + j] * _scale[j] * _scale[j]) - sums[j];
+                    Rows.AddScaled(_columns[earlier][j], _columns[earlier][from..], sums[from..]);
+                double pivot = (gram[j][j] * _scale[j] * _scale[j]) - sums[j];
                 double inverse = pivot > SmallestPivot ? 1 / Math.Sqrt(pivot) : 0;
                 dropped += inverse == 0 ? 1 : 0;
                 for (int i = j; i < _functions; i++)
-                    column[i] = ((gram[(i * order) + j] * _scale[i] * _scale[j]) - sums[i]) * inverse;
+                    column[i] = ((gram[i][j] * _scale[i] * _scale[j]) - sums[i]) * inverse;
             }
         }
 
@@ -54,31 +56,31 @@ internal readonly unsafe struct Cholesky
     }
 
     /// <summary>Turns a right-hand side into coefficients, in place.</summary>
-    public void Solve(double* x)
+    public void Solve(Row x)
     {
         SolveLower(x);
-        Rows.Copy(x, _taps, _order);
-        Rows.Fill(x, 0, _order);
+        x.CopyTo(_halfSolved);
+        x.Clear();
         for (int j = _functions - 1; j >= 0; j--)
         {
-            double* column = _columns + ((long)j * _order);
+            Row column = _columns[j];
             int from = j & -Lanes.Padding;
-            x[j] = column[j] > 0 ? (_taps[j] - Rows.Dot(column + from, x + from, _order - from)) / column[j] : 0;
+            x[j] = column[j] > 0 ? (_halfSolved[j] - Rows.Dot(column[from..], x[from..])) / column[j] : 0;
         }
 
-        Rows.Multiply(x, _scale, x, _order);
+        Rows.Multiply(x, _scale, x);
     }
 
     /// <summary>Applies the inverse of the lower factor, in place. With a covariance matrix, this decorrelates.</summary>
-    public void SolveLower(double* x)
+    public void SolveLower(Row x)
     {
-        Rows.Multiply(x, _scale, x, _order);
+        Rows.Multiply(x, _scale, x);
         for (int j = 0; j < _functions; j++)
         {
-            double* column = _columns + ((long)j * _order);
+            Row column = _columns[j];
             double value = column[j] > 0 ? x[j] / column[j] : 0;
             int from = j & -Lanes.Padding;
-            Rows.AddScaled(-value, column + from, x + from, _order - from);
+            Rows.AddScaled(-value, column[from..], x[from..]);
             x[j] = value;
         }
     }

@@ -12,33 +12,48 @@ internal static unsafe class NormalEquations
     /// <summary>A table's row stride: one register more than the block, so that rows fall in different cache sets.</summary>
     public static int Stride(int blockSize) => blockSize + Lanes.Padding;
 
-    public static void AddGram(double* table, int stride, int functions, int count, double* gram)
+    public static void AddGram(RowBlock table, int functions, int count, RowBlock gram)
     {
+        RequireTable(table, functions, count);
+        RequireGram(gram, functions);
         if (Lanes.Wide)
-            AddGram<Lanes512>(table, stride, functions, count, gram);
+            AddGram<Lanes512>(table.Start, table.Width, functions, count, gram.Start);
         else
-            AddGram<LanesPortable>(table, stride, functions, count, gram);
+            AddGram<LanesPortable>(table.Start, table.Width, functions, count, gram.Start);
     }
 
-    public static void AddRightSide(double* table, int stride, int functions, double* values, int count, double* rightSide)
+    public static void AddRightSide(RowBlock table, int functions, Row values, Row rightSide)
     {
+        RequireTable(table, functions, values.Length);
+        double* sums = rightSide[..Order(functions)].Start;
         if (Lanes.Wide)
-            AddRightSide<Lanes512>(table, stride, functions, values, count, rightSide);
+            AddRightSide<Lanes512>(table.Start, table.Width, functions, values.Start, values.Length, sums);
         else
-            AddRightSide<LanesPortable>(table, stride, functions, values, count, rightSide);
+            AddRightSide<LanesPortable>(table.Start, table.Width, functions, values.Start, values.Length, sums);
     }
 
     /// <summary>
     /// Adds a right-hand side, and of the Gram matrix only the first and last rows, from which <see cref="Recurrence.CompleteGram"/>
     /// finds the rest. The first function must be 1.
     /// </summary>
-    public static void AddRightSideAndEdges(double* table, int stride, int functions, double* values, int count, double* rightSide, double* gram)
+    public static void AddRightSideAndEdges(RowBlock table, int functions, Row values, Row rightSide, RowBlock gram)
     {
+        RequireTable(table, functions, values.Length);
+        RequireGram(gram, functions);
+        double* sums = rightSide[..Order(functions)].Start;
         if (Lanes.Wide)
-            AddRightSideAndEdges<Lanes512>(table, stride, functions, values, count, rightSide, gram);
+            AddRightSideAndEdges<Lanes512>(table.Start, table.Width, functions, values.Start, values.Length, sums, gram.Start);
         else
-            AddRightSideAndEdges<LanesPortable>(table, stride, functions, values, count, rightSide, gram);
+            AddRightSideAndEdges<LanesPortable>(table.Start, table.Width, functions, values.Start, values.Length, sums, gram.Start);
     }
+
+    private static void RequireTable(RowBlock table, int functions, int count)
+    {
+        Extent.RequireRegisters(count, table.Width);
+        Extent.Require(functions > 0 && table.Height >= Order(functions));
+    }
+
+    private static void RequireGram(RowBlock gram, int functions) => Extent.Require(gram.Width == Order(functions) && gram.Height == gram.Width);
 
     [MethodImpl(AggressiveOptimization)]
     private static void AddRightSideAndEdges<TV>(double* table, nint stride, int functions, double* values, int count, double* rightSide, double* gram)

@@ -1,35 +1,49 @@
 namespace FastBsde.Simd;
 
 /// <summary>
-/// Hands out 64-byte aligned rows from one pinned array. A layout runs twice: once after <see cref="Measure"/>, which
-/// only counts, and once after <see cref="Commit"/>. So the size is known before anything is allocated.
+/// Hands out 64-byte aligned rows from one pinned array. A layout runs twice: once after <see cref="Measure"/>, which only
+/// counts and hands out empty rows, and once after <see cref="Commit"/>. So the size is known before anything is allocated.
 /// </summary>
-internal sealed unsafe class Arena
+/// <param name="isGuarded">Whether guard words follow each row, to catch a kernel that writes past what it has checked.</param>
+internal sealed unsafe class Arena(bool isGuarded = Arena.IsGuardedByDefault)
 {
-    // Filters read whole registers past the end of a row.
-    private const int Slack = 8 * Lanes.Padding;
+#if DEBUG
+    public const bool IsGuardedByDefault = true;
+#else
+    public const bool IsGuardedByDefault = false;
+#endif
 
+    private const int AlignmentBytes = 64, GuardWords = Lanes.Padding;
+
+    // A NaN, so that a guard word which is read spoils the result.
+    private const long GuardBits = 0x7FF8_DEAD_BEEF_0001;
+
+    private readonly List<Row> _guards = [];
     private double[] _memory = [];
-    private double* _start;
-    private long _used;
+    private Row _free;
+    private long _rowWords, _guardWords;
+    private bool _isCommitted;
 
     /// <summary>The most that one arena can hold.</summary>
-    public static long MaxBytes => (Array.MaxLength - (2L * Slack)) * sizeof(double);
+    public static long MaxBytes => ((long)Array.MaxLength * sizeof(double)) - (16 * AlignmentBytes);
 
-    public long Bytes => _used * sizeof(double);
+    /// <summary>The size of the rows taken so far. Guard words do not count, so that they never change a plan.</summary>
+    public long Bytes => _rowWords * sizeof(double);
 
     public void Measure()
     {
-        _start = null;
-        _used = 0;
+        CheckGuards();
+        _guards.Clear();
+        (_isCommitted, _rowWords, _guardWords) = (false, 0, 0);
     }
 
     /// <summary>Provides the measured memory, zeroed, and starts handing it out.</summary>
     public void Commit()
     {
-        int needed = checked((int)(_used + Slack + Lanes.Padding));
+        int measured = checked((int)(_rowWords + _guardWords)), needed = checked(measured + (AlignmentBytes / sizeof(double)));
         if (_memory.Length < needed)
         {
+            // Lets the collector take the old array before the new one is made.
             _memory = [];
             _memory = GC.AllocateArray<double>(needed, pinned: true);
         }
@@ -38,8 +52,9 @@ internal sealed unsafe class Arena
             _memory.AsSpan(0, needed).Clear();
         }
 
-        _start = (double*)(((nuint)Unsafe.AsPointer(ref _memory[0]) + 63) & ~(nuint)63);
-        _used = 0;
+        nint aligned = ((nint)Unsafe.AsPointer(ref _memory[0]) + AlignmentBytes - 1) & -AlignmentBytes;
+        _free = new Row((double*)aligned, measured);
+        (_isCommitted, _rowWords, _guardWords) = (true, 0, 0);
     }
 
     /// <summary>Runs a layout both times, for memory that needs no check of its size.</summary>
@@ -51,10 +66,40 @@ internal sealed unsafe class Arena
         layout(this, state);
     }
 
-    public double* Take(long count)
+    public Row Take(long length)
     {
-        double* row = _start + _used;
-        _used += (count + Lanes.Padding - 1) & -Lanes.Padding;
-        return row;
+        Extent.Require(length >= 0);
+        long padded = (length + Lanes.Padding - 1) & -Lanes.Padding, guardWords = isGuarded ? GuardWords : 0;
+        (_rowWords, _guardWords) = (_rowWords + padded, _guardWords + guardWords);
+        if (!_isCommitted)
+            return default;
+
+        Row taken = _free[..checked((int)(padded + guardWords))];
+        _free = _free[taken.Length..];
+        if (isGuarded)
+        {
+            _guards.Add(taken[(int)length..]);
+            _guards[^1].Fill(BitConverter.Int64BitsToDouble(GuardBits));
+        }
+
+        return taken[..(int)length];
+    }
+
+    public RowBlock Take(long height, long width)
+    {
+        Row all = Take(checked(height * width));
+        return _isCommitted ? all.AsBlock(checked((int)height), checked((int)width)) : default;
+    }
+
+    /// <exception cref="InvalidOperationException">Something wrote past the end of a row.</exception>
+    public void CheckGuards()
+    {
+        for (int row = 0; row < _guards.Count; row++)
+        {
+            if (!MemoryMarshal.Cast<double, long>(_guards[row].Span).ContainsAnyExcept(GuardBits))
+                continue;
+            _guards.Clear();
+            throw new InvalidOperationException($"The guard words after row {row} of an arena were overwritten.");
+        }
     }
 }

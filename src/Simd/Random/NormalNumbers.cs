@@ -16,12 +16,16 @@ internal static unsafe class NormalNumbers
     /// <summary>Derives an independent key, such as one for each step and component.</summary>
     public static ulong Key(ulong parent, long child) => Hash(Hash(parent + Golden) + ((ulong)child * Golden));
 
-    public static void Fill(ulong key, long first, double* target, int count)
+    public static void Fill(ulong key, long first, Span<double> target)
     {
-        if (Lanes.Wide)
-            Fill<Lanes512>(key, first, target, count);
-        else
-            Fill<LanesPortable>(key, first, target, count);
+        Extent.Require(target.Length % Group == 0);
+        fixed (double* numbers = target)
+        {
+            if (Lanes.Wide)
+                Fill<Lanes512>(key, first, numbers, target.Length);
+            else
+                Fill<LanesPortable>(key, first, numbers, target.Length);
+        }
     }
 
     private static ulong Hash(ulong z)

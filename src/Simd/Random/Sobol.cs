@@ -3,7 +3,7 @@ using System.Numerics;
 namespace FastBsde.Simd;
 
 /// <summary>Sobol's low-discrepancy sequence, with a random digital shift.</summary>
-internal static unsafe class Sobol
+internal static class Sobol
 {
     public const int MaxDimension = 16;
 
@@ -33,13 +33,13 @@ internal static unsafe class Sobol
     private static readonly uint[][] Directions = [.. Enumerable.Range(0, MaxDimension).Select(DirectionsOf)];
 
     /// <summary>Writes one component of consecutive points, inside (0, 1).</summary>
-    public static void Fill(int component, uint shift, int first, double* target, int count)
+    public static void Fill(int component, uint shift, int first, Span<double> target)
     {
         uint[] directions = Directions[component];
         uint point = shift;
         for (int gray = first ^ (first >> 1); gray != 0; gray &= gray - 1)
             point ^= directions[BitOperations.TrailingZeroCount(gray)];
-        for (int i = 0; i < count; i++)
+        for (int i = 0; i < target.Length; i++)
         {
             target[i] = (point + 0.5) / (1L << Bits);
             point ^= directions[BitOperations.TrailingZeroCount(first + i + 1)];

@@ -1,0 +1,52 @@
+namespace FastBsde;
+
+/// <summary>What a driver reads besides Y. The solver computes only these, and leaves the other inputs empty.</summary>
+[Flags]
+public enum DriverNeeds
+{
+    /// <summary>Y alone.</summary>
+    None = 0,
+
+    /// <summary>The time. The solver then looks for jumps in time, to put them on its grid.</summary>
+    Time = 1,
+
+    /// <summary>The state.</summary>
+    State = 2,
+
+    /// <summary>Z.</summary>
+    Z = 4,
+
+    /// <summary>Delta.</summary>
+    Delta = 8,
+
+    /// <summary>The model's drift.</summary>
+    Drift = 16,
+
+    /// <summary>Every input above.</summary>
+    All = Time | State | Z | Delta | Drift,
+}
+
+/// <summary>A driver's arguments for one block of points.</summary>
+public readonly ref struct DriverInputs
+{
+    /// <summary>The time, in years.</summary>
+    public double Time { get; init; }
+
+    /// <summary>The state X.</summary>
+    public ReadOnlyBlock State { get; init; }
+
+    /// <summary>The value Y.</summary>
+    public ReadOnlySpan<double> Y { get; init; }
+
+    /// <summary>Y's exposure to each independent Brownian driver.</summary>
+    public ReadOnlyBlock Z { get; init; }
+
+    /// <summary>The derivative of Y in each component of the state: the units held in a hedge.</summary>
+    public ReadOnlyBlock Delta { get; init; }
+
+    /// <summary>The model's drift, in units of the state a year (not relative to the state).</summary>
+    public ReadOnlyBlock Drift { get; init; }
+
+    /// <inheritdoc cref="Model.UntradedComponents"/>
+    internal int UntradedComponents { get; init; }
+}

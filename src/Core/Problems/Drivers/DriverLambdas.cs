@@ -1,0 +1,39 @@
+namespace FastBsde.Problems;
+
+/// <summary>Calls a lambda of (t, x, y, z, delta) for each point of a one-dimensional state.</summary>
+internal sealed class ScalarDriverLambda(Func<double, double, double, double, double, double> function) : DriverFunction
+{
+    public override Traits Traits => new(DriverNeeds.All & ~DriverNeeds.Drift);
+
+    public override void Evaluate(in Binding binding, in DriverInputs inputs, Span<double> values)
+    {
+        ReadOnlySpan<double> x = inputs.State.Scalar("A driver from Driver.From");
+        ReadOnlySpan<double> y = inputs.Y, z = inputs.Z.Values, delta = inputs.Delta.Values;
+        for (int i = 0; i < x.Length; i++)
+            values[i] = function(inputs.Time, x[i], y[i], z[i], delta[i]);
+    }
+}
+
+/// <summary>Calls a lambda of (t, x, y, z, delta) with all components of each point.</summary>
+internal sealed class VectorDriverLambda(
+    Func<double, ReadOnlySpan<double>, double, ReadOnlySpan<double>, ReadOnlySpan<double>, double> function) : DriverFunction
+{
+    public override Traits Traits => new(DriverNeeds.All & ~DriverNeeds.Drift);
+
+    public override long ScratchLength(int dimension, int count) => 3L * dimension;
+
+    public override void Evaluate(in Binding binding, in DriverInputs inputs, Span<double> values)
+    {
+        int dimension = inputs.State.Dimension;
+        Span<double> x = binding.Scratch[..dimension];
+        Span<double> z = binding.Scratch.Slice(dimension, dimension);
+        Span<double> delta = binding.Scratch.Slice(2 * dimension, dimension);
+        for (int i = 0; i < inputs.Y.Length; i++)
+        {
+            inputs.State.CopyPoint(i, x);
+            inputs.Z.CopyPoint(i, z);
+            inputs.Delta.CopyPoint(i, delta);
+            values[i] = function(inputs.Time, x, inputs.Y[i], z, delta);
+        }
+    }
+}

@@ -1,0 +1,21 @@
+namespace FastBsde.Problems;
+
+/// <summary>What a function says that it is like. Null means that it does not say.</summary>
+/// <param name="Reads">The inputs on which it depends, besides a driver's Y.</param>
+internal readonly record struct Traits(DriverNeeds Reads)
+{
+    /// <summary>Whether a driver is -rate(t, x) * y.</summary>
+    public bool? OnlyDiscounts { get; init; }
+
+    /// <summary>Whether a driver can be negative where Y and Z are 0, as a running cost is.</summary>
+    public bool? HasRunningCost { get; init; }
+
+    public bool DependsOnTime => ReadsAny(DriverNeeds.Time);
+
+    public bool ReadsGradient => ReadsAny(DriverNeeds.Z | DriverNeeds.Delta);
+
+    /// <summary>A function of the state, and perhaps of time.</summary>
+    public static Traits OfState(bool dependsOnTime) => new(DriverNeeds.State | (dependsOnTime ? DriverNeeds.Time : DriverNeeds.None));
+
+    public bool ReadsAny(DriverNeeds inputs) => (Reads & inputs) != 0;
+}

@@ -1,0 +1,34 @@
+namespace FastBsde.Processes;
+
+/// <summary>
+/// The part of a driver that is linear at every scale, and is applied where it costs no time-step error. The scheme
+/// integrates whatever is left, so a poor split costs accuracy and never correctness. The default is no part at all.
+/// </summary>
+/// <param name="Growth">The slope in Y, which becomes an exact growth factor.</param>
+/// <param name="Shift">The slope in the gradient, which becomes a drift of the coordinates (Girsanov); empty if it is 0.</param>
+/// <param name="Transport">The speed, in coordinates, at which the rest of the driver can carry information.</param>
+internal readonly record struct LinearPart(double Growth, Row Shift, double Transport);
+
+/// <summary>What a driver cannot bear of a fit's flaws. The default is a driver that bears all.</summary>
+/// <param name="Curvature">Half its second derivative in Z, if it grows as the square of Z or faster; else 0.</param>
+/// <param name="NeedsPositiveY">Whether it has a root or a logarithm of Y, while the true Y cannot go below 0.</param>
+internal readonly record struct DriverLimits(double Curvature, bool NeedsPositiveY)
+{
+    /// <summary>The least Y that such a driver gets.</summary>
+    public const double LeastY = Tiny.Least;
+
+    public bool IsSuperlinear => Curvature > 0;
+}
+
+/// <summary>The equation that a scheme integrates: the state's transition, and the driver less its linear part.</summary>
+internal readonly record struct Equation(Transition Transition, LinearPart Linear = default, DriverLimits Limits = default)
+{
+    public Snapshot Snapshot => Transition.Snapshot;
+
+    public int Dimension => Snapshot.Dimension;
+
+    public double Maturity => Snapshot.Maturity;
+
+    /// <summary>What the linear part makes of a value over a step back in time.</summary>
+    public double GrowthOver(double step) => Math.Exp(Linear.Growth * step);
+}

@@ -1,0 +1,96 @@
+using FastBsde.Problems;
+
+namespace FastBsde.Processes;
+
+/// <summary>
+/// The paper's Euler step, in the state itself. A coordinate may pass a lower bound at which the volatility vanishes while
+/// the state stays on it (full truncation), which biases a square-root process least. At any other bound it is reflected.
+/// </summary>
+internal sealed class EulerTransition : Transition
+{
+    private const int Points = Lanes.Padding;
+
+    // A volatility at the bound that is below this share of the start's has vanished.
+    private const double VanishedShare = 1e-9;
+
+    private bool[] _reflects = [];
+    private RowBlock _probeStates;
+    private Coefficients _probe;
+    private Row _probeScratch;
+
+    public override bool HasStepError => true;
+
+    public override bool VariesInTime => Snapshot.Coefficients.Traits.DependsOnTime;
+
+    public override Func<Transition> Factory => static () => new EulerTransition();
+
+    public override bool Reflects(int component) => _reflects[component];
+
+    public override bool NeedsStateFor(Traits driver) => true;
+
+    public override void LoadCoefficients(Evaluator functions, double time, RowBlock state, in Coefficients coefficients, bool withDrift)
+    {
+        functions.Coefficients(time, state, coefficients);
+        functions.CheckFinite("drift", time, state, coefficients.Drift);
+        functions.CheckFinite("volatility", time, state, coefficients.Volatility);
+    }
+
+    public override void TimesVolatility(RowBlock source, in Coefficients coefficients, RowBlock target) =>
+        Rows.Multiply(source, coefficients.Volatility, target);
+
+    public override void OverVolatility(RowBlock rows, in Coefficients coefficients) =>
+        Rows.Map(new RatioOrZeroOp(0), rows, coefficients.Volatility, rows);
+
+    public override void FinishStep(RowBlock coordinates, in Coefficients coefficients, double length)
+    {
+        Rows.AddScaled(length, coefficients.Drift, coordinates);
+        for (int j = 0; j < coordinates.Height; j++)
+            Reflect(j, coordinates[j]);
+    }
+
+    /// <summary>Mirrors values of a component in its lower bound, if it <see cref="Reflects"/>.</summary>
+    public void Reflect(int component, Span<double> values)
+    {
+        if (_reflects[component])
+            Rows.Map(new ReflectOp(Snapshot.LowerBound[component]), values, values);
+    }
+
+    protected override void Reserve(Arena arena)
+    {
+        _probeStates = arena.Take(Dimension, Points);
+        _probe = new Coefficients(arena, Dimension, Points);
+        _probeScratch = arena.Take(Snapshot.ScratchLength(Points));
+    }
+
+    protected override void ReadStart(Span<double> origin, Span<double> volatility)
+    {
+        Snapshot.Start.CopyTo(origin);
+        _probeStates.Broadcast(origin);
+        Probe(0);
+        Failures.CheckFinite("drift", 0, _probeStates, _probe.Drift);
+        Failures.CheckFinite("volatility", 0, _probeStates, _probe.Volatility);
+        _probe.Volatility.AsSpan2D().GetColumn(0).CopyTo(volatility);
+        if (_reflects.Length < Dimension)
+            _reflects = new bool[Dimension];
+        for (int j = 0; j < Dimension; j++)
+            _reflects[j] = double.IsFinite(Snapshot.LowerBound[j]) && HasVolatilityAtBound(j);
+    }
+
+    private bool HasVolatilityAtBound(int component)
+    {
+        Row states = _probeStates[component], volatilities = _probe.Volatility[component];
+        states[0] = Snapshot.LowerBound[component];
+        Probe(Snapshot.Maturity / 2);
+        states[0] = Snapshot.Start[component];
+        return Math.Abs(volatilities[0]) > VanishedShare * Math.Abs(volatilities[1]);
+    }
+
+    private void Probe(double time) => Evaluator.Coefficients(Snapshot, _probeScratch, time, _probeStates, _probe);
+
+    private readonly struct ReflectOp(double bound) : ILaneOperator
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public TV Apply<TV>(TV x, TV y)
+            where TV : struct, ILanes<TV> => TV.Abs(x - bound) + bound;
+    }
+}

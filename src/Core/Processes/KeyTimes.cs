@@ -1,0 +1,56 @@
+namespace FastBsde.Processes;
+
+/// <summary>A time, and why it matters.</summary>
+/// <param name="Time">The time, in years.</param>
+/// <param name="Tags">A bit for each thing that happens then. What they mean is the schedule's business.</param>
+/// <param name="IsJump">Whether a function jumps then.</param>
+internal readonly record struct KeyTime(double Time, ulong Tags = 0, bool IsJump = false);
+
+/// <summary>The times that every grid of a solve has as nodes, ascending from 0 to maturity.</summary>
+internal sealed class KeyTimes
+{
+    private readonly List<KeyTime> _times = [];
+
+    /// <summary>The spans between the times, and so the fewest steps that a grid can have.</summary>
+    public int Periods => _times.Count - 1;
+
+    public double Maturity => _times[^1].Time;
+
+    public KeyTime this[int index] => _times[index];
+
+    public void Reset(double maturity)
+    {
+        _times.Clear();
+        _times.Add(new KeyTime(0));
+        _times.Add(new KeyTime(maturity));
+    }
+
+    /// <summary>Adds a time that is not past maturity, or merges it with one that is there.</summary>
+    public void Add(KeyTime added)
+    {
+        int low = 0, high = Periods;
+        double slack = Limits.TimeResolution * Maturity;
+        while (low < high)
+        {
+            int middle = (low + high) / 2;
+            (low, high) = _times[middle].Time < added.Time - slack ? (middle + 1, high) : (low, middle);
+        }
+
+        KeyTime next = _times[low];
+        if (next.Time <= added.Time + slack)
+            _times[low] = next with { Tags = next.Tags | added.Tags, IsJump = next.IsJump || added.IsJump };
+        else
+            _times.Insert(low, added);
+    }
+
+    /// <summary>Adds a user's own times.</summary>
+    public void AddAll(IReadOnlyList<double>? times)
+    {
+        for (int i = 0; i < times?.Count; i++)
+        {
+            if (times[i] > Maturity * (1 + Limits.TimeResolution))
+                throw new InvalidProblemException(Invariant($"times must not pass the maturity {Maturity}, but one is {times[i]}."));
+            Add(new KeyTime(times[i]));
+        }
+    }
+}

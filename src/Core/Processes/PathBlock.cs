@@ -1,0 +1,99 @@
+namespace FastBsde.Processes;
+
+/// <summary>One block of paths at one time, and the step that moves it: draw the increments, shake, and move.</summary>
+internal sealed class PathBlock(Evaluator functions)
+{
+    private Transition _transition = null!;
+    private Coefficients _coefficients;
+
+    public RowBlock Coordinates { get; private set; }
+
+    public RowBlock State { get; private set; }
+
+    /// <summary>The independent drivers.</summary>
+    public RowBlock Drivers { get; private set; }
+
+    /// <summary>The independent drivers' change over the step.</summary>
+    public RowBlock Increments { get; private set; }
+
+    /// <summary>The random part of the coordinates' change over the step.</summary>
+    public RowBlock Noise { get; private set; }
+
+    /// <summary>The paths in a block: few enough that its rows stay in the first two caches.</summary>
+    public static int SizeFor(int dimension) => dimension switch { <= 4 => 256, <= 16 => 128, _ => 64 };
+
+    public static int BlocksFor(int paths, int dimension) => (paths + SizeFor(dimension) - 1) / SizeFor(dimension);
+
+    public void Reserve(Arena arena, Transition transition, int count)
+    {
+        int dimension = transition.Dimension;
+        _transition = transition;
+        Coordinates = arena.Take(dimension, count);
+        State = arena.Take(dimension, count);
+        Drivers = arena.Take(dimension, count);
+        Increments = arena.Take(dimension, count);
+        Noise = arena.Take(dimension, count);
+        _coefficients = new Coefficients(arena, dimension, count);
+    }
+
+    public void Begin()
+    {
+        Coordinates.Broadcast(_transition.Origin);
+        State.Broadcast(_transition.Snapshot.Start);
+        Drivers.Clear();
+    }
+
+    public void Draw(RandomStream random, int step, long firstPath, double length)
+    {
+        random.Normals(step, firstPath, Increments);
+        Rows.Scale(Increments, Math.Sqrt(length), Increments);
+    }
+
+    /// <summary>Draws one step of a Brownian bridge on which the drivers end at these many standard deviations.</summary>
+    public void DrawTowards(RowBlock ends, RandomStream random, int step, long firstPath, double time, double length)
+    {
+        double maturity = _transition.Snapshot.Maturity, share = Math.Min(length / (maturity - time), 1);
+        if (share < 1)
+            Draw(random, step, firstPath, length * (1 - share));
+        Rows.Mix(share * Math.Sqrt(maturity), ends, share < 1 ? 1 : 0, Increments, Increments);
+        Rows.AddScaled(-share, Drivers, Increments);
+    }
+
+    /// <summary>Whichever coefficients the transition needs at the current state. They last until the next call.</summary>
+    public ref readonly Coefficients LoadCoefficients(double time)
+    {
+        _transition.LoadCoefficients(functions, time, State, _coefficients, withDrift: false);
+        return ref _coefficients;
+    }
+
+    /// <summary>Fills <see cref="Noise"/> from the increments, with the volatility at the current state.</summary>
+    public void Shake(double time) =>
+        _transition.TimesVolatility(_transition.Snapshot.Correlation.Correlate(Increments, Noise), LoadCoefficients(time), Noise);
+
+    /// <summary>Writes Z dW for a gradient, with the noise that <see cref="Shake"/> has made.</summary>
+    public void Hedge(RowBlock gradient, Row gains)
+    {
+        gains.Clear();
+        for (int j = 0; j < gradient.Height; j++)
+            Rows.AddProduct(gradient[j], Noise[j], gains);
+    }
+
+    /// <summary>Takes the step whose noise <see cref="Shake"/> has made.</summary>
+    public void Move(double length)
+    {
+        Rows.AddScaled(1, Increments, Drivers);
+        Rows.AddScaled(1, Noise, Coordinates);
+        _transition.FinishStep(Coordinates, _coefficients, length);
+        UpdateState();
+    }
+
+    /// <summary>Takes the step whose increments have been drawn.</summary>
+    public void Step(double time, double length)
+    {
+        Shake(time);
+        Move(length);
+    }
+
+    /// <summary>Makes the state follow coordinates that have been written.</summary>
+    public void UpdateState() => _transition.ToState(Coordinates, State);
+}

@@ -1,0 +1,141 @@
+using FastBsde.Problems;
+
+namespace FastBsde.Processes;
+
+/// <summary>A function with the parameters, and the traits, that it had when a snapshot was taken.</summary>
+internal readonly struct Bound<TFunction>(TFunction function, Row parameters)
+    where TFunction : ProblemFunction
+{
+    public TFunction Function { get; } = function;
+
+    public Traits Traits { get; } = function.TraitsAt(parameters);
+
+    public Binding With(Span<double> scratch) => new(parameters, scratch);
+}
+
+/// <summary>
+/// A problem's numbers, read and checked once. A solve sees nothing else of the problem, so a parameter that is set meanwhile
+/// does not reach it.
+/// </summary>
+internal sealed class Snapshot
+{
+    private readonly Arena _arena = new();
+    private Problem _problem = null!;
+    private Bound<FeatureFunction>[] _features = [];
+    private Row _start, _lowerBound, _gaussianDrift, _gaussianVolatility, _exerciseDates, _parameters;
+    private CorrelationFactor _correlation;
+
+    private Snapshot()
+    {
+    }
+
+    public int Dimension { get; private set; }
+
+    public double Maturity { get; private set; }
+
+    public ReadOnlySpan<double> Start => _start;
+
+    public ReadOnlySpan<double> LowerBound => _lowerBound;
+
+    /// <inheritdoc cref="Model.ExactStep"/>
+    public ExactStep ExactStep => _problem.Model.ExactStep;
+
+    /// <summary>The drift of the Brownian motion behind an <see cref="ExactStep"/>.</summary>
+    public ReadOnlySpan<double> GaussianDrift => _gaussianDrift;
+
+    /// <summary>The volatility of the Brownian motion behind an <see cref="ExactStep"/>.</summary>
+    public ReadOnlySpan<double> GaussianVolatility => _gaussianVolatility;
+
+    public ref readonly CorrelationFactor Correlation => ref _correlation;
+
+    /// <inheritdoc cref="Model.Aspect"/>
+    public double Aspect => _problem.Model.Aspect;
+
+    /// <inheritdoc cref="Model.UntradedComponents"/>
+    public int UntradedComponents { get; private set; }
+
+    public Bound<ModelFunction> Coefficients { get; private set; }
+
+    public Bound<PayoffFunction> Terminal { get; private set; }
+
+    public Bound<DriverFunction> Driver { get; private set; }
+
+    public ReadOnlySpan<Bound<FeatureFunction>> Features => _features.AsSpan(0, _problem.Regressors.Length);
+
+    /// <summary>Whether the <see cref="Features"/> are the user's own choice.</summary>
+    public bool FeaturesAreGiven => _problem.Features.Count > 0;
+
+    public bool HasExercise => _problem.Exercise is not null;
+
+    /// <summary>Empty where exercise is open at all times, or at none.</summary>
+    public ReadOnlySpan<double> ExerciseDates => _exerciseDates;
+
+    public Bound<PayoffFunction> ExercisePayoff { get; private set; }
+
+    /// <param name="problem">The problem to read.</param>
+    /// <param name="recycled">An earlier snapshot that is no longer needed, and gives up its memory.</param>
+    public static Snapshot Take(Problem problem, Snapshot? recycled = null)
+    {
+        Snapshot snapshot = recycled ?? new Snapshot();
+        problem.CheckShape?.Invoke();
+        snapshot._problem = problem;
+        (snapshot.Dimension, snapshot.UntradedComponents) = (problem.Model.Dimension, problem.Model.UntradedComponents);
+        snapshot.Maturity = problem.Maturity.NotNegative("maturity");
+        snapshot._arena.Lay(snapshot, static (arena, snapshot) => snapshot.Reserve(arena));
+        snapshot.ReadNumbers();
+        snapshot.BindFunctions();
+        return snapshot;
+    }
+
+    /// <summary>The scratch that any function but a feature needs for a block of points.</summary>
+    public long ScratchLength(int count) => Math.Max(
+        Math.Max(Coefficients.Function.ScratchLength(Dimension, count), Driver.Function.ScratchLength(Dimension, count)),
+        Math.Max(Terminal.Function.ScratchLength(Dimension, count), ExercisePayoff.Function.ScratchLength(Dimension, count)));
+
+    private static Bound<TFunction> Bind<TFunction>(TFunction function, ref Row unused)
+        where TFunction : ProblemFunction
+    {
+        Row parameters = unused[..function.ParameterCount];
+        unused = unused[parameters.Length..];
+        function.ReadParameters(parameters);
+        return new Bound<TFunction>(function, parameters);
+    }
+
+    private void Reserve(Arena arena)
+    {
+        _start = arena.Take(Dimension);
+        _lowerBound = arena.Take(Dimension);
+        _gaussianDrift = arena.Take(Dimension);
+        _gaussianVolatility = arena.Take(Dimension);
+        _exerciseDates = arena.Take(_problem.Exercise?.DateCount ?? 0);
+        _correlation = new CorrelationFactor(arena, _problem.Model.Correlation is null ? 0 : Dimension);
+        long parameters = (long)_problem.Model.Coefficients.ParameterCount + _problem.DriverFunction.ParameterCount
+            + _problem.TerminalFunction.ParameterCount + _problem.ExerciseFunction.ParameterCount;
+        foreach (FeatureFunction feature in _problem.Regressors)
+            parameters += feature.ParameterCount;
+        _parameters = arena.Take(parameters);
+    }
+
+    private void ReadNumbers()
+    {
+        for (int i = 0; i < _exerciseDates.Length; i++)
+            _exerciseDates[i] = _problem.Exercise!.Date(i, Maturity);
+        for (int j = 0; j < Dimension; j++)
+            (_start[j], _gaussianDrift[j], _gaussianVolatility[j], _lowerBound[j]) = _problem.Model.Describe(j);
+        if (_problem.Model.Correlation is { } correlation)
+            _correlation = _correlation.Of(correlation);
+    }
+
+    private void BindFunctions()
+    {
+        Row unused = _parameters;
+        Coefficients = Bind(_problem.Model.Coefficients, ref unused);
+        Terminal = Bind(_problem.TerminalFunction, ref unused);
+        ExercisePayoff = _problem.ExerciseFunction == _problem.TerminalFunction ? Terminal : Bind(_problem.ExerciseFunction, ref unused);
+        Driver = Bind(_problem.DriverFunction, ref unused);
+        if (_features.Length < _problem.Regressors.Length)
+            _features = new Bound<FeatureFunction>[_problem.Regressors.Length];
+        for (int i = 0; i < _problem.Regressors.Length; i++)
+            _features[i] = Bind(_problem.Regressors[i], ref unused);
+    }
+}

@@ -1,0 +1,84 @@
+namespace FastBsde.Processes;
+
+/// <summary>Where the steps of a period are shortest.</summary>
+internal enum Grading
+{
+    Uniform,
+
+    /// <summary>Towards both ends, where a kink in the payoff, or in the driver near the start, acts as the root of the time.</summary>
+    TowardsEnds,
+
+    /// <summary>Towards the end alone, for a fit that needs its paths to have spread by the first node.</summary>
+    TowardsEnd,
+
+    /// <summary>Towards time 0, so that a start close to an American boundary is resolved.</summary>
+    TowardsStart,
+}
+
+/// <summary>The times of one sweep. Key times are nodes exactly, and steps fill the periods between them.</summary>
+internal sealed class TimeGrid
+{
+    // A jump is placed to within one resolution of time, so this many are safely on one side of it.
+    private const double ResolutionsOffJump = 4;
+
+    private readonly List<KeyTime> _nodes = [];
+
+    public int Steps => _nodes.Count - 1;
+
+    /// <summary>The spans between key times.</summary>
+    public int Periods { get; private set; }
+
+    /// <summary>How many steps each step of the grid that was asked for has been split into.</summary>
+    public int Split { get; private set; }
+
+    public double this[int node] => _nodes[node].Time;
+
+    /// <summary>The length of the step that starts at a node.</summary>
+    public double Step(int node) => this[node + 1] - this[node];
+
+    /// <inheritdoc cref="KeyTime.Tags"/>
+    public ulong Tags(int node) => _nodes[node].Tags;
+
+    /// <summary>Whether something happens at this node that does not at every other.</summary>
+    public bool IsDate(int node) => Tags(node) != 0;
+
+    public bool IsJump(int node) => _nodes[node].IsJump;
+
+    /// <summary>Whether the solution may have a kink in time at the node.</summary>
+    public bool IsMarked(int node) => IsDate(node) || IsJump(node);
+
+    /// <summary>The node's time, moved off a jump into the step before it.</summary>
+    public double JustBefore(int node) => this[node] - Nudge(node);
+
+    /// <summary>The node's time, moved off a jump into the step after it.</summary>
+    public double JustAfter(int node) => this[node] + Nudge(node);
+
+    /// <summary>Shares the steps among the periods by their length, at least one each, and splits each step.</summary>
+    public void Build(KeyTimes times, int steps, int split, Grading grading)
+    {
+        (Periods, Split) = (times.Periods, split);
+        _nodes.Clear();
+        for (int period = 0, used = 0; period < Periods; period++)
+        {
+            double start = times[period].Time, end = times[period + 1].Time;
+            int reached = Math.Clamp((int)Math.Round(steps * end / times.Maturity), used + 1, steps - (Periods - 1 - period));
+            int count = (reached - used) * split;
+            used = reached;
+            _nodes.Add(times[period]);
+            for (int i = 1; i < count; i++)
+                _nodes.Add(new KeyTime(start + ((end - start) * Graded((double)i / count, grading))));
+        }
+
+        _nodes.Add(times[Periods]);
+    }
+
+    private static double Graded(double share, Grading grading) => grading switch
+    {
+        Grading.TowardsEnds => share * share * (3 - (2 * share)),
+        Grading.TowardsEnd => share * (2 - share),
+        Grading.TowardsStart => share * share * (2 - share),
+        _ => share,
+    };
+
+    private double Nudge(int node) => IsJump(node) ? ResolutionsOffJump * Limits.TimeResolution * this[Steps] : 0;
+}

@@ -1,0 +1,125 @@
+using FastBsde.Problems;
+
+namespace FastBsde.Processes;
+
+/// <summary>A model's drift and volatility at a block of states, in units of the state.</summary>
+internal readonly record struct Coefficients(RowBlock Drift, RowBlock Volatility)
+{
+    public Coefficients(Arena arena, int dimension, int count)
+        : this(arena.Take(dimension, count), arena.Take(dimension, count))
+    {
+    }
+
+    public Coefficients Narrowed(int count) => new(Drift.Narrowed(count), Volatility.Narrowed(count));
+}
+
+/// <summary>
+/// How the state moves over one step. It does so in coordinates of the transition's choosing, such as the logarithm of a
+/// spot. A gradient is in coordinates; delta is in the state.
+/// </summary>
+internal abstract class Transition
+{
+    private readonly Arena _arena = new();
+    private Row _origin, _startVolatility;
+
+    public Snapshot Snapshot { get; private set; } = null!;
+
+    public int Dimension => Snapshot.Dimension;
+
+    /// <summary>The start, in coordinates.</summary>
+    public ReadOnlySpan<double> Origin => _origin;
+
+    /// <summary>The coordinates' volatility at the start.</summary>
+    public ReadOnlySpan<double> StartVolatility => _startVolatility;
+
+    /// <summary>Whether some direction of the state gets no noise at the start.</summary>
+    public bool IsDegenerate { get; private set; }
+
+    /// <summary>Whether a step has an error of first order in its length. If not, one step of any length is exact.</summary>
+    public abstract bool HasStepError { get; }
+
+    /// <summary>Whether the law of a step may depend on when it starts.</summary>
+    public abstract bool VariesInTime { get; }
+
+    /// <summary>Whether <see cref="AddDrift(ReadOnlySpan{double})"/> is possible.</summary>
+    public virtual bool TakesExtraDrift => false;
+
+    /// <summary>Makes another transition of this kind, without holding on to this one.</summary>
+    public abstract Func<Transition> Factory { get; }
+
+    public void Load(Snapshot snapshot)
+    {
+        Snapshot = snapshot;
+        _arena.Lay(this, static (arena, transition) =>
+        {
+            transition._origin = arena.Take(transition.Dimension);
+            transition._startVolatility = arena.Take(transition.Dimension);
+            transition.Reserve(arena);
+        });
+        ReadStart(_origin, _startVolatility);
+        IsDegenerate = false;
+        for (int j = 0; j < Dimension; j++)
+            IsDegenerate |= _startVolatility[j] * snapshot.Correlation[j, j] == 0;
+    }
+
+    /// <summary>Adds a constant drift to the coordinates, until the next <see cref="Load"/>.</summary>
+    public virtual void AddDrift(ReadOnlySpan<double> extra) => throw new NotSupportedException();
+
+    /// <summary>Whether a component is mirrored in its lower bound, because it has volatility there.</summary>
+    public virtual bool Reflects(int component) => false;
+
+    /// <summary>Whether a state of the first component has a coordinate.</summary>
+    public virtual bool Admits(double state) => state >= Snapshot.LowerBound[0];
+
+    /// <summary>The derivative of a component in its coordinate, at the start.</summary>
+    public virtual double StateSlope(int component) => 1;
+
+    /// <summary>Delta and gamma at the start, from the first two derivatives in a coordinate.</summary>
+    public virtual (double Delta, double Gamma) ToStateDerivatives(int component, double slope, double curvature) => (slope, curvature);
+
+    public virtual void ToState(RowBlock coordinates, RowBlock state)
+    {
+        for (int j = 0; j < state.Height; j++)
+            Rows.Clamp(coordinates[j], Snapshot.LowerBound[j], double.PositiveInfinity, state[j]);
+    }
+
+    /// <summary>Returns delta, which is in the scratch unless it is the gradient itself.</summary>
+    public virtual RowBlock ToDelta(RowBlock gradient, RowBlock state, RowBlock scratch) => gradient;
+
+    /// <summary>The inverse of <see cref="ToDelta"/>, in place.</summary>
+    public virtual void DeltaToGradient(RowBlock delta, RowBlock state)
+    {
+    }
+
+    /// <summary>Whether the state is needed to work out the inputs that a driver reads.</summary>
+    public abstract bool NeedsStateFor(Traits driver);
+
+    /// <summary>Writes whichever coefficients the methods below need at these states, and the drift too if it is asked for.</summary>
+    public abstract void LoadCoefficients(Evaluator functions, double time, RowBlock state, in Coefficients coefficients, bool withDrift);
+
+    /// <summary>Multiplies each row by its coordinate's volatility.</summary>
+    public abstract void TimesVolatility(RowBlock source, in Coefficients coefficients, RowBlock target);
+
+    /// <summary>Divides each row by its coordinate's volatility, in place, with 0 where there is none.</summary>
+    public abstract void OverVolatility(RowBlock rows, in Coefficients coefficients);
+
+    /// <summary>Completes a step of coordinates that have had its noise added.</summary>
+    public abstract void FinishStep(RowBlock coordinates, in Coefficients coefficients, double length);
+
+    /// <summary>Turns Z into the gradient that has it at the start, in place.</summary>
+    public void ZToGradientAtStart(RowBlock z)
+    {
+        Snapshot.Correlation.ToCorrelated(z);
+        OverStartVolatility(z);
+    }
+
+    protected abstract void Reserve(Arena arena);
+
+    protected abstract void ReadStart(Span<double> origin, Span<double> volatility);
+
+    protected void OverStartVolatility(RowBlock rows)
+    {
+        for (int j = 0; j < rows.Height; j++)
+            Rows.Scale(rows[j], _startVolatility[j] != 0 ? 1 / _startVolatility[j] : 0, rows[j]);
+    }
+}

@@ -1,0 +1,121 @@
+using System.Runtime.Intrinsics;
+using FastBsde.Problems;
+using FastBsde.Processes;
+using FastBsde.Spaces;
+
+namespace FastBsde.Results;
+
+/// <summary>
+/// A one-dimensional model's drift and variance on a grid of times and states, read back by cubics that never cross a jump in
+/// time. The variance keeps the volatility's sign. It is exact for affine and square-root models, where the volatility is not.
+/// </summary>
+internal sealed class CoefficientTable
+{
+    private const int StatesPerCell = 4, MostStates = 512;
+
+    // There are as many intervals of time as the solve had steps, within these limits.
+    private const int FewestIntervals = 32, MostIntervals = 256;
+
+    // The ends of a span are read this share of the maturity inside it, which is safely off a jump.
+    private const double Inset = 4 * Limits.TimeResolution;
+
+    private readonly List<SmoothSpan> _spans = [];
+    private double[] _states = [], _drifts = [], _variances = [], _scratch = [];
+    private Interval _range;
+    private int _width;
+    private double _slack;
+
+    public static long Bytes(Snapshot snapshot, int periods, int steps, int cells) =>
+        2L * sizeof(double) * WidthFor(cells) * (snapshot.Coefficients.Traits.DependsOnTime ? MostLayers(periods, steps) : Cubic.Points);
+
+    public void Record(Snapshot snapshot, KeyTimes times, int steps, in LineMap map, int cells)
+    {
+        (_width, _range, _slack) = (WidthFor(cells), new Interval(map.State(0), map.State(cells)), Limits.TimeResolution * times.Maturity);
+        int layers = Divide(times, snapshot.Coefficients.Traits.DependsOnTime ? IntervalsFor(steps) : 0);
+        Grow(ref _states, _width);
+        Grow(ref _drifts, layers * _width);
+        Grow(ref _variances, layers * _width);
+        Grow(ref _scratch, checked((int)snapshot.Coefficients.Function.ScratchLength(1, _width)));
+        for (int i = 0; i < _width; i++)
+            _states[i] = map.State((i + 0.5) * cells / _width);
+        foreach (SmoothSpan span in _spans)
+        {
+            for (int layer = 0; layer <= span.Intervals; layer++)
+                RecordLayer(snapshot.Coefficients, span.Start + (layer * span.Spacing), span.FirstLayer + layer);
+        }
+    }
+
+    /// <summary>A time at a jump belongs to what follows it.</summary>
+    public Time Locate(double time)
+    {
+        int index = 0;
+        for (int size = _spans.Count; size > 1; size -= size / 2)
+            index += _spans[index + (size / 2)].Opens <= time + _slack ? size / 2 : 0;
+        SmoothSpan span = _spans[index];
+        double position = Math.Clamp((time - span.Start) / span.Spacing, 0, span.Intervals);
+        int from = Math.Clamp((int)position - 1, 0, span.Intervals + 1 - Cubic.Points);
+        return new Time(span.FirstLayer + from, Cubic.Weights(0, 1, 2, 3, position - from));
+    }
+
+    /// <summary>A state beyond the knots gets the coefficients at their end.</summary>
+    public (double Drift, double Volatility) At(in Time time, double state)
+    {
+        double[] states = _states;
+        state = Math.Clamp(state, _range.Lower, _range.Upper);
+        int from = 0;
+        for (int size = _width + 1 - Cubic.Points; size > 1; size -= size / 2)
+            from += states[from + (size / 2) + 1] <= state ? size / 2 : 0;
+        Vector256<double> weights = Cubic.Weights(states[from], states[from + 1], states[from + 2], states[from + 3], state);
+        int corner = (time.FirstLayer * _width) + from;
+        double drift = Vector256.Dot(Cubic.Combine(_drifts, corner, _width, time.Weights), weights);
+        double variance = Vector256.Dot(Cubic.Combine(_variances, corner, _width, time.Weights), weights);
+        return (drift, Math.CopySign(Math.Sqrt(Math.Abs(variance)), variance));
+    }
+
+    private static int WidthFor(int cells) => Lanes.Pad(Math.Min(StatesPerCell * cells, MostStates));
+
+    private static int IntervalsFor(int steps) => Math.Clamp(steps, FewestIntervals, MostIntervals);
+
+    private static long MostLayers(int periods, int steps) => IntervalsFor(steps) + ((long)Cubic.Points * periods);
+
+    private static void Grow(ref double[] array, int length) => array = array.Length < length ? new double[length] : array;
+
+    // Shares the intervals among the spans between jumps, and returns the layers. With no intervals, time does not matter.
+    private int Divide(KeyTimes times, int intervals)
+    {
+        _spans.Clear();
+        int layers = 0;
+        for (int first = 0, last = 1; last <= times.Periods; last++)
+        {
+            if (last < times.Periods && !(intervals > 0 && times[last].IsJump))
+                continue;
+            double opens = times[first].Time, length = times[last].Time - opens, inset = Math.Min(Inset * times.Maturity, length / 4);
+            int own = Math.Max((int)(intervals * length / times.Maturity), Cubic.Points - 1);
+            _spans.Add(new SmoothSpan(opens, opens + inset, (length - (2 * inset)) / own, own, layers));
+            (first, layers) = (last, layers + own + 1);
+        }
+
+        return layers;
+    }
+
+    private void RecordLayer(Bound<ModelFunction> model, double time, int layer)
+    {
+        Span<double> drifts = _drifts.AsSpan(layer * _width, _width), variances = _variances.AsSpan(layer * _width, _width);
+        var states = new ReadOnlyBlock(_states.AsSpan(0, _width), 1);
+        model.Function.Evaluate(model.With(_scratch), time, states, new Block(drifts, 1), new Block(variances, 1));
+        Rows.Map(default(SignedSquareOp), variances, variances);
+    }
+
+    /// <summary>The four layers about a time, and their weights.</summary>
+    public readonly record struct Time(int FirstLayer, Vector256<double> Weights);
+
+    /// <summary>The evenly spaced layers between two jumps.</summary>
+    private readonly record struct SmoothSpan(double Opens, double Start, double Spacing, int Intervals, int FirstLayer);
+
+    private readonly struct SignedSquareOp : ILaneOperator
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public TV Apply<TV>(TV x, TV y)
+            where TV : struct, ILanes<TV> => x * TV.Abs(x);
+    }
+}

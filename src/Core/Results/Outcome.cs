@@ -1,0 +1,25 @@
+using FastBsde.Spaces;
+
+namespace FastBsde.Results;
+
+/// <summary>What solving with one plan gave.</summary>
+/// <param name="Start">The values at the start, which last until the next sweep.</param>
+internal readonly record struct Outcome(StartValues Start)
+{
+    /// <summary>Whether refinement is known to converge slowly and unevenly.</summary>
+    public bool IsSlow { get; init; }
+
+    /// <summary>Whether more steps would change nothing.</summary>
+    public bool IsExactInTime { get; init; }
+
+    /// <summary>How far extrapolation moved Y0 from that of the finer sweep.</summary>
+    public double Extrapolation { get; init; }
+
+    /// <summary>The most functions that any fit dropped for lack of rank.</summary>
+    public int Dropped { get; init; }
+
+    public Cautions Cautions { get; init; }
+}
+
+/// <summary>The numbers and the judgement that a <see cref="Solution"/> gets.</summary>
+internal readonly record struct Report(Outcome Outcome, bool Converged, Cautions Cautions, double? Error, Interval? Bounds);

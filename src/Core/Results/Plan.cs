@@ -1,0 +1,18 @@
+namespace FastBsde.Results;
+
+/// <summary>The settings of one solve, all decided. A size of 0 is one that is still to be chosen.</summary>
+internal readonly record struct Plan(Scheme Scheme, Basis Basis, Sampling Sampling, Forward Forward, int Functions, int Paths, int Steps)
+{
+    /// <summary>How many standard deviations further than usual the sample reaches. A reprice holds it, and so its knots.</summary>
+    public double Reach { get; init; }
+
+    public bool IsComplete => Functions > 0 && Paths > 0 && Steps > 0;
+
+    public bool HasAnySize => Functions > 0 || Paths > 0 || Steps > 0;
+}
+
+/// <summary>A plan, and what was found when it was chosen. A reprice holds all of it.</summary>
+/// <param name="Plan">The plan.</param>
+/// <param name="Converged">Whether a search, if there was one, reached its tolerance.</param>
+/// <param name="Cautions">The reasons to distrust the choice.</param>
+internal readonly record struct Choice(Plan Plan, bool Converged, Cautions Cautions);

@@ -1,0 +1,74 @@
+using FastBsde.Problems;
+using FastBsde.Processes;
+using FastBsde.Spaces;
+
+namespace FastBsde.Results;
+
+/// <summary>
+/// A one-dimensional model as it was solved. Constant coefficients are kept as numbers, and any others as a table, because a
+/// user's function may read parameters that have changed since.
+/// </summary>
+internal sealed class SolvedModel
+{
+    private CoefficientTable? _table;
+    private Component _component;
+    private ExactStep _exactStep;
+    private bool _vanishesAtBound;
+
+    public double Maturity { get; private set; }
+
+    /// <summary>Makes a transition of the kind that the solve used.</summary>
+    public Func<Transition> NewTransition { get; private set; } = null!;
+
+    /// <summary>The most memory that it takes for a solve.</summary>
+    public static long Bytes(Snapshot snapshot, int periods, int steps, int cells) =>
+        snapshot.ExactStep == ExactStep.None ? CoefficientTable.Bytes(snapshot, periods, steps, cells) : 0;
+
+    public void Record(Transition transition, KeyTimes times, int steps, in LineMap map, int cells)
+    {
+        Snapshot snapshot = transition.Snapshot;
+        (Maturity, _exactStep, NewTransition) = (snapshot.Maturity, snapshot.ExactStep, transition.Factory);
+        _component = new Component(snapshot.Start[0], snapshot.GaussianDrift[0], snapshot.GaussianVolatility[0], snapshot.LowerBound[0]);
+        _vanishesAtBound = !transition.Reflects(0);
+        if (_exactStep == ExactStep.None)
+            (_table ??= new CoefficientTable()).Record(snapshot, times, steps, map, cells);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Volatility(double time, double state) => _exactStep switch
+    {
+        ExactStep.Logarithmic => _component.Volatility * state,
+        ExactStep.Additive => _component.Volatility,
+        _ => Coefficients(_table!.Locate(time), state).Volatility,
+    };
+
+    /// <summary>A model that has these coefficients.</summary>
+    public Model ToModel()
+    {
+        (double start, double drift, double volatility, double lowerBound) = _component;
+        return _exactStep switch
+        {
+            ExactStep.Logarithmic => new BlackScholes(start, drift + (volatility * volatility / 2), volatility),
+            ExactStep.Additive => new Brownian(start, drift, volatility),
+            _ => new Diffusion(1, [start], new Tabulated(this), [lowerBound], null),
+        };
+    }
+
+    private (double Drift, double Volatility) Coefficients(in CoefficientTable.Time time, double state)
+    {
+        (double drift, double volatility) = _table!.At(time, state);
+        return (drift, _vanishesAtBound && state <= _component.LowerBound ? 0 : volatility);
+    }
+
+    private sealed class Tabulated(SolvedModel model) : ModelFunction
+    {
+        public override Traits Traits => Traits.OfState(dependsOnTime: true);
+
+        public override void Evaluate(in Binding binding, double time, ReadOnlyBlock state, Block drift, Block volatility)
+        {
+            CoefficientTable.Time located = model._table!.Locate(time);
+            for (int i = 0; i < state.Count; i++)
+                (drift.Values[i], volatility.Values[i]) = model.Coefficients(located, state.Values[i]);
+        }
+    }
+}

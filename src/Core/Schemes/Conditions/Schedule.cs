@@ -1,0 +1,94 @@
+using System.Numerics;
+using FastBsde.Processes;
+using FastBsde.Spaces;
+
+namespace FastBsde.Schemes;
+
+/// <summary>A problem's step conditions, and the times at which each acts. Condition i is bit i of a key time's tags.</summary>
+/// <param name="candidates">The conditions that a problem may have, in the order in which they act at one time.</param>
+internal sealed class Schedule(params IStepCondition[] candidates)
+{
+    private ulong _present, _continuous, _choices;
+
+    public KeyTimes Times { get; } = new();
+
+    public bool IsEmpty => _present == 0;
+
+    /// <summary>Whether a condition acts at all times. The nodes stand in for those, with an error of first order.</summary>
+    public bool HasContinuous => _continuous != 0;
+
+    public bool HasChoice => _choices != 0;
+
+    public bool HasOnlyChoices => _choices == _present;
+
+    public bool MayLowerValue { get; private set; }
+
+    /// <summary>The continuous conditions that vary in time.</summary>
+    public ulong VaryingTags { get; private set; }
+
+    public NodeConditions AtStart => Select(Times[0].Tags, new Moment(0, Continuation.Exact));
+
+    // At a maturity of 0, the dates are all on the first of two equal times.
+    public NodeConditions AtMaturity =>
+        Select(Times[Times.Maturity > 0 ? Times.Periods : 0].Tags, new Moment(Times.Maturity, Continuation.Exact));
+
+    public void Load(Snapshot snapshot)
+    {
+        (_present, _continuous, _choices, VaryingTags, MayLowerValue) = (0, 0, 0, 0, false);
+        Times.Reset(snapshot.Maturity);
+        for (int i = 0; i < candidates.Length; i++)
+        {
+            (IStepCondition condition, ulong tag) = (candidates[i], 1UL << i);
+            if (!condition.Load(snapshot))
+                continue;
+            _present |= tag;
+            _continuous |= condition.IsContinuous ? tag : 0;
+            _choices |= condition.IsChoice ? tag : 0;
+            VaryingTags |= condition.IsContinuous && condition.VariesInTime ? tag : 0;
+            MayLowerValue |= condition.MayLowerValue;
+            foreach (double date in condition.Dates)
+                Times.Add(new KeyTime(date, tag));
+        }
+    }
+
+    /// <summary>The continuous conditions that vary in time, to be tried at any time.</summary>
+    public NodeConditions Varying(double time) => new(candidates, VaryingTags, new Moment(time, Continuation.Exact));
+
+    /// <summary>The conditions with these tags, and the continuous ones.</summary>
+    public NodeConditions Select(ulong tags, Moment moment) => new(candidates, tags | _continuous, moment);
+}
+
+/// <summary>The conditions that act at one time. They come last first, which is the order in which values are mapped.</summary>
+internal readonly struct NodeConditions(IStepCondition[] all, ulong tags, Moment moment)
+{
+    public Moment Moment => moment;
+
+    public bool IsEmpty => tags == 0;
+
+    public Enumerator GetEnumerator() => new(all, tags);
+
+    public struct Enumerator(IStepCondition[] all, ulong left)
+    {
+        private int _index;
+
+        public readonly IStepCondition Current => all[_index];
+
+        public bool MoveNext()
+        {
+            if (left == 0)
+                return false;
+            _index = BitOperations.Log2(left);
+            left ^= 1UL << _index;
+            return true;
+        }
+    }
+}
+
+/// <summary>A sweep's nodes, and what happens at each.</summary>
+/// <param name="Grid">The nodes.</param>
+/// <param name="Schedule">The conditions whose tags they have.</param>
+/// <param name="Fitted">What can be said of the fitted values that the conditions will meet.</param>
+internal readonly record struct Timeline(TimeGrid Grid, Schedule Schedule, Continuation Fitted)
+{
+    public NodeConditions At(int node) => Schedule.Select(Grid.Tags(node), new Moment(Grid[node], Fitted));
+}

@@ -1,0 +1,25 @@
+using FastBsde.Schemes;
+
+namespace FastBsde.Solving;
+
+/// <summary>The terminal value's size under the state's law at maturity.</summary>
+/// <param name="Mean">Its mean.</param>
+/// <param name="Deviation">Its standard deviation.</param>
+/// <param name="Magnitude">The mean of its absolute value.</param>
+internal readonly record struct TerminalScale(double Mean, double Deviation, double Magnitude)
+{
+    /// <summary>Its root mean square.</summary>
+    public double Size => double.Hypot(Mean, Deviation);
+}
+
+/// <summary>What is known of a problem before any solve.</summary>
+/// <param name="Schedule">Its step conditions, and the times that must be nodes.</param>
+/// <param name="Terminal">Its scale.</param>
+/// <param name="Reach">How many standard deviations further than usual the sample must reach.</param>
+/// <param name="MayBeNegative">False if nothing can make Y negative: a payoff of 0 is then never worth taking.</param>
+/// <param name="OnlyDiscounts">
+/// Whether the driver is -rate(t, x) * y. It is examined only where it matters: with a choice, or past two dimensions.
+/// </param>
+/// <param name="FewestSteps">The steps that see whatever varies smoothly in time.</param>
+internal readonly record struct Analysis(
+    Schedule Schedule, TerminalScale Terminal, double Reach, bool MayBeNegative, bool OnlyDiscounts, int FewestSteps);

@@ -1,0 +1,160 @@
+using FastBsde.Processes;
+
+namespace FastBsde.Solving;
+
+/// <summary>Learns what a driver is like from its values at one register of trial points.</summary>
+internal sealed class DriverTrials(Evaluator functions)
+{
+    private const int Points = Lanes.Padding, TimesIfVarying = 32;
+
+    // A slope is linear at every scale if arguments of these two sizes agree on it within the share below.
+    private const double Small = 1.0 / 1024, Large = 1024, SlopeAgreement = 1e-4;
+
+    private Transition _transition = null!;
+    private RowBlock _start, _gradient;
+    private Row _y, _values, _valuesAtOne, _shift;
+
+    private Snapshot Snapshot => _transition.Snapshot;
+
+    private int Dimension => _transition.Dimension;
+
+    /// <summary>At how many times a driver is tried.</summary>
+    public static int TimesFor(Snapshot snapshot) => snapshot.Driver.Traits.DependsOnTime ? TimesIfVarying : 1;
+
+    public static double TimeOf(Snapshot snapshot, int trial) => snapshot.Maturity * (trial + 0.5) / TimesFor(snapshot);
+
+    public void Reserve(Arena arena, Transition transition)
+    {
+        _transition = transition;
+        _start = arena.Take(Dimension, Points);
+        _gradient = arena.Take(Dimension, Points);
+        _y = arena.Take(Points);
+        _values = arena.Take(Points);
+        _valuesAtOne = arena.Take(Points);
+        _shift = arena.Take(Dimension);
+    }
+
+    /// <summary>A slope in Z is a drift of the drivers: the value comes from this many standard deviations away.</summary>
+    public double DriftDeviations(TerminalScale terminal)
+    {
+        double rootMaturity = Math.Sqrt(Snapshot.Maturity), z = terminal.Deviation / rootMaturity, largest = 0;
+        if (Dimension > 2 || z == 0 || !functions.DriverReadsGradient)
+            return 0;
+
+        _y.Fill(terminal.Mean);
+        _gradient.Clear();
+        for (int j = 0; j < Dimension; j++)
+            (_gradient[j][(2 * j) + 1], _gradient[j][(2 * j) + 2]) = (z, -z);
+        _transition.ZToGradientAtStart(_gradient);
+        EvaluateAtStart(0);
+        for (int i = 1; i <= 2 * Dimension; i++)
+            largest = double.MaxNumber(largest, Math.Abs(_values[i] - _values[0]) / z * rootMaturity);
+        return largest;
+    }
+
+    /// <summary>Whether the driver is -rate(t, x) * y at these states.</summary>
+    public bool OnlyDiscounts(RowBlock states, TerminalScale terminal)
+    {
+        // Multiples of the terminal value's size, of both signs and many sizes. Read backwards, they give the slopes.
+        ReadOnlySpan<double> sizes = [0, -1, 0.37, 3.1, -47, 1e3, 1e-3, -1e5];
+        const double SlopeShare = 1e-2;
+        double scale = terminal.Size > 0 ? terminal.Size : 1;
+        for (int trial = 0; trial < TimesFor(Snapshot); trial++)
+        {
+            double time = TimeOf(Snapshot, trial);
+            _y.Fill(1);
+            _gradient.Clear();
+            functions.Driver(time, states, _y, _gradient, _valuesAtOne);
+            for (int i = 0; i < sizes.Length; i++)
+            {
+                if (!IsProportional(time, states, sizes[i] * scale, sizes[^(i + 1)] * scale * SlopeShare))
+                    return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>The driver's linear part. Its shift lasts until the next analysis.</summary>
+    public LinearPart FindLinearPart()
+    {
+        _y.Clear();
+        _gradient.Clear();
+        double growth = Slopes(_y).Odd, transport = 0;
+        bool isShifted = false;
+        for (int j = 0; j < Dimension && _transition.TakesExtraDrift && functions.DriverReadsGradient; j++)
+        {
+            (_shift[j], double even) = Slopes(_gradient[j]);
+            (transport, isShifted) = (Math.Max(transport, Math.Abs(even)), isShifted || _shift[j] != 0);
+        }
+
+        return new LinearPart(growth, isShifted ? _shift : default, transport);
+    }
+
+    public DriverLimits FindLimits(in Analysis analysis)
+    {
+        // Z is tried at this many times its usual size, and at that many times again.
+        const double Factor = 10;
+
+        // Shares of the terminal value's size: a Y that is just negative, and a second difference that is only rounding.
+        const double JustNegative = -1e-9, Rounding = 1e-9;
+        const int AtLeastY = 5, AtNegativeY = 6;
+        TerminalScale terminal = analysis.Terminal;
+        double z = Factor * (terminal.Deviation > 0 ? terminal.Deviation : 1) / Math.Sqrt(Snapshot.Maturity);
+        ReadOnlySpan<double> trialZ = [0, z, -z, Factor * z, -Factor * z, 0, 0, 0];
+        _y.Fill(terminal.Magnitude);
+        (_y[AtLeastY], _y[AtNegativeY]) = (DriverLimits.LeastY, JustNegative * (terminal.Magnitude + 1));
+        for (int j = 0; j < Dimension; j++)
+            trialZ.CopyTo(_gradient[j]);
+        _transition.ZToGradientAtStart(_gradient);
+        ReadOnlySpan<double> f = EvaluateAtStart(Snapshot.Maturity / 2);
+
+        double near = Math.Abs(f[1] + f[2] - (2 * f[0])) / (2 * z * z);
+        double far = Math.Abs(f[3] + f[4] - (2 * f[0])) / (2 * Factor * Factor * z * z);
+        bool isSuperlinear = far > near / 2 && near * z * z > Rounding * (Math.Abs(f[1]) + terminal.Magnitude);
+        bool needsPositiveY = !analysis.MayBeNegative && double.IsNaN(f[AtNegativeY]) && f[AtLeastY] > -Tiny.Number * Tiny.Number;
+        return new DriverLimits(isSuperlinear ? near / Dimension : 0, needsPositiveY);
+    }
+
+    private static double Agreed(double small, double large) =>
+        double.IsFinite(large) && Math.Abs(small - large) <= SlopeAgreement * Math.Abs(large) ? large : 0;
+
+    private bool IsProportional(double time, RowBlock states, double y, double slope)
+    {
+        // The gradient varies from entry to entry, so that its components cannot cancel.
+        const int Period = 7;
+        const double Variation = 0.1, Rounding = 1e-10;
+        _y.Fill(y);
+        Span<double> gradient = _gradient;
+        for (int i = 0; i < gradient.Length; i++)
+            gradient[i] = slope * (1 + (Variation * (i % Period)));
+        functions.Driver(time, states, _y, _gradient, _values);
+        for (int i = 0; i < Points; i++)
+        {
+            double allowed = Rounding * (Math.Abs(y) + Math.Abs(slope)) * (1 + Math.Abs(_valuesAtOne[i]));
+            if (!(Math.Abs(_values[i] - (_valuesAtOne[i] * y)) <= allowed))
+                return false;
+        }
+
+        return true;
+    }
+
+    // The mean and half the difference of the slopes on each side of 0; each is 0 unless both scales agree on it.
+    private (double Odd, double Even) Slopes(Row argument)
+    {
+        ReadOnlySpan<double> trials = [Small, -Small, Large, -Large, 0, 0, 0, 0];
+        trials.CopyTo(argument);
+        ReadOnlySpan<double> f = EvaluateAtStart(Snapshot.Maturity / 2);
+        argument.Clear();
+        return (
+            Agreed((f[0] - f[1]) / (2 * Small), (f[2] - f[3]) / (2 * Large)),
+            Agreed((f[0] + f[1] - (2 * f[4])) / (2 * Small), (f[2] + f[3] - (2 * f[4])) / (2 * Large)));
+    }
+
+    private Row EvaluateAtStart(double time)
+    {
+        _start.Broadcast(Snapshot.Start);
+        functions.Driver(time, _start, _y, _gradient, _values);
+        return _values;
+    }
+}

@@ -1,0 +1,170 @@
+using FastBsde.Execution;
+using FastBsde.Processes;
+using FastBsde.Schemes;
+
+namespace FastBsde.Solving;
+
+/// <summary>
+/// Looks at the terminal value on one block of trial paths: its scale, and how far from the start it lives. In one or two
+/// dimensions the paths end on a weighted line or spiral far into the tails; beyond, at random.
+/// </summary>
+internal sealed class TerminalSurvey(Worker worker)
+{
+    private const int Paths = 256, PathsForManyComponents = 64, ManyComponents = 128, InexactSteps = 64;
+
+    // The line and the spiral go this many standard deviations out.
+    private const double Radius = 10, GoldenAngle = 2.399963229728653;
+
+    // A value beyond this would overflow when squared, and is left out.
+    private const double LargestValue = 1e150;
+
+    // The sample reaches this many times further than the value's mass has moved out.
+    private const double TailFactor = 1.3;
+
+    // The typical states are every few paths: on the line those within three standard deviations, and otherwise the first.
+    private const int LineStride = 10, SpiralStride = 8;
+
+    private readonly ConditionRunner _terminal = new();
+    private Transition _transition = null!;
+    private RowBlock _ends, _noGradient;
+    private Row _weights, _values, _zeros;
+
+    /// <summary>One register of states at maturity, of which the first is the start.</summary>
+    public RowBlock TypicalStates { get; private set; }
+
+    private int Dimension => _transition.Dimension;
+
+    private bool IsWeighted => Dimension <= 2;
+
+    public void Reserve(Arena arena, Transition transition, Schedule schedule)
+    {
+        _transition = transition;
+        int paths = Dimension <= ManyComponents ? Paths : PathsForManyComponents;
+        worker.Reserve(arena, new Equation(transition), paths);
+        _terminal.Reserve(new Layout(arena, 1), schedule, paths);
+        _ends = arena.Take(Dimension, paths);
+        _weights = arena.Take(paths);
+        _values = arena.Take(paths);
+        _zeros = arena.Take(schedule.HasChoice ? paths : 0);
+        _noGradient = arena.Take(Dimension, schedule.HasChoice ? paths : 0);
+        TypicalStates = arena.Take(Dimension, Lanes.Padding);
+    }
+
+    public Findings Run()
+    {
+        var random = new RandomStream(0, RandomUse.Trial);
+        Aim(random);
+        Walk(random);
+        KeepTypicalStates();
+        _terminal.Evaluate(worker, worker.Paths.State, _values);
+
+        Span<double> values = _values, weights = _weights;
+        double total = 0, sum = 0, mass = 0, radial = 0, squares = 0;
+        bool isEverNegative = false;
+        for (int i = 0; i < values.Length; i++)
+        {
+            if (!(Math.Abs(values[i]) < LargestValue))
+                values[i] = weights[i] = 0;
+            total += weights[i];
+            sum += weights[i] * values[i];
+            mass += weights[i] * Math.Abs(values[i]);
+            radial += weights[i] * Math.Abs(values[i]) * SquaredRadius(i);
+            isEverNegative |= values[i] < 0;
+        }
+
+        double mean = total > 0 ? sum / total : 0;
+        for (int i = 0; i < values.Length; i++)
+            squares += weights[i] * (values[i] - mean) * (values[i] - mean);
+        TerminalScale scale = total > 0 ? new TerminalScale(mean, Math.Sqrt(squares / total), mass / total) : default;
+        double tail = mass > 0 ? TailFactor * (Math.Sqrt(Math.Max(0, (radial / mass) - Math.Min(Dimension, 2) + 1)) - 1) : 0;
+        return new Findings(scale, Math.Max(tail, 0), isEverNegative);
+    }
+
+    /// <summary>Whether the driver is negative at any of the paths' ends, where Y and Z are 0. It takes a schedule with a choice.</summary>
+    public bool MeetsRunningCost()
+    {
+        Snapshot snapshot = _transition.Snapshot;
+        for (int trial = 0; trial < DriverTrials.TimesFor(snapshot); trial++)
+        {
+            if (!worker.Functions.Driver(DriverTrials.TimeOf(snapshot, trial), worker.Paths.State, _zeros, _noGradient, _values))
+                continue;
+            foreach (double value in _values.Span)
+            {
+                if (value < 0)
+                    return true;
+            }
+        }
+
+        return false;
+    }
+
+    private double SquaredRadius(int path)
+    {
+        double first = _ends[0][path], second = _ends.Height > 1 ? _ends[1][path] : 0;
+        return (first * first) + (second * second);
+    }
+
+    private void Aim(RandomStream random)
+    {
+        if (!IsWeighted)
+        {
+            random.Normals(-1, 0, _ends);
+            _weights.Fill(1);
+            return;
+        }
+
+        Span<double> first = _ends[0], weights = _weights;
+        for (int i = 0; i < first.Length; i++)
+        {
+            double share = (i + 0.5) / first.Length;
+            if (_ends.Height == 1)
+            {
+                first[i] = Radius * ((2 * share) - 1);
+            }
+            else
+            {
+                (double sine, double cosine) = Math.SinCos(GoldenAngle * i);
+                (first[i], _ends[1][i]) = (Radius * share * cosine, Radius * share * sine);
+            }
+
+            weights[i] = -SquaredRadius(i) / 2;
+        }
+
+        Rows.Exp(weights, weights);
+        for (int i = 0; i < weights.Length && _ends.Height == 2; i++)
+            weights[i] *= i + 0.5;
+    }
+
+    private void Walk(RandomStream random)
+    {
+        int steps = _transition.HasStepError ? InexactSteps : 1;
+        double length = _transition.Snapshot.Maturity / steps;
+        worker.Paths.Begin();
+        for (int step = 0; step < steps; step++)
+        {
+            worker.Paths.DrawTowards(_ends, random, step, 0, step * length, length);
+            worker.Paths.Step(step * length, length);
+        }
+    }
+
+    private void KeepTypicalStates()
+    {
+        int count = TypicalStates.Width, stride = Dimension == 1 ? LineStride : SpiralStride;
+        int first = Dimension == 1 ? (_ends.Width - (stride * (count - 1))) / 2 : 0;
+        TypicalStates.Broadcast(_transition.Snapshot.Start);
+        for (int j = 0; j < Dimension; j++)
+        {
+            for (int i = 1; i < count; i++)
+            {
+                double state = worker.Paths.State[j][first + (stride * i)];
+                if (double.IsFinite(state))
+                    TypicalStates[j][i] = state;
+            }
+        }
+    }
+
+    /// <param name="Scale">The terminal value's size.</param>
+    /// <param name="TailDeviations">How much further than usual its mass makes the sample reach.</param>
+    /// <param name="IsEverNegative">Whether any path met a negative value.</param>
+    public readonly record struct Findings(TerminalScale Scale, double TailDeviations, bool IsEverNegative);
+}

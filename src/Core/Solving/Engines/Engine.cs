@@ -1,0 +1,84 @@
+using FastBsde.Processes;
+using FastBsde.Results;
+using FastBsde.Schemes;
+using FastBsde.Spaces;
+
+namespace FastBsde.Solving;
+
+internal enum EngineKind
+{
+    Splines,
+    Scatter,
+    Features,
+}
+
+/// <summary>One sweep's nodes and part, and where its results go.</summary>
+internal readonly record struct SweepOrder(Timeline Timeline, SweepRole Role, StartValues Start, SplineRecord Record);
+
+/// <summary>A space and the schemes that run on it, with their own ladder of sizes and their own costs.</summary>
+internal abstract class Engine
+{
+    protected const double Nanosecond = 1e-9;
+
+    /// <summary>The <see cref="Caution"/> of a method that converges steadily.</summary>
+    protected const double SteadyCaution = 0.125;
+
+    /// <summary>The steps of a first rung, where nothing asks for more.</summary>
+    protected const int FewSteps = 4;
+
+    /// <summary>The last sweep's fit, if the settings ask for bounds.</summary>
+    public abstract IFittedMartingale Martingale { get; }
+
+    /// <summary>The share of the last but one difference that counts as error, in case the last is small by chance.</summary>
+    public virtual double Caution(in Job job) => SteadyCaution;
+
+    public virtual bool IsParallel(in Job job) => true;
+
+    /// <summary>Whether a sweep leaves a <see cref="SplineRecord"/>.</summary>
+    public virtual bool HasSurface(in Job job) => false;
+
+    /// <summary>The steps beyond which the search adds none, if they cause no error.</summary>
+    public virtual int StepsWhenExact(in Job job) => 1;
+
+    /// <summary>The equation to integrate. The paper's schemes take the driver whole.</summary>
+    public virtual Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver) =>
+        scheme == Scheme.RegressLater2 ? WithLinearPart(transition, driver) : new Equation(transition);
+
+    public virtual Grading GradingOf(in Job job) => job.Given.Scheme != Scheme.RegressLater2 ? Grading.Uniform
+        : job.Schedule.HasContinuous ? Grading.TowardsStart
+        : Grading.TowardsEnds;
+
+    /// <summary>The given plan, with the sizes that are 0 filled for the first rung.</summary>
+    public abstract Plan Coarsest(in Job job);
+
+    /// <summary>
+    /// The next rung in functions and paths. Growth is how many times too large the noise's variance, or the roughness, is.
+    /// </summary>
+    public abstract Plan Refine(in Job job, in Plan plan, double growth);
+
+    /// <summary>Chooses the paths for the functions if they are not given, and says what is wrong with the sizes, if anything.</summary>
+    public abstract string? Settle(in Job job, ref Plan plan, bool pathsAreGiven);
+
+    /// <summary>Nominal seconds on one core for one sweep.</summary>
+    public abstract double Cost(in Job job, in Plan plan);
+
+    /// <summary>Nominal seconds on one core to follow <see cref="Martingale"/> along one path.</summary>
+    public abstract double PathCost(in Job job, in Plan plan);
+
+    /// <summary>Takes the plan's memory. It runs twice, and the first time the memory is not there; see <see cref="Arena"/>.</summary>
+    /// <returns>The bytes that the solution needs besides.</returns>
+    public abstract long Reserve(in Job job, in Plan plan, in SweepSetup setup);
+
+    /// <summary>Solves backward. The conditions at time 0 are left to the caller.</summary>
+    public abstract Outcome Sweep(in Job job, in Plan plan, in SweepOrder order);
+
+    protected static int Grown(int size, double factor) => (int)Math.Min(Math.Ceiling(size * factor), int.MaxValue / 2);
+
+    protected static Equation WithLinearPart(Transition transition, DriverTrials driver)
+    {
+        LinearPart linear = driver.FindLinearPart();
+        if (!linear.Shift.IsEmpty)
+            transition.AddDrift(linear.Shift);
+        return new Equation(transition, linear);
+    }
+}

@@ -1,0 +1,112 @@
+using FastBsde.Processes;
+using FastBsde.Results;
+using FastBsde.Schemes;
+using FastBsde.Spaces;
+
+namespace FastBsde.Solving;
+
+/// <summary>Many dimensions: a backward regression on a few features, and then a correction on fresh paths.</summary>
+internal sealed class FeatureEngine : Engine
+{
+    // Beyond the usual sizes, more functions gain less than more paths do.
+    private const int MostFunctions = 4096, UsualFunctions = 256, UsualDegree = 14;
+
+    // A first rung's degree for one feature, for up to this many, and for more.
+    private const int SingleDegree = 4, SeveralFeatures = 16, SeveralDegree = 2, ManyDegree = 1;
+
+    private const int FewestPaths = 2048, PathsPerFunction = 128, PathMultiple = 256;
+    private const double LeastPathGrowth = 1.5;
+
+    // A sweep costs as much as following each of its paths this many times, and its Gram matrices.
+    private const double PassesPerPath = 3;
+
+    // Measured costs, in nanoseconds for one path and step.
+    private const double GramEntryCost = 0.012, StepCost = 10, ComponentCost = 2, TableEntryCost = 0.1, TablePasses = 3;
+
+    private readonly Workers _workers;
+    private readonly ConditionRunner _conditions;
+    private readonly BlockFit _fit = new();
+    private readonly FeatureSpace _space;
+    private readonly FeatureRegression _regression;
+    private readonly ResidualCorrection _correction;
+
+    public FeatureEngine(Workers workers, ConditionRunner conditions)
+    {
+        (_workers, _conditions) = (workers, conditions);
+        _space = new FeatureSpace(_fit);
+        _regression = new FeatureRegression(workers, _space, _fit, conditions);
+        _correction = new ResidualCorrection(workers, _space, conditions);
+    }
+
+    public override IFittedMartingale Martingale => _space;
+
+    public override Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver) =>
+        WithLinearPart(transition, driver);
+
+    public override Grading GradingOf(in Job job) => job.Schedule.HasContinuous ? Grading.Uniform : Grading.TowardsEnd;
+
+    public override Plan Coarsest(in Job job)
+    {
+        Plan given = job.Given;
+        int functions = FunctionsOf(job, Features(job) switch { 1 => SingleDegree, <= SeveralFeatures => SeveralDegree, _ => ManyDegree });
+        return given with
+        {
+            Steps = given.Steps > 0 ? given.Steps : job.StepsFrom(FewSteps),
+            Functions = given.Functions > 0 ? given.Functions : Math.Min(functions, given.Paths > 0 ? given.Paths : MostFunctions),
+        };
+    }
+
+    public override Plan Refine(in Job job, in Plan plan, double growth)
+    {
+        int degree = HermiteProducts.DegreeOf(plan.Functions, Features(job)) + (Features(job) == 1 ? 2 : 1), functions = FunctionsOf(job, degree);
+        bool isWorthIt = functions <= UsualFunctions && degree <= UsualDegree;
+        return plan with { Functions = isWorthIt ? functions : plan.Functions, Paths = Grown(plan.Paths, Math.Max(growth, LeastPathGrowth)) };
+    }
+
+    public override string? Settle(in Job job, ref Plan plan, bool pathsAreGiven)
+    {
+        int most = Math.Min(FunctionsOf(job, Limits.Polynomials - 1), MostFunctions);
+        if (plan.Functions > most)
+            return Invariant($"functions is {plan.Functions}, but the limit for these features is {most}.");
+        int fewest = Math.Max(FewestPaths, PathsPerFunction * plan.Functions);
+        if (!pathsAreGiven)
+            plan = plan with { Paths = (Math.Max(plan.Paths, fewest) + PathMultiple - 1) & -PathMultiple };
+        return Settings.PathShortage(plan.Paths, plan.Functions);
+    }
+
+    public override double Cost(in Job job, in Plan plan) =>
+        plan.Paths * ((PassesPerPath * PathCost(job, plan)) + (Nanosecond * GramEntryCost * plan.Steps * plan.Functions * plan.Functions));
+
+    public override double PathCost(in Job job, in Plan plan)
+    {
+        double state = job.Dimension * (ComponentCost + Features(job)), table = TableEntryCost * plan.Functions * (TablePasses + Features(job));
+        return Nanosecond * plan.Steps * (StepCost + state + table);
+    }
+
+    public override long Reserve(in Job job, in Plan plan, in SweepSetup setup)
+    {
+        _workers.Reserve(setup.Layout, job.Equation, setup.BlockSize);
+        _conditions.Reserve(setup.Layout, job.Schedule, setup.BlockSize);
+        job.Method.Paths.Reserve(setup, plan.Paths, isWide: false, withIncrements: true);
+        _fit.Reserve(setup, plan.Functions, plan.Paths, measuresNoise: false);
+        _space.Reserve(setup, plan.Functions, plan.Paths);
+        _regression.Reserve(setup, job.Method.Paths, plan.Paths);
+        _correction.Reserve(setup, plan.Paths);
+        return 0;
+    }
+
+    // Features that repeat each other make functions drop out harmlessly, and fresh paths judge the fit anyway.
+    public override Outcome Sweep(in Job job, in Plan plan, in SweepOrder order)
+    {
+        _space.Prepare();
+        job.Method.Paths.Prepare(degree: 0);
+        BackwardLoop.Run(_regression, order.Timeline, _workers.Monitor);
+        _correction.Run(order.Timeline, job.Analysis.Terminal.Size, order.Start);
+        Cautions noise = job.Transition.IsDegenerate ? Cautions.NoNoise : Cautions.None;
+        return new Outcome(order.Start) { Cautions = noise | (job.Schedule.HasChoice ? Cautions.RuleValue : Cautions.None) };
+    }
+
+    private static int Features(in Job job) => job.Equation.Snapshot.Features.Length;
+
+    private static int FunctionsOf(in Job job, int degree) => (int)Math.Min(HermiteProducts.CountUpTo(degree, Features(job)), int.MaxValue);
+}

@@ -1,0 +1,141 @@
+using FastBsde.Execution;
+using FastBsde.Processes;
+using FastBsde.Results;
+using FastBsde.Schemes;
+using FastBsde.Spaces;
+
+namespace FastBsde.Solving;
+
+/// <summary>Takes a problem from snapshot to solution. It owns the working memory of every stage, and passes on their results.</summary>
+internal sealed class Pipeline
+{
+    // Below this many nominal seconds, waking other threads costs more than they save.
+    private const double SecondsWorthThreads = 2e-3;
+
+    // A search is taken to cost as much as its first rung this many times.
+    private const double SolvesPerSearch = 30;
+
+    private readonly WorkerPool _pool;
+    private readonly Workers _workers;
+    private readonly Schedule _schedule;
+    private readonly ConditionRunner _conditions = new();
+    private readonly Analyser _analyser = new();
+    private readonly PlanRunner _runner;
+    private readonly ForwardMethod?[] _methods = new ForwardMethod?[Enum.GetValues<Forward>().Length];
+    private readonly Engine?[] _engines = new Engine?[Enum.GetValues<EngineKind>().Length];
+    private readonly Handover _handover;
+    private Snapshot? _spareSnapshot;
+
+    public Pipeline(WorkerPool pool, IStepCondition[] conditions)
+    {
+        (_pool, _workers, _schedule) = (pool, new Workers(pool), new Schedule(conditions));
+        _runner = new PlanRunner(_workers, _conditions);
+        _handover = new Handover(this);
+    }
+
+    /// <summary>Solves the problem that a solution has begun, with the settings that it has been given or holds.</summary>
+    public void Solve(Solution solution)
+    {
+        (Settings settings, Choice? held) = (solution.Requested, solution.Held);
+        Snapshot snapshot = _spareSnapshot = Snapshot.Take(solution.Problem, _spareSnapshot);
+        Forward forward = ForwardMethod.NameFor(settings, snapshot);
+        ForwardMethod method = _methods[(int)forward] ??= ForwardMethod.Create(forward, _workers);
+        method.Transition.Load(snapshot);
+        _schedule.Load(snapshot);
+        if (snapshot.Maturity == 0)
+        {
+            solution.Finish(Expire(method.Transition, settings), held, method.Transition);
+            return;
+        }
+
+        (Job job, Plan first, Choice choice) = Prepare(settings, method, held);
+        (Plan plan, Report report) = ThreadsPay(job, first)
+            ? _handover.Run(job, first, solution.Record)
+            : Compute(job, first, solution.Record);
+
+        // Without a search of its own, a result is as good as the choice that it holds.
+        choice = new Choice(plan, choice.Converged && report.Converged, choice.Cautions | report.Cautions);
+        if (job.Engine.HasSurface(job))
+            solution.PublishSurface(job.Transition, job.Schedule.Times, plan.Steps);
+        solution.Finish(report with { Converged = choice.Converged, Cautions = choice.Cautions }, choice, job.Transition);
+        TraceChoice(plan, report.Outcome.Dropped);
+    }
+
+    private static void TraceChoice(in Plan plan, int dropped)
+    {
+        if (!SolverEvents.Log.IsEnabled())
+            return;
+        SolverEvents.Log.SettingsChosen($"{plan.Scheme} {plan.Basis} {plan.Sampling} {plan.Forward}", plan.Functions, plan.Paths, plan.Steps);
+        if (dropped > 0)
+            SolverEvents.Log.FitDegraded(dropped, plan.Functions);
+    }
+
+    private Report Expire(Transition transition, Settings settings)
+    {
+        Outcome outcome = _runner.Expire(transition, _schedule);
+        Interval? bounds = settings.Bounds ? new Interval(outcome.Start.Y0, outcome.Start.Y0) : null;
+        return new Report(outcome, Converged: true, Cautions.None, Error: 0, bounds);
+    }
+
+    private (Job Job, Plan First, Choice Choice) Prepare(Settings settings, ForwardMethod method, Choice? held)
+    {
+        using PhaseScope phase = Trace.Phase("plan");
+        Transition transition = method.Transition;
+        Planner.CheckCover(settings.Cover, transition);
+        Analysis analysis = _analyser.Analyse(transition, _schedule, settings.Times);
+        if (settings.Bounds)
+            PriceBounds.CheckProblem(analysis);
+
+        Choice choice = held ?? Planner.Choose(settings, method, analysis);
+        Engine engine = EngineOf(Planner.EngineFor(choice.Plan, transition.Snapshot));
+        Equation equation = engine.Formulate(transition, choice.Plan.Scheme, analysis, _analyser.Driver);
+        var job = new Job(settings, analysis, equation, method, engine, choice.Plan);
+        Plan first = engine.Coarsest(job);
+        return PlanRunner.Settle(job, ref first, job.Given.Paths > 0) is string fault
+            ? throw new InvalidProblemException(fault)
+            : (job, first, choice);
+    }
+
+    private Engine EngineOf(EngineKind kind) => _engines[(int)kind] ??= kind switch
+    {
+        EngineKind.Splines => new SplineEngine(_workers, _conditions),
+        EngineKind.Scatter => new ScatterEngine(_workers, _conditions),
+        _ => new FeatureEngine(_workers, _conditions),
+    };
+
+    private bool ThreadsPay(in Job job, in Plan first)
+    {
+        double expectedSeconds = PlanRunner.Cost(job, first) * (job.IsSearch ? SolvesPerSearch : 1);
+        return _pool.Threads > 1 && (job.Settings.Bounds || (job.Engine.IsParallel(job) && expectedSeconds > SecondsWorthThreads));
+    }
+
+    private (Plan Plan, Report Report) Compute(in Job job, in Plan first, SplineRecord record)
+    {
+        (Plan plan, Report report) = job.IsSearch
+            ? new Search(job, _runner, record).Run(first)
+            : (first, new Report(_runner.Run(job, first, record), Converged: true, Cautions.None, Error: null, Bounds: null));
+        return (plan, job.Settings.Bounds ? report with { Bounds = PriceBounds.Compute(job, _runner, plan, report.Outcome, record) } : report);
+    }
+
+    /// <summary>Carries the arguments and the result of <see cref="Compute"/> to whichever thread leads, with no closure to allocate.</summary>
+    private sealed class Handover
+    {
+        private readonly Pipeline _pipeline;
+        private readonly Action _compute;
+        private (Job Job, Plan First, SplineRecord Record) _arguments;
+        private (Plan, Report) _result;
+
+        public Handover(Pipeline pipeline)
+        {
+            _pipeline = pipeline;
+            _compute = () => _result = pipeline.Compute(_arguments.Job, _arguments.First, _arguments.Record);
+        }
+
+        public (Plan Plan, Report Report) Run(in Job job, in Plan first, SplineRecord record)
+        {
+            _arguments = (job, first, record);
+            _pipeline._pool.RunWithHelpers(_compute);
+            return _result;
+        }
+    }
+}

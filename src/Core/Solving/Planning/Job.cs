@@ -1,0 +1,39 @@
+using FastBsde.Processes;
+using FastBsde.Results;
+using FastBsde.Schemes;
+
+namespace FastBsde.Solving;
+
+/// <summary>Everything about one solve that is fixed before its sizes are chosen.</summary>
+/// <param name="Settings">The solver's own, or those of a solution that is repriced.</param>
+/// <param name="Analysis">What is known of the problem.</param>
+/// <param name="Equation">What the scheme integrates.</param>
+/// <param name="Method">How its state moves.</param>
+/// <param name="Engine">The kind of space and scheme.</param>
+/// <param name="Given">The method, with the sizes that were given or are held.</param>
+internal readonly record struct Job(Settings Settings, Analysis Analysis, Equation Equation, ForwardMethod Method, Engine Engine, Plan Given)
+{
+    public int Dimension => Equation.Dimension;
+
+    public Transition Transition => Equation.Transition;
+
+    public Schedule Schedule => Analysis.Schedule;
+
+    public bool IsSearch => !Given.IsComplete;
+
+    /// <summary>Whether the nodes alone cause an error of first order, whatever the driver is.</summary>
+    public bool HasFirstOrderError => Transition.HasStepError || Schedule.HasContinuous;
+
+    /// <summary>Whether two sweeps cancel that error.</summary>
+    public bool Extrapolates => Given.Scheme == Scheme.RegressLater2 && HasFirstOrderError;
+
+    /// <summary>Whether regress-later takes the driver at both ends of a step. Extrapolation makes that needless.</summary>
+    public bool TakesTrapezoid => Given.Scheme == Scheme.RegressLater2 && !HasFirstOrderError;
+
+    /// <summary>At least this many steps, and the same number in each of several equal periods.</summary>
+    public int StepsFrom(int least)
+    {
+        int periods = Schedule.Times.Periods;
+        return (Math.Max(least, Analysis.FewestSteps) + periods - 1) / periods * periods;
+    }
+}

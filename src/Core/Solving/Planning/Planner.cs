@@ -1,0 +1,105 @@
+using FastBsde.Processes;
+using FastBsde.Results;
+
+namespace FastBsde.Solving;
+
+/// <summary>Chooses the method where the settings leave it open, and refuses combinations that do not exist.</summary>
+internal static class Planner
+{
+    // Past this many components, total-degree products of a useful degree are too many.
+    private const int FewComponents = 6;
+
+    // A user who asks for fewer functions than this has polynomials in mind.
+    private const int FewestSplines = 16;
+
+    // Where splines replace a method whose sizes were all given, there is still one solve with no search, of these sizes.
+    private const int StandInFunctions = 1024, StandInPaths = 18_432;
+
+    /// <summary>The method, with the sizes that were given.</summary>
+    public static Choice Choose(Settings settings, ForwardMethod method, in Analysis analysis)
+    {
+        Transition transition = method.Transition;
+        int dimension = transition.Dimension;
+        Scheme scheme = settings.Scheme ?? (PrefersFeatures(settings, transition, analysis) ? Scheme.RegressNow : Scheme.RegressLater2);
+        bool prefersPolynomials =
+            dimension > 2 || scheme == Scheme.RegressNow || settings.Sampling == Sampling.Paths || settings.Functions < FewestSplines;
+        var plan = new Plan(
+            scheme,
+            settings.Basis ?? (prefersPolynomials ? Basis.Hermite : Basis.Spline),
+            settings.Sampling ?? (scheme == Scheme.RegressNow ? Sampling.Paths : Sampling.Wide),
+            method.Name,
+            settings.Functions ?? 0,
+            settings.Paths ?? 0,
+            settings.Times is null ? settings.Steps ?? 0 : 1)
+        {
+            Reach = analysis.Reach,
+        };
+        if (FaultOf(plan, transition) is string fault)
+            throw new InvalidProblemException(fault);
+        bool needsSplines = dimension <= 2 && transition.IsDegenerate && EngineFor(plan, transition.Snapshot) == EngineKind.Scatter;
+        return needsSplines
+            ? new Choice(WithSplines(plan, dimension), Converged: true, Cautions.SplinesInstead)
+            : new Choice(plan, Converged: true, Cautions.None);
+    }
+
+    public static EngineKind EngineFor(in Plan plan, Snapshot snapshot) => plan switch
+    {
+        { Scheme: Scheme.RegressNow } when snapshot.Dimension > 1 || snapshot.FeaturesAreGiven => EngineKind.Features,
+        { Basis: Basis.Spline, Sampling: Sampling.Wide } => EngineKind.Splines,
+        _ => EngineKind.Scatter,
+    };
+
+    public static void CheckCover(Interval? cover, Transition transition)
+    {
+        if (cover is (double lower, double upper) && (transition.Dimension > 1 || !transition.Admits(lower)))
+        {
+            throw new InvalidProblemException(
+                Invariant($"cover is {lower} to {upper}, but must be states of a one-dimensional model, above its lower bound."));
+        }
+    }
+
+    private static Plan WithSplines(in Plan plan, int dimension)
+    {
+        bool hasSizes = plan.Functions > 0 && plan.Paths > 0;
+        return plan with
+        {
+            Scheme = plan.Scheme == Scheme.RegressNow ? Scheme.RegressLater : plan.Scheme,
+            Basis = Basis.Spline,
+            Sampling = Sampling.Wide,
+            Functions = hasSizes ? StandInFunctions * dimension : 0,
+            Paths = hasSizes ? StandInPaths : 0,
+        };
+    }
+
+    private static bool PrefersFeatures(Settings settings, Transition transition, in Analysis analysis)
+    {
+        if (transition.Snapshot.FeaturesAreGiven)
+            return true;
+        if (transition.Dimension <= 2 || settings.Sampling == Sampling.Wide)
+            return false;
+        bool isReduced = transition.Snapshot.Features.Length < transition.Dimension;
+        return transition.Dimension > FewComponents || transition.HasStepError || transition.IsDegenerate || (isReduced && !analysis.OnlyDiscounts);
+    }
+
+    private static string? FaultOf(in Plan plan, Transition transition)
+    {
+        int d = transition.Dimension;
+        return plan switch
+        {
+            { Scheme: Scheme.RegressNow, Sampling: Sampling.Wide } => "regress-now regresses along paths, so its sampling cannot be wide.",
+            { Scheme: not Scheme.RegressNow } when transition.Snapshot.FeaturesAreGiven =>
+                "features are for the regress-now scheme, but the scheme is regress-later.",
+            { Basis: not Basis.Hermite } when EngineFor(plan, transition.Snapshot) == EngineKind.Features =>
+                "A regression on features takes the hermite basis only.",
+            { Basis: Basis.Laguerre } when d > 1 => Invariant($"The laguerre basis is for one dimension, but the state has {d} components."),
+            { Basis: Basis.Spline } when d > 2 =>
+                Invariant($"The spline basis is for one or two dimensions, but the state has {d} components."),
+            { Basis: Basis.Spline, Sampling: Sampling.Paths } when d > 1 => "Splines in two dimensions need wide sampling.",
+            { Basis: Basis.Hermite, Scheme: not Scheme.RegressNow } when d > 1 && transition.HasStepError =>
+                "Regress-later on hermite products needs an exact forward step. Leave the scheme and the basis to the solver.",
+            { Sampling: Sampling.Wide } when d > Sobol.MaxDimension =>
+                Invariant($"Wide sampling has a limit of {Sobol.MaxDimension} dimensions, but the state has {d} components."),
+            _ => null,
+        };
+    }
+}

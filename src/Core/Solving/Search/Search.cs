@@ -1,0 +1,139 @@
+using FastBsde.Processes;
+using FastBsde.Results;
+using FastBsde.Spaces;
+
+namespace FastBsde.Solving;
+
+/// <summary>
+/// Refines every size that was not given, all together, until the error is within the tolerance. A size that was given
+/// is refined once at the end, only to learn what holding it costs.
+/// </summary>
+/// <param name="job">The solve.</param>
+/// <param name="runner">Solves with each plan, and is left holding the last.</param>
+/// <param name="record">Where the surface goes.</param>
+internal struct Search(Job job, PlanRunner runner, SplineRecord record)
+{
+    private const int MostFailures = 6;
+
+    // The factor on the steps from one rung to the next, and after a solve that was unstable.
+    private const int StepGrowth = 2, UnstableStepGrowth = 4;
+
+    // The share of the tolerance that the next rung's paths are chosen to leave to noise.
+    private const double NoiseShare = 0.55;
+
+    // The most that a rung may ask to grow: the first, whose noise is least known, and later ones.
+    private const double MostFirstGrowth = 2, MostGrowth = 6;
+
+    // No error is given as less than this share of the value.
+    private const double Rounding = 1e-11;
+
+    // One refinement removes at least a third of the error. It may cost this many of the last rung, even beyond the budget.
+    private const double ErrorPerRefinement = 3, ProbeRungs = 20;
+
+    private Ladder _ladder;
+    private Outcome _outcome;
+    private double _spent;
+
+    private readonly double Error =>
+        _ladder.Bias + _ladder.NoiseError + (Rounding * Math.Max(Math.Abs(_outcome.Start.Y0), job.Analysis.Terminal.Magnitude));
+
+    /// <summary>Returns the last plan, and its results.</summary>
+    public (Plan Plan, Report Report) Run(Plan first)
+    {
+        (Plan solved, Cautions stop) = Climb(first);
+        double error = Error, tolerance = Tolerances.Required(job, _outcome.Start);
+        bool probes = job.Given.HasAnySize || _ladder.Rungs == 1;
+        if (probes)
+            error += Probe(solved);
+
+        // A probe overwrites the results, and measuring the next rung takes away the fit that bounds need.
+        if (probes || (stop != Cautions.None && job.Settings.Bounds))
+            _outcome = runner.Run(job, solved, record);
+
+        bool isSettled = _ladder.Rungs >= Ladder.FewestRungs || stop == Cautions.SizesHeld, converged = error <= tolerance && isSettled;
+        Cautions reasons = (stop == Cautions.None ? Cautions.SizesHeld : stop) | (isSettled ? Cautions.None : Cautions.Unsettled);
+        return (solved, new Report(_outcome, converged, converged ? Cautions.None : reasons, error, Bounds: null));
+    }
+
+    // Returns the last rung, and why there is no other unless it is good enough.
+    private (Plan Solved, Cautions Stop) Climb(Plan plan)
+    {
+        for (int failures = 0; ;)
+        {
+            Cautions stop;
+            if (TryRun(plan) is NumericalException failure)
+            {
+                stop = Advance(ref plan, 1, UnstableStepGrowth);
+                if (stop != Cautions.None || ++failures == MostFailures)
+                    throw failure;
+                _ladder = default;
+                continue;
+            }
+
+            _ladder.Add(_outcome, job.Engine.Caution(job));
+            double aim = Tolerances.Aim(job, _outcome.Start);
+            if (_ladder.Rungs >= Ladder.FewestRungs && Error <= aim)
+                return (plan, Cautions.None);
+            bool needsSteps = !_outcome.IsExactInTime || plan.Steps < job.Engine.StepsWhenExact(job);
+            stop = Advance(ref plan, Growth(aim), needsSteps ? StepGrowth : 1);
+            if (stop != Cautions.None)
+                return (plan, stop);
+        }
+    }
+
+    private readonly double Growth(double aim)
+    {
+        double allowed = (NoiseShare * aim) + Tiny.Least;
+        double wanted = Math.Max(Math.Pow(_ladder.NoiseError / allowed, 2), _outcome.Start.Roughness / allowed);
+        return Math.Clamp(wanted, 1, _ladder.Rungs == 1 ? MostFirstGrowth : MostGrowth);
+    }
+
+    private NumericalException? TryRun(in Plan plan)
+    {
+        _spent += PlanRunner.Cost(job, plan);
+        try
+        {
+            _outcome = runner.Run(job, plan, record);
+            return null;
+        }
+        catch (NumericalException failure) when (failure.MayBeInstability)
+        {
+            return failure;
+        }
+    }
+
+    // Moves to the next rung, or says why there is none.
+    private readonly Cautions Advance(ref Plan plan, double growth, int stepFactor)
+    {
+        Plan given = job.Given, refined = job.Engine.Refine(job, plan, growth);
+        Plan next = plan with
+        {
+            Functions = given.Functions > 0 ? plan.Functions : refined.Functions,
+            Paths = given.Paths > 0 ? plan.Paths : refined.Paths,
+            Steps = given.Steps > 0 ? plan.Steps : stepFactor * plan.Steps,
+        };
+        if (PlanRunner.Settle(job, ref next, given.Paths > 0) is not null || next.Steps > Limits.Steps)
+            return Cautions.SizesAtLimit;
+        if (next == plan)
+            return Cautions.SizesHeld;
+        if (_spent + PlanRunner.Cost(job, next) > job.Settings.Budget)
+            return Cautions.BudgetSpent;
+        if (!runner.Fits(job, next))
+            return Cautions.MemorySpent;
+        plan = next;
+        return Cautions.None;
+    }
+
+    // Where no refinement can run, nothing is known beyond the problem's scale.
+    private double Probe(in Plan plan)
+    {
+        double value = _outcome.Start.Y0, unknown = Math.Max(Math.Abs(value), job.Analysis.Terminal.Size);
+        Plan given = job.Given, finer = given.Functions == 0 && given.Paths == 0 ? plan : job.Engine.Refine(job, plan, 1);
+        finer = finer with { Steps = StepGrowth * plan.Steps };
+        bool canRun = given.HasAnySize
+            && PlanRunner.Settle(job, ref finer, pathsAreGiven: given.Paths > 0 && finer.Paths > 0) is null
+            && PlanRunner.Cost(job, finer) <= Math.Max(job.Settings.Budget, ProbeRungs * PlanRunner.Cost(job, plan))
+            && runner.Fits(job, finer);
+        return canRun && TryRun(finer) is null ? ErrorPerRefinement * Math.Abs(_outcome.Start.Y0 - value) : unknown;
+    }
+}

@@ -1,0 +1,34 @@
+using FastBsde.Spaces;
+
+namespace FastBsde.Solving;
+
+/// <summary>The error that a result must be within, and the error at which a search stops.</summary>
+internal static class Tolerances
+{
+    // The defaults, as shares of the value's size.
+    private const double OneDimension = 1e-4, SeveralDimensions = 1e-3;
+
+    // A state that does not move, with a payoff of 0, would leave no scale at all. What a move of this share does stands in,
+    // with at least this delta.
+    private const double StandInMove = 0.01, LeastDelta = 1e-6;
+
+    // A terminal value whose deviation is more than this many times its magnitude has a heavy tail.
+    private const double HeavyTail = 10;
+
+    public static double Required(in Job job, StartValues start)
+    {
+        if (job.Settings.Tolerance is double given)
+            return given;
+        double standIn = StandInMove * Math.Abs(job.Equation.Snapshot.Start[0]) * Math.Max(Math.Abs(start.Delta[0]), LeastDelta);
+        double spread = Math.Max(job.Analysis.Terminal.Deviation, job.Transition.IsDegenerate ? standIn : 0);
+        return (job.Dimension == 1 ? OneDimension : SeveralDimensions) * Math.Max(Math.Abs(start.Y0), spread);
+    }
+
+    /// <summary>A heavy tail makes the default tolerance larger than the price, so where more digits are cheap the search goes on.</summary>
+    public static double Aim(in Job job, StartValues start)
+    {
+        bool digitsAreCheap = job.Settings.Tolerance is null && job.Engine.HasSurface(job) && !job.Transition.IsDegenerate;
+        double finer = OneDimension * Math.Max(Math.Abs(start.Y0), HeavyTail * job.Analysis.Terminal.Magnitude);
+        return digitsAreCheap ? Math.Min(Required(job, start), finer) : Required(job, start);
+    }
+}

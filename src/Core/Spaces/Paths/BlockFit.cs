@@ -1,0 +1,121 @@
+using FastBsde.Execution;
+using FastBsde.Processes;
+
+namespace FastBsde.Spaces;
+
+/// <summary>A least-squares fit gathered block by block, so that the matrix of paths by functions never exists.</summary>
+internal sealed class BlockFit
+{
+    private const int Sides = 2;
+
+    // Between these numbers of functions, a recurrence fills a Gram matrix faster than sums do, and as accurately.
+    private const int FewestForRecurrence = 5, MostForRecurrence = 10;
+
+    // The chunks' Gram matrices together stay within about this many numbers.
+    private const int GramBudget = 1 << 19, FewestChunks = 4, MostChunks = 32;
+
+    private readonly PerWorker<RowBlock> _tables = new();
+    private ChunkSums _sums;
+    private Cholesky _cholesky;
+    private Recurrence? _recurrence;
+    private Row _totals;
+    private int _functions, _paths;
+    private bool _measuresNoise;
+
+    public int Order => NormalEquations.Order(_functions);
+
+    public int Chunks => _sums.Chunks;
+
+    /// <summary>The most functions that a factorisation has dropped.</summary>
+    public int Dropped { get; set; }
+
+    // Each right-hand side is followed by its sum of squares, and the Gram matrix comes last.
+    private int SideLength => Order + Lanes.Padding;
+
+    public int FirstBlock(int chunk) => _sums.FirstBlock(chunk);
+
+    /// <summary>A worker's table: a row for each function, whose start holds its values at a block of points.</summary>
+    public RowBlock Table(Worker worker) => _tables[worker.Index];
+
+    /// <summary>With the basis's recurrence, an unweighted Gram matrix of a few functions needs only two of its rows summed.</summary>
+    public void Reserve(in SweepSetup setup, int functions, int paths, bool measuresNoise, Recurrence? recurrence = null)
+    {
+        (_functions, _paths, _measuresNoise) = (functions, paths, measuresNoise);
+        _recurrence = functions is >= FewestForRecurrence and <= MostForRecurrence ? recurrence : null;
+        int chunks = Math.Clamp(GramBudget / (Order * Order), FewestChunks, MostChunks);
+        _sums = new ChunkSums(setup.Arena, setup.BlocksFor(paths), Width(withGram: true), chunks);
+        _cholesky = new Cholesky(setup.Arena, functions);
+        (int Height, int Width) table = (Order, NormalEquations.Stride(setup.BlockSize));
+        _tables.Reserve(setup.Layout, table, static (arena, table) => arena.Take(table.Height, table.Width));
+    }
+
+    public void Begin(int chunk, bool withGram) => _sums.Begin(chunk, Width(withGram));
+
+    /// <summary>The fit with these coefficients, at the points of the worker's table.</summary>
+    public void Evaluate(Worker worker, Row coefficients, Row values) => Filters.Combine(Table(worker), coefficients[.._functions], values);
+
+    /// <summary>
+    /// Adds values at the points of the worker's table to a right-hand side. It may overwrite them, and with the Gram matrix the
+    /// table too. The roots of the weights are empty for an unweighted fit.
+    /// </summary>
+    public void Add(Worker worker, int chunk, int block, Row values, Row rootWeights, bool withGram, int side = 0)
+    {
+        RowBlock table = Table(worker);
+        Row sums = _sums[chunk].Slice(side * SideLength, SideLength);
+        int used = Math.Min(_paths - (block * values.Length), values.Length);
+        bool isWeighted = !rootWeights.IsEmpty;
+        if (withGram && (isWeighted || used < values.Length))
+            Weigh(table, rootWeights, used, values.Length);
+        if (used < values.Length)
+            values[used..].Clear();
+        if (!isWeighted && _measuresNoise)
+            sums[Order] += Rows.Dot(values, values);
+
+        // A table that has been weighed holds one root already.
+        for (int roots = withGram ? 1 : 0; roots < 2 && isWeighted; roots++)
+            Rows.Multiply(values, rootWeights, values);
+        if (withGram && _recurrence is not null)
+        {
+            NormalEquations.AddRightSideAndEdges(table, _functions, values, sums, GramOf(_sums[chunk]));
+            return;
+        }
+
+        NormalEquations.AddRightSide(table, _functions, values, sums);
+        if (withGram)
+            NormalEquations.AddGram(table, _functions, values.Length, GramOf(_sums[chunk]));
+    }
+
+    public void Gather(bool withGram)
+    {
+        _totals = _sums.Total(Width(withGram));
+        if (!withGram)
+            return;
+        _recurrence?.CompleteGram(GramOf(_totals));
+        Dropped = Math.Max(Dropped, _cholesky.Factor(GramOf(_totals)));
+    }
+
+    /// <summary>Returns the variance of the mean residual, if it is measured: the noise that an unweighted fit adds to Y0.</summary>
+    public double Solve(Row coefficients, int side = 0)
+    {
+        Row sums = _totals.Slice(side * SideLength, SideLength);
+        sums[..Order].CopyTo(coefficients);
+        _cholesky.Solve(coefficients);
+        return Math.Max(sums[Order] - Rows.Dot(coefficients, sums), 0) / ((double)_paths * _paths);
+    }
+
+    private void Weigh(RowBlock table, Row rootWeights, int used, int count)
+    {
+        for (int function = 0; function < _functions; function++)
+        {
+            Row row = table[function][..count];
+            if (!rootWeights.IsEmpty)
+                Rows.Multiply(row, rootWeights, row);
+            if (used < count)
+                row[used..].Clear();
+        }
+    }
+
+    private RowBlock GramOf(Row sums) => sums[(Sides * SideLength)..].AsBlock(Order, Order);
+
+    private int Width(bool withGram) => (Sides * SideLength) + (withGram ? Order * Order : 0);
+}

@@ -1,0 +1,59 @@
+using FastBsde.Processes;
+
+namespace FastBsde.Spaces;
+
+/// <summary>
+/// Spaces the knots of one component of a general diffusion: position = scale * asinh(gain * w) + shift, where
+/// w = log(1 + skew * (x - centre)) / skew. The logarithm evens out a skewed range, and asinh thins out the tails.
+/// </summary>
+internal readonly struct AxisMap : ILaneOperator
+{
+    // Below this, the logarithm would lose digits; a slight skew does no harm.
+    private const double LeastSkew = 1e-2;
+
+    // Knots are nearly even for this many widths of the core on each side, and thin out beyond.
+    private const double EvenCores = 1.25;
+
+    private readonly double _centre, _skew, _gain, _scale, _shift;
+
+    /// <summary>The core is where the state usually is.</summary>
+    public AxisMap(Interval range, Interval core, double start, int cells)
+    {
+        Range = range;
+        double room = Math.Min(core.Width, range.Width) / 2;
+        _centre = Math.Min(Math.Max(start, range.Lower + (room / 2)), range.Upper - (room / 2));
+        _centre = start - range.Lower < room ? range.Lower + room : _centre;
+        double above = range.Upper - _centre, below = _centre - range.Lower, skew = (1 / below) - (1 / above);
+        _skew = Math.Abs(skew) * range.Width > LeastSkew ? skew : LeastSkew / range.Width;
+        _gain = 1 / (EvenCores * (Straightened(core.Upper) - Straightened(core.Lower)));
+        double first = Math.Asinh(_gain * Straightened(range.Lower));
+        _scale = cells / (Math.Asinh(_gain * Straightened(range.Upper)) - first);
+        _shift = -_scale * first;
+    }
+
+    public Interval Range { get; }
+
+    public double State(double position) =>
+        Math.Clamp(_centre + (double.ExpM1(_skew * Math.Sinh((position - _shift) / _scale) / _gain) / _skew), Range.Lower, Range.Upper);
+
+    /// <summary>A state's position, and the position's first two derivatives.</summary>
+    public (double Position, double Slope, double Curvature) Locate(double state)
+    {
+        double inner = 1 / (1 + (_skew * (state - _centre))), u = _gain * Straightened(state), outer = 1 / Math.Sqrt(1 + (u * u));
+        double slope = _scale * _gain * outer * inner;
+        return ((_scale * Math.Asinh(u)) + _shift, slope, -slope * inner * (_skew + (_gain * u * outer * outer)));
+    }
+
+    /// <summary>The positions of states, which are first brought into the range.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV>
+    {
+        TV offset = LaneMath.Clamp(x, Range.Lower, Range.Upper) - _centre;
+        TV u = LaneMath.LogOfNormal(TV.Max(TV.Fma(offset, _skew, 1.0), Tiny.Least)) * (_gain / _skew);
+        TV size = LaneMath.LogOfNormal(TV.Abs(u) + TV.Sqrt(TV.Fma(u, u, 1.0)));
+        return TV.Fma(size | (u & -0.0), _scale, _shift);
+    }
+
+    private double Straightened(double state) => Math.Log(Math.Max(1 + (_skew * (state - _centre)), Tiny.Least)) / _skew;
+}

@@ -1,0 +1,125 @@
+using System.Runtime.Intrinsics;
+using FastBsde.Execution;
+using FastBsde.Processes;
+
+namespace FastBsde.Spaces;
+
+/// <summary>
+/// Integrates what a map adds to the value against the splines of one line. The boundary of where it acts is found between
+/// the points, and its knot interval is integrated piece by piece, so that a kink or a jump there costs no accuracy.
+/// </summary>
+internal sealed class ChangeProjector(Mesh mesh)
+{
+    private const int MostCrossings = 64, PiecePoints = 8;
+
+    private readonly PerWorker<Scratch> _scratch = new();
+    private TimeGrid _grid = null!;
+
+    public void Reserve(in SweepSetup setup)
+    {
+        _grid = setup.Grid;
+        _scratch.Reserve(setup.Layout, mesh, static (arena, mesh) => new Scratch(
+            Line: arena.Take(mesh.First.Length),
+            OnMesh: new MapRows(arena, mesh.First.Points),
+            Shares: mesh.First.TakeShares(arena),
+            Positions: arena.Take(CrossingFinder.Probes),
+            State: arena.Take(mesh.Dimension, CrossingFinder.Probes),
+            OffMesh: new MapRows(arena, CrossingFinder.Probes)));
+    }
+
+    public void Project(Worker worker, IValueMap map, Moment moment, int node, int line, Row after, Row rightSide, RegionLog? regions)
+    {
+        ref readonly Scratch scratch = ref _scratch[worker.Index];
+        (SplineAxis axis, MapRows rows) = (mesh.First, scratch.OnMesh);
+        Row alongLine = mesh.Restrict(after, line, mesh.Second.ValueTaps, scratch.Line);
+        axis.Evaluate(alongLine, axis.ValueTaps, rows.After);
+        rows.Apply(map, worker, moment, mesh.States(line));
+
+        var trigger = new MapOnLine(this, worker, map, moment, mesh.Across(line), alongLine);
+        Span<Crossing> crossings = stackalloc Crossing[MostCrossings];
+        crossings = crossings[..CrossingFinder.Find(trigger, axis, rows.Trigger, scratch.Positions, crossings)];
+        if (map.EndsContract)
+            regions?.Add(_grid, node, map.IsContinuous, rows.Trigger[0] > 0, crossings);
+
+        Row change = rows.FindChange();
+        foreach (Crossing crossing in crossings)
+        {
+            for (int row = 0; row < axis.Nodes; row++)
+                change[(row * axis.Stride) + crossing.Cell] = 0;
+        }
+
+        axis.Project(change, scratch.Shares, rightSide);
+        for (int i = 0; i < crossings.Length; i++)
+        {
+            (double position, int cell) = (crossings[i].Position, crossings[i].Cell);
+            double pieceEnd = i + 1 < crossings.Length ? Math.Min(crossings[i + 1].Position, cell + 1) : cell + 1;
+            if (crossings[i].Enters)
+                AddPiece(trigger, scratch.Positions, cell, new Interval(position, pieceEnd), rightSide);
+            else if (i == 0 || crossings[i - 1].Cell != cell)
+                AddPiece(trigger, scratch.Positions, cell, new Interval(cell, position), rightSide);
+        }
+    }
+
+    /// <summary>Logs where the contract is ended at maturity, in one dimension.</summary>
+    public void LogEnding(Worker worker, ITerminalValue terminal, RegionLog regions)
+    {
+        ref readonly Scratch scratch = ref _scratch[worker.Index];
+        Row known = scratch.OnMesh.Trigger;
+        terminal.FindEnding(worker, mesh.States(0), known);
+        Span<Crossing> crossings = stackalloc Crossing[MostCrossings];
+        int found = CrossingFinder.Find(new EndingOnLine(this, worker, terminal), mesh.First, known, scratch.Positions, crossings);
+        regions.Add(_grid, _grid.Steps, isContinuous: false, known[0] > 0, crossings[..found]);
+    }
+
+    private static void AddPiece(in MapOnLine map, Row positions, int cell, Interval piece, Row rightSide)
+    {
+        ReadOnlySpan<(double Node, double Weight)> rule = GaussLegendre.Rule(PiecePoints);
+        for (int i = 0; i < PiecePoints; i++)
+            positions[i] = double.Lerp(piece.Lower, piece.Upper, rule[i].Node);
+        Row change = map.Apply(positions[..PiecePoints]).FindChange();
+        Vector256<double> sum = default;
+        for (int i = 0; i < PiecePoints; i++)
+            sum += CubicSpline.Values(positions[i] - cell) * (piece.Width * rule[i].Weight * change[i]);
+        CubicSpline.AddToCell(rightSide, cell, sum);
+    }
+
+    private RowBlock StatesAt(Worker worker, Row positions, double across)
+    {
+        RowBlock state = _scratch[worker.Index].State.Narrowed(positions.Length);
+        mesh.Knots.ToStates(positions, across, state);
+        return state;
+    }
+
+    private MapRows ValuesAt(Worker worker, Row positions, Row coefficients)
+    {
+        MapRows rows = _scratch[worker.Index].OffMesh.Narrowed(positions.Length);
+        rows.After.Clear();
+        CubicSpline.AddValues(coefficients, mesh.First.Cells, positions, 1, rows.After);
+        return rows;
+    }
+
+    private readonly record struct Scratch(Row Line, MapRows OnMesh, RowBlock Shares, Row Positions, RowBlock State, MapRows OffMesh);
+
+    private readonly struct MapOnLine(ChangeProjector owner, Worker worker, IValueMap map, Moment moment, double across, Row after)
+        : ILineTrigger
+    {
+        public Row At(Row positions) => Apply(positions).Trigger;
+
+        public MapRows Apply(Row positions)
+        {
+            MapRows rows = owner.ValuesAt(worker, positions, after);
+            rows.Apply(map, worker, moment, owner.StatesAt(worker, positions, across));
+            return rows;
+        }
+    }
+
+    private readonly struct EndingOnLine(ChangeProjector owner, Worker worker, ITerminalValue terminal) : ILineTrigger
+    {
+        public Row At(Row positions)
+        {
+            Row trigger = owner._scratch[worker.Index].OffMesh.Trigger;
+            terminal.FindEnding(worker, owner.StatesAt(worker, positions, 0), trigger);
+            return trigger;
+        }
+    }
+}

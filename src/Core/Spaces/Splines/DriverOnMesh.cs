@@ -1,0 +1,64 @@
+using FastBsde.Execution;
+using FastBsde.Processes;
+
+namespace FastBsde.Spaces;
+
+/// <summary>
+/// Evaluates the driver on one line of a spline, and keeps the spline's flaws out of a driver that cannot bear them. Neither
+/// limit binds on the true solution once the steps are short enough, and the search sees their effect shrink.
+/// </summary>
+internal sealed class DriverOnMesh(Mesh mesh)
+{
+    // An explicit step is stable while the driver's slope in Z, times the root of the step, is below about twice this.
+    private const double StableSlope = 0.4;
+
+    private readonly PerWorker<Scratch> _scratch = new();
+    private DriverLimits _limits;
+
+    public void Reserve(in SweepSetup setup)
+    {
+        _limits = setup.Equation.Limits;
+        _scratch.Reserve(setup.Layout, mesh, static (arena, mesh) => new Scratch(
+            Line: arena.Take(mesh.First.Length),
+            Y: arena.Take(mesh.First.Points),
+            Derivatives: arena.Take(mesh.Dimension, mesh.First.Points),
+            Gradient: arena.Take(mesh.Dimension, mesh.First.Points)));
+    }
+
+    /// <inheritdoc cref="Evaluator.Driver"/>
+    public bool Evaluate(Worker worker, int line, double time, double step, Row value, Row driver)
+    {
+        ref readonly Scratch scratch = ref _scratch[worker.Index];
+        SplineAxis axis = mesh.First;
+        RowBlock state = mesh.States(line);
+        Row along = mesh.Restrict(value, line, mesh.Second.ValueTaps, scratch.Line);
+        axis.Evaluate(along, axis.ValueTaps, scratch.Y);
+        if (worker.Functions.DriverReadsGradient)
+        {
+            axis.Evaluate(along, axis.SlopeTaps, scratch.Derivatives[0]);
+            if (mesh.IsPlane)
+                axis.Evaluate(mesh.Restrict(value, line, mesh.Second.SlopeTaps, scratch.Line), axis.ValueTaps, scratch.Derivatives[1]);
+            mesh.Knots.ToGradient(state, scratch.Derivatives, scratch.Gradient);
+        }
+
+        if (_limits.NeedsPositiveY)
+            Rows.Clamp(scratch.Y, DriverLimits.LeastY, double.PositiveInfinity, scratch.Y);
+        if (_limits.IsSuperlinear)
+        {
+            var limit = new LimitOp(StableSlope / (_limits.Curvature * Math.Sqrt(step)));
+            Rows.Map(limit, scratch.Gradient, worker.Functions.Exposures(time, state, scratch.Gradient), scratch.Gradient);
+        }
+
+        return worker.Functions.Driver(time, state, scratch.Y, scratch.Gradient, driver);
+    }
+
+    private readonly record struct Scratch(Row Line, Row Y, RowBlock Derivatives, RowBlock Gradient);
+
+    /// <summary>Scales a gradient x so that its exposure y is within a bound.</summary>
+    private readonly struct LimitOp(double largestZ) : ILaneOperator
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public TV Apply<TV>(TV x, TV y)
+            where TV : struct, ILanes<TV> => x / TV.Max(TV.Abs(y) * (1 / largestZ), 1.0);
+    }
+}

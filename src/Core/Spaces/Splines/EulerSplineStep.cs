@@ -1,0 +1,134 @@
+using FastBsde.Execution;
+using FastBsde.Processes;
+
+namespace FastBsde.Spaces;
+
+/// <summary>
+/// A spline's expectation over the outcomes of an Euler step. The knots are not evenly spaced in the state, so the Gaussian
+/// expectation has no closed form here.
+/// </summary>
+internal sealed class EulerSplineStep(EulerTransition transition) : ISplineStep
+{
+    // The points whose outcomes are held at once: few enough for the first cache.
+    private const int Slice = 128;
+
+    // Measured costs, in nanoseconds.
+    private const double LinePointCost = 30, PlanePointCost = 70, PathStepCost = 100;
+
+    private readonly StretchedKnots _knots = new(transition);
+    private readonly EulerOutcomes _outcomes = new(transition);
+    private readonly PerWorker<Scratch> _scratch = new();
+    private Mesh _mesh = null!;
+    private TimeGrid _grid = null!;
+    private Row _next;
+    private int _node;
+
+    public KnotMap Knots => _knots;
+
+    public double PointCost(MeshSize size, int steps) => size.Second > 0 ? PlanePointCost : LinePointCost;
+
+    public double PathCost(MeshSize size, int steps) => PathStepCost;
+
+    public void Reserve(in SweepSetup setup, Mesh mesh, int paths)
+    {
+        (_mesh, _grid) = (mesh, setup.Grid);
+        _outcomes.Reserve(setup.Arena);
+        _scratch.Reserve(setup.Layout, (Step: this, Paths: paths), static (arena, sizes) => sizes.Step.TakeScratch(arena, sizes.Paths));
+    }
+
+    public void Prepare(int node, Row next) => (_node, _next) = (node, next);
+
+    public void Expect(Worker worker, int line, Row values)
+    {
+        StepMoments moments = Moments(worker, _node, _mesh.States(line));
+        for (int first = 0; first < values.Length; first += Slice)
+            Average(_scratch[worker.Index], moments, first, _next, values.Slice(first, Math.Min(Slice, values.Length - first)));
+    }
+
+    // The paths take the rule's own values, so that the increments have mean zero exactly. Each path's outcome is chosen
+    // here, while the outcomes are at hand.
+    public void ExpectOnPaths(Worker worker, int node, Row next, Row expected)
+    {
+        ref readonly Scratch scratch = ref _scratch[worker.Index];
+        StepMoments moments = Moments(worker, node, worker.Paths.State);
+        Rows.Scale(worker.Paths.Increments, 1 / Math.Sqrt(_grid.Step(node)), scratch.Uniforms);
+        Rows.Map(default(NormalCdfOp), scratch.Uniforms, scratch.Uniforms);
+        for (int first = 0; first < expected.Length; first += Slice)
+        {
+            int size = Math.Min(Slice, expected.Length - first);
+            Average(scratch, moments, first, next, expected.Slice(first, size));
+            RowBlock states = scratch.States.Narrowed(size), positions = scratch.Positions.Narrowed(size);
+            for (int i = 0; i < size; i++)
+            {
+                int outcome = Choose(scratch.Uniforms[first + i]);
+                for (int j = 0; j < _mesh.Dimension; j++)
+                {
+                    int row = _outcomes.RowOf(j, outcome);
+                    (scratch.ChosenStates[j][first + i], scratch.ChosenPositions[j][first + i]) = (states[row][i], positions[row][i]);
+                }
+            }
+        }
+    }
+
+    public void MovePaths(Worker worker, int node, Row next, Row reached)
+    {
+        ref readonly Scratch scratch = ref _scratch[worker.Index];
+        scratch.ChosenStates.CopyTo(worker.Paths.State);
+        reached.Clear();
+        _mesh.AddValues(next, scratch.ChosenPositions[0], scratch.ChosenPositions[_mesh.Dimension - 1], 1, reached);
+    }
+
+    private Scratch TakeScratch(Arena arena, int paths) => new(
+        new Coefficients(arena, _mesh.Dimension, Math.Max(_mesh.First.Points, paths)),
+        EulerOutcomes.TakeScratch(arena, Slice),
+        States: arena.Take(_outcomes.Height, Slice),
+        Positions: arena.Take(_outcomes.Height, Slice),
+        Uniforms: arena.Take(paths),
+        ChosenStates: arena.Take(_mesh.Dimension, paths),
+        ChosenPositions: arena.Take(_mesh.Dimension, paths));
+
+    private int Choose(double uniform)
+    {
+        int outcome = 0;
+        for (double left = uniform - _outcomes.Weight(0); left > 0 && outcome < _outcomes.Count - 1;)
+            left -= _outcomes.Weight(++outcome);
+        return outcome;
+    }
+
+    // The coefficients become the moments in place.
+    private StepMoments Moments(Worker worker, int node, RowBlock state)
+    {
+        double step = _grid.Step(node);
+        Coefficients coefficients = _scratch[worker.Index].Coefficients.Narrowed(state.Width);
+        transition.LoadCoefficients(worker.Functions, _grid.JustAfter(node), state, coefficients, withDrift: true);
+        Rows.Mix(step, coefficients.Drift, 1, state, coefficients.Drift);
+        Rows.Scale(coefficients.Volatility, Math.Sqrt(step), coefficients.Volatility);
+        return new StepMoments(coefficients.Drift, coefficients.Volatility);
+    }
+
+    private void Average(in Scratch scratch, in StepMoments moments, int first, Row next, Row values)
+    {
+        (int leader, int leaderRows) = (_outcomes.Leader, _outcomes.LeaderRows);
+        RowBlock states = scratch.States.Narrowed(values.Length), positions = scratch.Positions.Narrowed(values.Length);
+        bool knotsReachBound = _knots.Map(leader).Range.Lower == transition.Snapshot.LowerBound[leader];
+        _outcomes.Spread(moments, first, knotsReachBound, scratch.Outcomes, states);
+        Rows.Map(_knots.Map(leader), states, positions.Slice(0, leaderRows));
+        if (_mesh.IsPlane)
+            Rows.Map(_knots.Map(1 - leader), states.From(leaderRows), positions.From(leaderRows));
+        values.Clear();
+        for (int outcome = 0; outcome < _outcomes.Count; outcome++)
+        {
+            Row along = positions[_outcomes.RowOf(0, outcome)], across = positions[_outcomes.RowOf(_mesh.Dimension - 1, outcome)];
+            _mesh.AddValues(next, along, across, _outcomes.Weight(outcome), values);
+        }
+    }
+
+    private readonly record struct Scratch(
+        Coefficients Coefficients,
+        EulerOutcomes.Scratch Outcomes,
+        RowBlock States,
+        RowBlock Positions,
+        Row Uniforms,
+        RowBlock ChosenStates,
+        RowBlock ChosenPositions);
+}

@@ -1,0 +1,147 @@
+using FastBsde.Execution;
+using FastBsde.Processes;
+
+namespace FastBsde.Spaces;
+
+/// <summary>The exact step of a Gaussian state: a closed-form filter along each axis, on coefficients mirrored in the edges.</summary>
+internal sealed class GaussianSplineStep(GaussianTransition transition) : ISplineStep
+{
+    // Steps that differ by less than this share use the same taps.
+    private const double SameStep = 1e-13;
+
+    // Measured costs, in nanoseconds, and the taps that a step needs for each knot over the root of the steps.
+    private const double PointBaseCost = 10, PointCostPerKnot = 0.1, TapsPerKnot = 1.7;
+    private const double LinePathCost = 150, LineTapCost = 4, PlanePathCost = 400, PlaneTapCost = 0.1;
+
+    private readonly GaussianKnots _knots = new(transition);
+    private readonly GaussianFilter[] _filters = [new(), new()];
+    private readonly PerWorker<Scratch> _scratch = new();
+    private Mesh _mesh = null!;
+    private TimeGrid _grid = null!;
+    private RowBlock _extendedRows;
+    private Row _next;
+    private double _preparedStep;
+
+    public KnotMap Knots => _knots;
+
+    public double PointCost(MeshSize size, int steps) => PointBaseCost + (PointCostPerKnot * size.First / Math.Sqrt(steps));
+
+    public double PathCost(MeshSize size, int steps)
+    {
+        double taps = SplineAxis.Support + (TapsPerKnot * size.First / Math.Sqrt(steps));
+        return size.Second > 0 ? PlanePathCost + (PlaneTapCost * taps * taps) : LinePathCost + (LineTapCost * taps);
+    }
+
+    public void Reserve(in SweepSetup setup, Mesh mesh, int paths)
+    {
+        (_mesh, _grid, _preparedStep) = (mesh, setup.Grid, 0);
+        for (int axis = 0; axis < mesh.Dimension; axis++)
+            _filters[axis].Reserve(setup.Arena, mesh.Axis(axis));
+        _extendedRows = setup.Arena.Take(mesh.IsPlane ? _filters[1].ExtendedLength : 0, mesh.First.Length);
+        _scratch.Reserve(setup.Layout, (Step: this, Paths: paths), static (arena, sizes) => sizes.Step.TakeScratch(arena, sizes.Paths));
+    }
+
+    public void Prepare(int node, Row next)
+    {
+        double step = _grid.Step(node);
+        if (Math.Abs(step - _preparedStep) > SameStep * step)
+        {
+            for (int axis = 0; axis < _mesh.Dimension; axis++)
+                _filters[axis].Set(_knots.Drift(axis) * step, _knots.Volatility(axis) * Math.Sqrt(step));
+            _preparedStep = step;
+        }
+
+        _next = next;
+        if (!_mesh.IsPlane)
+            return;
+        GaussianFilter across = _filters[1];
+        RowBlock rows = _mesh.AsRows(next);
+        for (int row = across.Lowest; row < _mesh.Second.Cells + across.Highest; row++)
+            rows[_mesh.Second.Mirror(row)].CopyTo(_extendedRows[across.Overhang + row]);
+    }
+
+    public void Expect(Worker worker, int line, Row values)
+    {
+        SplineAxis axis = _mesh.First;
+        GaussianFilter along = _filters[0], across = _filters[1];
+        Span<double> extended = _scratch[worker.Index].ExtendedLine, own = extended.Slice(along.Overhang, axis.Length);
+        if (_mesh.IsPlane)
+        {
+            (int cell, int node) = Math.DivRem(line, _mesh.Second.Nodes);
+            Filters.Combine(_extendedRows.From(cell + across.From(node)), across.Taps(node), own);
+        }
+        else
+        {
+            _next.CopyTo(own);
+        }
+
+        for (int i = along.Lowest, overhang = along.Overhang; i < 0; i++)
+            extended[overhang + i] = own[axis.Mirror(i)];
+        for (int i = axis.Functions, overhang = along.Overhang, end = axis.Cells + along.Highest; i < end; i++)
+            extended[overhang + i] = own[axis.Mirror(i)];
+        for (int node = 0; node < axis.Nodes; node++)
+            Filters.Apply(extended[along.From(node)..], 1, along.Taps(node), values.Slice(node * axis.Stride, axis.Stride));
+    }
+
+    public void ExpectOnPaths(Worker worker, int node, Row next, Row expected) => ExpectAnywhere(worker, next, _grid.Step(node), expected);
+
+    public void MovePaths(Worker worker, int node, Row next, Row reached)
+    {
+        worker.Paths.Step(_grid.JustAfter(node), _grid.Step(node));
+        ExpectAnywhere(worker, next, 0, reached);
+    }
+
+    private Scratch TakeScratch(Arena arena, int paths)
+    {
+        var scratch = new Scratch { ExtendedLine = arena.Take(_filters[0].ExtendedLength) };
+        return paths == 0 ? scratch : scratch with
+        {
+            Positions = arena.Take(_mesh.Dimension, paths),
+            Taps = arena.Take(CubicSpline.TapRoom(Math.Max(_filters[0].Overhang, _mesh.IsPlane ? _filters[1].Overhang : 0))),
+            WeightsAlong = arena.Take(_mesh.First.Length),
+            WeightsAcross = arena.Take(_mesh.IsPlane ? _mesh.Second.Length : 0),
+            PathLine = arena.Take(_mesh.First.Length),
+        };
+    }
+
+    private void ExpectAnywhere(Worker worker, Row coefficients, double step, Row values)
+    {
+        ref readonly Scratch scratch = ref _scratch[worker.Index];
+        _knots.ToPositions(worker.Paths.Coordinates, scratch.Positions);
+        for (int i = 0; i < values.Length; i++)
+        {
+            (int from, int to) = Fold(0, scratch.Positions[0][i], step, scratch.Taps, scratch.WeightsAlong);
+            Row line = coefficients[from..];
+            if (_mesh.IsPlane)
+            {
+                (int firstRow, int endRow) = Fold(1, scratch.Positions[1][i], step, scratch.Taps, scratch.WeightsAcross);
+                Row weights = scratch.WeightsAcross[firstRow..Math.Min(endRow, _mesh.Second.Functions)];
+                Filters.Apply(line[(firstRow * _mesh.First.Length)..], _mesh.First.Length, weights, scratch.PathLine[..(to - from)]);
+                line = scratch.PathLine;
+            }
+
+            values[i] = Rows.Dot(scratch.WeightsAlong[from..to], line);
+        }
+    }
+
+    // Writes one point's taps onto the coefficients that they mirror, and returns the whole registers that hold them.
+    private (int From, int To) Fold(int axis, double position, double step, Row taps, Span<double> folded)
+    {
+        SplineAxis splines = _mesh.Axis(axis);
+        double drift = _knots.Drift(axis) * step, deviation = _knots.Volatility(axis) * Math.Sqrt(step);
+        double mean = position + drift, cell = Math.Floor(mean);
+        int margin = _filters[axis].MarginFor(drift, deviation), first = (int)cell - margin, count = SplineAxis.Support + (2 * margin);
+        CubicSpline.ExpectationTaps(mean - cell, deviation, margin, taps);
+        bool isInside = first >= 0 && first <= splines.Functions - count;
+        (int from, int to) = isInside ? (first & -Lanes.Padding, Lanes.Pad(first + count)) : (0, splines.Length);
+        folded[from..to].Clear();
+        if (isInside)
+            taps[..count].CopyTo(folded[first..]);
+        for (int i = 0; i < count && !isInside; i++)
+            folded[splines.Mirror(first + i)] += taps[i];
+        return (from, to);
+    }
+
+    private readonly record struct Scratch(
+        Row ExtendedLine, RowBlock Positions, Row Taps, Row WeightsAlong, Row WeightsAcross, Row PathLine);
+}

@@ -1,0 +1,74 @@
+using FastBsde.Processes;
+
+namespace FastBsde.Spaces;
+
+/// <summary>What decides where knots go, besides their number.</summary>
+/// <param name="Equation">The equation that is solved.</param>
+/// <param name="Reach">How many standard deviations further than usual the knots must reach.</param>
+/// <param name="Cover">States that must be covered at time 0.</param>
+internal readonly record struct KnotRequest(Equation Equation, double Reach, Interval? Cover);
+
+/// <summary>Where the knots lie: the map between a state and its position, which is counted in knots along each axis.</summary>
+internal abstract class KnotMap
+{
+    /// <summary>A value is trusted this many standard deviations from an artificial edge.</summary>
+    protected const double EdgeDeviations = 3.75;
+
+    /// <summary>A state that does not move still gets a range of this share of its size.</summary>
+    protected const double LeastSpread = 1e-5;
+
+    /// <summary>Fewer knot intervals than this span the same range as this many.</summary>
+    protected const int FewCells = 16;
+
+    // The range grows with the knots, so that a comparison of two solves also shows what the edges cost: it is 4 standard
+    // deviations for 16 intervals, and 7 for 500.
+    private const double RangeScale = 2.6, RangePower = 0.16;
+
+    /// <summary>The first axis's length in standard deviations of the whole horizon.</summary>
+    public double Span { get; protected set; }
+
+    /// <summary>The positions on a single axis at which the value at time 0 does not feel an edge.</summary>
+    public Interval Trusted { get; protected set; }
+
+    public virtual bool IsFinite => double.IsFinite(Volatility(0) + StartPosition(0));
+
+    /// <summary>How far, in knots, the model's own drift leads from the drift for which a single axis was placed.</summary>
+    public virtual double UncoveredDrift => 0;
+
+    /// <summary>An axis's volatility in knots, at the start.</summary>
+    public abstract double Volatility(int axis);
+
+    /// <summary>The derivative of a position in a coordinate, at the start.</summary>
+    public abstract double Slope(int axis, int component);
+
+    /// <summary>The second derivative of a component's own position in its coordinate, at the start.</summary>
+    public virtual double Curvature(int component) => 0;
+
+    public abstract double StartPosition(int axis);
+
+    public abstract LineMap ToLineMap();
+
+    public void Place(in KnotRequest request, int firstCells, int secondCells) =>
+        Place(request, [firstCells, secondCells], (RangeScale * Math.Pow(Math.Max(firstCells, FewCells), RangePower)) + request.Reach);
+
+    public virtual void Reserve(Arena arena, int linePoints)
+    {
+    }
+
+    /// <summary>Writes the states of points on one line along the first axis.</summary>
+    public abstract void ToStates(Row positions, double across, RowBlock states);
+
+    /// <summary>As <see cref="ToStates"/>, given the states at the same positions on another line.</summary>
+    public virtual void ToParallelLine(Row positions, RowBlock otherLine, double across, RowBlock states) =>
+        ToStates(positions, across, states);
+
+    /// <summary>Readies <see cref="ToGradient"/> for lines that are parallel to this one.</summary>
+    public virtual void PrepareGradients(RowBlock line)
+    {
+    }
+
+    /// <summary>Turns derivatives along the axes, on one line, into the gradient in coordinates.</summary>
+    public abstract void ToGradient(RowBlock line, RowBlock derivatives, RowBlock gradient);
+
+    protected abstract void Place(in KnotRequest request, ReadOnlySpan<int> cells, double deviations);
+}

@@ -1,0 +1,163 @@
+using FastBsde.Execution;
+using FastBsde.Processes;
+
+namespace FastBsde.Spaces;
+
+/// <summary>Regress-later's fits on a mesh. Each runs line by line, and then solves the banded normal equations.</summary>
+internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace, IFittedMartingale, IPhase
+{
+    private const int LinesInChunk = 4;
+
+    // A step whose standard deviation is below this many knots is short.
+    private const double ShortStepKnots = 3;
+
+    private readonly TerminalProjector _terminal = new(mesh);
+    private readonly DriverOnMesh _driver = new(mesh);
+    private readonly ChangeProjector _change = new(mesh);
+    private readonly PerWorker<Scratch> _scratch = new();
+    private ISplineStep _step = null!;
+    private TimeGrid _grid = null!;
+    private RowBlock _lineSides, _history;
+    private Row _terminalFit;
+    private bool _isSuperlinear;
+
+    // The sweep under way.
+    private SplineRecord? _record;
+    private SweepRole _role;
+    private int _node;
+
+    // The fit under way.
+    private Subject _subject;
+    private Row _source;
+    private RowBlock _sides;
+    private ITerminalValue _terminalValue = null!;
+    private IValueMap _map = null!;
+    private Moment _moment;
+    private double _driverTime, _driverStep;
+    private bool _metDriver;
+
+    private enum Subject
+    {
+        Terminal,
+        Driver,
+        Expectation,
+        Change,
+    }
+
+    public int Length => mesh.Length;
+
+    /// <summary>What the terminal fit met.</summary>
+    public Smoothness TerminalSmoothness => _terminal.Smoothness;
+
+    /// <param name="setup">The sweeps that follow.</param>
+    /// <param name="step">Their transition.</param>
+    /// <param name="terminalMagnitude">The terminal value's usual size, against which its roughness is judged.</param>
+    /// <param name="followsPaths">Whether to keep every node's fit, for use as a martingale.</param>
+    public void Reserve(in SweepSetup setup, ISplineStep step, double terminalMagnitude, bool followsPaths)
+    {
+        (_step, _grid, _isSuperlinear) = (step, setup.Grid, setup.Equation.Limits.IsSuperlinear);
+        step.Reserve(setup, mesh, followsPaths ? setup.BlockSize : 0);
+        _terminal.Reserve(setup.Layout, terminalMagnitude);
+        _driver.Reserve(setup);
+        _change.Reserve(setup);
+        _scratch.Reserve(setup.Layout, mesh.First, static (arena, axis) => new Scratch(arena.Take(axis.Points), axis.TakeShares(arena)));
+        _lineSides = setup.Arena.Take(mesh.IsPlane ? mesh.Lines : 0, mesh.First.Length);
+        _terminalFit = setup.Arena.Take(Length);
+        _history = setup.Arena.Take(followsPaths ? setup.Steps + 1 : 0, Length);
+    }
+
+    /// <summary>Starts a sweep. One in a single dimension may leave a record of itself.</summary>
+    public void Begin(SweepRole role, SplineRecord? record)
+    {
+        (_role, _record) = (role, record);
+        record?.Begin(mesh, _grid, role);
+    }
+
+    public bool IsShort(double step) => !_isSuperlinear && mesh.Knots.Volatility(0) * Math.Sqrt(step) is > 0 and < ShortStepKnots;
+
+    public void FitTerminal(ITerminalValue terminal, Row value)
+    {
+        (_node, _terminalValue) = (_grid.Steps, terminal);
+        if (_role != SweepRole.Fine)
+            Fit(Subject.Terminal, default, _terminalFit);
+        _terminalFit.CopyTo(value);
+        if (_record is not null && terminal.MayEnd && _role != SweepRole.Coarse)
+            _change.LogEnding(workers.Leader, terminal, _record.Regions);
+    }
+
+    public bool FitDriver(double time, Row value, Row driver)
+    {
+        (_driverTime, _metDriver) = (time, false);
+        _driverStep = Math.Max(_grid.Step(Math.Max(_node - 1, 0)), _grid.Step(Math.Min(_node, _grid.Steps - 1)));
+        Fit(Subject.Driver, value, driver);
+        return _metDriver;
+    }
+
+    public void FitExpectation(int node, Row next, Row value)
+    {
+        _node = node;
+        _step.Prepare(node, next);
+        Fit(Subject.Expectation, next, value);
+    }
+
+    public void FitChange(IValueMap map, Moment moment, Row after, Row change)
+    {
+        (_map, _moment) = (map, moment);
+        Fit(Subject.Change, after, change);
+    }
+
+    public void Keep(int node, Row after, Row before)
+    {
+        if (_history.Height > 0)
+            before.CopyTo(_history[node]);
+        _record?.Layers.Keep(_grid, node, _role, after, before);
+    }
+
+    public void Expect(Worker worker, int node, Row expected) => _step.ExpectOnPaths(worker, node, _history[node + 1], expected);
+
+    public void Advance(Worker worker, int node, Row expected, Row increment)
+    {
+        _step.MovePaths(worker, node, _history[node + 1], increment);
+        Rows.AddScaled(-1, expected, increment);
+    }
+
+    void IPhase.Run(int worker, int chunk)
+    {
+        for (int line = chunk * LinesInChunk, end = Math.Min(line + LinesInChunk, mesh.Lines); line < end; line++)
+            ProjectLine(workers[worker], line, _sides[line]);
+    }
+
+    private void ProjectLine(Worker worker, int line, Row side)
+    {
+        (Row values, RowBlock shares) = _scratch[worker.Index];
+        switch (_subject)
+        {
+            case Subject.Terminal:
+                _terminal.Project(worker, _terminalValue, line, side, _record?.Terminal);
+                break;
+            case Subject.Change:
+                _change.Project(worker, _map, _moment, _node, line, _source, side, _role == SweepRole.Coarse ? null : _record?.Regions);
+                break;
+            case Subject.Expectation:
+                _step.Expect(worker, line, values);
+                mesh.First.Project(values, shares, side);
+                break;
+            default:
+                if (_driver.Evaluate(worker, line, _driverTime, _driverStep, _source, values) && !_metDriver)
+                    _metDriver = true;
+                if (_metDriver || mesh.IsPlane)
+                    mesh.First.Project(values, shares, side);
+                break;
+        }
+    }
+
+    private void Fit(Subject subject, Row source, Row coefficients)
+    {
+        (_subject, _source, _sides) = (subject, source, mesh.IsPlane ? _lineSides : mesh.AsRows(coefficients));
+        workers.Run(this, (mesh.Lines + LinesInChunk - 1) / LinesInChunk);
+        if (subject != Subject.Driver || _metDriver)
+            mesh.Solve(_lineSides, coefficients);
+    }
+
+    private readonly record struct Scratch(Row Values, RowBlock Shares);
+}

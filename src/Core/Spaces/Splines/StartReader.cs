@@ -1,0 +1,166 @@
+using System.Runtime.Intrinsics;
+using FastBsde.Processes;
+
+namespace FastBsde.Spaces;
+
+/// <summary>
+/// Reads the value and its derivatives at the start. A least-squares spline ripples about the function that it fits, but
+/// its coefficients c are smooth, and the function is c + c''/6 + c''''/80 + 17 c''''''/30240 to eighth order.
+/// </summary>
+internal sealed class StartReader(Mesh mesh)
+{
+    // The coefficients that are read along an axis, and the orders of derivative, from 0.
+    private const int Width = 8, Orders = 3;
+
+    // Beside an exercise boundary, the value's error is up to this share of the coefficients' eighth difference.
+    private const double ErrorPerDifference = 0.006;
+
+    // A neighbour of the start is one step's move away, and this many knots more.
+    private const double NeighbourKnots = 0.25;
+
+    private RowBlock _weightsAlong, _weightsAcross, _lines, _neighbourPositions, _neighbourStates;
+    private MapRows _neighbours;
+
+    private static ReadOnlySpan<double> Series => [1, 0, 1.0 / 6, 0, 1.0 / 80, 0, 17.0 / 30240, 0];
+
+    private static ReadOnlySpan<double> Factorials => [1, 1, 2, 6, 24, 120, 720, 5040];
+
+    private static ReadOnlySpan<double> EighthDifference => [1, -8, 28, -56, 70, -56, 28, -8, 1, 0];
+
+    private static ReadOnlySpan<double> Sides => [0, 1, -1];
+
+    public void Reserve(Arena arena)
+    {
+        _weightsAlong = arena.Take(Orders, Width);
+        _weightsAcross = arena.Take(Orders, Width);
+        _lines = arena.Take(Orders, Width);
+        _neighbourPositions = arena.Take(2, Lanes.Padding);
+        _neighbourStates = arena.Take(mesh.Dimension, Lanes.Padding);
+        _neighbours = new MapRows(arena, Lanes.Padding);
+    }
+
+    public void Read(Transition transition, Row coefficients, StartValues start)
+    {
+        KnotMap knots = mesh.Knots;
+        Row corner = coefficients[Weigh(knots.StartPosition(0), mesh.First.Cells, _weightsAlong)..];
+        if (mesh.IsPlane)
+        {
+            int row = Weigh(knots.StartPosition(1), mesh.Second.Cells, _weightsAcross), rows = Math.Min(Width, mesh.Second.Functions - row);
+            for (int order = 0; order < Orders; order++)
+                Filters.Apply(corner[(row * mesh.First.Length)..], mesh.First.Length, _weightsAcross[order][..rows], _lines[order]);
+        }
+        else
+        {
+            corner[..Width].CopyTo(_lines[0]);
+        }
+
+        start.Y0 = Derivative(0, 0);
+        for (int j = 0; j < mesh.Dimension; j++)
+        {
+            double a = knots.Slope(0, j), b = knots.Slope(1, j);
+            double curvature = (a * a * Derivative(2, 0)) + (2 * a * b * Derivative(1, 1)) + (b * b * Derivative(0, 2));
+            curvature += knots.Curvature(j) * Derivative(1 - j, j);
+            start.SetDerivatives(transition, j, (a * Derivative(1, 0)) + (b * Derivative(0, 1)), curvature);
+            start.Roughness += ErrorPerDifference * Roughness(coefficients, j);
+        }
+    }
+
+    /// <summary>
+    /// A grid of dates takes a continuous right a little too early. So if it is taken at the start, all solves may agree and be
+    /// wrong, by as much as waiting gains one step's move away. Returns that gain.
+    /// </summary>
+    public double HiddenPremium(Worker worker, IValueMap map, double firstStep, Row coefficients, double held)
+    {
+        (Row along, Row across) = (_neighbourPositions[0], _neighbourPositions[1]);
+        for (int i = 0; i < along.Length; i++)
+            along[i] = Neighbour(0, Sides[i % Sides.Length], firstStep);
+        double premium = 0;
+        for (int side = 0; side < (mesh.IsPlane ? Sides.Length : 1); side++)
+        {
+            across.Fill(mesh.IsPlane ? Neighbour(1, Sides[side], firstStep) : 0);
+            mesh.Knots.ToStates(along, across[0], _neighbourStates);
+            _neighbours.After.Clear();
+            mesh.AddValues(coefficients, along, across, 1, _neighbours.After);
+
+            // The next point is the start again, with the value that was read there.
+            _neighbours.After[Sides.Length] = held;
+            _neighbours.Apply(map, worker, new Moment(0, Continuation.Exact), _neighbourStates);
+            if (side == 0 && !(_neighbours.Trigger[Sides.Length] > 0))
+                return 0;
+            for (int i = 0; i < Sides.Length; i++)
+                premium = Math.Max(premium, _neighbours.After[i] - _neighbours.Before[i]);
+        }
+
+        return premium;
+    }
+
+    // Writes the weights of the value, the slope and the curvature, and returns the first coefficient that they act on.
+    private static int Weigh(double position, int cells, RowBlock weights)
+    {
+        const int Spare = (Width - SplineAxis.Support) / 2;
+        int cell = CubicSpline.Cell(position, cells);
+        double t = position - cell;
+        weights.Clear();
+        if (cell < Spare || cell >= cells - Spare)
+        {
+            CubicSpline.Values(t).CopyTo(weights[0].Span);
+            CubicSpline.Slopes(t).CopyTo(weights[1].Span);
+            CubicSpline.Curvatures(t).CopyTo(weights[2].Span);
+            return cell;
+        }
+
+        Span<double> taylor = stackalloc double[Width];
+        for (int i = 0; i < Width; i++)
+        {
+            Lagrange(i, t + (Spare + 1), taylor);
+            for (int order = 0; order < Orders; order++)
+            {
+                for (int power = order; power < Width; power += 2)
+                    weights[order][i] += Series[power - order] * Factorials[power] * taylor[power];
+            }
+        }
+
+        return cell - Spare;
+    }
+
+    // The Taylor coefficients, about a point, of the polynomial that is 1 at one of the nodes 0 to 7 and 0 at the others.
+    private static void Lagrange(int node, double point, Span<double> taylor)
+    {
+        taylor.Clear();
+        taylor[0] = ((Width - 1 - node) % 2 == 0 ? 1 : -1) / (Factorials[node] * Factorials[Width - 1 - node]);
+        for (int other = 0; other < Width; other++)
+        {
+            for (int power = Width - 1; power >= 0 && other != node; power--)
+                taylor[power] = (taylor[power] * (point - other)) + (power > 0 ? taylor[power - 1] : 0);
+        }
+    }
+
+    private double Derivative(int along, int across) => Rows.Dot(_weightsAlong[along], _lines[across]);
+
+    private double Neighbour(int axis, double side, double step)
+    {
+        double distance = (mesh.Knots.Volatility(axis) * Math.Sqrt(step)) + NeighbourKnots;
+        return Math.Clamp(mesh.Knots.StartPosition(axis) + (side * distance), 0, mesh.Axis(axis).Cells);
+    }
+
+    // The larger of two eighth differences along an axis, through the coefficients that are centred nearest the start.
+    private double Roughness(Row coefficients, int axis)
+    {
+        const int Behind = 3;
+        const double ToNearestCentre = 1.5;
+        int functions = mesh.Axis(axis).Functions, count = EighthDifference.Length;
+        if (functions < count)
+            return 0;
+        int first = Math.Clamp((int)mesh.Knots.StartPosition(axis) - Behind, 0, functions - count);
+        int other = mesh.IsPlane ? (int)(mesh.Knots.StartPosition(1 - axis) + ToNearestCentre) : 0;
+        RowBlock rows = mesh.AsRows(coefficients);
+        double left = 0, right = 0;
+        for (int i = 0; i < count; i++)
+        {
+            double coefficient = axis == 0 ? rows[other][first + i] : rows[first + i][other];
+            (left, right) = (left + (EighthDifference[i] * coefficient), right + (EighthDifference[^(i + 1)] * coefficient));
+        }
+
+        return Math.Max(Math.Abs(left), Math.Abs(right));
+    }
+}

@@ -1,0 +1,106 @@
+using FastBsde.Processes;
+
+namespace FastBsde.Spaces;
+
+/// <summary>Knots for any diffusion. Each axis is a component, stretched by an <see cref="AxisMap"/> to where its paths go.</summary>
+internal sealed class StretchedKnots(Transition transition) : KnotMap
+{
+    // A strong drift can leave the start on the edge of its own paths, so this share of the core is kept beside it.
+    private const double RoomShare = 0.15;
+
+    // With thinned tails, an axis needs the knots of an even one that is this many times its half-width in deviations.
+    private const double SpanPerDeviation = 1.6;
+
+    // A cover raises the number of knots by at most this factor.
+    private const double MostCoverFactor = 8;
+
+    private readonly StateRange _range = new(transition);
+    private readonly AxisMap[] _maps = new AxisMap[2];
+    private readonly double[] _startSlopes = new double[2];
+    private Row _slopesAlong;
+
+    private ReadOnlySpan<double> Start => transition.Snapshot.Start;
+
+    private ReadOnlySpan<double> LowerBound => transition.Snapshot.LowerBound;
+
+    public ref readonly AxisMap Map(int axis) => ref _maps[axis];
+
+    public override double Volatility(int axis) =>
+        axis < transition.Dimension ? Math.Abs(transition.StartVolatility[axis]) * _startSlopes[axis] : 0;
+
+    public override double Slope(int axis, int component) => axis == component ? _startSlopes[axis] : 0;
+
+    public override double Curvature(int component) => _maps[component].Locate(Start[component]).Curvature;
+
+    public override double StartPosition(int axis) => _maps[axis].Locate(Start[axis]).Position;
+
+    public override LineMap ToLineMap() => new(_maps[0]);
+
+    public override void Reserve(Arena arena, int linePoints) => _slopesAlong = arena.Take(linePoints);
+
+    public override void ToStates(Row positions, double across, RowBlock states)
+    {
+        Span<double> along = states[0];
+        for (int i = 0; i < along.Length; i++)
+            along[i] = _maps[0].State(positions[i]);
+        if (states.Height > 1)
+            states[1].Fill(_maps[1].State(across));
+    }
+
+    public override void ToParallelLine(Row positions, RowBlock otherLine, double across, RowBlock states)
+    {
+        otherLine[0].CopyTo(states[0]);
+        states[1].Fill(_maps[1].State(across));
+    }
+
+    public override void PrepareGradients(RowBlock line)
+    {
+        for (int i = 0; i < line.Width; i++)
+            _slopesAlong[i] = _maps[0].Locate(line[0][i]).Slope;
+    }
+
+    public override void ToGradient(RowBlock line, RowBlock derivatives, RowBlock gradient)
+    {
+        Rows.Multiply(derivatives[0], _slopesAlong, gradient[0]);
+        if (gradient.Height > 1)
+            Rows.Scale(derivatives[1], _maps[1].Locate(line[1][0]).Slope, gradient[1]);
+    }
+
+    protected override void Place(in KnotRequest request, ReadOnlySpan<int> cells, double deviations)
+    {
+        Span<Interval> ranges = stackalloc Interval[2], cores = stackalloc Interval[2];
+        for (int j = 0; j < transition.Dimension; j++)
+        {
+            double least = LeastSpread * (Start[j] != 0 ? Math.Abs(Start[j]) : 1);
+            ranges[j] = cores[j] = new Interval(Math.Max(Start[j] - least, LowerBound[j]), Start[j] + least);
+        }
+
+        _range.Widen(Start, deviations, ranges, cores);
+        var starts = new Interval(Start[0], Start[0]);
+        double ownCore = cores[0].Width;
+        if (request.Cover is Interval cover)
+        {
+            _range.Widen([cover.Lower], deviations, ranges, cores);
+            _range.Widen([cover.Upper], deviations, ranges, cores);
+            starts = starts.Hull(cover);
+        }
+
+        for (int j = 0; j < transition.Dimension; j++)
+            PlaceAxis(j, cells[j], j == 0 ? starts.Lower : Start[j], ranges[j], cores[j]);
+
+        double edgeShare = EdgeDeviations / deviations;
+        Span = SpanPerDeviation * deviations * Math.Min(cores[0].Width / ownCore, MostCoverFactor);
+        Trusted = new Interval(
+            _maps[0].Range.Lower == LowerBound[0] ? 0 : edgeShare * _maps[0].Locate(starts.Lower).Position,
+            cells[0] - (edgeShare * (cells[0] - _maps[0].Locate(starts.Upper).Position)));
+    }
+
+    private void PlaceAxis(int axis, int cells, double lowestStart, Interval reached, Interval core)
+    {
+        // A component whose paths stay positive keeps a positive range.
+        double room = RoomShare * core.Width, roomBelow = reached.Lower > 0 ? Math.Min(room, Start[axis] / 2) : room;
+        double lower = Math.Max(Math.Min(reached.Lower, lowestStart - roomBelow), LowerBound[axis]);
+        _maps[axis] = new AxisMap(new Interval(lower, Math.Max(reached.Upper, core.Upper + room)), core, Start[axis], cells);
+        _startSlopes[axis] = _maps[axis].Locate(Start[axis]).Slope;
+    }
+}

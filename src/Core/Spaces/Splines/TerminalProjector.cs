@@ -1,0 +1,145 @@
+using FastBsde.Execution;
+using FastBsde.Processes;
+
+namespace FastBsde.Spaces;
+
+/// <summary>The worst that a function has.</summary>
+internal enum Smoothness
+{
+    Smooth,
+    Kinks,
+    Jumps,
+}
+
+/// <summary>
+/// Integrates the terminal value against the splines of one line, splitting panels around kinks and jumps until they no
+/// longer matter. So the price does not depend on where a strike falls between the points, and is smooth in it.
+/// </summary>
+internal sealed class TerminalProjector(Mesh mesh)
+{
+    /// <summary>The most points that go to the terminal value in one call.</summary>
+    public const int BatchPoints = BatchPanels * Panel.Points;
+
+    private const int BatchPanels = 32, Parts = 4;
+
+    // A narrow feature, such as a tight butterfly, must not fall between the first points. A plane has its many lines for that.
+    private const int FewestPanels = 200;
+
+    // The room for split panels, and the relative error at which splitting stops.
+    private const int LineSplits = 4096, PlaneSplits = 1024;
+    private const double LineTolerance = 1e-10, PlaneTolerance = 1e-7;
+
+    // Widths in knots. A smooth function's panels stop splitting well above the second.
+    private const double NarrowestPanel = 1e-10, KinkPanel = 1.0 / 500;
+
+    // Only a jump splits a panel that is narrower than this many tolerances.
+    private const double JumpPanelTolerances = 300;
+
+    // The value need not be defined on a lower bound itself, so points stay this far inside the axis.
+    private const double Inset = 1e-9;
+
+    private readonly PerWorker<Scratch> _scratch = new();
+    private double _magnitude;
+    private bool _metKink, _metJump;
+
+    public Smoothness Smoothness => _metJump ? Smoothness.Jumps : _metKink ? Smoothness.Kinks : Smoothness.Smooth;
+
+    private int PanelsPerCell => mesh.IsPlane ? 1 : ((FewestPanels - 1) / mesh.First.Cells) + 1;
+
+    private int FirstPanels => PanelsPerCell * mesh.First.Cells;
+
+    public void Reserve(Layout layout, double magnitude)
+    {
+        (_magnitude, _metKink, _metJump) = (magnitude, false, false);
+        int capacity = (2 * FirstPanels) + (mesh.IsPlane ? PlaneSplits : LineSplits);
+        _scratch.Reserve(layout, (Capacity: capacity, mesh.Dimension), static (arena, sizes) => new Scratch(
+            Starts: arena.Take(sizes.Capacity),
+            Widths: arena.Take(sizes.Capacity),
+            Positions: arena.Take(BatchPoints),
+            State: arena.Take(sizes.Dimension, BatchPoints),
+            Values: arena.Take(BatchPoints)));
+    }
+
+    public void Project(Worker worker, ITerminalValue terminal, int line, Row rightSide, TerminalPanels? record)
+    {
+        rightSide.Clear();
+        Sample(worker, terminal, mesh.Across(line), new Panel(0, 1.0 / PanelsPerCell), rightSide, record);
+        if (record is not null)
+            RecordBeyondKnots(worker, terminal, record);
+    }
+
+    // The knots follow the drift of the pricing equation, but exposure follows the model's own, which may lead off them.
+    private void RecordBeyondKnots(Worker worker, ITerminalValue terminal, TerminalPanels record)
+    {
+        double drift = mesh.Knots.UncoveredDrift, deviation = mesh.First.Cells / mesh.Knots.Span;
+        if (!(Math.Abs(drift) > deviation))
+            return;
+        try
+        {
+            Sample(worker, terminal, 0, new Panel(drift > 0 ? mesh.First.Cells : drift, Math.Abs(drift) / FirstPanels), default, record);
+        }
+        catch (NumericalException)
+        {
+            // The price does not need the value there.
+        }
+    }
+
+    // Covers the positions from a first panel on. Without a right-hand side, it only records.
+    private void Sample(Worker worker, ITerminalValue terminal, double across, Panel first, Row rightSide, TerminalPanels? record)
+    {
+        ref readonly Scratch scratch = ref _scratch[worker.Index];
+        Span<double> starts = scratch.Starts, widths = scratch.Widths;
+        double tolerance = mesh.IsPlane ? PlaneTolerance : LineTolerance;
+        int queued = FirstPanels;
+        var inside = new Interval(first.Start + Inset, first.Start + (queued * first.Width) - Inset);
+        for (int panel = 0; panel < queued; panel++)
+            (starts[panel], widths[panel]) = (first.Start + (panel * first.Width), first.Width);
+        for (int done = 0; done < queued;)
+        {
+            RowBlock batch = EvaluateBatch(worker, terminal, across, inside, done, Math.Min(BatchPanels, queued - done));
+            for (int i = 0; i < batch.Height; i++, done++)
+            {
+                var panel = new Panel(starts[done], widths[done]);
+                if (panel.Width < NarrowestPanel || queued + Parts > starts.Length || IsSmooth(batch[i], tolerance / panel.Width))
+                {
+                    if (!rightSide.IsEmpty)
+                        panel.Integrate(batch[i], rightSide);
+                    record?.Add(panel, batch[i]);
+                    continue;
+                }
+
+                if (!rightSide.IsEmpty)
+                    NoteSplit(panel.Width, tolerance);
+                for (int part = 0; part < Parts; part++, queued++)
+                    (starts[queued], widths[queued]) = (panel.Start + (part * panel.Width / Parts), panel.Width / Parts);
+            }
+        }
+    }
+
+    // Returns a row of values for each panel.
+    private RowBlock EvaluateBatch(Worker worker, ITerminalValue terminal, double across, Interval inside, int first, int panels)
+    {
+        ref readonly Scratch scratch = ref _scratch[worker.Index];
+        RowBlock positions = scratch.Positions.AsBlock(panels, Panel.Points), values = scratch.Values.AsBlock(panels, Panel.Points);
+        RowBlock state = scratch.State.Narrowed(panels * Panel.Points);
+        for (int panel = 0; panel < panels; panel++)
+            Rows.Affine(Panel.Nodes, scratch.Widths[first + panel], scratch.Starts[first + panel], positions[panel]);
+        Rows.Clamp(positions, inside.Lower, inside.Upper, positions);
+        mesh.Knots.ToStates(positions.All, across, state);
+        terminal.Evaluate(worker, state, values.All);
+        return values;
+    }
+
+    private bool IsSmooth(ReadOnlySpan<double> values, double tolerance) =>
+        Panel.Roughness(values) <= tolerance * (Math.Abs(values[0]) + Math.Abs(values[^1]) + _magnitude);
+
+    private void NoteSplit(double width, double tolerance)
+    {
+        if (width < KinkPanel)
+            _metKink = true;
+        if (width < JumpPanelTolerances * tolerance)
+            _metJump = true;
+    }
+
+    private readonly record struct Scratch(Row Starts, Row Widths, Row Positions, RowBlock State, Row Values);
+}

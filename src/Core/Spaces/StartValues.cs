@@ -1,0 +1,46 @@
+using FastBsde.Processes;
+
+namespace FastBsde.Spaces;
+
+/// <summary>What a sweep found at the start, and what it can tell of its own error.</summary>
+internal sealed class StartValues
+{
+    public double Y0 { get; set; }
+
+    public double[] Delta { get; private set; } = [];
+
+    public double[] Gamma { get; private set; } = [];
+
+    /// <summary>The standard error of Y0 from random sampling.</summary>
+    public double Noise { get; set; }
+
+    /// <summary>An error that the sweep measured itself, and that a comparison of sweeps would not show.</summary>
+    public double OwnError { get; set; }
+
+    /// <summary>The error of splines that are too far apart to follow the value near the start.</summary>
+    public double Roughness { get; set; }
+
+    public bool IsFinite => double.IsFinite(Y0 + Noise + OwnError + Roughness)
+        && Array.TrueForAll(Delta, double.IsFinite)
+        && Array.TrueForAll(Gamma, double.IsFinite);
+
+    public void Reset(int dimension)
+    {
+        if (Delta.Length != dimension)
+            (Delta, Gamma) = (new double[dimension], new double[dimension]);
+        (Y0, Noise, OwnError, Roughness) = (0, 0, 0, 0);
+    }
+
+    /// <summary>Sets delta and gamma from the first two derivatives in a coordinate.</summary>
+    public void SetDerivatives(Transition transition, int component, double slope, double curvature) =>
+        (Delta[component], Gamma[component]) = transition.ToStateDerivatives(component, slope, curvature);
+
+    /// <summary>Cancels the first-order error, given the values on half the steps (Richardson).</summary>
+    public void Extrapolate(StartValues coarse)
+    {
+        Y0 = (2 * Y0) - coarse.Y0;
+        Noise = double.Hypot(2 * Noise, coarse.Noise);
+        for (int j = 0; j < Delta.Length; j++)
+            (Delta[j], Gamma[j]) = ((2 * Delta[j]) - coarse.Delta[j], (2 * Gamma[j]) - coarse.Gamma[j]);
+    }
+}

@@ -1,0 +1,133 @@
+using FastBsde.Problems;
+
+namespace FastBsde.Formulas;
+
+/// <summary>A routine with the key under which its formula stands, which checks that the inputs are those it was compiled for.</summary>
+internal sealed class Formula(string key, Routine routine)
+{
+    public Routine Routine => routine;
+
+    public Traits TraitsOfState => Traits.OfState(Reads(DriverNeeds.Time));
+
+    public void RunOnState(in Binding binding, FeatureContext where, ReadOnlyBlock state, Span<double> first, Span<double> second = default)
+    {
+        Check(DriverNeeds.State, state, state.Count);
+        routine.Run(binding, where, new DriverInputs { State = state }, state.Count, first, second);
+    }
+
+    public void RunAsDriver(in Binding binding, in DriverInputs inputs, Span<double> values)
+    {
+        Check(DriverNeeds.State, inputs.State, values.Length);
+        Check(DriverNeeds.Z, inputs.Z, values.Length);
+        Check(DriverNeeds.Delta, inputs.Delta, values.Length);
+        if (routine.ReadsY && inputs.Y.Length < values.Length)
+            throw TooFewPoints("Y", inputs.Y.Length, values.Length);
+        routine.Run(binding, new FeatureContext(inputs.Time, 0, 0), inputs, values.Length, values, default);
+    }
+
+    private bool Reads(DriverNeeds input) => (routine.Reads & input) != 0;
+
+    private void Check(DriverNeeds input, ReadOnlyBlock block, int count)
+    {
+        if (!Reads(input))
+            return;
+        if (block.Dimension != routine.Dimension)
+            throw WrongDimension(input, block.Dimension);
+        if (block.Count < count || (block.Count > count && block.Dimension > 1))
+            throw TooFewPoints(input.ToString(), block.Count, count);
+    }
+
+    private InvalidProblemException WrongDimension(DriverNeeds input, int dimension) => new(Invariant(
+        $"The formula of {key} was read for a model of dimension {routine.Dimension}, but its input {input} has {dimension} components."));
+
+    private InvalidProblemException TooFewPoints(string input, int given, int count) =>
+        new(Invariant($"The formula of {key} was asked for {count} values, but its input {input} has {given} points."));
+}
+
+internal sealed class FormulaPayoff(Formula formula, Feature[] directions) : PayoffFunction
+{
+    public override Traits Traits => formula.TraitsOfState;
+
+    public override IReadOnlyList<Feature> Directions => directions;
+
+    public override int ParameterCount => formula.Routine.ParameterCount;
+
+    public override void ReadParameters(Span<double> values) => formula.Routine.ReadParameters(values);
+
+    public override long ScratchLength(int dimension, int count) => formula.Routine.ScratchLength(count);
+
+    public override void Evaluate(in Binding binding, double time, ReadOnlyBlock state, Span<double> values) =>
+        formula.RunOnState(binding, new FeatureContext(time, 0, 0), state, values[..state.Count]);
+}
+
+internal sealed class FormulaDriver(Formula formula) : DriverFunction
+{
+    public override Traits Traits => new(formula.Routine.Reads);
+
+    public override int ParameterCount => formula.Routine.ParameterCount;
+
+    public override void ReadParameters(Span<double> values) => formula.Routine.ReadParameters(values);
+
+    public override long ScratchLength(int dimension, int count) => formula.Routine.ScratchLength(count);
+
+    public override void Evaluate(in Binding binding, in DriverInputs inputs, Span<double> values) =>
+        formula.RunAsDriver(binding, inputs, values);
+}
+
+/// <summary>The formula's results are the feature and its gradient.</summary>
+internal sealed class FormulaFeature(Formula formula) : FeatureFunction
+{
+    public override int ParameterCount => formula.Routine.ParameterCount;
+
+    public override void ReadParameters(Span<double> values) => formula.Routine.ReadParameters(values);
+
+    public override long ScratchLength(int dimension, int count) => formula.Routine.ScratchLength(count);
+
+    public override void Evaluate(in Binding binding, FeatureContext context, ReadOnlyBlock state, Span<double> values, Block gradient) =>
+        formula.RunOnState(binding, context, state, values[..state.Count], gradient.Values);
+}
+
+/// <summary>Each coefficient has one formula for all components, or one for each.</summary>
+internal sealed class FormulaCoefficients(Formula[] drifts, Formula[] volatilities) : ModelFunction
+{
+    private readonly Formula[] _all = [.. drifts, .. volatilities];
+
+    public override Traits Traits { get; } = Traits.OfState(drifts.Concat(volatilities).Any(formula => formula.TraitsOfState.DependsOnTime));
+
+    public override int ParameterCount { get; } = drifts.Concat(volatilities).Sum(formula => formula.Routine.ParameterCount);
+
+    public override void ReadParameters(Span<double> values)
+    {
+        foreach (Formula formula in _all)
+        {
+            formula.Routine.ReadParameters(values);
+            values = values[formula.Routine.ParameterCount..];
+        }
+    }
+
+    public override long ScratchLength(int dimension, int count)
+    {
+        long largest = 0;
+        foreach (Formula formula in _all)
+            largest = Math.Max(largest, formula.Routine.ScratchLength(count));
+        return largest;
+    }
+
+    public override void Evaluate(in Binding binding, double time, ReadOnlyBlock state, Block drift, Block volatility)
+    {
+        ReadOnlySpan<double> unread = binding.Parameters;
+        Write(drifts, ref unread, binding.Scratch, time, state, drift);
+        Write(volatilities, ref unread, binding.Scratch, time, state, volatility);
+    }
+
+    private static void Write(
+        Formula[] formulas, ref ReadOnlySpan<double> unread, Span<double> scratch, double time, ReadOnlyBlock state, Block target)
+    {
+        for (int j = 0; j < formulas.Length; j++)
+        {
+            var binding = new Binding(unread[..formulas[j].Routine.ParameterCount], scratch);
+            unread = unread[binding.Parameters.Length..];
+            formulas[j].RunOnState(binding, new FeatureContext(time, 0, 0), state, formulas.Length == 1 ? target.Values : target[j]);
+        }
+    }
+}

@@ -1,0 +1,105 @@
+using System.Runtime.CompilerServices;
+
+namespace FastBsde.Formulas;
+
+/// <summary>
+/// One operation, on the slots A, B and C; with fewer operands it repeats its last. A slot is the index of an earlier step on
+/// rows, or the complement of a single number's.
+/// </summary>
+internal readonly record struct Step(Op Op, int A, int B, int C, double Value, bool IsVector, int ScratchRow);
+
+/// <summary>Runs a <see cref="Routine"/>'s steps on rows, for one block of points.</summary>
+internal ref struct RowMachine(
+    Step[] steps, int dimension, int count, in DriverInputs inputs, ReadOnlySpan<double> numbers, Span<double> scratch)
+{
+    private readonly ReadOnlySpan<double> _state = inputs.State.Values, _y = inputs.Y, _z = inputs.Z.Values, _delta = inputs.Delta.Values;
+    private readonly ReadOnlySpan<double> _numbers = numbers;
+    private readonly Span<double> _scratch = scratch;
+
+    // A result of the right shape is written straight to the caller's span.
+    private Span<double> _output;
+    private int _outputSlot = -1;
+
+    /// <summary>Runs every step, and delivers one of them.</summary>
+    public void Run(int result, Span<double> target)
+    {
+        bool isDirect = result >= 0 && steps[result].Op > Op.Delta && target.Length == LengthOf(steps[result]);
+        _output = target;
+        _outputSlot = isDirect ? result : -1;
+        for (int slot = 0; slot < steps.Length; slot++)
+        {
+            if (steps[slot].Op > Op.Delta)
+                Execute(steps[slot], Target(slot));
+        }
+
+        if (!isDirect)
+            Deliver(result, target);
+    }
+
+    public readonly void Deliver(int slot, Span<double> target)
+    {
+        if (slot < 0)
+        {
+            target.Fill(_numbers[~slot]);
+            return;
+        }
+
+        for (int row = 0; row * count < target.Length; row++)
+            Row(slot, row).CopyTo(target[(row * count)..]);
+    }
+
+    private readonly void Execute(in Step step, Span<double> target)
+    {
+        if (step.Op == Op.Unit)
+        {
+            target.Clear();
+            target.Slice((int)step.Value * count, count).Fill(1);
+        }
+        else if (step.Op == Op.Repeat)
+        {
+            target.Fill(_numbers[~step.A]);
+        }
+        else if (step.Op is Op.Component or >= Op.Sum)
+        {
+            Row(step.A, (int)step.Value).CopyTo(target);
+            for (int row = 1; row < dimension && step.Op != Op.Component; row++)
+                RowOps.Apply(step.Op, target, Row(step.A, row), target, target);
+        }
+        else if (step.A < 0)
+        {
+            RowOps.Apply(step.Op, _numbers[~step.A], Whole(step.B), target);
+        }
+        else if (step.B < 0)
+        {
+            RowOps.Apply(step.Op, Whole(step.A), _numbers[~step.B], target);
+        }
+        else if (!step.IsVector || (steps[step.A].IsVector && steps[step.B].IsVector && steps[step.C].IsVector))
+        {
+            RowOps.Apply(step.Op, Whole(step.A), Whole(step.B), Whole(step.C), target);
+        }
+        else
+        {
+            for (int row = 0; row < dimension; row++)
+                RowOps.Apply(step.Op, Row(step.A, row), Row(step.B, row), Row(step.C, row), target.Slice(row * count, count));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly int LengthOf(in Step step) => step.IsVector ? dimension * count : count;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly Span<double> Target(int slot) =>
+        slot == _outputSlot ? _output : _scratch.Slice(steps[slot].ScratchRow * count, LengthOf(steps[slot]));
+
+    private readonly ReadOnlySpan<double> Whole(int slot) => steps[slot].Op switch
+    {
+        Op.State => _state[..LengthOf(steps[slot])],
+        Op.Y => _y[..count],
+        Op.Z => _z[..LengthOf(steps[slot])],
+        Op.Delta => _delta[..LengthOf(steps[slot])],
+        _ => Target(slot),
+    };
+
+    // A single row stands for every component.
+    private readonly ReadOnlySpan<double> Row(int slot, int row) => Whole(slot).Slice(steps[slot].IsVector ? row * count : 0, count);
+}
