@@ -8,6 +8,7 @@ namespace FastBsde.Results;
 /// <summary>
 /// A one-dimensional model's drift and variance on a grid of times and states, read back by cubics that never cross a jump in
 /// time. The variance keeps the volatility's sign. It is exact for affine and square-root models, where the volatility is not.
+/// The lower bound has columns of its own, because a model that is absorbed there jumps at it.
 /// </summary>
 internal sealed class CoefficientTable
 {
@@ -23,21 +24,26 @@ internal sealed class CoefficientTable
     private double[] _states = [], _drifts = [], _variances = [], _scratch = [];
     private Interval _range;
     private int _width;
-    private double _slack;
+    private double _slack, _lowerBound;
+
+    private int Stride => _width + Lanes.Padding;
 
     public static long Bytes(Snapshot snapshot, int periods, int steps, int cells) =>
-        2L * sizeof(double) * WidthFor(cells) * (snapshot.Coefficients.Traits.DependsOnTime ? MostLayers(periods, steps) : Cubic.Points);
+        2L * sizeof(double) * (WidthFor(cells) + Lanes.Padding)
+        * (snapshot.Coefficients.Traits.DependsOnTime ? MostLayers(periods, steps) : Cubic.Points);
 
     public void Record(Snapshot snapshot, KeyTimes times, int steps, in LineMap map, int cells)
     {
         (_width, _range, _slack) = (WidthFor(cells), new Interval(map.State(0), map.State(cells)), Limits.TimeResolution * times.Maturity);
         int layers = Divide(times, snapshot.Coefficients.Traits.DependsOnTime ? IntervalsFor(steps) : 0);
-        Grow(ref _states, _width);
-        Grow(ref _drifts, layers * _width);
-        Grow(ref _variances, layers * _width);
-        Grow(ref _scratch, checked((int)snapshot.Coefficients.Function.ScratchLength(1, _width)));
+        Grow(ref _states, Stride);
+        Grow(ref _drifts, layers * Stride);
+        Grow(ref _variances, layers * Stride);
+        Grow(ref _scratch, checked((int)snapshot.Coefficients.Function.ScratchLength(1, Stride)));
         for (int i = 0; i < _width; i++)
             _states[i] = map.State((i + 0.5) * cells / _width);
+        _lowerBound = snapshot.LowerBound[0];
+        _states.AsSpan(_width, Lanes.Padding).Fill(double.IsFinite(_lowerBound) ? _lowerBound : _states[0]);
         foreach (SmoothSpan span in _spans)
         {
             for (int layer = 0; layer <= span.Intervals; layer++)
@@ -60,15 +66,10 @@ internal sealed class CoefficientTable
     /// <summary>A state beyond the knots gets the coefficients at their end.</summary>
     public (double Drift, double Volatility) At(in Time time, double state)
     {
-        double[] states = _states;
-        state = Math.Clamp(state, _range.Lower, _range.Upper);
-        int from = 0;
-        for (int size = _width + 1 - Cubic.Points; size > 1; size -= size / 2)
-            from += states[from + (size / 2) + 1] <= state ? size / 2 : 0;
-        Vector256<double> weights = Cubic.Weights(states[from], states[from + 1], states[from + 2], states[from + 3], state);
-        int corner = (time.FirstLayer * _width) + from;
-        double drift = Vector256.Dot(Cubic.Combine(_drifts, corner, _width, time.Weights), weights);
-        double variance = Vector256.Dot(Cubic.Combine(_variances, corner, _width, time.Weights), weights);
+        (int from, Vector256<double> weights) = state <= _lowerBound ? (_width, Vector256.CreateScalar(1.0)) : ColumnsAbout(state);
+        int corner = (time.FirstLayer * Stride) + from;
+        double drift = Vector256.Dot(Cubic.Combine(_drifts, corner, Stride, time.Weights), weights);
+        double variance = Vector256.Dot(Cubic.Combine(_variances, corner, Stride, time.Weights), weights);
         return (drift, Math.CopySign(Math.Sqrt(Math.Abs(variance)), variance));
     }
 
@@ -79,6 +80,16 @@ internal sealed class CoefficientTable
     private static long MostLayers(int periods, int steps) => IntervalsFor(steps) + ((long)Cubic.Points * periods);
 
     private static void Grow(ref double[] array, int length) => array = array.Length < length ? new double[length] : array;
+
+    private (int First, Vector256<double> Weights) ColumnsAbout(double state)
+    {
+        double[] states = _states;
+        state = Math.Clamp(state, _range.Lower, _range.Upper);
+        int from = 0;
+        for (int size = _width + 1 - Cubic.Points; size > 1; size -= size / 2)
+            from += states[from + (size / 2) + 1] <= state ? size / 2 : 0;
+        return (from, Cubic.Weights(states[from], states[from + 1], states[from + 2], states[from + 3], state));
+    }
 
     // Shares the intervals among the spans between jumps, and returns the layers. With no intervals, time does not matter.
     private int Divide(KeyTimes times, int intervals)
@@ -100,8 +111,8 @@ internal sealed class CoefficientTable
 
     private void RecordLayer(Bound<ModelFunction> model, double time, int layer)
     {
-        Span<double> drifts = _drifts.AsSpan(layer * _width, _width), variances = _variances.AsSpan(layer * _width, _width);
-        var states = new ReadOnlyBlock(_states.AsSpan(0, _width), 1);
+        Span<double> drifts = _drifts.AsSpan(layer * Stride, Stride), variances = _variances.AsSpan(layer * Stride, Stride);
+        var states = new ReadOnlyBlock(_states.AsSpan(0, Stride), 1);
         model.Function.Evaluate(model.With(_scratch), time, states, new Block(drifts, 1), new Block(variances, 1));
         Rows.Map(default(SignedSquareOp), variances, variances);
     }

@@ -13,7 +13,6 @@ internal sealed class SolvedModel
     private CoefficientTable? _table;
     private Component _component;
     private ExactStep _exactStep;
-    private bool _vanishesAtBound;
 
     public double Maturity { get; private set; }
 
@@ -29,7 +28,6 @@ internal sealed class SolvedModel
         Snapshot snapshot = transition.Snapshot;
         (Maturity, _exactStep, NewTransition) = (snapshot.Maturity, snapshot.ExactStep, transition.Factory);
         _component = new Component(snapshot.Start[0], snapshot.GaussianDrift[0], snapshot.GaussianVolatility[0], snapshot.LowerBound[0]);
-        _vanishesAtBound = !transition.Reflects(0);
         if (_exactStep == ExactStep.None)
             (_table ??= new CoefficientTable()).Record(snapshot, times, steps, map, cells);
     }
@@ -39,7 +37,7 @@ internal sealed class SolvedModel
     {
         ExactStep.Logarithmic => _component.Volatility * state,
         ExactStep.Additive => _component.Volatility,
-        _ => Coefficients(_table!.Locate(time), state).Volatility,
+        _ => _table!.At(_table.Locate(time), state).Volatility,
     };
 
     /// <summary>A model that has these coefficients.</summary>
@@ -50,25 +48,19 @@ internal sealed class SolvedModel
         {
             ExactStep.Logarithmic => new BlackScholes(start, drift + (volatility * volatility / 2), volatility),
             ExactStep.Additive => new Brownian(start, drift, volatility),
-            _ => new Diffusion(1, [start], new Tabulated(this), [lowerBound], null),
+            _ => new Diffusion(1, [start], new Tabulated(_table!), [lowerBound], null),
         };
     }
 
-    private (double Drift, double Volatility) Coefficients(in CoefficientTable.Time time, double state)
-    {
-        (double drift, double volatility) = _table!.At(time, state);
-        return (drift, _vanishesAtBound && state <= _component.LowerBound ? 0 : volatility);
-    }
-
-    private sealed class Tabulated(SolvedModel model) : ModelFunction
+    private sealed class Tabulated(CoefficientTable table) : ModelFunction
     {
         public override Traits Traits => Traits.OfState(dependsOnTime: true);
 
         public override void Evaluate(in Binding binding, double time, ReadOnlyBlock state, Block drift, Block volatility)
         {
-            CoefficientTable.Time located = model._table!.Locate(time);
+            CoefficientTable.Time located = table.Locate(time);
             for (int i = 0; i < state.Count; i++)
-                (drift.Values[i], volatility.Values[i]) = model.Coefficients(located, state.Values[i]);
+                (drift.Values[i], volatility.Values[i]) = table.At(located, state.Values[i]);
         }
     }
 }
