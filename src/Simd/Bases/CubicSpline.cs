@@ -41,7 +41,7 @@ internal static unsafe class CubicSpline
         (OnCell(coefficients, cell) + shares).CopyTo(coefficients[cell..]);
 
     /// <summary>sums += weight * spline(positions).</summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     public static void AddValues(Row coefficients, int cells, ReadOnlySpan<double> positions, double weight, Span<double> sums)
     {
         Extent.Require(cells > 0 && coefficients.Length - 3 >= cells);
@@ -54,7 +54,7 @@ internal static unsafe class CubicSpline
     }
 
     /// <summary>The same for a tensor spline whose rows run along the first axis, with three more rows than cells across it.</summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     public static void AddValues(RowBlock coefficients, int cells, Row along, Row across, double weight, Row sums)
     {
         int cellsAcross = coefficients.Height - 3, stride = coefficients.Width;
@@ -112,7 +112,7 @@ internal static unsafe class CubicSpline
 
     private readonly struct TapKernel(double position, double deviation, int count, double* taps) : IKernel
     {
-        [MethodImpl(AggressiveOptimization)]
+        [MethodImpl(Lanes.Kernel)]
         public void Run<TV>()
             where TV : struct, ILanes<TV>
         {
@@ -136,7 +136,7 @@ internal static unsafe class CubicSpline
 
     private readonly struct KnotKernel(double knot, double jump, double* mean, double* variance, double* target, int count) : IKernel
     {
-        [MethodImpl(AggressiveOptimization)]
+        [MethodImpl(Lanes.Kernel)]
         public void Run<TV>()
             where TV : struct, ILanes<TV>
         {

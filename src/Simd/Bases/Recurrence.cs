@@ -107,7 +107,7 @@ internal readonly unsafe struct Recurrence
     }
 
     // Each value waits for the one before, so four registers of points go through the recurrence side by side.
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     private void Run<TV>(double* u, double* variance, double* table, nint stride, int count)
         where TV : struct, ILanes<TV>
     {

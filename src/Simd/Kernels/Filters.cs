@@ -23,7 +23,7 @@ internal static unsafe class Filters
         }
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     private static void Run<TV>(double* source, nint stride, double* taps, int tapCount, double* target, int count)
         where TV : struct, ILanes<TV>
     {

@@ -89,7 +89,7 @@ internal static unsafe class Rows
     }
 
     // The spans come first, so that they are passed in registers.
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     private static void Map<TV, TOp>(Source x, Source y, Target target, TOp op)
         where TV : struct, ILanes<TV>
         where TOp : struct, ILaneOperator
@@ -105,7 +105,7 @@ internal static unsafe class Rows
         }
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     private static void Map<TV, TOp>(Source x, Source y, Source z, Target target, TOp op)
         where TV : struct, ILanes<TV>
         where TOp : struct, ITernaryOperator
@@ -118,7 +118,7 @@ internal static unsafe class Rows
         }
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     private static double Dot<TV>(Source x, Source y)
         where TV : struct, ILanes<TV>
     {
@@ -137,7 +137,7 @@ internal static unsafe class Rows
         }
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     private static double Sum<TV, TOp>(Source x)
         where TV : struct, ILanes<TV>
         where TOp : struct, ILaneOperator
@@ -154,7 +154,7 @@ internal static unsafe class Rows
         }
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     private static (double, double) Deduct<TV>(Target values, double a, Source x, double b, Source y)
         where TV : struct, ILanes<TV>
     {

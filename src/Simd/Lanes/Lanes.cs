@@ -10,6 +10,12 @@ internal static class Lanes
 {
     public const int Padding = 8;
 
+    /// <summary>
+    /// How a loop over lanes is compiled: fully at its first call, and on its own. Inlined into a large caller, it would meet
+    /// the end of the JIT's inlining budget, and each operation on a register would become a call.
+    /// </summary>
+    public const MethodImplOptions Kernel = AggressiveOptimization | NoInlining;
+
     /// <summary>The runtime denies acceleration on processors that have AVX-512 but slow down when they use it.</summary>
     public static bool Wide => Vector512.IsHardwareAccelerated && Avx512F.IsSupported;
 

@@ -15,7 +15,7 @@ internal readonly unsafe struct BandedCholesky
 
     public void Add(int row, int column, double value) => _bands[(4 * row) + row - column] += value;
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     public void Factor()
     {
         for (int i = 0; i < _order; i++)
@@ -34,7 +34,7 @@ internal readonly unsafe struct BandedCholesky
     }
 
     /// <summary>Solves in place. The nearest band comes last, so that each element waits for one multiply-add only.</summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     public void Solve(Row rightSide)
     {
         Extent.Require(!_bands.IsEmpty);

@@ -28,7 +28,7 @@ internal readonly unsafe struct Cholesky
     }
 
     /// <summary>Factorises the lower triangle of a Gram matrix, and returns how many functions were dropped.</summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     public int Factor(RowBlock gram)
     {
         for (int j = 0; j < _functions; j++)
@@ -87,7 +87,7 @@ internal readonly unsafe struct Cholesky
 
     private readonly struct PanelKernel(double* columns, int order, int panel, int from, double* sums) : IKernel
     {
-        [MethodImpl(AggressiveOptimization)]
+        [MethodImpl(Lanes.Kernel)]
         public void Run<TV>()
             where TV : struct, ILanes<TV>
         {

@@ -55,7 +55,7 @@ internal static unsafe class NormalEquations
 
     private static void RequireGram(RowBlock gram, int functions) => Extent.Require(gram.Width == Order(functions) && gram.Height == gram.Width);
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     private static void AddRightSideAndEdges<TV>(double* table, nint stride, int functions, double* values, int count, double* rightSide, double* gram)
         where TV : struct, ILanes<TV>
     {
@@ -88,7 +88,7 @@ internal static unsafe class NormalEquations
         last = TV.Fma(entry, edge, last);
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     private static void AddGram<TV>(double* table, nint stride, int functions, int count, double* gram)
         where TV : struct, ILanes<TV>
     {
@@ -111,7 +111,7 @@ internal static unsafe class NormalEquations
     }
 
     // Four rows by four columns with AVX-512's 32 registers; two rows by four where there may be only 16.
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     private static void FullTile<TV>(double* rows, double* columns, nint stride, int count, double* target, nint order)
         where TV : struct, ILanes<TV>
     {
@@ -140,7 +140,7 @@ internal static unsafe class NormalEquations
     }
 
     // Twelve sums, three rows and one column fill 16 registers exactly, with fewer loads for each multiply-add.
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     private static void ThreeRowTile<TV>(double* rows, double* columns, nint stride, int count, double* target, nint order)
         where TV : struct, ILanes<TV>
     {
@@ -169,7 +169,7 @@ internal static unsafe class NormalEquations
         s2 = TV.Fma(c, r2, s2);
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     private static void DiagonalTile<TV>(double* rows, nint stride, int count, double* target, nint order)
         where TV : struct, ILanes<TV>
     {
@@ -193,7 +193,7 @@ internal static unsafe class NormalEquations
         TV.AddSums(s30, s31, s32, s33, target + (3 * order));
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     private static void AddRightSide<TV>(double* table, nint stride, int functions, double* values, int count, double* rightSide)
         where TV : struct, ILanes<TV>
     {

@@ -36,7 +36,7 @@ internal static unsafe class NormalNumbers
     }
 
     // Three short loops in place of one long dependency chain, so that the processor overlaps their iterations.
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     private static void Fill<TV>(ulong key, long first, double* target, int count)
         where TV : struct, ILanes<TV>
     {

@@ -180,7 +180,7 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
 
     private readonly struct CentralDifferences(ResidualRows rows, double step) : IKernel
     {
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        [MethodImpl(Lanes.Kernel)]
         public void Run<TV>()
             where TV : struct, ILanes<TV>
         {
@@ -196,7 +196,7 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
 
     private readonly struct AddResiduals(ResidualRows rows, double half, double growth, double lateWeight) : IKernel
     {
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        [MethodImpl(Lanes.Kernel)]
         public void Run<TV>()
             where TV : struct, ILanes<TV>
         {

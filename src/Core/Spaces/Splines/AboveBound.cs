@@ -13,7 +13,7 @@ internal readonly struct AboveBound(double bound, Row mean, Row deviation, Row w
     // No rule's spike can give a deviation of more means than this.
     private const double MostRelativeDeviation = 1e3;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Lanes.Kernel)]
     public void Run<TV>()
         where TV : struct, ILanes<TV>
     {
