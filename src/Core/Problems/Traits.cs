@@ -10,6 +10,9 @@ internal readonly record struct Traits(DriverNeeds Reads)
     /// <summary>Whether a driver can be negative where Y and Z are 0, as a running cost is.</summary>
     public bool? HasRunningCost { get; init; }
 
+    /// <summary>Whether a driver says that it is -rate * y, with one rate for all times and states.</summary>
+    public bool DiscountsAtOneRate => OnlyDiscounts == true && Reads == DriverNeeds.None;
+
     public bool DependsOnTime => ReadsAny(DriverNeeds.Time);
 
     public bool ReadsGradient => ReadsAny(DriverNeeds.Z | DriverNeeds.Delta);

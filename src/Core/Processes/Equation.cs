@@ -7,7 +7,8 @@ namespace FastBsde.Processes;
 /// <param name="Growth">The slope in Y, which becomes an exact growth factor.</param>
 /// <param name="Shift">The slope in the gradient, which becomes a drift of the coordinates (Girsanov); empty if it is 0.</param>
 /// <param name="Transport">The speed, in coordinates, at which the rest of the driver can carry information.</param>
-internal readonly record struct LinearPart(double Growth, Row Shift, double Transport);
+/// <param name="IsWhole">Whether the driver is known to have no other part, so that a scheme need not call it.</param>
+internal readonly record struct LinearPart(double Growth, Row Shift, double Transport, bool IsWhole);
 
 /// <summary>What a driver cannot bear of a fit's flaws. The default is a driver that bears all.</summary>
 /// <param name="Curvature">Half its second derivative in Z, if it grows as the square of Z or faster; else 0.</param>

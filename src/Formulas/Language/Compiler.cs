@@ -19,8 +19,11 @@ internal sealed class Compiler(int dimension, ParameterTable parameters)
         return new FormulaPayoff(FormulaOf(source, term), directions).ToPayoff();
     }
 
-    public Driver Driver(Source source) =>
-        new FormulaDriver(FormulaOf(source, BinderOf(source, "t", "x", "y", "z", "delta").BindScalar())).ToDriver();
+    public Driver Driver(Source source)
+    {
+        Term term = BinderOf(source, "t", "x", "y", "z", "delta").BindScalar();
+        return new FormulaDriver(FormulaOf(source, term), Proportionality.IsMultipleOfY(term)).ToDriver();
+    }
 
     public Feature Feature(Source source) => FeatureOf(source, BinderOf(source, "t", "x").BindScalar());
 

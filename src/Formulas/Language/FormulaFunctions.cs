@@ -60,9 +60,9 @@ internal sealed class FormulaPayoff(Formula formula, Feature[] directions) : Pay
         formula.RunOnState(binding, new FeatureContext(time, 0, 0), state, values[..state.Count]);
 }
 
-internal sealed class FormulaDriver(Formula formula) : DriverFunction
+internal sealed class FormulaDriver(Formula formula, bool isMultipleOfY) : DriverFunction
 {
-    public override Traits Traits => new(formula.Routine.Reads);
+    public override Traits Traits => new(formula.Routine.Reads) { OnlyDiscounts = isMultipleOfY ? true : null };
 
     public override int ParameterCount => formula.Routine.ParameterCount;
 

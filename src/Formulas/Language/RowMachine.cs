@@ -91,13 +91,15 @@ internal ref struct RowMachine(
     private readonly Span<double> Target(int slot) =>
         slot == _outputSlot ? _output : _scratch.Slice(steps[slot].ScratchRow * count, LengthOf(steps[slot]));
 
-    private readonly ReadOnlySpan<double> Whole(int slot) => steps[slot].Op switch
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly ReadOnlySpan<double> Whole(int slot) => steps[slot].Op > Op.Delta ? Target(slot) : Input(steps[slot]);
+
+    private readonly ReadOnlySpan<double> Input(in Step step) => step.Op switch
     {
-        Op.State => _state[..LengthOf(steps[slot])],
+        Op.State => _state[..LengthOf(step)],
         Op.Y => _y[..count],
-        Op.Z => _z[..LengthOf(steps[slot])],
-        Op.Delta => _delta[..LengthOf(steps[slot])],
-        _ => Target(slot),
+        Op.Z => _z[..LengthOf(step)],
+        _ => _delta[..LengthOf(step)],
     };
 
     // A single row stands for every component.

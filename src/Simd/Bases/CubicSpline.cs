@@ -11,6 +11,9 @@ internal static unsafe class CubicSpline
     // Taps beyond this many standard deviations are below 1e-15.
     private const double Reach = 7.75;
 
+    /// <summary>Those of the four splines that act on a cell, which are the same throughout it.</summary>
+    public static Vector256<double> ThirdDerivatives => Vector256.Create(-1.0, 3, -3, 1);
+
     /// <summary>The four splines that act on a cell, at t within it.</summary>
     [MethodImpl(AggressiveInlining)]
     public static Vector256<double> Values(double t)
@@ -26,7 +29,7 @@ internal static unsafe class CubicSpline
         (((Vector256.Create(-0.5, 1.5, -1.5, 0.5) * t) + Vector256.Create(1.0, -2, 1, 0)) * t) + Vector256.Create(-0.5, 0, 0.5, 0);
 
     [MethodImpl(AggressiveInlining)]
-    public static Vector256<double> Curvatures(double t) => (Vector256.Create(-1.0, 3, -3, 1) * t) + Vector256.Create(1.0, -2, 1, 0);
+    public static Vector256<double> Curvatures(double t) => (ThirdDerivatives * t) + Vector256.Create(1.0, -2, 1, 0);
 
     [MethodImpl(AggressiveInlining)]
     public static int Cell(double position, int cells) => Math.Min(Math.Max(double.ConvertToIntegerNative<int>(position), 0), cells - 1);

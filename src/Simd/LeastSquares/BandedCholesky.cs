@@ -42,7 +42,7 @@ internal readonly unsafe struct BandedCholesky
         double x1 = 0, x2 = 0, x3 = 0;
         for (double* value = x, end = x + _order; value < end; value++, row += 4)
         {
-            double farBands = double.MultiplyAddEstimate(-row[2], x2, *value - (row[3] * x3));
+            double farBands = double.MultiplyAddEstimate(-row[2], x2, double.MultiplyAddEstimate(-row[3], x3, *value));
             (x3, x2, x1) = (x2, x1, double.MultiplyAddEstimate(-row[1], x1, farBands));
             *value = x1 * row[0];
         }
@@ -50,7 +50,7 @@ internal readonly unsafe struct BandedCholesky
         x1 = x2 = x3 = 0;
         for (double* value = x + _order - 1; value >= x; value--, row -= 4)
         {
-            double farBands = double.MultiplyAddEstimate(-row[6], x2, *value - (row[11] * x3));
+            double farBands = double.MultiplyAddEstimate(-row[6], x2, double.MultiplyAddEstimate(-row[11], x3, *value));
             (x3, x2, x1) = (x2, x1, double.MultiplyAddEstimate(-row[1], x1, farBands));
             *value = x1;
         }

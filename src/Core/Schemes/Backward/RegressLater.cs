@@ -76,7 +76,7 @@ internal sealed class RegressLater(IRegressionSpace space, ITerminalValue termin
 
     private bool FitDriver(double time, Row value)
     {
-        bool hasDriver = space.FitDriver(time, value, _driver);
+        bool hasDriver = !_equation.Linear.IsWhole && space.FitDriver(time, value, _driver);
         MetDriver |= hasDriver;
         return hasDriver;
     }

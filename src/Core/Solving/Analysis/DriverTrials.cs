@@ -81,14 +81,16 @@ internal sealed class DriverTrials(Evaluator functions)
         _y.Clear();
         _gradient.Clear();
         double growth = Slopes(_y).Odd, transport = 0;
-        bool isShifted = false;
+
+        // A rate that is not finite is left for the sweep to meet and report.
+        bool isWhole = Snapshot.Driver.Traits.DiscountsAtOneRate && double.IsFinite(Rows.Magnitude(_values)), isShifted = false;
         for (int j = 0; j < Dimension && _transition.TakesExtraDrift && functions.DriverReadsGradient; j++)
         {
             (_shift[j], double even) = Slopes(_gradient[j]);
             (transport, isShifted) = (Math.Max(transport, Math.Abs(even)), isShifted || _shift[j] != 0);
         }
 
-        return new LinearPart(growth, isShifted ? _shift : default, transport);
+        return new LinearPart(growth, isShifted ? _shift : default, transport, isWhole);
     }
 
     public DriverLimits FindLimits(in Analysis analysis)

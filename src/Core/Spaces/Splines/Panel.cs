@@ -7,53 +7,59 @@ internal readonly record struct Panel(double Start, double Width)
 {
     public const int Points = 8;
 
-    private const int Half = Points / 2;
-
-    private static readonly double[] NodeTable =
-        [0, 0.06412992574519683, 0.2041499092834293, 0.39535039104876063, 0.6046496089512394, 0.7958500907165707, 0.9358700742548032, 1];
-
-    private static readonly double[] Weights =
-        [.. NodeTable.Select(node => 1 / (Points * (Points - 1) * Math.Pow(Legendre(Points - 1, node), 2)))];
+    private static readonly PanelValues Nodes = new(
+        [0, 0.06412992574519683, 0.2041499092834293, 0.39535039104876063, 0.6046496089512394, 0.7958500907165707, 0.9358700742548032, 1]);
 
     // These sums vanish for polynomials up to degree 5 and 6.
-    private static readonly double[] EvenRule = NullRule(Points - 2), OddRule = NullRule(Points - 1);
+    private static readonly PanelValues EvenRule = Rule(u => Legendre(Points - 2, u)), OddRule = Rule(u => Legendre(Points - 1, u));
 
-    /// <summary>The points, from 0 to 1.</summary>
-    public static ReadOnlySpan<double> Nodes => NodeTable;
+    // A function's integrals against the terms of a Taylor series.
+    private static readonly PanelValues Constant = Rule(_ => 1), Linear = Rule(u => u);
+    private static readonly PanelValues Quadratic = Rule(u => u * u / 2), Cubic = Rule(u => u * u * u / 6);
 
     /// <summary>How far the values at a panel's points are from a polynomial of low degree.</summary>
-    public static double Roughness(ReadOnlySpan<double> values) => Math.Abs(Apply(EvenRule, values)) + Math.Abs(Apply(OddRule, values));
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Roughness(in PanelValues values) => Math.Abs(EvenRule.Dot(values)) + Math.Abs(OddRule.Dot(values));
 
-    /// <summary>Adds the integral of a function against each spline. The panel lies in one knot interval.</summary>
-    public void Integrate(ReadOnlySpan<double> values, Span<double> rightSide)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void WritePositions(Span<double> positions) => Nodes.WriteAffine(Width, Start, positions);
+
+    /// <summary>Adds the integral of a function against each spline. The panel lies in one knot interval, where each is a cubic.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public void Integrate(in PanelValues values, Span<double> rightSide)
     {
-        int cell = (int)(Start + (Width / 2));
-        Vector256<double> sum = default;
-        for (int i = 0; i < Points; i++)
-            sum += CubicSpline.Values(Start - cell + (Width * NodeTable[i])) * (Weights[i] * values[i]);
+        int cell = double.ConvertToIntegerNative<int>(Start + (Width / 2));
+        double offset = Start - cell;
+        Vector256<double> sum = CubicSpline.ThirdDerivatives * Cubic.Dot(values);
+        sum = (sum * Width) + (CubicSpline.Curvatures(offset) * Quadratic.Dot(values));
+        sum = (sum * Width) + (CubicSpline.Slopes(offset) * Linear.Dot(values));
+        sum = (sum * Width) + (CubicSpline.Values(offset) * Constant.Dot(values));
         CubicSpline.AddToCell(rightSide, cell, sum * Width);
     }
 
     /// <summary>The polynomial through the values, at the nearest position in the panel. A constant comes back exactly.</summary>
-    public double Interpolate(ReadOnlySpan<double> values, double position)
+    public double Interpolate(in PanelValues values, double position)
     {
-        double share = Math.Clamp((position - Start) / Width, 0, 1), sum = values[0];
+        double share = Math.Clamp((position - Start) / Width, 0, 1), sum = values.First;
         for (int i = 1; i < Points; i++)
         {
-            double term = values[i] - values[0];
+            double term = values[i] - values.First;
             for (int other = 0; other < Points; other++)
-                term *= other == i ? 1 : (share - NodeTable[other]) / (NodeTable[i] - NodeTable[other]);
+                term *= other == i ? 1 : (share - Nodes[other]) / (Nodes[i] - Nodes[other]);
             sum += term;
         }
 
         return sum;
     }
 
-    private static double Legendre(int degree, double node) => GaussLegendre.Legendre(degree, (2 * node) - 1).Value;
+    private static double Legendre(int degree, double u) => GaussLegendre.Legendre(degree, (2 * u) - 1).Value;
 
-    private static double[] NullRule(int degree) => [.. NodeTable.Select((node, i) => Weights[i] * Legendre(degree, node))];
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double Apply(ReadOnlySpan<double> rule, ReadOnlySpan<double> values) => Vector256.Sum(
-        (Vector256.Create(rule) * Vector256.Create(values)) + (Vector256.Create(rule[Half..]) * Vector256.Create(values[Half..])));
+    // The weights that integrate a function times this factor, for u from 0 to 1.
+    private static PanelValues Rule(Func<double, double> factor)
+    {
+        Span<double> weights = stackalloc double[Points];
+        for (int i = 0; i < Points; i++)
+            weights[i] = factor(Nodes[i]) / (Points * (Points - 1) * Math.Pow(Legendre(Points - 1, Nodes[i]), 2));
+        return new PanelValues(weights);
+    }
 }

@@ -100,11 +100,12 @@ internal sealed class TerminalProjector(Mesh mesh)
             for (int i = 0; i < batch.Height; i++, done++)
             {
                 var panel = new Panel(starts[done], widths[done]);
-                if (panel.Width < NarrowestPanel || queued + Parts > starts.Length || IsSmooth(batch[i], tolerance / panel.Width))
+                var values = new PanelValues(batch[i]);
+                if (panel.Width < NarrowestPanel || queued + Parts > starts.Length || IsSmooth(panel, values, tolerance))
                 {
                     if (!rightSide.IsEmpty)
-                        panel.Integrate(batch[i], rightSide);
-                    record?.Add(panel, batch[i]);
+                        panel.Integrate(values, rightSide);
+                    record?.Add(panel, values);
                     continue;
                 }
 
@@ -117,21 +118,23 @@ internal sealed class TerminalProjector(Mesh mesh)
     }
 
     // Returns a row of values for each panel.
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private RowBlock EvaluateBatch(Worker worker, ITerminalValue terminal, double across, Interval inside, int first, int panels)
     {
         ref readonly Scratch scratch = ref _scratch[worker.Index];
         RowBlock positions = scratch.Positions.AsBlock(panels, Panel.Points), values = scratch.Values.AsBlock(panels, Panel.Points);
         RowBlock state = scratch.State.Narrowed(panels * Panel.Points);
         for (int panel = 0; panel < panels; panel++)
-            Rows.Affine(Panel.Nodes, scratch.Widths[first + panel], scratch.Starts[first + panel], positions[panel]);
+            new Panel(scratch.Starts[first + panel], scratch.Widths[first + panel]).WritePositions(positions[panel]);
         Rows.Clamp(positions, inside.Lower, inside.Upper, positions);
         mesh.Knots.ToStates(positions.All, across, state);
         terminal.Evaluate(worker, state, values.All);
         return values;
     }
 
-    private bool IsSmooth(ReadOnlySpan<double> values, double tolerance) =>
-        Panel.Roughness(values) <= tolerance * (Math.Abs(values[0]) + Math.Abs(values[^1]) + _magnitude);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool IsSmooth(Panel panel, in PanelValues values, double tolerance) =>
+        Panel.Roughness(values) * panel.Width <= tolerance * (Math.Abs(values.First) + Math.Abs(values.Last) + _magnitude);
 
     private void NoteSplit(double width, double tolerance)
     {
