@@ -33,12 +33,9 @@ internal sealed class SolvedModel
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double Volatility(double time, double state) => _exactStep switch
-    {
-        ExactStep.Logarithmic => _component.Volatility * state,
-        ExactStep.Additive => _component.Volatility,
-        _ => _table!.At(_table.Locate(time), state).Volatility,
-    };
+    public double Volatility(double time, double state) => _exactStep == ExactStep.None
+        ? TabulatedVolatility(time, state)
+        : _component.Volatility * (_exactStep == ExactStep.Logarithmic ? state : 1);
 
     /// <summary>A model that has these coefficients.</summary>
     public Model ToModel()
@@ -51,6 +48,9 @@ internal sealed class SolvedModel
             _ => new Diffusion(1, [start], new Tabulated(_table!), [lowerBound], null),
         };
     }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private double TabulatedVolatility(double time, double state) => _table!.At(_table.Locate(time), state).Volatility;
 
     private sealed class Tabulated(CoefficientTable table) : ModelFunction
     {

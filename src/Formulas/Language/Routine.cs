@@ -69,14 +69,8 @@ internal sealed class Routine
     {
         if (count == 0)
             return;
-        Span<double> numbers = binding.Scratch.Slice(_scratchRows * count, _uniform.Length);
-        binding.Parameters.CopyTo(numbers);
-        RunUniform(where, numbers, ParameterCount, _uniform.Length);
-
-        var machine = new RowMachine(_varying, Dimension, count, inputs, numbers, binding.Scratch);
-        machine.Run(_results[0], first);
-        if (_results.Length > 1)
-            machine.Deliver(_results[1], second);
+        ReadOnlySpan<double> numbers = ParameterCount == _uniform.Length ? binding.Parameters : NumbersAt(binding, where, count);
+        new RowMachine(_varying, Dimension, count, inputs, numbers, binding.Scratch).Run(_results, first, second);
     }
 
     private static DriverNeeds InputOf(Op op) => op switch
@@ -87,6 +81,15 @@ internal sealed class Routine
         Op.Delta => DriverNeeds.Delta,
         _ => DriverNeeds.None,
     };
+
+    // The parameters' numbers, followed by those that vary with time.
+    private Span<double> NumbersAt(in Binding binding, FeatureContext where, int count)
+    {
+        Span<double> numbers = binding.Scratch.Slice(_scratchRows * count, _uniform.Length);
+        binding.Parameters.CopyTo(numbers);
+        RunUniform(where, numbers, ParameterCount, _uniform.Length);
+        return numbers;
+    }
 
     private double Number(Span<double> numbers)
     {

@@ -20,11 +20,12 @@ internal ref struct RowMachine(
     private Span<double> _output;
     private int _outputSlot = -1;
 
-    /// <summary>Runs every step, and delivers one of them.</summary>
-    public void Run(int result, Span<double> target)
+    /// <summary>Runs every step, and delivers one or two of them.</summary>
+    public void Run(int[] results, Span<double> first, Span<double> second)
     {
-        bool isDirect = result >= 0 && steps[result].Op > Op.Delta && target.Length == LengthOf(steps[result]);
-        _output = target;
+        int result = results[0];
+        bool isDirect = result >= 0 && steps[result].Op > Op.Delta && first.Length == LengthOf(steps[result]);
+        _output = first;
         _outputSlot = isDirect ? result : -1;
         for (int slot = 0; slot < steps.Length; slot++)
         {
@@ -33,10 +34,12 @@ internal ref struct RowMachine(
         }
 
         if (!isDirect)
-            Deliver(result, target);
+            Deliver(result, first);
+        if (results.Length > 1)
+            Deliver(results[1], second);
     }
 
-    public readonly void Deliver(int slot, Span<double> target)
+    private readonly void Deliver(int slot, Span<double> target)
     {
         if (slot < 0)
         {

@@ -28,6 +28,7 @@ internal readonly struct LineMap
     };
 
     /// <inheritdoc cref="AxisMap.Locate"/>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public (double Position, double Slope, double Curvature) Locate(double state)
     {
         if (_spacing != Spacing.Logarithmic)

@@ -69,8 +69,8 @@ internal sealed class SurfaceLayers
         Layer[] layers = _layers;
         int later = 0;
         double sought = time - (Limits.TimeResolution * layers[_count - 1].Time);
-        for (int size = _count; size > 1; size -= size / 2)
-            later += layers[later + (size / 2) - 1].Time < sought ? size / 2 : 0;
+        for (int size = _count, half = size >> 1; size > 1; size -= half, half = size >> 1)
+            later += layers[later + half - 1].Time < sought ? half : 0;
         later = Math.Max(later, 1);
         (int first, int last) = (layers[later].First, layers[later].Last);
         if (last - first + 1 < Cubic.Points)
