@@ -116,6 +116,16 @@ public sealed class SurfaceTests
     }
 
     [Fact]
+    public void ExposureKeepsAPathThatHasComeToRestOnItsBound()
+    {
+        // Seven paths in ten reach the bound within the year.
+        var model = new Diffusion(100, (_, _) => 0, (_, x) => x > 90 ? 0.25 * x : 0, lowerBound: 90);
+        Solution solution = new Solver(new Settings { Budget = 0.1 }).Solve(new Problem(model, 1, Payoff.From(x => x - 90)));
+        Exposure late = solution.SimulateExposure([1], [0.5])[0];
+        Assert.Equal(0, late.Quantiles[0], 1e-3);
+    }
+
+    [Fact]
     public void AnExercisedPathHasNoExposure()
     {
         ProblemFile file = Repository.Example("american-put");

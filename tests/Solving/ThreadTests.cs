@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+
 namespace FastBsde.Tests.Solving;
 
 [Collection(nameof(Alone))]
@@ -82,11 +84,48 @@ public sealed class ThreadTests
     }
 
     [Fact]
+    public async Task ASolveNeitherUsesTheCallersSchedulerNorShowsItsOwn()
+    {
+        var callers = new CountingScheduler();
+        ConcurrentDictionary<TaskScheduler, bool> seen = [];
+        var watching = new Problem(Call.Model, 1, Payoff.From(x => seen.GetOrAdd(TaskScheduler.Current, true) ? x : 0));
+        await Task.Factory.StartNew(() => new Solver(Paper).Solve(watching), CancellationToken.None, TaskCreationOptions.None, callers);
+        Assert.Equal(1, callers.Queued);
+        Assert.Subset(new HashSet<TaskScheduler> { callers, TaskScheduler.Default }, seen.Keys.ToHashSet());
+    }
+
+    [Theory]
+    [InlineData("heston-american-put", "--tolerance 1e-4", 1)]
+    [InlineData("max-call", "--set d=3 --budget 0.5", 1)]
+    [InlineData("hjb-100", "--budget 0.5", 8)]
+    [InlineData("hjb-100", "--budget 0.5", 12)]
+    public void AMemoryLimitGivesTheSameResultOnAnyNumberOfThreads(string example, string flags, int megabytes)
+    {
+        ToolRun Run(int threads) => ToolRun.Solve(example, Invariant($"{flags} --memory {megabytes} --threads {threads}"));
+        string Numbers(int threads) => Run(threads).Output.Split("\"seconds\"")[0];
+        string alone = Numbers(1);
+        Assert.Contains("y0", alone, StringComparison.Ordinal);
+        Assert.Equal([alone, alone], [Numbers(3), Numbers(8)]);
+    }
+
+    [Fact]
     public async Task ManySolversRunAtOnce() =>
         Assert.Single((await Task.WhenAll(Enumerable.Range(0, 24).Select(_ => Task.Run(() => new Solver(Paper).Solve(Call).Y0)))).Distinct());
 
-    private sealed class Reporter(Action<SolveProgress> report) : IProgress<SolveProgress>
+    private sealed class CountingScheduler : TaskScheduler
     {
-        public void Report(SolveProgress value) => report(value);
+        private int _queued;
+
+        public int Queued => _queued;
+
+        protected override void QueueTask(Task task)
+        {
+            Interlocked.Increment(ref _queued);
+            new Thread(() => TryExecuteTask(task)).Start();
+        }
+
+        protected override bool TryExecuteTaskInline(Task task, bool taskWasPreviouslyQueued) => false;
+
+        protected override IEnumerable<Task> GetScheduledTasks() => [];
     }
 }

@@ -23,12 +23,7 @@ public sealed class TracingTests
     public void TheMeterCountsAndTimesSolves()
     {
         (long solves, int durations) = (0, 0);
-        using var listener = new MeterListener();
-        listener.InstrumentPublished = (instrument, self) =>
-        {
-            if (instrument.Meter.Name == "FastBsde")
-                self.EnableMeasurementEvents(instrument);
-        };
+        using MeterListener listener = ListenToMeter();
         listener.SetMeasurementEventCallback<long>((_, value, _, _) => solves += value);
         listener.SetMeasurementEventCallback<double>((_, seconds, _, _) => durations += seconds > 0 ? 1 : 0);
         listener.Start();
@@ -36,6 +31,42 @@ public sealed class TracingTests
         solver.Reprice(solver.Solve(Line));
         Assert.Equal((2, 2), (solves, durations));
     }
+
+    [Fact]
+    public void AMeterListenerThatThrowsLeavesTheSolverUsable()
+    {
+        var solver = new Solver();
+        using (MeterListener listener = ListenToMeter())
+        {
+            listener.SetMeasurementEventCallback<double>((_, _, _, _) => throw new FormatException("mine"));
+            listener.Start();
+            Assert.Throws<FormatException>(() => solver.Solve(Line));
+        }
+
+        Assert.Equal(1, solver.Solve(Line).Delta[0], 1e-6);
+    }
+
+    [Fact]
+    public void TheDurationsBucketsReachFromMicrosecondsToMinutes()
+    {
+        Bsde.Solve(Line);
+        List<Instrument> instruments = [];
+        using var listener = new MeterListener { InstrumentPublished = (instrument, _) => instruments.Add(instrument) };
+        listener.Start();
+        var duration = (Histogram<double>)instruments.Single(instrument => instrument.Name == "fastbsde.solve.duration");
+        IReadOnlyList<double> edges = duration.Advice!.HistogramBucketBoundaries!;
+        Assert.True(edges[0] < 1e-4 && edges[^1] > 60);
+        Assert.All(edges.Zip(edges.Skip(1)), pair => Assert.InRange(pair.Second / pair.First, 1, 4));
+    }
+
+    private static MeterListener ListenToMeter() => new()
+    {
+        InstrumentPublished = (instrument, listener) =>
+        {
+            if (instrument.Meter.Name == "FastBsde")
+                listener.EnableMeasurementEvents(instrument);
+        },
+    };
 
     private sealed class Listener : EventListener
     {
