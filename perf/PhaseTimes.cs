@@ -28,7 +28,10 @@ internal static class PhaseTimes
             throw new InvalidDataException("The trace has no solve in it. Collect it with --providers FastBsde.");
         Timing.Print([
             ["phase", "count", "time", "share"],
-            .. spans.GroupBy(span => span.Phase, span => span.Seconds).Select(phase => new[] { phase.Key, Invariant($"{phase.Count()}"), Timing.Show(phase.Sum()), Invariant($"{100 * phase.Sum() / total:F0}%") })]);
+            .. spans.GroupBy(span => span.Phase, span => span.Seconds).Select(phase => new[]
+            {
+                phase.Key, Invariant($"{phase.Count()}"), Timing.Show(phase.Sum()), Invariant($"{100 * phase.Sum() / total:F0}%"),
+            })]);
         return 0;
     }
 }

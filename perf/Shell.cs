@@ -15,11 +15,14 @@ internal static class Shell
     {
         try
         {
-            using Process process = Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+            using Process process = Process.Start(
+                new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
             Task<string> error = process.StandardError.ReadToEndAsync();
             string output = process.StandardOutput.ReadToEnd();
             process.WaitForExit();
-            return process.ExitCode == 0 ? output.Trim() : throw new IOException($"{program} {string.Join(' ', arguments)} failed: {output}{error.Result}".Trim());
+            return process.ExitCode == 0
+                ? output.Trim()
+                : throw new IOException($"{program} {string.Join(' ', arguments)} failed: {output}{error.Result}".Trim());
         }
         catch (Win32Exception)
         {

@@ -35,9 +35,13 @@ internal static class Timing
     }
 
     public static string Show(double seconds) =>
-        seconds < 1e-6 ? Invariant($"{seconds * 1e9:G3} ns") : seconds < 0.9995e-3 ? Invariant($"{seconds * 1e6:G3} us") : seconds < 0.9995 ? Invariant($"{seconds * 1e3:G3} ms") : Invariant($"{seconds:G3} s");
+        seconds < 1e-6 ? Invariant($"{seconds * 1e9:G3} ns")
+            : seconds < 0.9995e-3 ? Invariant($"{seconds * 1e6:G3} us")
+            : seconds < 0.9995 ? Invariant($"{seconds * 1e3:G3} ms")
+            : Invariant($"{seconds:G3} s");
 
-    public static void Print(IEnumerable<string[]> rows) => new Cli.Terminal(Console.OpenStandardInput, Console.Out, Console.Error, false, default).Print(rows);
+    public static void Print(IEnumerable<string[]> rows) =>
+        new Cli.Terminal(Console.OpenStandardInput, Console.Out, Console.Error, false, default).Print(rows);
 
     private static double Round(Func<double> call, double duration)
     {

@@ -12,7 +12,15 @@ internal static class Workloads
 
     private const int LookUps = 1000;
 
-    public static Settings Paper { get; } = new() { Scheme = Scheme.RegressLater, Sampling = Sampling.Paths, Basis = Basis.Hermite, Functions = 8, Paths = 262_144, Steps = 50 };
+    public static Settings Paper { get; } = new()
+    {
+        Scheme = Scheme.RegressLater,
+        Sampling = Sampling.Paths,
+        Basis = Basis.Hermite,
+        Functions = 8,
+        Paths = 262_144,
+        Steps = 50,
+    };
 
     public static Workload[] All { get; } =
     [
@@ -33,7 +41,8 @@ internal static class Workloads
     ];
 
     public static Workload[] Named(params string[] names) => names.Length == 0 ? All : Array.ConvertAll(names, name =>
-        Array.Find(All, workload => workload.Name == name) ?? throw new InvalidDataException($"There is no benchmark '{name}'. Choose from {string.Join(", ", All.Select(workload => workload.Name))}."));
+        Array.Find(All, workload => workload.Name == name) ?? throw new InvalidDataException(
+            $"There is no benchmark '{name}'. Choose from {string.Join(", ", All.Select(workload => workload.Name))}."));
 
     public static Problem Example(string name, params (string Name, double Value)[] parameters)
     {
@@ -61,8 +70,15 @@ internal static class Workloads
     public static int RunEachOnce()
     {
         Workload[] wrong = [.. All.Where(workload => !(Math.Abs(workload.Prepare()() - workload.TrueValue) <= workload.Tolerance))];
-        double[] others = [QlNetPeer.Bermudan(pairs: 500), KernelSpeed.Gram(8).Run(), KernelSpeed.Peak().Run(), .. FitPeers.Prepare().Select(fit => fit.Run())];
-        Console.WriteLine($"{All.Length - wrong.Length} of {All.Length} benchmarks give their prices. {string.Join(' ', wrong.Select(workload => workload.Name))}");
+        double[] others =
+        [
+            QlNetPeer.Bermudan(pairs: 500),
+            KernelSpeed.Gram(8).Run(),
+            KernelSpeed.Peak().Run(),
+            .. FitPeers.Prepare().Select(fit => fit.Run()),
+        ];
+        string wrongNames = string.Join(' ', wrong.Select(workload => workload.Name));
+        Console.WriteLine($"{All.Length - wrong.Length} of {All.Length} benchmarks give their prices. {wrongNames}");
         return wrong.Length == 0 && others.All(double.IsFinite) ? 0 : 1;
     }
 
@@ -74,7 +90,8 @@ internal static class Workloads
     {
         Surface surface = Bsde.Solve(Example("funding-spread"), 1e-4).Surface!;
         var random = new Random(1);
-        (double Time, double State)[] points = [.. Enumerable.Range(1, LookUps - 1).Select(_ => (0.24 * random.NextDouble(), 95 + (10 * random.NextDouble()))), (0, 100)];
+        (double Time, double State)[] points =
+            [.. Enumerable.Range(1, LookUps - 1).Select(_ => (0.24 * random.NextDouble(), 95 + (10 * random.NextDouble()))), (0, 100)];
         return () =>
         {
             SurfacePoint point = default;

@@ -7,6 +7,9 @@ namespace FastBsde.Perf;
 /// <remarks>Each gets its best round, which a busy machine disturbs least.</remarks>
 internal static class PeerReport
 {
+    private const string PythonAdvice =
+        "Install python3-numpy, libopenblas0-pthread and quantlib-python, or name a Python that has them in PYTHON.";
+
     private const string Us = "FastBsde";
     private const double Target = 1e-3;
 
@@ -23,25 +26,52 @@ internal static class PeerReport
         Console.WriteLine($"{Recorder.Cpu}, {Environment.ProcessorCount} cores, {Simd.VectorMath.RegisterBits}-bit registers");
         Func<double> paper = Workloads.Named("paper")[0].Prepare();
         IEnumerable<Result> turns = Enumerable.Range(0, 5).SelectMany(_ => Python("paper").Prepend(Measure(Us, "262,144 paths", paper)));
-        Print("The paper's solve, all cores", Workloads.Call, [.. turns.GroupBy(run => run.Engine).Select(same => same.MinBy(run => run.Seconds)!)]);
-        Print("One fit of 8 functions on 262,144 points", FitPeers.TrueValue, [.. FitPeers.Prepare().Select(fit => Measure(fit.Engine, "normal equations", fit.Run))]);
+        Print(
+            "The paper's solve, all cores",
+            Workloads.Call,
+            [.. turns.GroupBy(run => run.Engine).Select(same => same.MinBy(run => run.Seconds)!)]);
+        Print(
+            "One fit of 8 functions on 262,144 points",
+            FitPeers.TrueValue,
+            [.. FitPeers.Prepare().Select(fit => Measure(fit.Engine, "normal equations", fit.Run))]);
 
-        Result[] bermudan = [.. Ours("bermudan-put"), .. Pairs.Select(pairs => Once("QLNet Monte Carlo", Invariant($"{pairs:N0} pairs"), () => QlNetPeer.Bermudan(pairs))), .. Python("bermudan")];
+        Result[] bermudan =
+        [
+            .. Ours("bermudan-put"),
+            .. Pairs.Select(pairs => Once("QLNet Monte Carlo", Invariant($"{pairs:N0} pairs"), () => QlNetPeer.Bermudan(pairs))),
+            .. Python("bermudan"),
+        ];
         Print("bermudan-put.json, one thread", Workloads.Bermudan, bermudan);
 
-        Result[] ours = Ours("american-put"), peers = Python("american"), grids = [.. peers.Where(run => run.Setting.Contains("nodes", StringComparison.Ordinal))], others = [.. peers.Except(grids)];
-        Print("american-put.json, one thread, with the cheapest grid that reaches 1e-3", Workloads.American, [.. ours, .. grids.Where(run => run.Error(Workloads.American) <= Target).OrderBy(run => run.Seconds).Take(1), .. others]);
+        Result[] ours = Ours("american-put");
+        Result[] peers = Python("american");
+        Result[] grids = [.. peers.Where(run => run.Setting.Contains("nodes", StringComparison.Ordinal))];
+        Result[] others = [.. peers.Except(grids)];
+        Print(
+            "american-put.json, one thread, with the cheapest grid that reaches 1e-3",
+            Workloads.American,
+            [.. ours, .. grids.Where(run => run.Error(Workloads.American) <= Target).OrderBy(run => run.Seconds).Take(1), .. others]);
 
         if (chartPath is not null)
         {
-            Result[] best = [.. grids.Where(run => !grids.Any(other => other.Seconds < run.Seconds && other.Error(Workloads.American) < run.Error(Workloads.American)))];
-            new Chart("True error against time, one thread", "seconds", [.. Curves("Bermudan put", Workloads.Bermudan, bermudan), .. Curves("American put", Workloads.American, [.. ours, .. best, .. others])], IsLogarithmic: true).Save(chartPath);
+            bool IsBeaten(Result run) =>
+                grids.Any(other => other.Seconds < run.Seconds && other.Error(Workloads.American) < run.Error(Workloads.American));
+            Result[] best = [.. grids.Where(run => !IsBeaten(run))];
+            new Chart(
+                "True error against time, one thread",
+                "seconds",
+                [
+                    .. Curves("Bermudan put", Workloads.Bermudan, bermudan),
+                    .. Curves("American put", Workloads.American, [.. ours, .. best, .. others]),
+                ],
+                IsLogarithmic: true).Save(chartPath);
         }
 
         return 0;
     }
 
-    private static Result Measure(string engine, string setting, Func<double> call) => new(engine, setting, Timing.Interleaved(30, call)[0].Min(), call());
+    private static Result Measure(string engine, string setting, Func<double> call) =>
+        new(engine, setting, Timing.Interleaved(30, call)[0].Min(), call());
 
     private static Result Once(string engine, string setting, Func<double> call)
     {
@@ -51,13 +81,17 @@ internal static class PeerReport
     }
 
     private static Result[] Ours(string example) => [.. Tolerances.Select(tolerance =>
-        Measure(Us, Invariant($"tolerance {tolerance:0e+0}"), Workloads.Solve(Workloads.Example(example), new Settings { Tolerance = tolerance, Threads = 1 })))];
+        Measure(
+            Us,
+            Invariant($"tolerance {tolerance:0e+0}"),
+            Workloads.Solve(Workloads.Example(example), new Settings { Tolerance = tolerance, Threads = 1 })))];
 
     private static Result[] Python(string problem)
     {
-        string? lines = Pythons.Select(python => Shell.TryRun(python, Path.Combine(AppContext.BaseDirectory, "Peers", "peers.py"), problem)).FirstOrDefault(output => output is not null);
+        string? lines = Pythons.Select(python => Shell.TryRun(python, Path.Combine(AppContext.BaseDirectory, "Peers", "peers.py"), problem))
+            .FirstOrDefault(output => output is not null);
         if (lines is null && Skipped.Add(problem))
-            Console.WriteLine($"\nSkipped the Python peers for '{problem}'. Install python3-numpy, libopenblas0-pthread and quantlib-python, or name a Python that has them in PYTHON.");
+            Console.WriteLine($"\nSkipped the Python peers for '{problem}'. {PythonAdvice}");
         return [.. lines?.Split('\n').Select(line => JsonSerializer.Deserialize<Result>(line, JsonSerializerOptions.Web)!) ?? []];
     }
 
@@ -66,12 +100,24 @@ internal static class PeerReport
         Console.WriteLine($"\n{title}");
         Timing.Print([
             ["engine", "setting", "time", "true error", "times ours"],
-            .. runs.Select(run => new[] { run.Engine, run.Setting, Timing.Show(run.Seconds), Invariant($"{run.Error(trueValue):0.0e+0}"), Invariant($"{run.Seconds / runs[0].Seconds:#,0.0#}") })]);
+            .. runs.Select(run => new[]
+            {
+                run.Engine,
+                run.Setting,
+                Timing.Show(run.Seconds),
+                Invariant($"{run.Error(trueValue):0.0e+0}"),
+                Invariant($"{run.Seconds / runs[0].Seconds:#,0.0#}"),
+            })]);
     }
 
     // The true values have six decimals, so a smaller error cannot be told from that.
     private static IEnumerable<Curve> Curves(string panel, double trueValue, Result[] runs) => runs.GroupBy(run => run.Engine)
-        .Select(same => new Curve(panel, same.Key, [.. same.OrderBy(run => run.Seconds).Select(run => (run.Seconds, Math.Max(run.Error(trueValue), 5e-7)))], HasMarkers: true));
+        .Select(
+            same => new Curve(
+                panel,
+                same.Key,
+                [.. same.OrderBy(run => run.Seconds).Select(run => (run.Seconds, Math.Max(run.Error(trueValue), 5e-7)))],
+                HasMarkers: true));
 
     private sealed record Result(string Engine, string Setting, double Seconds, double Value)
     {

@@ -11,13 +11,16 @@ internal static class KernelSpeed
 {
     private const int Turns = 100_000, Chains = 12;
 
-    public static Kernel Peak() => new(() => Lanes.Wide ? Spin<Lanes512>(Turns) : Spin<LanesPortable>(Turns), (double)Turns * Chains * Lanes.Bits / 64);
+    public static Kernel Peak() =>
+        new(() => Lanes.Wide ? Spin<Lanes512>(Turns) : Spin<LanesPortable>(Turns), (double)Turns * Chains * Lanes.Bits / 64);
 
     /// <summary>The Gram matrix of blocks of the solver's size. Only its lower triangle counts as useful.</summary>
     public static Kernel Gram(int functions)
     {
         const int Points = 256;
-        int order = NormalEquations.Order(functions), stride = NormalEquations.Stride(Points), blocks = Math.Max(1, 32_768 / (functions * functions));
+        int order = NormalEquations.Order(functions);
+        int stride = NormalEquations.Stride(Points);
+        int blocks = Math.Max(1, 32_768 / (functions * functions));
         var arena = new Arena();
         RowBlock table = default, gram = default;
         arena.Lay(0, (memory, _) => (table, gram) = (memory.Take(order, stride), memory.Take(order, order)));
@@ -37,7 +40,8 @@ internal static class KernelSpeed
     private static double Spin<TV>(int turns)
         where TV : struct, ILanes<TV>
     {
-        TV x = 1.0 / turns, y = 0.5 / turns, a = 0.0, b = 1.0, c = 2.0, d = 3.0, e = 4.0, f = 5.0, g = 6.0, h = 7.0, i = 8.0, j = 9.0, k = 10.0, l = 11.0;
+        TV x = 1.0 / turns, y = 0.5 / turns;
+        TV a = 0.0, b = 1.0, c = 2.0, d = 3.0, e = 4.0, f = 5.0, g = 6.0, h = 7.0, i = 8.0, j = 9.0, k = 10.0, l = 11.0;
         for (int turn = 0; turn < turns; turn++)
         {
             (a, b, c, d) = (TV.Fma(x, y, a), TV.Fma(x, y, b), TV.Fma(x, y, c), TV.Fma(x, y, d));

@@ -7,7 +7,8 @@ internal static class Latency
 {
     private const int Reprices = 100_000;
 
-    public static Problem FundingSpread(Parameter spot) => new(new BlackScholes(spot, 0.05, 0.2), 0.25, Payoff.Call(95) - (2 * Payoff.Call(105)), Driver.Funding(0.01, 0.06));
+    public static Problem FundingSpread(Parameter spot) =>
+        new(new BlackScholes(spot, 0.05, 0.2), 0.25, Payoff.Call(95) - (2 * Payoff.Call(105)), Driver.Funding(0.01, 0.06));
 
     /// <summary>Prints the seconds of this process's first solve.</summary>
     public static int PrintColdCall()
@@ -33,9 +34,10 @@ internal static class Latency
 
         collections = GC.CollectionCount(0) - collections;
         Array.Sort(seconds);
+        double[] quantiles = [seconds[Reprices / 2], seconds[Reprices / 100 * 99], seconds[Reprices / 1000 * 999]];
         return
         [
-            ["100,000 reprices: median, 99%, 99.9%", $"{Timing.Show(seconds[Reprices / 2])}, {Timing.Show(seconds[Reprices / 100 * 99])}, {Timing.Show(seconds[Reprices / 1000 * 999])}", ""],
+            ["100,000 reprices: median, 99%, 99.9%", string.Join(", ", quantiles.Select(Timing.Show)), ""],
             ["garbage collections among them", Invariant($"{collections}"), "0"],
             ["first solve in a new process", Shell.Run("dotnet", Shell.Self, "cold"), ""],
         ];

@@ -5,8 +5,12 @@ internal static class TargetReport
 {
     public static int Run()
     {
-        Problem call = Workloads.Example("european-call"), builtInCall = new(new BlackScholes(100, 0.01, 0.02), 1, Payoff.Call(100), Driver.Hedging(0.01));
-        Settings paper = Workloads.Paper with { Threads = 1 }, small = paper with { Paths = 65_536, Steps = 20 }, search = new() { Tolerance = 1e-4, Threads = 1 }, put = search with { Tolerance = 1e-3 };
+        Problem call = Workloads.Example("european-call");
+        Problem builtInCall = new(new BlackScholes(100, 0.01, 0.02), 1, Payoff.Call(100), Driver.Hedging(0.01));
+        Settings paper = Workloads.Paper with { Threads = 1 };
+        Settings small = paper with { Paths = 65_536, Steps = 20 };
+        Settings search = new() { Tolerance = 1e-4, Threads = 1 };
+        Settings put = search with { Tolerance = 1e-3 };
         Problem builtInPut = new(new BlackScholes(36, 0.06, 0.2), 1, Payoff.Put(40), Driver.Discount(0.06), Exercise.Bermudan(50));
         static string Times(Func<double> first, Func<double> second) => Invariant($"{Timing.Ratio(first, second):F2}");
         Timing.Print(
@@ -15,11 +19,31 @@ internal static class TargetReport
             ["share of the multiply-add peak, 8 functions", ShareOfPeak(8), "70% or more"],
             ["share of the multiply-add peak, 256 functions", ShareOfPeak(256), "70% or more"],
             .. Scaling(call, paper),
-            ["formulas against C#, the paper's solve", Times(Workloads.Solve(call, small), Workloads.Solve(builtInCall, small)), "1.25 or less"],
-            ["formulas against C#, funding spread", Times(Workloads.Solve(Workloads.Example("funding-spread"), search), Workloads.Solve(Latency.FundingSpread(100), search)), "1.25 or less"],
-            ["formulas against C#, Bermudan put", Times(Workloads.Solve(Workloads.Example("bermudan-put"), put), Workloads.Solve(builtInPut, put)), "1.25 or less"],
-            ["ten times the paths", Times(Workloads.Solve(call, small with { Paths = 10 * small.Paths }), Workloads.Solve(call, small)), "11 or less"],
-            ["ten times the steps", Times(Workloads.Solve(call, small with { Steps = 10 * small.Steps }), Workloads.Solve(call, small)), "11 or less"],
+            [
+                "formulas against C#, the paper's solve",
+                Times(Workloads.Solve(call, small), Workloads.Solve(builtInCall, small)),
+                "1.25 or less",
+            ],
+            [
+                "formulas against C#, funding spread",
+                Times(Workloads.Solve(Workloads.Example("funding-spread"), search), Workloads.Solve(Latency.FundingSpread(100), search)),
+                "1.25 or less",
+            ],
+            [
+                "formulas against C#, Bermudan put",
+                Times(Workloads.Solve(Workloads.Example("bermudan-put"), put), Workloads.Solve(builtInPut, put)),
+                "1.25 or less",
+            ],
+            [
+                "ten times the paths",
+                Times(Workloads.Solve(call, small with { Paths = 10 * small.Paths }), Workloads.Solve(call, small)),
+                "11 or less",
+            ],
+            [
+                "ten times the steps",
+                Times(Workloads.Solve(call, small with { Steps = 10 * small.Steps }), Workloads.Solve(call, small)),
+                "11 or less",
+            ],
             .. Latency.Rows(),
         ]);
         return 0;
@@ -38,7 +62,8 @@ internal static class TargetReport
 
         double[][] times = Timing.Interleaved(15, alone, Several(Workloads.Solve(problem, oneThread with { Threads = 2 })), Both);
         string Gain(int side, int solves) =>
-            Invariant($"{solves * Timing.Median(times[0].Zip(times[side], (one, two) => one / two)):F2}; best rounds {solves * times[0].Min() / times[side].Min():F2}");
+            Invariant($"{solves * Timing.Median(times[0].Zip(times[side], (one, two) => one / two)):F2}; ")
+            + Invariant($"best rounds {solves * times[0].Min() / times[side].Min():F2}");
         return
         [
             ["two threads against one, the paper's solve", Gain(1, 1), "1.8 or more"],

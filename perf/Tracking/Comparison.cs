@@ -23,19 +23,25 @@ internal static class Comparison
         ? Regressions.Missing
         : (Timing.Median(after.Seconds) > Timing.Median(before.Seconds) * (1 + Noise(before, after)) ? Regressions.Slower : 0)
             | (after.AllocatedBytes > before.AllocatedBytes + (before.AllocatedBytes > 0 ? ParallelSlack : 0) ? Regressions.Allocates : 0)
-            | (after.TrueError > Math.Max(Math.Min(2 * before.TrueError, Math.Max(before.Tolerance, 1.01 * before.TrueError)), before.Tolerance / 10) ? Regressions.LessAccurate : 0);
+            | (after.TrueError > AllowedError(before) ? Regressions.LessAccurate : 0);
 
     /// <summary>Returns 1 if anything regressed.</summary>
     public static int Print(BenchmarkRecord before, BenchmarkRecord after)
     {
         if ((before.Cpu, before.Cores, before.RegisterBits, before.Runtime) != (after.Cpu, after.Cores, after.RegisterBits, after.Runtime))
             Console.Error.WriteLine("The records come from different machines or runtimes, so their times say little about the code.");
-        (Measurement Before, Measurement? After)[] pairs = [.. before.Benchmarks.Select(old => (old, Array.Find(after.Benchmarks, entry => entry.Name == old.Name)))];
-        Timing.Print([["benchmark", before.Commit, after.Commit, "ratio", "noise", "bytes", "true error", "verdict"], .. pairs.Select(pair => Row(pair.Before, pair.After))]);
+        (Measurement Before, Measurement? After)[] pairs =
+            [.. before.Benchmarks.Select(old => (old, Array.Find(after.Benchmarks, entry => entry.Name == old.Name)))];
+        string[] header = ["benchmark", before.Commit, after.Commit, "ratio", "noise", "bytes", "true error", "verdict"];
+        Timing.Print([header, .. pairs.Select(pair => Row(pair.Before, pair.After))]);
         return pairs.All(pair => Judge(pair.Before, pair.After) == Regressions.None) ? 0 : 1;
     }
 
-    private static double Noise(Measurement before, Measurement after) => Math.Max(LeastSlowdown, NoiseWidth * double.Hypot(RelativeError(before.Seconds), RelativeError(after.Seconds)));
+    private static double AllowedError(Measurement before) =>
+        Math.Max(Math.Min(2 * before.TrueError, Math.Max(before.Tolerance, 1.01 * before.TrueError)), before.Tolerance / 10);
+
+    private static double Noise(Measurement before, Measurement after) =>
+        Math.Max(LeastSlowdown, NoiseWidth * double.Hypot(RelativeError(before.Seconds), RelativeError(after.Seconds)));
 
     // The standard error of a median, from the median absolute deviation.
     private static double RelativeError(double[] times)

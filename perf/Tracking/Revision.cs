@@ -38,13 +38,19 @@ internal static class Revision
         string archive = Path.Combine(folder, "source.tar"), output = Path.Combine(folder, "built");
         Shell.Run("git", "-C", Shell.Run("git", "rev-parse", "--show-toplevel"), "archive", "--output", archive, commit);
         TarFile.ExtractToDirectory(archive, folder, overwriteFiles: false);
-        Shell.Run("dotnet", "build", Path.Combine(folder, "perf"), "-c", "Release", "-o", output, "--disable-build-servers", "-p:RunAnalyzers=false");
+        Shell.Run(
+            "dotnet", "build", Path.Combine(folder, "perf"), "-c", "Release", "-o", output, "--disable-build-servers",
+            "-p:RunAnalyzers=false");
         return Path.Combine(output, Path.GetFileName(Shell.Self));
     }
 
     private static BenchmarkRecord Merged(List<BenchmarkRecord> rounds) => rounds[0] with
     {
         Benchmarks = [.. rounds.SelectMany(round => round.Benchmarks).GroupBy(entry => entry.Name)
-            .Select(same => same.First() with { Seconds = [.. same.SelectMany(entry => entry.Seconds)], AllocatedBytes = same.Min(entry => entry.AllocatedBytes) })],
+            .Select(same => same.First() with
+            {
+                Seconds = [.. same.SelectMany(entry => entry.Seconds)],
+                AllocatedBytes = same.Min(entry => entry.AllocatedBytes),
+            })],
     };
 }

@@ -10,11 +10,14 @@ internal static class InputFile
             // A read from a terminal or a pipe can block, and must still give way to Ctrl-C.
             return Task.Run(() =>
             {
-                using Stream stream = path == "-" ? terminal.OpenInput() : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
+                using Stream stream = path == "-"
+                    ? terminal.OpenInput()
+                    : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
                 return read(stream);
             }).WaitAsync(terminal.Interruption).GetAwaiter().GetResult();
         }
-        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or (ArgumentException and not InvalidProblemException))
+        catch (Exception failure)
+            when (failure is IOException or UnauthorizedAccessException or (ArgumentException and not InvalidProblemException))
         {
             string cause = Directory.Exists(path) ? "it is a folder." : !File.Exists(path) ? "there is no such file." : failure.Message;
             throw new InvalidProblemException($"Cannot read '{path}': {cause}");

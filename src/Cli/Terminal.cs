@@ -3,11 +3,14 @@ using Spectre.Console;
 namespace FastBsde.Cli;
 
 /// <summary>A command's surroundings. Results go to the output; messages and progress go to the error stream.</summary>
-internal sealed record Terminal(Func<Stream> OpenInput, TextWriter Output, TextWriter Error, bool ShowsProgress, CancellationToken Interruption)
+internal sealed record Terminal(
+    Func<Stream> OpenInput, TextWriter Output, TextWriter Error, bool ShowsProgress, CancellationToken Interruption)
 {
     /// <summary>Text from a file, without the control characters that could steer a terminal or break an XML document.</summary>
     public static string Printable(string text) =>
-        string.Concat(text.EnumerateRunes().Select(rune => System.Text.Rune.IsControl(rune) || rune.Value is 0xFFFE or 0xFFFF ? " " : rune.ToString()));
+        string.Concat(
+            text.EnumerateRunes()
+                .Select(rune => System.Text.Rune.IsControl(rune) || rune.Value is 0xFFFE or 0xFFFF ? " " : rune.ToString()));
 
     public void Say(string message) => Error.WriteLine("fastbsde: " + Printable(message));
 
@@ -21,7 +24,12 @@ internal sealed record Terminal(Func<Stream> OpenInput, TextWriter Output, TextW
         foreach (string[] row in cells)
             table.AddRow(row.Select(cell => new Text(Printable(cell))));
         using var text = new StringWriter();
-        IAnsiConsole plain = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(text), Ansi = AnsiSupport.No, Enrichment = new() { UseDefaultEnrichers = false } });
+        IAnsiConsole plain = AnsiConsole.Create(new AnsiConsoleSettings
+        {
+            Out = new AnsiConsoleOutput(text),
+            Ansi = AnsiSupport.No,
+            Enrichment = new() { UseDefaultEnrichers = false },
+        });
         plain.Profile.Width = 140;
         plain.Write(table);
         foreach (string line in text.ToString().TrimEnd().Split('\n'))

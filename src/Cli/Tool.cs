@@ -23,7 +23,8 @@ internal static class Tool
             Exception failure = thrown is AggregateException several ? several.GetBaseException() : thrown;
             (int code, string message) = failure switch
             {
-                OperationCanceledException => (ExitCode.Interrupted, "Interrupted. No unfinished file was written, and an older one is unchanged."),
+                OperationCanceledException =>
+                    (ExitCode.Interrupted, "Interrupted. No unfinished file was written, and an older one is unchanged."),
                 InvalidProblemException => (ExitCode.BadInput, failure.Message),
                 NumericalException or IOException => (ExitCode.Failed, failure.Message),
                 OutOfMemoryException => (ExitCode.Failed, "The machine ran out of memory. Lower --memory, or ask for smaller sizes."),
@@ -48,13 +49,17 @@ internal static class Tool
         };
         ParseResult parsed = root.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (parsed.Errors.Count == 0)
-            return parsed.Invoke(new InvocationConfiguration { Output = terminal.Output, Error = terminal.Error, EnableDefaultExceptionHandler = false });
+            return parsed.Invoke(
+                new InvocationConfiguration { Output = terminal.Output, Error = terminal.Error, EnableDefaultExceptionHandler = false });
 
         Command command = parsed.CommandResult.Command;
-        string? unknown = parsed.Tokens.Select(token => token.Value.Split('=')[0]).FirstOrDefault(token => token.StartsWith("--", StringComparison.Ordinal) && command.Options.All(option => option.Name != token));
+        string? unknown = parsed.Tokens.Select(token => token.Value.Split('=')[0]).FirstOrDefault(
+            token => token.StartsWith("--", StringComparison.Ordinal) && command.Options.All(option => option.Name != token));
         throw new InvalidProblemException(
-            command == root && parsed.UnmatchedTokens is [string name, ..] ? $"The command '{name}' is unknown. {Spelling.Advice(name, root.Subcommands.Select(known => known.Name))}"
-            : unknown is not null ? $"The flag '{unknown}' is unknown. {Spelling.Advice(unknown, command.Options.Select(option => option.Name))}"
+            command == root && parsed.UnmatchedTokens is [string name, ..]
+                ? $"The command '{name}' is unknown. {Spelling.Advice(name, root.Subcommands.Select(known => known.Name))}"
+            : unknown is not null
+                ? $"The flag '{unknown}' is unknown. {Spelling.Advice(unknown, command.Options.Select(option => option.Name))}"
             : $"{parsed.Errors[0].Message} See fastbsde {command.Name} --help.");
     }
 }

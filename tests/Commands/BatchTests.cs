@@ -24,7 +24,9 @@ public sealed class BatchTests : IDisposable
         ToolRun run = Batch(book);
         Assert.True(run.Code == 0, run.Output + run.Error);
         string[] row = Assert.Single(Rows(run).Skip(1));
-        Assert.Equal(ToolRun.Solve("european-call", "--set S0=1250.5 --set K=1200 --set sigma=0.2").Number("y0"), double.Parse(row[3], CultureInfo.InvariantCulture));
+        Assert.Equal(
+            ToolRun.Solve("european-call", "--set S0=1250.5 --set K=1200 --set sigma=0.2").Number("y0"),
+            double.Parse(row[3], CultureInfo.InvariantCulture));
     }
 
     [Theory]
@@ -33,7 +35,8 @@ public sealed class BatchTests : IDisposable
     [InlineData(1252)]
     public void TextSurvivesEveryEncoding(int codePage)
     {
-        string book = _scratch.Write("b.csv", "name,K\nZürich €,100\n", CodePagesEncodingProvider.Instance.GetEncoding(codePage) ?? Encoding.GetEncoding(codePage));
+        Encoding encoding = CodePagesEncodingProvider.Instance.GetEncoding(codePage) ?? Encoding.GetEncoding(codePage);
+        string book = _scratch.Write("b.csv", "name,K\nZürich €,100\n", encoding);
         ToolRun run = ToolRun.Of("batch", Call, book);
         Assert.Equal(["name", "K", "y0", "error", "delta", "gamma", "status"], Rows(run)[0]);
         Assert.Equal("Zürich €", Rows(run)[1][0]);
@@ -43,9 +46,14 @@ public sealed class BatchTests : IDisposable
     [Fact]
     public void ABadRowGetsItsLineAndCauseAndTheOthersArePriced()
     {
-        ToolRun run = Batch("name,K,sigma\n\"two\nlines\",100,0.2\nb,,0.2\n\nc,abc,0.2\nd,100,-1\ne,100,0,2\n\"f,100,0.2\n5\" pipe,100,0.2\ng,100\n");
+        ToolRun run = Batch(
+            "name,K,sigma\n\"two\nlines\",100,0.2\nb,,0.2\n\nc,abc,0.2\nd,100,-1\ne,100,0,2\n\"f,100,0.2\n5\" pipe,100,0.2\ng,100\n");
         string[] statuses = [.. Rows(run).Skip(1).Select(row => row[^1])];
-        string[] starts = ["ok", "line 4: K is empty", "line 6: K is 'abc'", "line 7: volatility is -1", "line 8: the row has 4 cells", "line 9: a quote", "ok", "line 11: sigma is empty"];
+        string[] starts =
+        [
+            "ok", "line 4: K is empty", "line 6: K is 'abc'", "line 7: volatility is -1", "line 8: the row has 4 cells",
+            "line 9: a quote", "ok", "line 11: sigma is empty",
+        ];
         Assert.Equal((3, starts.Length), (run.Code, statuses.Length));
         Assert.All(starts.Zip(statuses), pair => Assert.StartsWith(pair.First, pair.Second, StringComparison.Ordinal));
         Assert.Equal(Rows(run)[1][3], Rows(run)[7][3]);
@@ -55,7 +63,8 @@ public sealed class BatchTests : IDisposable
     [InlineData("K;S0\n1.200;100\n")]
     [InlineData("K\tS0\n1,200\t100\n")]
     [InlineData("K,S0\n\"1,200\",\"99,5\"\n100,99.5\n")]
-    public void AnAmbiguousNumberIsNotGuessed(string book) => Assert.Contains("ambiguous", Rows(Batch(book))[1][^1], StringComparison.Ordinal);
+    public void AnAmbiguousNumberIsNotGuessed(string book) =>
+        Assert.Contains("ambiguous", Rows(Batch(book))[1][^1], StringComparison.Ordinal);
 
     [Theory]
     [InlineData("a,b\n1,2\n", "No column")]
@@ -64,13 +73,15 @@ public sealed class BatchTests : IDisposable
     public void ABookThatCannotBeReadIsRefused(string book, string cause) => Batch(book).AssertRefused(cause);
 
     [Fact]
-    public void ARowOfTotalsGetsAWarning() => Assert.Contains("line 4 looks like a total", Batch("name,K\na,50\nb,50\nTotal,100\n").Error, StringComparison.Ordinal);
+    public void ARowOfTotalsGetsAWarning() =>
+        Assert.Contains("line 4 looks like a total", Batch("name,K\na,50\nb,50\nTotal,100\n").Error, StringComparison.Ordinal);
 
     [Fact]
     public void AnExactMatchWins()
     {
         ToolRun run = ToolRun.WithInput("R\n0.08\n", ["batch", Repository.ExamplePath("funding-spread"), "-"]);
-        Assert.Equal(ToolRun.Solve("funding-spread", "--set R=0.08").Number("y0"), double.Parse(Rows(run)[1][1], CultureInfo.InvariantCulture));
+        Assert.Equal(
+            ToolRun.Solve("funding-spread", "--set R=0.08").Number("y0"), double.Parse(Rows(run)[1][1], CultureInfo.InvariantCulture));
     }
 
     [Fact]
@@ -81,12 +92,17 @@ public sealed class BatchTests : IDisposable
         var culture = (CultureInfo)CultureInfo.InvariantCulture.Clone();
         (culture.NumberFormat.NumberDecimalSeparator, culture.NumberFormat.NumberGroupSeparator) = (",", ".");
         CultureInfo.CurrentCulture = culture;
-        Assert.Equal(forward.Skip(1).Reverse().Select(line => line.Trim()), Batch("K,sigma\n" + string.Join('\n', Enumerable.Reverse(rows)), "--threads", "3").Output.TrimEnd().Split('\n').Skip(1).Select(line => line.Trim()));
+        Assert.Equal(
+            forward.Skip(1).Reverse().Select(line => line.Trim()), Batch(
+                "K,sigma\n" + string.Join('\n', Enumerable.Reverse(rows)),
+                "--threads",
+                "3").Output.TrimEnd().Split('\n').Skip(1).Select(line => line.Trim()));
     }
 
     [Fact]
     public void AColumnMaySetTheDimension() => Assert.Equal(
-        ["d", "y0", "error", "delta1", "delta2", "gamma1", "gamma2", "status"], Rows(ToolRun.WithInput("d\n1\n2\n", ["batch", Repository.ExamplePath("max-call"), "-"]))[0]);
+        ["d", "y0", "error", "delta1", "delta2", "gamma1", "gamma2", "status"],
+        Rows(ToolRun.WithInput("d\n1\n2\n", ["batch", Repository.ExamplePath("max-call"), "-"]))[0]);
 
     [Fact]
     public void TextStaysText() => Assert.Equal(
@@ -98,7 +114,10 @@ public sealed class BatchTests : IDisposable
     {
         string output = _scratch.Write("out.csv", "old");
         using var interruption = new CancellationTokenSource(TimeSpan.FromSeconds(0.3));
-        ToolRun run = ToolRun.WithInput("S0\n" + string.Concat(Enumerable.Repeat("10\n", 5000)), ["batch", Repository.ExamplePath("heston-american-put"), "-", "--output", output], interruption.Token);
+        ToolRun run = ToolRun.WithInput(
+            "S0\n" + string.Concat(Enumerable.Repeat("10\n", 5000)),
+            ["batch", Repository.ExamplePath("heston-american-put"), "-", "--output", output],
+            interruption.Token);
         Assert.Equal(130, run.Code);
         IOException failure = Assert.Throws<IOException>(() => OutputFile.Write(output, writer =>
         {
@@ -112,7 +131,8 @@ public sealed class BatchTests : IDisposable
     }
 
     [Fact]
-    public void AnOutputNeverReplacesAnInput() => ToolRun.Of("batch", Call, _scratch.Write("b.csv", "K\n1\n"), "--output", _scratch["b.csv"]).AssertRefused("is an input");
+    public void AnOutputNeverReplacesAnInput() =>
+        ToolRun.Of("batch", Call, _scratch.Write("b.csv", "K\n1\n"), "--output", _scratch["b.csv"]).AssertRefused("is an input");
 
     private static ToolRun Batch(string book, params string[] flags) => ToolRun.WithInput(book, ["batch", Call, "-", .. flags]);
 

@@ -10,21 +10,29 @@ public sealed class CommandTests : IDisposable
 
     [Fact]
     public void SolvePrintsATableForAPerson() =>
-        Assert.Matches(@"price \(Y0\) +2\.958\d+\r?\nerror +\d\.\de-\d\r?\ndelta +0\.027", ToolRun.Of("solve", Repository.ExamplePath("funding-spread")).Output);
+        Assert.Matches(
+            @"price \(Y0\) +2\.958\d+\r?\nerror +\d\.\de-\d\r?\ndelta +0\.027",
+            ToolRun.Of("solve", Repository.ExamplePath("funding-spread")).Output);
 
     [Fact]
     public void TheJsonHasItsFixedKeys()
     {
         ToolRun run = ToolRun.Solve("digital", "--functions 20 --paths 100 --steps 3");
-        Assert.Equal(["y0", "z0", "delta", "gamma", "error", "converged", "seconds", "settings", "warnings"], run.Json.EnumerateObject().Select(member => member.Name));
+        Assert.Equal(
+            ["y0", "z0", "delta", "gamma", "error", "converged", "seconds", "settings", "warnings"],
+            run.Json.EnumerateObject().Select(member => member.Name));
         Assert.Contains("\"error\":null", run.Output, StringComparison.Ordinal);
     }
 
     [Fact]
     public void AFlagOverridesTheFile()
     {
-        const string Problem = """{ "model": { "type": "brownian" }, "maturity": 1, "terminal": "x", "solver": { "steps": 7, "seed": 5 } }""";
-        Assert.Contains("\"steps\":9,\"seed\":5", ToolRun.WithInput(Problem, ["solve", "-", "--json", "--steps", "9"]).Output, StringComparison.Ordinal);
+        const string Problem =
+            """{ "model": { "type": "brownian" }, "maturity": 1, "terminal": "x", "solver": { "steps": 7, "seed": 5 } }""";
+        Assert.Contains(
+            "\"steps\":9,\"seed\":5",
+            ToolRun.WithInput(Problem, ["solve", "-", "--json", "--steps", "9"]).Output,
+            StringComparison.Ordinal);
     }
 
     [Theory]
@@ -63,7 +71,9 @@ public sealed class CommandTests : IDisposable
     [Fact]
     public void ConvergeDrawsACurveForEachScheme()
     {
-        ToolRun run = ToolRun.Of("converge", Repository.ExamplePath("european-call"), "--values", "256,16384", "--seeds", "4", "--steps", "8", "--output", _scratch["c.svg"]);
+        ToolRun run = ToolRun.Of(
+            "converge", Repository.ExamplePath("european-call"), "--values", "256,16384", "--seeds", "4", "--steps", "8",
+            "--output", _scratch["c.svg"]);
         Assert.Equal(0, run.Code);
         Assert.Contains("regress-now", XDocument.Load(_scratch["c.svg"]).Root!.Value, StringComparison.Ordinal);
         double[] errors = Column("c.csv", "error of Y0,regress-later,");
@@ -76,12 +86,18 @@ public sealed class CommandTests : IDisposable
     {
         string problem = _scratch.Write("a&b.json", File.ReadAllText(Repository.ExamplePath("bermudan-put")));
         Assert.Equal(0, ToolRun.Of("profile", problem, "--output", _scratch["p"]).Code);
-        Assert.All(Directory.GetFiles(_scratch.Folder, "*.svg"), chart => Assert.Contains("a&b", XDocument.Load(chart).Root!.Value, StringComparison.Ordinal));
+        Assert.All(
+            Directory.GetFiles(_scratch.Folder, "*.svg"),
+            chart => Assert.Contains("a&b", XDocument.Load(chart).Root!.Value, StringComparison.Ordinal));
         Assert.Equal(-1, Column("p-value.csv", "delta,t = 0,")[0], 1e-2);
         Assert.Equal(40, Column("p-boundary.csv", "state,exercise below,")[^1], 1e-3);
         Assert.Equal(4.4778, Column("p-exposure.csv", "value,expected positive exposure,")[0], 1e-3);
     }
 
     private double[] Column(string file, string prefix) =>
-        [.. File.ReadLines(_scratch[file]).Where(line => line.StartsWith(prefix, StringComparison.Ordinal)).Select(line => double.Parse(line.Split(',')[^1], System.Globalization.CultureInfo.InvariantCulture))];
+    [
+        .. File.ReadLines(_scratch[file])
+            .Where(line => line.StartsWith(prefix, StringComparison.Ordinal))
+            .Select(line => double.Parse(line.Split(',')[^1], System.Globalization.CultureInfo.InvariantCulture)),
+    ];
 }

@@ -1,4 +1,5 @@
 using CsCheck;
+using Case = (string Text, System.Func<double[], double> Value);
 
 namespace FastBsde.Tests.Files;
 
@@ -6,14 +7,23 @@ public sealed class FormulaTests
 {
     private const int Points = 11;
 
-    private static readonly Gen<(string Text, Func<double[], double> Value)> Formulas = Gen.Recursive<(string, Func<double[], double>)>((depth, inner) =>
+    private static readonly Gen<Case> Leaves = Gen.OneOfConst<Case>(
+        ("x1", x => x[0]),
+        ("x3", x => x[2]),
+        ("0.75", _ => 0.75),
+        ("t", _ => 0.5),
+        ("sum(x*x1)", x => x.Sum() * x[0]),
+        ("mean(2/x)", x => x.Average(v => 2 / v)),
+        ("prod(x)", x => x[0] * x[1] * x[2]),
+        ("max(x)", x => x.Max()),
+        ("min(1 - x)", x => 1 - x.Max()),
+        ("sum(if(x > x2, x, t))", x => x.Sum(v => v > x[1] ? v : 0.5)));
+
+    private static readonly Gen<Case> Formulas = Gen.Recursive<Case>((depth, inner) =>
     {
-        Gen<(string, Func<double[], double>)> leaf = Gen.OneOfConst<(string, Func<double[], double>)>(
-            ("x1", x => x[0]), ("x3", x => x[2]), ("0.75", _ => 0.75), ("t", _ => 0.5), ("sum(x*x1)", x => x.Sum() * x[0]), ("mean(2/x)", x => x.Average(v => 2 / v)),
-            ("prod(x)", x => x[0] * x[1] * x[2]), ("max(x)", x => x.Max()), ("min(1 - x)", x => 1 - x.Max()), ("sum(if(x > x2, x, t))", x => x.Sum(v => v > x[1] ? v : 0.5)));
-        return depth > 3 ? leaf : Gen.Select(Gen.Int[0, 11], inner, inner, leaf).Select<(int, (string, Func<double[], double>), (string, Func<double[], double>), (string, Func<double[], double>)), (string, Func<double[], double>)>(drawn =>
+        return depth > 3 ? Leaves : Gen.Select(Gen.Int[0, 11], inner, inner, Leaves).Select<(int, Case, Case, Case), Case>(drawn =>
         {
-            (int choice, (string a, Func<double[], double> f), (string b, Func<double[], double> g), var simple) = drawn;
+            (int choice, (string a, Func<double[], double> f), (string b, Func<double[], double> g), Case simple) = drawn;
             return choice switch
             {
                 0 => ($"({a} + {b})", x => f(x) + g(x)),
@@ -50,7 +60,9 @@ public sealed class FormulaTests
     public void AFormulaHasItsUsualMeaning(string text, double expected)
     {
         double[] values = new double[Points];
-        new Compiler(1, new ParameterTable(null)).Payoff(new Source("terminal", text)).Evaluate(0, new ReadOnlyBlock([.. Enumerable.Repeat(3.0, Points)], 1), values);
+        new Compiler(1, new ParameterTable(null))
+            .Payoff(new Source("terminal", text))
+            .Evaluate(0, new ReadOnlyBlock([.. Enumerable.Repeat(3.0, Points)], 1), values);
         Assert.All(values, value => Assert.Equal(expected, value, 1e-13));
     }
 
@@ -76,10 +88,18 @@ public sealed class FormulaTests
     [Fact]
     public void FeaturesDefaultToTheReductionsWithExtremesSmoothed()
     {
-        IReadOnlyList<Feature> features = new Compiler(3, new ParameterTable(null)).Payoff(new Source("terminal", "max(max(2*x) - 1, 0) + exp(mean(log(x))) + min(x) + x2")).Features;
+        IReadOnlyList<Feature> features = new Compiler(3, new ParameterTable(null))
+            .Payoff(new Source("terminal", "max(max(2*x) - 1, 0) + exp(mean(log(x))) + min(x) + x2")).Features;
         static double Smooth(IEnumerable<double> x, double width) => width * Math.Log(x.Sum(v => Math.Exp(v / width)));
         Func<double[], double>[] oracles =
-            [x => 2 * Smooth(x, 0.4 / 1.6), x => 2 * Smooth(x, 0.4 / 3.2), x => x.Sum(Math.Log), x => Smooth(x, -0.4 / 1.6), x => Smooth(x, -0.4 / 3.2), x => x[1]];
+        [
+            x => 2 * Smooth(x, 0.4 / 1.6),
+            x => 2 * Smooth(x, 0.4 / 3.2),
+            x => x.Sum(Math.Log),
+            x => Smooth(x, -0.4 / 1.6),
+            x => Smooth(x, -0.4 / 3.2),
+            x => x[1],
+        ];
         Assert.Equal(oracles.Length, features.Count);
         foreach ((Feature feature, Func<double[], double> oracle) in features.Zip(oracles))
             AssertFeature(feature, oracle, new Random(1));
@@ -95,11 +115,14 @@ public sealed class FormulaTests
 
     private static void AssertFeature(Feature feature, Func<double[], double> oracle, Random random)
     {
-        double[] states = [.. Enumerable.Range(0, 3 * Points).Select(_ => random.Between(0.5, 1.5))], values = new double[Points], gradient = new double[3 * Points];
+        double[] states = [.. Enumerable.Range(0, 3 * Points).Select(_ => random.Between(0.5, 1.5))];
+        double[] values = new double[Points];
+        double[] gradient = new double[3 * Points];
         feature.Evaluate(new FeatureContext(0.5, 1, 0.4), new ReadOnlyBlock(states, 3), values, new Block(gradient, 3));
         for (int i = 0; i < states.Length; i++)
         {
-            double At(double nudge) => oracle([.. Enumerable.Range(0, 3).Select(j => states[(j * Points) + (i % Points)] + (j == i / Points ? nudge : 0))]);
+            double At(double nudge) =>
+                oracle([.. Enumerable.Range(0, 3).Select(j => states[(j * Points) + (i % Points)] + (j == i / Points ? nudge : 0))]);
             Assert.Equal(At(0), values[i % Points], 1e-11);
             Assert.Equal((At(1e-7) - At(-1e-7)) / 2e-7, gradient[i], 1e-5 * (1 + Math.Abs(gradient[i])));
         }

@@ -6,21 +6,32 @@ namespace FastBsde.Tests.Files;
 public sealed class MutationTests
 {
     private static readonly string[] Scraps =
-        ["", "(", ")", "[", "]", "{", "}", ",", ";", "\"", "\n", "-", "^", "/0", "*1e300", "e9", "e-300", "0", "x", "x9", "z", "max(", "null", "[]", "[1,2]", "\0", "é", "%", "\\", ".", "\t"];
+    [
+        "", "(", ")", "[", "]", "{", "}", ",", ";", "\"", "\n", "-", "^", "/0", "*1e300", "e9", "e-300", "0", "x", "x9", "z",
+        "max(", "null", "[]", "[1,2]", "\0", "é", "%", "\\", ".", "\t",
+    ];
 
-    private static readonly string[] Examples = ["funding-spread", "cir-bond", "bermudan-put", "american-funding", "max-call", "heston-american-put", "logistic", "local-volatility"];
+    private static readonly string[] Examples =
+    [
+        "funding-spread", "cir-bond", "bermudan-put", "american-funding", "max-call", "heston-american-put", "logistic",
+        "local-volatility",
+    ];
 
     [Fact]
     public void MutatedProblemFiles() => Try(600, (random, text) => Mutate(text, random));
 
     [Fact]
-    public void MutatedFormulas() => Try(400, (random, text) => Regex.Replace(text, "(?<=\"(terminal|driver)\": \")[^\"]*", match => random.Next(2) == 0 ? Mutate(match.Value, random) : match.Value));
+    public void MutatedFormulas() => Try(
+        400, (random, text) => Regex.Replace(
+            text, "(?<=\"(terminal|driver)\": \")[^\"]*", match => random.Next(2) == 0 ? Mutate(match.Value, random) : match.Value));
 
     [Fact]
     public void ExtremeNumbers()
     {
         string[] numbers = ["0", "-1", "1e-300", "1e-12", "1e-4", "50", "1e6", "1e15", "1e300", "-1e300"];
-        Try(400, (random, text) => Regex.Replace(text, @"(?<=(?<!""d)"": )[\d.]+", match => random.Next(5) == 0 ? numbers[random.Next(numbers.Length)] : match.Value));
+        Try(
+            400, (random, text) => Regex.Replace(
+                text, @"(?<=(?<!""d)"": )[\d.]+", match => random.Next(5) == 0 ? numbers[random.Next(numbers.Length)] : match.Value));
     }
 
     [Fact]
@@ -28,11 +39,15 @@ public sealed class MutationTests
     {
         var random = new Random(1);
         string[] examples = [.. Examples, "geometric-basket", "digital", "american-put"];
-        string Maybe(string flag, params object[] values) => random.Next(4) == 0 ? "" : Invariant($" --{flag} {values[random.Next(values.Length)]}");
+        string Maybe(string flag, params object[] values) => random.Next(4) == 0
+            ? ""
+            : Invariant($" --{flag} {values[random.Next(values.Length)]}");
         for (int trial = 0; trial < 300; trial++)
         {
-            string flags = "--budget 0.01 --threads 2" + Maybe("scheme", [.. SettingNames.Schemes.Keys]) + Maybe("basis", [.. SettingNames.Bases.Keys])
-                + Maybe("sampling", [.. SettingNames.Samplings.Keys]) + Maybe("functions", 1, 2, 5, 6, 7, 9, 11, 19, 36, 49, 150) + Maybe("paths", 1, 17, 255, 257, 1000, 3001)
+            string flags = "--budget 0.01 --threads 2" + Maybe("scheme", [.. SettingNames.Schemes.Keys])
+                + Maybe("basis", [.. SettingNames.Bases.Keys])
+                + Maybe("sampling", [.. SettingNames.Samplings.Keys]) + Maybe("functions", 1, 2, 5, 6, 7, 9, 11, 19, 36, 49, 150)
+                + Maybe("paths", 1, 17, 255, 257, 1000, 3001)
                 + Maybe("steps", 1, 2, 3, 17) + (random.Next(4) == 0 ? " --forward euler" : "") + (random.Next(6) == 0 ? " --bounds" : "");
             string example = examples[trial % examples.Length];
             AssertOrderly(ToolRun.Solve(example, flags), $"{example} {flags}");
@@ -68,5 +83,8 @@ public sealed class MutationTests
     }
 
     private static void AssertOrderly(ToolRun run, string input) =>
-        Assert.True(run.Code is 0 or 2 or 3 && !run.Error.Contains("Internal error", StringComparison.Ordinal) && (run.Code != 2 || run.Output.Length == 0), $"exit {run.Code}: {run.Error}\n{input}");
+        Assert.True(
+            run.Code is 0 or 2 or 3 && !run.Error.Contains("Internal error", StringComparison.Ordinal)
+                && (run.Code != 2 || run.Output.Length == 0),
+            $"exit {run.Code}: {run.Error}\n{input}");
 }

@@ -6,7 +6,9 @@ namespace FastBsde.Tests.Files;
 public sealed class ProblemFileTests
 {
     private const string Valid = """
-        { "parameters": { "sigma": 0.2, "K": 100 }, "model": { "type": "black-scholes", "spot": 100, "drift": 0, "volatility": "sigma" }, "maturity": 1, "terminal": "max(x - K, 0)" }
+        { "parameters": { "sigma": 0.2, "K": 100 },
+          "model": { "type": "black-scholes", "spot": 100, "drift": 0, "volatility": "sigma" },
+          "maturity": 1, "terminal": "max(x - K, 0)" }
         """;
 
     [Theory]
@@ -27,7 +29,7 @@ public sealed class ProblemFileTests
     [InlineData("\"maturity\": 1, ", "", "'maturity'", "missing")]
     [InlineData("\"maturity\": 1", "\"maturity\": 1, \"Maturity\": 2", "Maturity", "twice")]
     [InlineData("\"maturity\": 1", "\"maturity\": true", "maturity", "number or a formula")]
-    [InlineData("\"maturity\": 1", "\"maturity\" 1", "not valid JSON", "line 1")]
+    [InlineData("\"maturity\": 1", "\"maturity\" 1", "not valid JSON", "line 3")]
     [InlineData("\"maturity\": 1", "\"maturity\": 1, \"version\": 2, \"future\": 0", "version is 2", "newer")]
     [InlineData("\"K\": 100", "\"K\": \"K + 1\"", "parameters.K", "itself")]
     [InlineData("\"K\": 100", "\"K\": 100, \"x\": 1", "parameters.x", "name")]
@@ -50,8 +52,10 @@ public sealed class ProblemFileTests
     [Fact]
     public void LimitsAreNamed()
     {
-        Solve(Valid.Replace("x - K", new string('(', 100) + "x" + new string(')', 100), StringComparison.Ordinal)).AssertRefused("limit of nesting");
-        Solve(Valid.Replace("x - K", string.Join('+', Enumerable.Repeat("x", 20_000)), StringComparison.Ordinal)).AssertRefused("limit of a formula's length");
+        Solve(Valid.Replace("x - K", new string('(', 100) + "x" + new string(')', 100), StringComparison.Ordinal))
+            .AssertRefused("limit of nesting");
+        Solve(Valid.Replace("x - K", string.Join('+', Enumerable.Repeat("x", 20_000)), StringComparison.Ordinal))
+            .AssertRefused("limit of a formula's length");
         Solve(Valid + new string(' ', 5 << 20)).AssertRefused("size limit");
     }
 
@@ -60,7 +64,11 @@ public sealed class ProblemFileTests
     [InlineData("^1")]
     [InlineData("*--1")]
     public void ALongFlatFormulaIsSolved(string piece) =>
-        Assert.Equal(100, Solve(Valid.Replace("max(x - K, 0)", "x" + string.Concat(Enumerable.Repeat(piece, 4900)), StringComparison.Ordinal)).Number("y0"), 1e-2);
+        Assert.Equal(
+            100,
+            Solve(Valid.Replace("max(x - K, 0)", "x" + string.Concat(Enumerable.Repeat(piece, 4900)), StringComparison.Ordinal))
+                .Number("y0"),
+            1e-2);
 
     [Theory]
     [InlineData("max(x - K, 0)", "log(x - K)", "The terminal is NaN at t = 1, x = ")]
@@ -81,7 +89,10 @@ public sealed class ProblemFileTests
     public void AFileMayBeSavedAsEditorsSaveIt(int codePage, bool hasMark)
     {
         Encoding encoding = CodePagesEncodingProvider.Instance.GetEncoding(codePage) ?? Encoding.GetEncoding(codePage);
-        string text = "// A comment\r\n" + Valid.Replace("\"maturity\": 1", "\"Description\": \"Zürich €\", /* years */ \"MATURITY\": 1", StringComparison.Ordinal).Replace(" }", ", }", StringComparison.Ordinal);
+        string text = "// A comment\r\n" + Valid.Replace(
+            "\"maturity\": 1",
+            "\"Description\": \"Zürich €\", /* years */ \"MATURITY\": 1",
+            StringComparison.Ordinal).Replace(" }", ", }", StringComparison.Ordinal);
         using var scratch = new Scratch();
         File.WriteAllBytes(scratch["p.json"], [.. hasMark ? encoding.GetPreamble() : [], .. encoding.GetBytes(text)]);
         ProblemFile file = ProblemFile.Load(scratch["p.json"]);
@@ -91,7 +102,10 @@ public sealed class ProblemFileTests
     [Fact]
     public void ParametersFollowEachOtherAndRebuildOnlyTheStructure()
     {
-        var file = ProblemFile.Parse("""{ "parameters": { "b": "2*a", "a": 1, "d": 1 }, "model": { "type": "brownian", "start": "b", "dimension": "d" }, "maturity": 0, "terminal": "sum(x)" }""");
+        var file = ProblemFile.Parse("""
+            { "parameters": { "b": "2*a", "a": 1, "d": 1 }, "model": { "type": "brownian", "start": "b", "dimension": "d" },
+              "maturity": 0, "terminal": "sum(x)" }
+            """);
         Problem first = file.Problem;
         file["a"] = 4;
         Assert.Same(first, file.Problem);
@@ -104,9 +118,13 @@ public sealed class ProblemFileTests
     public void TheSchemaAcceptsEveryExampleAndRefusesAnUnknownKey()
     {
         var schema = Json.Schema.JsonSchema.FromText(File.ReadAllText(Repository.PathOf("docs", "problem.schema.json")));
-        Assert.All(Directory.GetFiles(Repository.PathOf("examples"), "*.json"), path => Assert.True(schema.Evaluate(JsonElement.Parse(File.ReadAllText(path))).IsValid, path));
+        Assert.All(
+            Directory.GetFiles(Repository.PathOf("examples"), "*.json"),
+            path => Assert.True(schema.Evaluate(JsonElement.Parse(File.ReadAllText(path))).IsValid, path));
         Assert.False(schema.Evaluate(JsonElement.Parse(Valid.Replace("\"spot\"", "\"start\"", StringComparison.Ordinal))).IsValid);
-        JsonElement solver = JsonElement.Parse(File.ReadAllText(Repository.PathOf("docs", "problem.schema.json"))).GetProperty("properties").GetProperty("solver");
+        JsonElement solver = JsonElement.Parse(File.ReadAllText(Repository.PathOf("docs", "problem.schema.json")))
+            .GetProperty("properties")
+            .GetProperty("solver");
         Assert.Equal(SettingNames.All, solver.GetProperty("properties").EnumerateObject().Select(setting => setting.Name));
     }
 

@@ -33,8 +33,12 @@ public sealed class BasisTests : Padded
         laguerre.ExpressIn(hermite, change);
         foreach ((int n, double u) in Enumerable.Range(0, Functions).Select(n => (n, Random.Between(-2, 2))))
         {
-            Assert.Equal((Polynomial(9, n, u + 1e-4) - Polynomial(9, n, u - 1e-4)) / 2e-4, Enumerable.Range(0, 8).Sum(j => slopes[n][j] * Polynomial(9, j, u)), 1e-6);
-            Assert.Equal(Polynomial(9, n, u), Enumerable.Range(0, 8).Sum(j => change[n][j] * Polynomial(double.PositiveInfinity, j, u)), 1e-10);
+            Assert.Equal(
+                (Polynomial(9, n, u + 1e-4) - Polynomial(9, n, u - 1e-4)) / 2e-4,
+                Enumerable.Range(0, 8).Sum(j => slopes[n][j] * Polynomial(9, j, u)),
+                1e-6);
+            Assert.Equal(
+                Polynomial(9, n, u), Enumerable.Range(0, 8).Sum(j => change[n][j] * Polynomial(double.PositiveInfinity, j, u)), 1e-10);
         }
     }
 
@@ -72,7 +76,10 @@ public sealed class BasisTests : Padded
         Rows.Affine(variance, 1, 1, variance);
         hermite.TabulateExpectations(mean, variance, table);
         foreach (int i in Enumerable.Range(0, 64).Where(i => i % 3 == 0))
-            Assert.Equal(Exact.Mean(z => Polynomial(double.PositiveInfinity, i / 8, mean[i % 8] + (Math.Sqrt(variance[i % 8]) * z))), table.All[i], 1e-10);
+            Assert.Equal(
+                Exact.Mean(z => Polynomial(double.PositiveInfinity, i / 8, mean[i % 8] + (Math.Sqrt(variance[i % 8]) * z))),
+                table.All[i],
+                1e-10);
     }
 
     [Theory]
@@ -83,7 +90,12 @@ public sealed class BasisTests : Padded
     public void SplineExpectationsMatchQuadrature(double deviation)
     {
         const int Cells = 125, Cell = 60;
-        Row coefficients = RandomRow(Cells + 3), mean = RandomRow(8), variance = Arena.Take(8), expected = Arena.Take(8), values = Arena.Take(8), taps = Arena.Take(256);
+        Row coefficients = RandomRow(Cells + 3);
+        Row mean = RandomRow(8);
+        Row variance = Arena.Take(8);
+        Row expected = Arena.Take(8);
+        Row values = Arena.Take(8);
+        Row taps = Arena.Take(256);
         Rows.Affine(mean, 0.5, Cell + 0.5, mean);
         variance.Fill(deviation * deviation);
         CubicSpline.Expect(coefficients, Cells, mean, variance, expected);
@@ -100,16 +112,19 @@ public sealed class BasisTests : Padded
         }
     }
 
-    private static double Bell(double x) => (Math.Pow(Math.Max(2 - Math.Abs(x), 0), 3) - (4 * Math.Pow(Math.Max(1 - Math.Abs(x), 0), 3))) / 6;
+    private static double Bell(double x) =>
+        (Math.Pow(Math.Max(2 - Math.Abs(x), 0), 3) - (4 * Math.Pow(Math.Max(1 - Math.Abs(x), 0), 3))) / 6;
 
     private static double Polynomial(double shape, int n, double u)
     {
         double sum = 0;
         for (int j = 0; double.IsInfinity(shape) && 2 * j <= n; j++)
-            sum += Math.Pow(-0.5, j) * Math.Pow(u, n - (2 * j)) * Math.Sqrt(SpecialFunctions.Factorial(n)) / (SpecialFunctions.Factorial(j) * SpecialFunctions.Factorial(n - (2 * j)));
+            sum += Math.Pow(-0.5, j) * Math.Pow(u, n - (2 * j)) * Math.Sqrt(
+                SpecialFunctions.Factorial(n)) / (SpecialFunctions.Factorial(j) * SpecialFunctions.Factorial(n - (2 * j)));
         for (int j = 0; double.IsFinite(shape) && j <= n; j++)
         {
-            double term = Math.Pow(-1, n - j) * SpecialFunctions.Binomial(n + (int)shape - 1, n - j) * Math.Pow(shape + (Math.Sqrt(shape) * u), j) / SpecialFunctions.Factorial(j);
+            double term = Math.Pow(-1, n - j) * SpecialFunctions.Binomial(n + (int)shape - 1, n - j) * Math.Pow(
+                shape + (Math.Sqrt(shape) * u), j) / SpecialFunctions.Factorial(j);
             sum += term / Math.Sqrt(SpecialFunctions.Binomial(n + (int)shape - 1, n));
         }
 

@@ -66,7 +66,10 @@ public sealed class LeastSquaresTests : Padded
 
     private (int Dropped, double[] Fit) Fit(Matrix<double> table, Vector<double> values)
     {
-        int functions = table.RowCount, count = table.ColumnCount, order = NormalEquations.Order(functions), stride = NormalEquations.Stride(count);
+        int functions = table.RowCount;
+        int count = table.ColumnCount;
+        int order = NormalEquations.Order(functions);
+        int stride = NormalEquations.Stride(count);
         RowBlock rows = Arena.Take(order, stride), gram = Arena.Take(order, order);
         Row y = Arena.Take(count), side = Arena.Take(order);
         foreach ((int row, int column, double value) in table.EnumerateIndexed())

@@ -15,7 +15,8 @@ public sealed class RandomTests : Padded
             x.AddRange(row);
         }
 
-        void AssertMean(Func<double, double> function, double mean, double variance) => Assert.Equal(mean, x.Average(function), 4 * Math.Sqrt(variance / x.Count));
+        void AssertMean(Func<double, double> function, double mean, double variance) =>
+            Assert.Equal(mean, x.Average(function), 4 * Math.Sqrt(variance / x.Count));
         AssertMean(v => v, 0, 1);
         AssertMean(v => v * v, 1, 2);
         AssertMean(v => v * v * v, 0, 15);

@@ -2,7 +2,11 @@ namespace FastBsde.Tests.Kernels;
 
 public sealed class VectorMathTests
 {
-    private static readonly double[] Special = [0, -0.0, 1, -1, 0.5, 2, -3, 1e-310, 1e-300, 1e300, -1e300, 709.7, 710, -745, -750, double.PositiveInfinity, double.NegativeInfinity, double.NaN];
+    private static readonly double[] Special =
+    [
+        0, -0.0, 1, -1, 0.5, 2, -3, 1e-310, 1e-300, 1e300, -1e300, 709.7, 710, -745, -750, double.PositiveInfinity,
+        double.NegativeInfinity, double.NaN,
+    ];
 
     private delegate void Function(ReadOnlySpan<double> x, Span<double> destination);
 
@@ -10,22 +14,30 @@ public sealed class VectorMathTests
     public void ExpHasItsStatedError() => Check(VectorMath.Exp, Math.Exp, random => random.Between(-700, 700), _ => 5e-16);
 
     [Fact]
-    public void LogHasItsStatedError() => Check(VectorMath.Log, Math.Log, random => random.Next(2) == 0 ? random.Scale(1e-300, 1e300) : random.Between(0.5, 2), _ => 5e-16);
+    public void LogHasItsStatedError() =>
+        Check(VectorMath.Log, Math.Log, random => random.Next(2) == 0 ? random.Scale(1e-300, 1e300) : random.Between(0.5, 2), _ => 5e-16);
 
     [Fact]
-    public void AtanHasItsStatedError() => Check(VectorMath.Atan, Math.Atan, random => random.Between(-1, 1) * random.Scale(1e-5, 1e5), _ => 1e-15);
+    public void AtanHasItsStatedError() =>
+        Check(VectorMath.Atan, Math.Atan, random => random.Between(-1, 1) * random.Scale(1e-5, 1e5), _ => 1e-15);
 
     [Fact]
-    public void TanhHasItsStatedError() => Check(VectorMath.Tanh, Math.Tanh, random => random.Between(-1, 1) * random.Scale(1e-9, 50), _ => 1e-15);
+    public void TanhHasItsStatedError() =>
+        Check(VectorMath.Tanh, Math.Tanh, random => random.Between(-1, 1) * random.Scale(1e-9, 50), _ => 1e-15);
 
     [Fact]
-    public void NormalCdfHasItsStatedError() => Check(VectorMath.NormalCdf, Exact.Cdf, random => random.Between(-37, 9), x => 4e-15 * (1 + Math.Min(x * x, 1400)));
+    public void NormalCdfHasItsStatedError() =>
+        Check(VectorMath.NormalCdf, Exact.Cdf, random => random.Between(-37, 9), x => 4e-15 * (1 + Math.Min(x * x, 1400)));
 
     [Fact]
     public void PowHasItsStatedErrorAndTheUsualSpecialCases()
     {
         var random = new Random(1);
-        (double X, double Y)[] pairs = [.. Enumerable.Range(0, 20_000).Select(_ => (random.Scale(1e-6, 1e6), random.Between(-20, 20))), .. Special.SelectMany(x => Special.Select(y => (x, y)))];
+        (double X, double Y)[] pairs =
+        [
+            .. Enumerable.Range(0, 20_000).Select(_ => (random.Scale(1e-6, 1e6), random.Between(-20, 20))),
+            .. Special.SelectMany(x => Special.Select(y => (x, y))),
+        ];
         double[] results = new double[pairs.Length];
         VectorMath.Pow([.. pairs.Select(pair => pair.X)], [.. pairs.Select(pair => pair.Y)], results);
         foreach (((double x, double y), double result) in pairs.Zip(results))
@@ -64,7 +76,8 @@ public sealed class VectorMathTests
     private static void Check(Function function, Func<double, double> oracle, Func<Random, double> draw, Func<double, double> relativeError)
     {
         var random = new Random(1);
-        foreach (double[] x in Enumerable.Range(0, 200).Select(length => Enumerable.Range(0, length).Select(_ => draw(random)).ToArray()).Append(Special))
+        double[] Draw(int length) => [.. Enumerable.Range(0, length).Select(_ => draw(random))];
+        foreach (double[] x in Enumerable.Range(0, 200).Select(Draw).Append(Special))
         {
             double[] results = [.. x];
             function(results, results);
@@ -74,5 +87,7 @@ public sealed class VectorMathTests
     }
 
     private static void AssertClose(double expected, double actual, double relativeError, object argument) =>
-        Assert.True(expected.Equals(actual) || Math.Abs(expected - actual) <= (relativeError * Math.Abs(expected)) + 1e-307, $"{argument}: {actual} is not {expected}");
+        Assert.True(
+            expected.Equals(actual) || Math.Abs(expected - actual) <= (relativeError * Math.Abs(expected)) + 1e-307,
+            $"{argument}: {actual} is not {expected}");
 }

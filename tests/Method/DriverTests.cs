@@ -13,7 +13,8 @@ public sealed class DriverTests
     {
         static double Call(double spot) => Exact.HestonCall(spot, 100, 0.05, 1, 0.04, 1.5, 0.04, 0.3, -0.7);
         Driver driver = lend == 0.05 ? Driver.Hedging(0.05) : Driver.Funding(lend, 0.05);
-        Solution solution = Bsde.Solve(new Problem(new Heston(100, drift, 0.04, 1.5, 0.04, 0.3, -0.7), 1, Payoff.Call(100, 0), driver), 5e-3);
+        Solution solution = Bsde.Solve(
+            new Problem(new Heston(100, drift, 0.04, 1.5, 0.04, 0.3, -0.7), 1, Payoff.Call(100, 0), driver), 5e-3);
         Assert.Equal(10.362, Call(100), 5e-4);
         Assert.Equal(Call(100), solution.Y0, 5e-3);
         Assert.Equal((Call(100.1) - Call(99.9)) / 0.2, solution.Delta[0], 3e-3);

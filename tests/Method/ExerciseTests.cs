@@ -14,7 +14,8 @@ public sealed class ExerciseTests
     public void MoreRightsAreWorthMoreAndMatchATree(int seed)
     {
         var option = Option.Draw(seed);
-        Solution european = Bsde.Solve(option.With(null), Tolerance), bermudan = Bsde.Solve(option.With(Exercise.Bermudan(option.Dates)), Tolerance);
+        Solution european = Bsde.Solve(option.With(null), Tolerance);
+        Solution bermudan = Bsde.Solve(option.With(Exercise.Bermudan(option.Dates)), Tolerance);
         Solution american = Bsde.Solve(option.With(Exercise.American()), Tolerance);
         Assert.True(bermudan.Converged && american.Converged);
         Assert.InRange(bermudan.Y0, european.Y0 - Tolerance, american.Y0 + Tolerance);
@@ -37,7 +38,8 @@ public sealed class ExerciseTests
             3 => new() { Forward = Forward.Euler, Functions = 16, Paths = 64, Steps = 40 },
             _ => new(),
         };
-        Interval bounds = new Solver(settings with { Bounds = true, Budget = 0.3 }).Solve(option.With(Exercise.Bermudan(option.Dates))).Bounds!.Value;
+        Interval bounds = new Solver(settings with { Bounds = true, Budget = 0.3 })
+            .Solve(option.With(Exercise.Bermudan(option.Dates))).Bounds!.Value;
         Assert.InRange(option.Tree(100, option.Dates), bounds.Lower - TreeError, bounds.Upper + TreeError);
     }
 
@@ -48,7 +50,8 @@ public sealed class ExerciseTests
     public void ACallWithoutDividendsIsNeverExercisedEarly(double strike, double volatility)
     {
         var exact = Exact.Call(100, strike, 0.04, volatility, 2);
-        Solution solution = Bsde.Solve(new Problem(new BlackScholes(100, 0.04, volatility), 2, Payoff.Call(strike), Driver.Discount(0.04), Exercise.American()), 1e-4);
+        Solution solution = Bsde.Solve(
+            new Problem(new BlackScholes(100, 0.04, volatility), 2, Payoff.Call(strike), Driver.Discount(0.04), Exercise.American()), 1e-4);
         Assert.Equal(exact.Price, solution.Y0, 1e-4);
         Assert.Equal(exact.Delta, solution.Delta[0], 1e-4);
         Assert.All(solution.ExerciseRegions.SkipLast(1), region => Assert.Empty(region.Intervals));
@@ -86,7 +89,8 @@ public sealed class ExerciseTests
     [Fact]
     public void AnAmericanBoundaryIsWhereThePremiumEnds()
     {
-        double boundary = Assert.Single(Bsde.Solve(Put(36, Exercise.American()), 1e-4).ExerciseRegions.First(region => region.Time >= 0.01).Intervals).Upper;
+        double boundary = Assert.Single(
+            Bsde.Solve(Put(36, Exercise.American()), 1e-4).ExerciseRegions.First(region => region.Time >= 0.01).Intervals).Upper;
         double Premium(double spot) => Exact.Tree(x => Math.Max(40 - x, 0), spot, 0.06, 0, 0.2, 0.99, 8000, 1) - (40 - spot);
         Assert.Equal(0, Premium(boundary - 0.1), 1e-12);
         Assert.InRange(Premium(boundary + 0.1), 1e-5, 1e-2);
@@ -95,7 +99,8 @@ public sealed class ExerciseTests
     [Fact]
     public void AStraddleIsExercisedOnBothSides()
     {
-        var problem = new Problem(new BlackScholes(100, 0, 0.2), 1, Payoff.Call(100) + Payoff.Put(100), Driver.Discount(0.08), Exercise.Bermudan(4));
+        var problem = new Problem(
+            new BlackScholes(100, 0, 0.2), 1, Payoff.Call(100) + Payoff.Put(100), Driver.Discount(0.08), Exercise.Bermudan(4));
         IReadOnlyList<Interval> intervals = Bsde.Solve(problem).ExerciseRegions[1].Intervals;
         Assert.Equal(2, intervals.Count);
         Assert.InRange(100, intervals[0].Upper, intervals[1].Lower);
@@ -104,7 +109,8 @@ public sealed class ExerciseTests
     [Fact]
     public void AnExercisePayoffMayDifferAndDependOnTime()
     {
-        var chooser = new Problem(new Brownian(), 1, Payoff.From(x => x), exercise: Exercise.Bermudan([0.25], Payoff.From((t, _) => 2 * t)));
+        var chooser = new Problem(
+            new Brownian(), 1, Payoff.From(x => x), exercise: Exercise.Bermudan([0.25], Payoff.From((t, _) => 2 * t)));
         Solution solution = Bsde.Solve(chooser, 1e-6);
         Assert.Equal(Exact.Mean(w => Math.Max(w / 2, 0.5)), solution.Y0, 1e-6);
         Assert.Equal(Exact.Cdf(-1), solution.Delta[0], 1e-5);
@@ -113,15 +119,25 @@ public sealed class ExerciseTests
     [Fact]
     public void TheSecondOrderHoldsAcrossExerciseDates()
     {
-        var problem = new Problem(new BlackScholes(36, 0.06, 0.2), 1, Payoff.Put(40), Driver.From((_, _, y, _, _) => -0.02 * y * y), Exercise.Bermudan(4));
-        double[] y = [.. Enumerable.Range(0, 3).Select(i => new Solver(new Settings { Functions = 300, Paths = 1200, Steps = 16 << i }).Solve(problem).Y0)];
+        var problem = new Problem(
+            new BlackScholes(36, 0.06, 0.2), 1, Payoff.Put(40), Driver.From((_, _, y, _, _) => -0.02 * y * y), Exercise.Bermudan(4));
+        double[] y =
+        [
+            .. Enumerable.Range(0, 3)
+                .Select(i => new Solver(new Settings { Functions = 300, Paths = 1200, Steps = 16 << i }).Solve(problem).Y0),
+        ];
         Assert.InRange(Math.Log2((y[0] - y[1]) / (y[1] - y[2])), 1.7, 2.4);
     }
 
     [Fact]
     public void BoundsHoldUnderARandomRate()
     {
-        var problem = new Problem(new Diffusion(0.04, (_, x) => 0.4 * (0.05 - x), (_, _) => 0.02), 3, 100 * Payoff.Call(0.045), Driver.From((_, x, y, _, _) => -x * y), Exercise.Bermudan(6));
+        var problem = new Problem(
+            new Diffusion(0.04, (_, x) => 0.4 * (0.05 - x), (_, _) => 0.02),
+            3,
+            100 * Payoff.Call(0.045),
+            Driver.From((_, x, y, _, _) => -x * y),
+            Exercise.Bermudan(6));
         Interval bounds = new Solver(new Settings { Bounds = true, Budget = 2 }).Solve(problem).Bounds!.Value;
         Assert.InRange(Bsde.Solve(problem, 1e-5).Y0, bounds.Lower, bounds.Upper);
         Assert.InRange(bounds.Upper - bounds.Lower, 0, 0.05);
@@ -136,22 +152,34 @@ public sealed class ExerciseTests
     public void ADriverThatDoesMoreThanDiscountHasNoBounds()
     {
         var problem = new Problem(new BlackScholes(36, 0.06, 0.2), 1, Payoff.Put(40), Driver.Funding(0.06, 0.07), Exercise.Bermudan(4));
-        Assert.Contains("more than discount", Assert.Throws<InvalidProblemException>(() => new Solver(new Settings { Bounds = true }).Solve(problem)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "more than discount",
+            Assert.Throws<InvalidProblemException>(() => new Solver(new Settings { Bounds = true }).Solve(problem)).Message,
+            StringComparison.Ordinal);
     }
 
-    private static Problem Put(double spot, Exercise exercise) => new(new BlackScholes(spot, 0.06, 0.2), 1, Payoff.Put(40), Driver.Discount(0.06), exercise);
+    private static Problem Put(double spot, Exercise exercise) =>
+        new(new BlackScholes(spot, 0.06, 0.2), 1, Payoff.Put(40), Driver.Discount(0.06), exercise);
 
     private sealed record Option(double Sign, double Strike, double Rate, double Dividend, double Volatility, double Maturity, int Dates)
     {
         public static Option Draw(int seed)
         {
             var random = new Random(seed);
-            return new(seed % 2 == 0 ? 1 : -1, random.Scale(40, 250), random.Between(-0.03, 0.1), random.Between(-0.03, 0.1), random.Between(0.1, 1), random.Scale(0.1, 3), random.Next(2, 21));
+            return new(
+                seed % 2 == 0 ? 1 : -1,
+                random.Scale(40, 250),
+                random.Between(-0.03, 0.1),
+                random.Between(-0.03, 0.1),
+                random.Between(0.1, 1),
+                random.Scale(0.1, 3),
+                random.Next(2, 21));
         }
 
         public double Payoff(double spot) => Math.Max(Sign * (spot - Strike), 0);
 
-        public Problem With(Exercise? exercise) => new(new BlackScholes(100, Rate - Dividend, Volatility), Maturity, FastBsde.Payoff.From(Payoff), Driver.Discount(Rate), exercise);
+        public Problem With(Exercise? exercise) => new(
+            new BlackScholes(100, Rate - Dividend, Volatility), Maturity, FastBsde.Payoff.From(Payoff), Driver.Discount(Rate), exercise);
 
         public double Tree(double spot, int dates) => Exact.Tree(Payoff, spot, Rate, Dividend, Volatility, Maturity, dates, 4000 / dates);
     }

@@ -39,20 +39,35 @@ public sealed class HardProblemTests
         double price = Math.Max(100 - (strike * Math.Exp(-0.05)), 0);
         AssertSolves(new Problem(new BlackScholes(100, 0.05, 0), 1, Payoff.Call(strike), Driver.Discount(0.05)), price, delta, 1e-5, 1e-3);
         AssertSolves(new Problem(new BlackScholes(100, 0.12, 0), 1, Payoff.Call(strike), Driver.Hedging(0.05)), price, delta, 1e-5, 1e-3);
-        AssertSolves(new Problem(new Diffusion(100, (_, x) => 0.05 * x, (_, _) => 0), 1, Payoff.Call(strike), Driver.Discount(0.05)), price, delta, 1e-4, 1e-3);
+        AssertSolves(
+            new Problem(new Diffusion(100, (_, x) => 0.05 * x, (_, _) => 0), 1, Payoff.Call(strike), Driver.Discount(0.05)),
+            price,
+            delta,
+            1e-4,
+            1e-3);
     }
 
     [Theory]
     [InlineData(0)]
     [InlineData(1e-3)]
     public void TwoRatesWorkWithoutVolatility(double volatility) =>
-        AssertSolves(new Problem(new BlackScholes(100, 0.1, volatility), 1, Payoff.Call(90), Driver.Funding(0.05, 0.08)), 100 - (90 * Math.Exp(-0.08)), 1, 1e-4, 1e-3);
+        AssertSolves(
+            new Problem(new BlackScholes(100, 0.1, volatility), 1, Payoff.Call(90), Driver.Funding(0.05, 0.08)),
+            100 - (90 * Math.Exp(-0.08)),
+            1,
+            1e-4,
+            1e-3);
 
     [Fact]
     public void ThePapersSchemeAndTheDefaultToleranceWorkWithoutVolatility()
     {
         var problem = new Problem(new BlackScholes(100, 0, 0), 1, Payoff.Call(100));
-        Assert.All([new Settings(), new Settings { Scheme = Scheme.RegressLater, Sampling = Sampling.Paths, Functions = 6, Paths = 1000, Steps = 10 }], settings =>
+        Assert.All(
+            [
+                new Settings(),
+                new Settings { Scheme = Scheme.RegressLater, Sampling = Sampling.Paths, Functions = 6, Paths = 1000, Steps = 10 },
+            ],
+            settings =>
         {
             Solution solution = new Solver(settings).Solve(problem);
             Assert.True(solution.Converged);
@@ -64,7 +79,8 @@ public sealed class HardProblemTests
     [Fact]
     public void ACallHasAnIndifferencePrice()
     {
-        static double Price(double spot) => -2 * Math.Log(Exact.Mean(w => Math.Exp(-0.5 * Math.Max((spot * Math.Exp(0.03 + (0.2 * w))) - 100, 0))));
+        static double Price(double spot) =>
+            -2 * Math.Log(Exact.Mean(w => Math.Exp(-0.5 * Math.Max((spot * Math.Exp(0.03 + (0.2 * w))) - 100, 0))));
         var problem = new Problem(new BlackScholes(100, 0.05, 0.2), 1, Payoff.Call(100), Driver.From((_, _, _, z, _) => -z * z / 4));
         AssertSolves(problem, Price(100), Price(100.5) - Price(99.5), 1e-3, 1e-3);
     }
@@ -72,13 +88,15 @@ public sealed class HardProblemTests
     [Fact]
     public void ARootOfYSurvivesRoundingBelowZero()
     {
-        Solution Solve(Func<double, double> root) => Bsde.Solve(new Problem(new Brownian(), 1, Payoff.Call(0), Driver.From((_, _, y, _, _) => -y * root(y))), 1e-4);
+        Solution Solve(Func<double, double> root) =>
+            Bsde.Solve(new Problem(new Brownian(), 1, Payoff.Call(0), Driver.From((_, _, y, _, _) => -y * root(y))), 1e-4);
         Assert.Equal(Solve(y => Math.Sqrt(Math.Max(y, 0))).Y0, Solve(Math.Sqrt).Y0, 1e-6);
     }
 
     [Fact]
     public void AStateThatNeverMovesSolvesAnOrdinaryEquation() =>
-        AssertSolves(new Problem(new Brownian(0, 0, 0), 1, Payoff.From(x => 1 + x), Driver.From((_, _, y, _, _) => -y * y)), 0.5, 0.25, 1e-6, 1e-4);
+        AssertSolves(
+            new Problem(new Brownian(0, 0, 0), 1, Payoff.From(x => 1 + x), Driver.From((_, _, y, _, _) => -y * y)), 0.5, 0.25, 1e-6, 1e-4);
 
     [Theory]
     [InlineData(0.03, 0.6)]
@@ -92,14 +110,22 @@ public sealed class HardProblemTests
 
     [Fact]
     public void ALowerBoundReflectsWhereThereIsVolatility() => AssertSolves(
-        new Problem(new Diffusion(0.5, (_, _) => 0, (_, _) => 1, lowerBound: 0), 1, Payoff.From(x => x)), Exact.Mean(w => Math.Abs(0.5 + w)), (2 * Exact.Cdf(0.5)) - 1, 1e-4, 1e-3);
+        new Problem(
+            new Diffusion(0.5, (_, _) => 0, (_, _) => 1, lowerBound: 0),
+            1,
+            Payoff.From(x => x)), Exact.Mean(w => Math.Abs(0.5 + w)), (2 * Exact.Cdf(0.5)) - 1, 1e-4, 1e-3);
 
     [Fact]
     public void CoefficientsMayJumpInTime()
     {
         var model = new Diffusion(100, (t, x) => (t < 0.61 ? 0.01 : 0.06) * x, (t, x) => (t < 0.337 ? 0.1 : 0.4) * x, lowerBound: 0);
         var exact = Exact.Call(100, 105, (0.61 * 0.01) + (0.39 * 0.06), Math.Sqrt((0.337 * 0.01) + (0.663 * 0.16)), 1);
-        AssertSolves(new Problem(model, 1, Payoff.Call(105), Driver.From((t, _, y, _, _) => -(t < 0.61 ? 0.01 : 0.06) * y)), exact.Price, exact.Delta, 1e-4, 1e-4);
+        AssertSolves(
+            new Problem(model, 1, Payoff.Call(105), Driver.From((t, _, y, _, _) => -(t < 0.61 ? 0.01 : 0.06) * y)),
+            exact.Price,
+            exact.Delta,
+            1e-4,
+            1e-4);
     }
 
     [Theory]
@@ -122,13 +148,19 @@ public sealed class HardProblemTests
 
     [Fact]
     public void AStiffDriverGetsTheStepsThatItNeeds() =>
-        AssertSolves(new Problem(new Brownian(), 10, Payoff.From(_ => 3), Driver.From((_, _, y, _, _) => 20 * (y - (y * y * y)))), 1, 0, 1e-5, 1e-5);
+        AssertSolves(
+            new Problem(new Brownian(), 10, Payoff.From(_ => 3), Driver.From((_, _, y, _, _) => 20 * (y - (y * y * y)))), 1, 0, 1e-5, 1e-5);
 
     [Fact]
     public void ANarrowPayoffIsNotMissed()
     {
         double Digital(double spot) => Exact.Digital(spot, 100, 0, 0.2, 1) - Exact.Digital(spot, 100.5, 0, 0.2, 1);
-        AssertSolves(new Problem(new BlackScholes(90, 0, 0.2), 1, Payoff.Digital(100) - Payoff.Digital(100.5)), Digital(90), (Digital(90.01) - Digital(89.99)) / 0.02, 1e-8, 1e-7);
+        AssertSolves(
+            new Problem(new BlackScholes(90, 0, 0.2), 1, Payoff.Digital(100) - Payoff.Digital(100.5)),
+            Digital(90),
+            (Digital(90.01) - Digital(89.99)) / 0.02,
+            1e-8,
+            1e-7);
     }
 
     [Fact]
@@ -148,7 +180,8 @@ public sealed class HardProblemTests
 
     [Fact]
     public void ASolutionThatBlowsUpIsNeverAPrice() =>
-        Assert.Throws<NumericalException>(() => Bsde.Solve(new Problem(new Brownian(), 2, Payoff.From(_ => 1), Driver.From((_, _, y, _, _) => y * y))));
+        Assert.Throws<NumericalException>(
+            () => Bsde.Solve(new Problem(new Brownian(), 2, Payoff.From(_ => 1), Driver.From((_, _, y, _, _) => y * y))));
 
     private static void AssertSolves(Problem problem, double price, double delta, double tolerance, double deltaTolerance)
     {

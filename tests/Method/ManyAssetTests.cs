@@ -33,9 +33,12 @@ public sealed class ManyAssetTests
     public void TheGeometricBasketMatchesItsReduction(int d, Scheme? scheme, double tolerance, double deltaTolerance)
     {
         double[] volatilities = [.. Enumerable.Range(0, d).Select(j => 0.15 + (0.3 * j / d))];
-        double correlation = -0.5 / d, squares = volatilities.Sum(v => v * v), variance = ((correlation * Math.Pow(volatilities.Sum(), 2)) + ((1 - correlation) * squares)) / (d * d);
+        double correlation = -0.5 / d;
+        double squares = volatilities.Sum(v => v * v);
+        double variance = ((correlation * Math.Pow(volatilities.Sum(), 2)) + ((1 - correlation) * squares)) / (d * d);
         var file = ProblemFile.Parse(Invariant($$"""
-            { "model": { "type": "black-scholes", "spot": 100, "drift": 0.08, "volatility": [{{string.Join(',', volatilities.Select(v => Invariant($"{v}")))}}], "correlation": {{correlation}} },
+            { "model": { "type": "black-scholes", "spot": 100, "drift": 0.08,
+                "volatility": [{{string.Join(',', volatilities.Select(v => Invariant($"{v}")))}}], "correlation": {{correlation}} },
               "maturity": 1, "terminal": "max(prod(x)^(1/{{d}}) - 97, 0)", "driver": "-0.03*y - 0.05*sum(x*delta)" }
             """));
         Solution solution = new Solver(new Settings { Tolerance = tolerance, Scheme = scheme }).Solve(file.Problem);
@@ -52,7 +55,8 @@ public sealed class ManyAssetTests
     public void HestonMatchesItsIntegral(double variance, double reversion, double noise, double correlation)
     {
         double Price(double spot) => Exact.HestonCall(spot, 100, 0.03, 1, variance, reversion, 0.04, noise, correlation);
-        var problem = new Problem(new Heston(100, 0.03, variance, reversion, 0.04, noise, correlation), 1, Payoff.Call(100, component: 0), Driver.Discount(0.03));
+        var problem = new Problem(
+            new Heston(100, 0.03, variance, reversion, 0.04, noise, correlation), 1, Payoff.Call(100, component: 0), Driver.Discount(0.03));
         Solution solution = Bsde.Solve(problem, 1e-2);
         Assert.True(solution.Converged, $"{solution.Y0} with error {solution.Error}, not {Price(100)}");
         Assert.Equal(Price(100), solution.Y0, 1e-2);
@@ -65,7 +69,8 @@ public sealed class ManyAssetTests
     public void AGeneralDiffusionHasCorrelatedDrivers(int d, double tolerance)
     {
         var file = ProblemFile.Parse(Invariant($$"""
-            { "model": { "type": "diffusion", "dimension": {{d}}, "start": 1, "drift": "-x", "volatility": 0.5, "correlation": 0.4 }, "maturity": 1, "terminal": "mean(x)^2" }
+            { "model": { "type": "diffusion", "dimension": {{d}}, "start": 1, "drift": "-x", "volatility": 0.5, "correlation": 0.4 },
+              "maturity": 1, "terminal": "mean(x)^2" }
             """));
         Solution solution = Bsde.Solve(file.Problem, tolerance);
         Assert.Equal(Math.Exp(-2) + (0.125 * (1 - Math.Exp(-2)) * (0.4 + (0.6 / d))), solution.Y0, tolerance);
@@ -87,7 +92,8 @@ public sealed class ManyAssetTests
     public void TheErrorShowsWhatFeaturesMiss()
     {
         Problem With(Feature feature) => new(
-            new Brownian(10, [0], [0], [1], null), 1, Payoff.FromVector((_, x) => System.Numerics.Tensors.TensorPrimitives.SumOfSquares(x) / 20),
+            new Brownian(10, [0], [0], [1], null), 1, Payoff.FromVector(
+                (_, x) => System.Numerics.Tensors.TensorPrimitives.SumOfSquares(x) / 20),
             Driver.FromVector((_, _, _, z, _) => -System.Numerics.Tensors.TensorPrimitives.SumOfSquares(z) / 2), features: [feature]);
         var solver = new Solver(new Settings { Tolerance = 5e-3, Budget = 0.2 });
         Solution poor = solver.Solve(With(Feature.Mean)), good = solver.Solve(With(Feature.SquaredNorm));
@@ -100,7 +106,8 @@ public sealed class ManyAssetTests
     public void BoundsHoldInManyDimensions()
     {
         var file = ProblemFile.Parse("""
-            { "model": { "type": "brownian", "dimension": 9 }, "maturity": 1, "terminal": "max(sum(x)/3, 0)", "driver": "-0.3*y", "exercise": { "style": "bermudan", "dates": 5 } }
+            { "model": { "type": "brownian", "dimension": 9 }, "maturity": 1, "terminal": "max(sum(x)/3, 0)",
+              "driver": "-0.3*y", "exercise": { "style": "bermudan", "dates": 5 } }
             """);
         double exact = Bsde.Solve(new Problem(new Brownian(), 1, Payoff.Call(0), Driver.Discount(0.3), Exercise.Bermudan(5))).Y0;
         Solution solution = new Solver(new Settings { Tolerance = 3e-3, Bounds = true }).Solve(file.Problem);
@@ -113,6 +120,8 @@ public sealed class ManyAssetTests
     [InlineData("[[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]]", "not positive semidefinite")]
     [InlineData("-0.6", "not positive semidefinite")]
     public void ABadCorrelationIsRefusedByName(string correlation, string cause) => ToolRun
-        .WithInput($$"""{ "model": { "type": "brownian", "dimension": 3, "correlation": {{correlation}} }, "maturity": 1, "terminal": "x1" }""", ["solve", "-"])
+        .WithInput(
+            $$"""{ "model": { "type": "brownian", "dimension": 3, "correlation": {{correlation}} }, "maturity": 1, "terminal": "x1" }""",
+            ["solve", "-"])
         .AssertRefused("correlation", cause);
 }

@@ -10,8 +10,14 @@ public sealed class ReferenceTests
     public static TheoryData<string, string, string, double, double> Values()
     {
         TheoryData<string, string, string, double, double> rows = [];
-        foreach (string[] cells in File.ReadLines(Repository.PathOf("tests", "Support", "reference-values.tsv")).Skip(1).Select(line => line.Split('\t')))
-            rows.Add(cells[0], cells[1], cells[2], double.Parse(cells[3], CultureInfo.InvariantCulture), double.Parse(cells[4], CultureInfo.InvariantCulture));
+        string path = Repository.PathOf("tests", "Support", "reference-values.tsv");
+        foreach (string[] cells in File.ReadLines(path).Skip(1).Select(line => line.Split('\t')))
+            rows.Add(
+                cells[0],
+                cells[1],
+                cells[2],
+                double.Parse(cells[3], CultureInfo.InvariantCulture),
+                double.Parse(cells[4], CultureInfo.InvariantCulture));
         return rows;
     }
 

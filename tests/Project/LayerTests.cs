@@ -73,7 +73,8 @@ public sealed class LayerTests
 
     private static IType[] TypesIn(string folder)
     {
-        var declaration = new Regex(@"^(?:public|internal) .*?(?:(?:class|struct|interface|enum|record|delegate \w+) )+(\w+)", RegexOptions.Multiline);
+        var declaration = new Regex(
+            @"^(?:public|internal) .*?(?:(?:class|struct|interface|enum|record|delegate \w+) )+(\w+)", RegexOptions.Multiline);
         HashSet<string> names =
         [
             .. Sources(Repository.PathOf("src", "Core", folder))

@@ -8,7 +8,10 @@ public sealed class ManualTests
 
     [Fact]
     public void TheReadmesProgramIsTheSampleThatCiRuns() =>
-        Assert.Contains(File.ReadAllText(Repository.PathOf("samples", "FirstProgram", "Program.cs")), File.ReadAllText(Pages[0]), StringComparison.Ordinal);
+        Assert.Contains(
+            File.ReadAllText(Repository.PathOf("samples", "FirstProgram", "Program.cs")),
+            File.ReadAllText(Pages[0]),
+            StringComparison.Ordinal);
 
     [Fact]
     public void EveryLinkLeadsToAFile() => Assert.All(Pages, page => Assert.All(
@@ -18,7 +21,11 @@ public sealed class ManualTests
     [Fact]
     public void EveryProblemInTheManualSolves()
     {
-        string[] problems = [.. Pages.SelectMany(page => Regex.Matches(File.ReadAllText(page), "```json\n(.*?)```", RegexOptions.Singleline)).Select(block => block.Groups[1].Value)];
+        string[] problems =
+        [
+            .. Pages.SelectMany(page => Regex.Matches(File.ReadAllText(page), "```json\n(.*?)```", RegexOptions.Singleline))
+                .Select(block => block.Groups[1].Value),
+        ];
         Assert.NotEmpty(problems);
         Assert.All(problems, problem => Assert.True(Bsde.Solve(ProblemFile.Parse(problem).Problem).Converged));
     }

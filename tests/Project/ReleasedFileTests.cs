@@ -23,7 +23,8 @@ public sealed class ReleasedFileTests
         Solution solution = new Solver(file.Settings).Solve(file.Problem);
         Assert.Equal(0.5201, solution.Y0, 5e-4);
         Assert.Equal(file.Settings, solution.Settings);
-        Assert.Equal((Forward.Euler, 885, 6048, 64), (file.Settings.Forward, file.Settings.Functions, file.Settings.Paths, file.Settings.Steps));
+        Assert.Equal(
+            (Forward.Euler, 885, 6048, 64), (file.Settings.Forward, file.Settings.Functions, file.Settings.Paths, file.Settings.Steps));
     }
 
     [Fact]

@@ -5,7 +5,10 @@ public sealed class AllocationTests
 {
     public static TheoryData<string, string> Solves => new()
     {
-        { "european-call", "--scheme regress-later --sampling paths --basis laguerre --forward euler --functions 6 --paths 40000 --steps 20" },
+        {
+            "european-call",
+            "--scheme regress-later --sampling paths --basis laguerre --forward euler --functions 6 --paths 40000 --steps 20"
+        },
         { "european-call", "--scheme regress-now --functions 6 --paths 40000 --steps 50" },
         { "funding-spread", "" },
         { "cir-bond", "" },

@@ -11,7 +11,8 @@ public sealed class ParameterTests
         Solution solution = solver.Solve(file.Problem);
         (Problem stale, double before) = (file.Problem, solution.Y0);
         file["T"] = 2;
-        Assert.Contains("exercise.dates", Assert.Throws<InvalidProblemException>(() => solver.Reprice(solution)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "exercise.dates", Assert.Throws<InvalidProblemException>(() => solver.Reprice(solution)).Message, StringComparison.Ordinal);
         Assert.Throws<InvalidProblemException>(() => solver.Solve(stale));
         Assert.Equal(4.8402, solver.Solve(file.Problem).Y0, 1.5e-4);
 
@@ -26,7 +27,8 @@ public sealed class ParameterTests
         var solver = new Solver();
         Solution solution = solver.Solve(file.Problem);
         file["d"] = 3;
-        Assert.Contains("dimension", Assert.Throws<InvalidProblemException>(() => solver.Reprice(solution)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "dimension", Assert.Throws<InvalidProblemException>(() => solver.Reprice(solution)).Message, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -75,7 +77,8 @@ public sealed class ParameterTests
     public void ASurfaceDoesNotCallALambdaAgain()
     {
         double volatility = 0.2;
-        var problem = new Problem(new Diffusion(100, (_, x) => 0.05 * x, (_, x) => volatility * x, 0), 1, Payoff.Call(100), Driver.Discount(0.05));
+        var problem = new Problem(
+            new Diffusion(100, (_, x) => 0.05 * x, (_, x) => volatility * x, 0), 1, Payoff.Call(100), Driver.Discount(0.05));
         Solution solution = Bsde.Solve(problem, 1e-4);
         double exposure = solution.SimulateExposure([0.5], [])[0].Mean;
         volatility = 0.4;
@@ -92,7 +95,8 @@ public sealed class ParameterTests
         Surface surface = solution.Surface!;
         using var cancellation = new CancellationTokenSource();
         file["K"] = 45;
-        Assert.Throws<OperationCanceledException>(() => solver.Solve(file.Problem, solution, new Reporter(_ => cancellation.Cancel()), cancellation.Token));
+        Assert.Throws<OperationCanceledException>(
+            () => solver.Solve(file.Problem, solution, new Reporter(_ => cancellation.Cancel()), cancellation.Token));
         Assert.Throws<InvalidOperationException>(() => surface.At(0.5, 40));
         Assert.Throws<InvalidOperationException>(() => surface.States(0.5));
         Assert.Throws<InvalidOperationException>(() => solution.ExerciseRegions);
@@ -114,7 +118,9 @@ public sealed class ParameterTests
         Array.ForEach(threads, thread => thread.Start());
         Array.ForEach(threads, thread => thread.Join());
         for (int round = 0; round < seen.GetLength(0); round++)
-            Assert.Equal(2 + (round % 5), Assert.Single(Enumerable.Range(0, Threads).Select(thread => seen[round, thread]).Distinct()).Model.Dimension);
+            Assert.Equal(
+                2 + (round % 5),
+                Assert.Single(Enumerable.Range(0, Threads).Select(thread => seen[round, thread]).Distinct()).Model.Dimension);
 
         void Ask(int thread)
         {

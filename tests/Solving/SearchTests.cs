@@ -12,7 +12,9 @@ public sealed class SearchTests
     public void TheReportedSettingsRepeatTheRun(string example)
     {
         ToolRun first = ToolRun.Solve(example, example == "allen-cahn-100" ? "--tolerance 1e-3" : "");
-        ToolRun second = ToolRun.Solve(example, string.Join(' ', first.Json.GetProperty("settings").EnumerateObject().Select(setting => $"--{setting.Name} {setting.Value}")));
+        ToolRun second = ToolRun.Solve(
+            example,
+            string.Join(' ', first.Json.GetProperty("settings").EnumerateObject().Select(setting => $"--{setting.Name} {setting.Value}")));
         Assert.Equal((first.Number("y0"), first.Number("delta")), (second.Number("y0"), second.Number("delta")));
     }
 
@@ -61,14 +63,25 @@ public sealed class SearchTests
         var solver = new Solver(new Settings { Functions = 6, Paths = 10_000_000, Steps = 10, Threads = 1 });
         Problem problem = Repository.Example("hjb-100").Problem;
         long before = GC.GetAllocatedBytesForCurrentThread();
-        Assert.Matches(@"need 15\d\d\d\.\d MB, but the memory limit is 1024.0 MB", Assert.Throws<InvalidProblemException>(() => solver.Solve(problem)).Message);
+        Assert.Matches(
+            @"need 15\d\d\d\.\d MB, but the memory limit is 1024.0 MB",
+            Assert.Throws<InvalidProblemException>(() => solver.Solve(problem)).Message);
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 10 << 20);
     }
 
     [Fact]
     public void TheStoreDoesNotGrowWithTheStepsOfAGaussianState()
     {
-        var settings = new Settings { Scheme = Scheme.RegressLater, Sampling = Sampling.Paths, Functions = 4, Paths = 8192, Steps = 1000, MemoryLimit = 1 << 20, Threads = 1 };
+        var settings = new Settings
+        {
+            Scheme = Scheme.RegressLater,
+            Sampling = Sampling.Paths,
+            Functions = 4,
+            Paths = 8192,
+            Steps = 1000,
+            MemoryLimit = 1 << 20,
+            Threads = 1,
+        };
         Assert.Equal(0.5, new Solver(settings).Solve(Repository.Example("logistic").Problem).Y0, 5e-3);
     }
 }

@@ -9,13 +9,15 @@ public sealed class SurfaceTests
     [InlineData(Forward.Euler)]
     public void TheSurfaceMatchesBlackAndScholesOverItsRange(Forward forward)
     {
-        Surface surface = new Solver(new Settings { Tolerance = 1e-5, Forward = forward, Cover = new Interval(50, 180) }).Solve(Call).Surface!;
+        Surface surface = new Solver(new Settings { Tolerance = 1e-5, Forward = forward, Cover = new Interval(50, 180) })
+            .Solve(Call).Surface!;
         Assert.True(surface.States(0).Contains(50) && surface.States(0).Contains(180));
         Assert.InRange(surface.Times.Upper, 0.9, 1);
         var random = new Random(1);
         for (int i = 0; i < 2000; i++)
         {
-            double time = i % 10 == 0 ? 0 : random.Between(0, 0.9), state = random.Scale(surface.States(time).Lower, surface.States(time).Upper);
+            double time = i % 10 == 0 ? 0 : random.Between(0, 0.9);
+            double state = random.Scale(surface.States(time).Lower, surface.States(time).Upper);
             var exact = Exact.Call(state, 100, 0.03, 0.2, 1 - time);
             SurfacePoint point = surface.At(time, state);
             Assert.Equal(exact.Price, point.Y, 2e-5 * state);
@@ -48,7 +50,8 @@ public sealed class SurfaceTests
     [Fact]
     public void TheRightToExerciseLapsesJustAfterItsDate()
     {
-        Surface surface = Bsde.Solve(new Problem(new BlackScholes(36, 0.06, 0.2), 1, Payoff.Put(40), Driver.Discount(0.06), Exercise.Bermudan(2))).Surface!;
+        Surface surface = Bsde.Solve(
+            new Problem(new BlackScholes(36, 0.06, 0.2), 1, Payoff.Put(40), Driver.Discount(0.06), Exercise.Bermudan(2))).Surface!;
         Assert.Equal(10, surface.At(0.5, 30).Y, 1e-3);
         Assert.Equal(Exact.Call(30, 40, 0.06, 0.2, 0.5).Price - 30 + (40 * Math.Exp(-0.03)), surface.At(0.500001, 30).Y, 1e-3);
     }
@@ -61,7 +64,10 @@ public sealed class SurfaceTests
     [InlineData(0.5, -1)]
     [InlineData(0.5, double.NaN)]
     public void OutsideTheRangeIsAnError(double time, double state) =>
-        Assert.Contains("covers", Assert.Throws<ArgumentOutOfRangeException>(() => Bsde.Solve(Call).Surface!.At(time, state)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "covers",
+            Assert.Throws<ArgumentOutOfRangeException>(() => Bsde.Solve(Call).Surface!.At(time, state)).Message,
+            StringComparison.Ordinal);
 
     [Fact]
     public void ASurfaceOutlivesTheNextSolveAndServesManyThreads()
@@ -84,7 +90,8 @@ public sealed class SurfaceTests
     {
         Parameter volatility = 0.2, rate = 0.03;
         var solver = new Solver(new Settings { Tolerance = 1e-4 });
-        Solution solution = solver.Solve(new Problem(new BlackScholes(100, 0.1, volatility), 1, Payoff.Call(103), Driver.Funding(0.01, rate)));
+        Solution solution = solver.Solve(
+            new Problem(new BlackScholes(100, 0.1, volatility), 1, Payoff.Call(103), Driver.Funding(0.01, rate)));
         double Slope(Parameter parameter, double bump)
         {
             parameter.Value += bump;

@@ -5,7 +5,15 @@ namespace FastBsde.Tests.Solving;
 [Collection(nameof(Alone))]
 public sealed class ThreadTests
 {
-    private static readonly Settings Paper = new() { Scheme = Scheme.RegressLater, Sampling = Sampling.Paths, Functions = 6, Paths = 50_000, Steps = 20, Threads = 4 };
+    private static readonly Settings Paper = new()
+    {
+        Scheme = Scheme.RegressLater,
+        Sampling = Sampling.Paths,
+        Functions = 6,
+        Paths = 50_000,
+        Steps = 20,
+        Threads = 4,
+    };
     private static readonly Problem Call = new(new BlackScholes(100, 0.1, 0.2), 1, Payoff.Call(100), Driver.Hedging(0.03));
 
     [Theory]
@@ -31,7 +39,8 @@ public sealed class ThreadTests
     }
 
     [Fact]
-    public void AnotherSeedGivesOtherPaths() => Assert.NotEqual(new Solver(Paper).Solve(Call).Y0, new Solver(Paper with { Seed = 2 }).Solve(Call).Y0);
+    public void AnotherSeedGivesOtherPaths() =>
+        Assert.NotEqual(new Solver(Paper).Solve(Call).Y0, new Solver(Paper with { Seed = 2 }).Solve(Call).Y0);
 
     [Fact]
     public void AUsersExceptionReachesTheCallerAndLeavesTheSolverUsable()
@@ -39,7 +48,11 @@ public sealed class ThreadTests
         var solver = new Solver(Paper);
         Solution solution = solver.Solve(Call);
         double expected = solution.Y0;
-        var faulty = new Problem(Call.Model, 1, Call.Terminal, Driver.From((t, x, _, _, _) => t is > 0.51 and < 0.59 && x > 150 ? throw new FormatException("mine") : 0));
+        var faulty = new Problem(
+            Call.Model,
+            1,
+            Call.Terminal,
+            Driver.From((t, x, _, _, _) => t is > 0.51 and < 0.59 && x > 150 ? throw new FormatException("mine") : 0));
         Assert.Equal("mine", Assert.Throws<FormatException>(() => solver.Solve(faulty, solution)).Message);
         Assert.Throws<InvalidOperationException>(() => solution.Y0);
         Assert.Equal(expected, solver.Solve(Call, solution).Y0);
@@ -54,7 +67,8 @@ public sealed class ThreadTests
         solver.Solve(Call, progress: new Reporter(progress => seen.Add(progress.Fraction)));
         Assert.Equal(seen.Order(), seen);
         Assert.Equal((20, 1), (seen.Count, seen[^1]));
-        Assert.Throws<OperationCanceledException>(() => solver.Solve(Call, null, new Reporter(_ => cancellation.Cancel()), cancellation.Token));
+        Assert.Throws<OperationCanceledException>(
+            () => solver.Solve(Call, null, new Reporter(_ => cancellation.Cancel()), cancellation.Token));
         Assert.Equal(9.41, solver.Solve(Call).Y0, 0.1);
     }
 
@@ -110,7 +124,8 @@ public sealed class ThreadTests
 
     [Fact]
     public async Task ManySolversRunAtOnce() =>
-        Assert.Single((await Task.WhenAll(Enumerable.Range(0, 24).Select(_ => Task.Run(() => new Solver(Paper).Solve(Call).Y0)))).Distinct());
+        Assert.Single(
+            (await Task.WhenAll(Enumerable.Range(0, 24).Select(_ => Task.Run(() => new Solver(Paper).Solve(Call).Y0)))).Distinct());
 
     private sealed class CountingScheduler : TaskScheduler
     {

@@ -15,7 +15,13 @@ public sealed class TracingTests
         new Solver(new Settings { Sampling = Sampling.Paths, Functions = 40, Paths = 500, Steps = 2 }).Solve(Line);
         string[] phases = ["plan", "sample", "terminal", "backward"];
         Assert.Equal(
-            ["SolveStart", .. phases.SelectMany(phase => new[] { "PhaseStart " + phase, "PhaseStop " + phase }), "SettingsChosen RegressLater2 Hermite Paths Exact", "FitDegraded", "SolveStop"],
+            [
+                "SolveStart",
+                .. phases.SelectMany(phase => new[] { "PhaseStart " + phase, "PhaseStop " + phase }),
+                "SettingsChosen RegressLater2 Hermite Paths Exact",
+                "FitDegraded",
+                "SolveStop",
+            ],
             listener.Seen);
     }
 
@@ -78,6 +84,7 @@ public sealed class TracingTests
                 EnableEvents(eventSource, EventLevel.Informational);
         }
 
-        protected override void OnEventWritten(EventWrittenEventArgs eventData) => Seen.Add($"{eventData.EventName} {eventData.Payload![0] as string}".Trim());
+        protected override void OnEventWritten(EventWrittenEventArgs eventData) =>
+            Seen.Add($"{eventData.EventName} {eventData.Payload![0] as string}".Trim());
     }
 }

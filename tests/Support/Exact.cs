@@ -1,3 +1,4 @@
+using System.Numerics;
 using MathNet.Numerics.Distributions;
 
 namespace FastBsde.Tests;
@@ -10,11 +11,18 @@ internal static class Exact
     public static double Density(double x) => Normal.PDF(0, 1, x);
 
     /// <summary>Black and Scholes, with a dividend yield.</summary>
-    public static (double Price, double Delta, double Gamma, double Vega, double Rho) Call(double spot, double strike, double rate, double volatility, double maturity, double dividend = 0)
+    public static (double Price, double Delta, double Gamma, double Vega, double Rho) Call(
+        double spot, double strike, double rate, double volatility, double maturity, double dividend = 0)
     {
-        double spread = volatility * Math.Sqrt(maturity), d1 = ((Math.Log(spot / strike) + ((rate - dividend) * maturity)) / spread) + (spread / 2);
+        double spread = volatility * Math.Sqrt(maturity);
+        double d1 = ((Math.Log(spot / strike) + ((rate - dividend) * maturity)) / spread) + (spread / 2);
         double kept = Math.Exp(-dividend * maturity), cash = strike * Math.Exp(-rate * maturity) * Cdf(d1 - spread);
-        return ((spot * kept * Cdf(d1)) - cash, kept * Cdf(d1), kept * Density(d1) / (spot * spread), spot * kept * Density(d1) * Math.Sqrt(maturity), maturity * cash);
+        return (
+            (spot * kept * Cdf(d1)) - cash,
+            kept * Cdf(d1),
+            kept * Density(d1) / (spot * spread),
+            spot * kept * Density(d1) * Math.Sqrt(maturity),
+            maturity * cash);
     }
 
     public static double Digital(double spot, double strike, double rate, double volatility, double maturity) =>
@@ -23,27 +31,43 @@ internal static class Exact
     public static (double Price, double Delta) VasicekBond(double rate, double reversion, double level, double volatility, double maturity)
     {
         double b = (1 - Math.Exp(-reversion * maturity)) / reversion, variance = volatility * volatility;
-        double price = Math.Exp(((level - (variance / (2 * reversion * reversion))) * (b - maturity)) - (variance * b * b / (4 * reversion)) - (b * rate));
+        double price = Math.Exp(
+            ((level - (variance / (2 * reversion * reversion))) * (b - maturity)) - (variance * b * b / (4 * reversion)) - (b * rate));
         return (price, -b * price);
     }
 
     public static (double Price, double Delta) CirBond(double rate, double reversion, double level, double volatility, double maturity)
     {
-        double variance = volatility * volatility, root = Math.Sqrt((reversion * reversion) + (2 * variance)), grown = Math.Exp(root * maturity) - 1;
+        double variance = volatility * volatility;
+        double root = Math.Sqrt((reversion * reversion) + (2 * variance));
+        double grown = Math.Exp(root * maturity) - 1;
         double below = ((root + reversion) * grown) + (2 * root), b = 2 * grown / below;
-        double price = Math.Pow(2 * root * Math.Exp((reversion + root) * maturity / 2) / below, 2 * reversion * level / variance) * Math.Exp(-b * rate);
+        double price = Math.Pow(
+            2 * root * Math.Exp((reversion + root) * maturity / 2) / below, 2 * reversion * level / variance) * Math.Exp(-b * rate);
         return (price, -b * price);
     }
 
     /// <summary>Heston's call, by Lewis's integral.</summary>
-    public static double HestonCall(double spot, double strike, double rate, double maturity, double variance, double reversion, double level, double noise, double correlation)
+    public static double HestonCall(
+        double spot,
+        double strike,
+        double rate,
+        double maturity,
+        double variance,
+        double reversion,
+        double level,
+        double noise,
+        double correlation)
     {
         double Integrand(double u)
         {
-            System.Numerics.Complex i = new(0, 1), w = new(u, -0.5), b = reversion - (correlation * noise * i * w);
-            System.Numerics.Complex d = System.Numerics.Complex.Sqrt((b * b) + (noise * noise * ((w * w) + (i * w)))), g = (b - d) / (b + d), e = System.Numerics.Complex.Exp(-d * maturity);
-            var exponent = ((reversion * level * (((b - d) * maturity) - (2 * System.Numerics.Complex.Log((1 - (g * e)) / (1 - g))))) + (variance * (b - d) * (1 - e) / (1 - (g * e)))) / (noise * noise);
-            return System.Numerics.Complex.Exp(exponent + (i * u * (Math.Log(spot / strike) + (rate * maturity)))).Real / ((u * u) + 0.25);
+            Complex i = new(0, 1), w = new(u, -0.5), b = reversion - (correlation * noise * i * w);
+            Complex d = Complex.Sqrt((b * b) + (noise * noise * ((w * w) + (i * w))));
+            Complex g = (b - d) / (b + d);
+            Complex e = Complex.Exp(-d * maturity);
+            Complex fromLevel = reversion * level * (((b - d) * maturity) - (2 * Complex.Log((1 - (g * e)) / (1 - g))));
+            Complex exponent = (fromLevel + (variance * (b - d) * (1 - e) / (1 - (g * e)))) / (noise * noise);
+            return Complex.Exp(exponent + (i * u * (Math.Log(spot / strike) + (rate * maturity)))).Real / ((u * u) + 0.25);
         }
 
         return spot - (Math.Sqrt(spot * strike) * Math.Exp(-rate * maturity / 2) / Math.PI * Simpson(Integrand, 0, 400));
@@ -53,7 +77,16 @@ internal static class Exact
     public static double Mean(Func<double, double> function) => Simpson(x => function(x) * Density(x), -14, 14);
 
     /// <summary>A binomial tree of equal probabilities, with exercise at every so many steps.</summary>
-    public static double Tree(Func<double, double> payoff, double spot, double rate, double dividend, double volatility, double maturity, int dates, int stepsPerDate)
+    public static double Tree(
+        Func<double,
+        double> payoff,
+        double spot,
+        double rate,
+        double dividend,
+        double volatility,
+        double maturity,
+        int dates,
+        int stepsPerDate)
     {
         int steps = dates * stepsPerDate;
         double step = maturity / steps, move = volatility * Math.Sqrt(step), discount = Math.Exp(-rate * step) / 2;
@@ -61,13 +94,17 @@ internal static class Exact
         double Lowest(int level) => spot * Math.Exp(level * (drift - move));
 
         // The last payoffs are averaged over their cells, which removes the tree's oscillation.
-        double[] values = [.. Enumerable.Range(0, steps + 1).Select(j => Enumerable.Range(0, 16).Average(i => payoff(Lowest(steps) * Math.Exp(2 * move * (j + ((i - 7.5) / 16))) * move / Math.Sinh(move))))];
+        double StateAt(double j) => Lowest(steps) * Math.Exp(2 * move * j) * move / Math.Sinh(move);
+        double OverCell(int j) => Enumerable.Range(0, 16).Average(i => payoff(StateAt(j + ((i - 7.5) / 16))));
+        double[] values = [.. Enumerable.Range(0, steps + 1).Select(OverCell)];
         for (int level = steps - 1; level >= 0; level--)
         {
             bool exercises = level % stepsPerDate == 0 && (level > 0 || stepsPerDate == 1);
             double state = Lowest(level);
             for (int j = 0; j <= level; j++, state *= ratio)
-                values[j] = exercises ? Math.Max(discount * (values[j] + values[j + 1]), payoff(state)) : discount * (values[j] + values[j + 1]);
+                values[j] = exercises
+                    ? Math.Max(discount * (values[j] + values[j + 1]), payoff(state))
+                    : discount * (values[j] + values[j + 1]);
         }
 
         return values[0];
@@ -75,7 +112,8 @@ internal static class Exact
 
     public static double Between(this Random random, double lowest, double highest) => double.Lerp(lowest, highest, random.NextDouble());
 
-    public static double Scale(this Random random, double lowest, double highest) => Math.Exp(random.Between(Math.Log(lowest), Math.Log(highest)));
+    public static double Scale(this Random random, double lowest, double highest) =>
+        Math.Exp(random.Between(Math.Log(lowest), Math.Log(highest)));
 
     private static double Simpson(Func<double, double> function, double from, double to) =>
         MathNet.Numerics.Integration.SimpsonRule.IntegrateComposite(function, from, to, 40_000);

@@ -11,5 +11,7 @@ internal static class Repository
 
     public static ProblemFile Example(string name) => ProblemFile.Load(ExamplePath(name));
 
-    private static string Find(string folder) => File.Exists(Path.Combine(folder, "FastBsde.sln")) ? folder : Find(Directory.GetParent(folder)!.FullName);
+    private static string Find(string folder) => File.Exists(Path.Combine(folder, "FastBsde.sln"))
+        ? folder
+        : Find(Directory.GetParent(folder)!.FullName);
 }

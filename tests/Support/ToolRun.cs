@@ -15,7 +15,8 @@ internal sealed record ToolRun(int Code, string Output, string Error)
     public static ToolRun WithInput(string input, string[] arguments, CancellationToken interruption = default)
     {
         using StringWriter output = new(), error = new();
-        int code = Tool.Run(arguments, new Terminal(() => new MemoryStream(Encoding.UTF8.GetBytes(input)), output, error, false, interruption));
+        int code = Tool.Run(
+            arguments, new Terminal(() => new MemoryStream(Encoding.UTF8.GetBytes(input)), output, error, false, interruption));
         return new ToolRun(code, output.ToString(), error.ToString());
     }
 
@@ -24,7 +25,11 @@ internal sealed record ToolRun(int Code, string Output, string Error)
     /// <summary>Solves in a process of its own, perhaps with one environment variable set to 0.</summary>
     public static ToolRun SolveApart(string example, string flags, string? switchedOff = null)
     {
-        var start = new ProcessStartInfo("dotnet", [typeof(Tool).Assembly.Location, .. SolveArguments(example, flags)]) { RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo("dotnet", [typeof(Tool).Assembly.Location, .. SolveArguments(example, flags)])
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         if (switchedOff is not null)
             start.Environment[switchedOff] = "0";
         using Process process = Process.Start(start)!;
@@ -33,7 +38,9 @@ internal sealed record ToolRun(int Code, string Output, string Error)
         return new ToolRun(process.ExitCode, output, error);
     }
 
-    public double Number(string key) => Json.GetProperty(key) is { ValueKind: JsonValueKind.Array } list ? list[0].GetDouble() : Json.GetProperty(key).GetDouble();
+    public double Number(string key) => Json.GetProperty(key) is { ValueKind: JsonValueKind.Array } list
+        ? list[0].GetDouble()
+        : Json.GetProperty(key).GetDouble();
 
     public void AssertRefused(params string[] words)
     {
@@ -43,7 +50,8 @@ internal sealed record ToolRun(int Code, string Output, string Error)
         Assert.All(words, word => Assert.Contains(word, Error, StringComparison.Ordinal));
     }
 
-    private static string[] SolveArguments(string example, string flags) => ["solve", Repository.ExamplePath(example), "--json", .. flags.Split(' ', StringSplitOptions.RemoveEmptyEntries)];
+    private static string[] SolveArguments(string example, string flags) =>
+        ["solve", Repository.ExamplePath(example), "--json", .. flags.Split(' ', StringSplitOptions.RemoveEmptyEntries)];
 }
 
 /// <summary>A folder that goes away with the test.</summary>

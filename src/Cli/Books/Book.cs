@@ -50,7 +50,12 @@ internal sealed class Book
         if (row.Fault is not null)
             throw new InvalidProblemException(row.Fault);
         if (row.Cells.Skip(Columns.Length).Any(cell => cell.Length > 0))
-            throw new InvalidProblemException(Invariant($"the row has {row.Cells.Length} cells, but the header has {Columns.Length}. The rest are: {string.Join(_separator, row.Cells[Columns.Length..])}"));
+        {
+            string rest = string.Join(_separator, row.Cells[Columns.Length..]);
+            throw new InvalidProblemException(
+                Invariant($"the row has {row.Cells.Length} cells, but the header has {Columns.Length}. The rest are: {rest}"));
+        }
+
         for (int i = 0; i < Columns.Length; i++)
         {
             if (_parameters[i] is string name)
@@ -86,24 +91,34 @@ internal sealed class Book
         var candidates = ";\t,".SelectMany(separator =>
         {
             Record[] rows = [.. Records(separator).Take(RowsBeforeHeader + 1)];
-            return rows.Take(RowsBeforeHeader).Select((row, i) => (separator, row, Named: row.Cells.Count(names.Contains), Fits: rows.ElementAtOrDefault(i + 1)?.Cells.Length == row.Cells.Length));
-        }).OrderByDescending(candidate => candidate.Named).ThenByDescending(candidate => candidate.Fits).ThenBy(candidate => candidate.row.Line).ToArray();
+            return rows.Take(RowsBeforeHeader).Select((row, i) => (
+                separator, row,
+                Named: row.Cells.Count(names.Contains),
+                Fits: rows.ElementAtOrDefault(i + 1)?.Cells.Length == row.Cells.Length));
+        })
+        .OrderByDescending(candidate => candidate.Named)
+        .ThenByDescending(candidate => candidate.Fits)
+        .ThenBy(candidate => candidate.row.Line)
+        .ToArray();
         if (candidates.Length == 0)
             throw new InvalidProblemException("The book is empty.");
         if (candidates[0].Named > 0)
             return (candidates[0].separator, candidates[0].row);
         if (candidates[0].row.Cells[0].StartsWith("PK\u0003\u0004", StringComparison.Ordinal))
             throw new InvalidProblemException("The book is a spreadsheet's own file. Save it as CSV.");
-        throw new InvalidProblemException($"No column of the book names a parameter. The problem has {(names.Count > 0 ? string.Join(", ", parameterNames) : "none")}.");
+        throw new InvalidProblemException(
+            $"No column of the book names a parameter. The problem has {(names.Count > 0 ? string.Join(", ", parameterNames) : "none")}.");
     }
 
     private string? Match(string column, IReadOnlyCollection<string> parameterNames)
     {
         if (parameterNames.Contains(column))
             return column;
-        string[] alike = [.. parameterNames.Where(name => name.Equals(column, StringComparison.OrdinalIgnoreCase) && !Columns.Contains(name))];
+        string[] alike =
+            [.. parameterNames.Where(name => name.Equals(column, StringComparison.OrdinalIgnoreCase) && !Columns.Contains(name))];
         return alike.Length <= 1
             ? alike.FirstOrDefault()
-            : throw new InvalidProblemException($"The column '{column}' is ambiguous: it could be the parameter {string.Join(" or ", alike)}. Spell it exactly.");
+            : throw new InvalidProblemException(
+                $"The column '{column}' is ambiguous: it could be the parameter {string.Join(" or ", alike)}. Spell it exactly.");
     }
 }

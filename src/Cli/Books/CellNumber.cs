@@ -14,6 +14,9 @@ internal enum DecimalMarks
 /// <summary>Reads numbers as spreadsheets show them: with either decimal mark, thousands separators, or a percent sign.</summary>
 internal static partial class CellNumber
 {
+    private const string Sign = @"^(\+|(?<minus>[-−]))?";
+    private const string Suffix = @"([eE](?<exponent>[-+]?[0-9]{1,4}))?\s*(?<percent>%)?$";
+
     public static bool IsNumber(string cell) => Read(cell, DecimalMarks.Point) is not null || Read(cell, DecimalMarks.Comma) is not null;
 
     /// <summary>The decimal mark that a cell proves, if only one of them makes it a number.</summary>
@@ -24,17 +27,23 @@ internal static partial class CellNumber
         _ => DecimalMarks.None,
     };
 
-    /// <summary>A cell such as 1,234 reads both ways. The book's separator and the marks that its other cells prove decide, unless they conflict.</summary>
+    /// <summary>
+    /// A cell such as 1,234 reads both ways. The book's separator and the marks that its other cells prove decide, unless they
+    /// conflict.
+    /// </summary>
     public static double Read(string column, string cell, char separator, DecimalMarks proven)
     {
         (double? withPoint, double? withComma) = (Read(cell, DecimalMarks.Point), Read(cell, DecimalMarks.Comma));
         if (withPoint is null || withComma is null || withPoint == withComma)
-            return withPoint ?? withComma ?? throw new InvalidProblemException(string.IsNullOrWhiteSpace(cell) ? $"{column} is empty." : $"{column} is '{cell}', which is not a number.");
+            return withPoint ?? withComma ?? throw new InvalidProblemException(
+                string.IsNullOrWhiteSpace(cell) ? $"{column} is empty." : $"{column} is '{cell}', which is not a number.");
         return (separator, proven, cell.Contains('.', StringComparison.Ordinal)) switch
         {
-            (',' or '\t', DecimalMarks.Point, _) or (',', DecimalMarks.None, _) or ('\t', DecimalMarks.None, true) or (';', DecimalMarks.Point, true) => withPoint.Value,
+            (',' or '\t', DecimalMarks.Point, _) or (';', DecimalMarks.Point, true) => withPoint.Value,
+            (',', DecimalMarks.None, _) or ('\t', DecimalMarks.None, true) => withPoint.Value,
             (';' or '\t', DecimalMarks.Comma, _) or (';', DecimalMarks.None, false) or (',', DecimalMarks.Comma, false) => withComma.Value,
-            _ => throw new InvalidProblemException(Invariant($"{column} is '{cell}', which is ambiguous: {withPoint} with a decimal point, or {withComma} with a decimal comma.")),
+            _ => throw new InvalidProblemException(Invariant(
+                $"{column} is '{cell}', which is ambiguous: {withPoint} with a decimal point, or {withComma} with a decimal comma.")),
         };
     }
 
@@ -45,16 +54,21 @@ internal static partial class CellNumber
             return null;
 
         // Moving the exponent, not dividing, makes 20% the very same number as 0.2.
-        int exponent = (match.Groups["exponent"].Success ? int.Parse(match.Groups["exponent"].ValueSpan, CultureInfo.InvariantCulture) : 0) - (match.Groups["percent"].Success ? 2 : 0);
+        int written = match.Groups["exponent"].Success ? int.Parse(match.Groups["exponent"].ValueSpan, CultureInfo.InvariantCulture) : 0;
+        int exponent = written - (match.Groups["percent"].Success ? 2 : 0);
         string whole = string.Concat(match.Groups["whole"].Value.Where(char.IsAsciiDigit)), sign = match.Groups["minus"].Success ? "-" : "";
         double value = double.Parse(Invariant($"{sign}0{whole}.{match.Groups["fraction"].Value}e{exponent}"), CultureInfo.InvariantCulture);
         return double.IsFinite(value) ? value : null;
     }
 
     // Indian grouping has pairs before the last three digits.
-    [GeneratedRegex(@"^(\+|(?<minus>[-−]))?(?<whole>[0-9]*|[1-9][0-9]{0,2}([,'’\s][0-9]{3})+|[1-9][0-9]?(,[0-9]{2})+,[0-9]{3})(\.(?<fraction>[0-9]*))?([eE](?<exponent>[-+]?[0-9]{1,4}))?\s*(?<percent>%)?$", RegexOptions.ExplicitCapture)]
+    [GeneratedRegex(
+        Sign + @"(?<whole>[0-9]*|[1-9][0-9]{0,2}([,'’\s][0-9]{3})+|[1-9][0-9]?(,[0-9]{2})+,[0-9]{3})(\.(?<fraction>[0-9]*))?" + Suffix,
+        RegexOptions.ExplicitCapture)]
     private static partial Regex WithPoint();
 
-    [GeneratedRegex(@"^(\+|(?<minus>[-−]))?(?<whole>[0-9]*|[1-9][0-9]{0,2}([.'’\s][0-9]{3})+)(,(?<fraction>[0-9]*))?([eE](?<exponent>[-+]?[0-9]{1,4}))?\s*(?<percent>%)?$", RegexOptions.ExplicitCapture)]
+    [GeneratedRegex(
+        Sign + @"(?<whole>[0-9]*|[1-9][0-9]{0,2}([.'’\s][0-9]{3})+)(,(?<fraction>[0-9]*))?" + Suffix,
+        RegexOptions.ExplicitCapture)]
     private static partial Regex WithComma();
 }

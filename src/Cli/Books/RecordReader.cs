@@ -38,7 +38,9 @@ internal static class RecordReader
 
     private static IEnumerable<string[]> Lines(TextReader text, char separator)
     {
-        using SepReader reader = Sep.New(separator).Reader(options => options with { HasHeader = false, DisableColCountCheck = true, DisableQuotesParsing = true }).From(text);
+        using SepReader reader = Sep.New(separator)
+            .Reader(options => options with { HasHeader = false, DisableColCountCheck = true, DisableQuotesParsing = true })
+            .From(text);
         while (reader.MoveNext())
             yield return Pieces(reader);
     }

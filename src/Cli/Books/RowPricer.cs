@@ -1,6 +1,8 @@
 namespace FastBsde.Cli;
 
-/// <summary>Prices rows on one thread, with its own copy of the problem. Every row sets every column, so none sees its neighbours.</summary>
+/// <summary>
+/// Prices rows on one thread, with its own copy of the problem. Every row sets every column, so none sees its neighbours.
+/// </summary>
 internal sealed class RowPricer(Book book, ProblemFile file, int dimension, bool withBounds, int threads)
 {
     public const string Ok = "ok";
@@ -10,7 +12,10 @@ internal sealed class RowPricer(Book book, ProblemFile file, int dimension, bool
     private Solution? _solution;
 
     public IEnumerable<string> Header() =>
-        [.. book.Columns, "y0", "error", .. Numbered("delta"), .. Numbered("gamma"), .. withBounds ? ["lower", "upper"] : Array.Empty<string>(), "status"];
+    [
+        .. book.Columns, "y0", "error", .. Numbered("delta"), .. Numbered("gamma"),
+        .. withBounds ? ["lower", "upper"] : Array.Empty<string>(), "status",
+    ];
 
     /// <summary>The row's cells and results. The last cell is its status.</summary>
     public (string[] Cells, IReadOnlyList<string> Warnings) Price(Record row, CancellationToken cancellation)
@@ -32,11 +37,18 @@ internal sealed class RowPricer(Book book, ProblemFile file, int dimension, bool
 
         double?[] bounds = withBounds ? [solution?.Bounds?.Lower, solution?.Bounds?.Upper] : [];
         double?[] numbers = [solution?.Y0, solution?.Error, .. Components(solution?.Delta), .. Components(solution?.Gamma), .. bounds];
-        string[] cells = [.. book.Columns.Select((_, i) => row.Cells.ElementAtOrDefault(i) ?? ""), .. numbers.Select(CsvWriter.Cell), fault is null ? Ok : Invariant($"line {row.Line}: {fault}")];
+        string[] cells =
+        [
+            .. book.Columns.Select((_, i) => row.Cells.ElementAtOrDefault(i) ?? ""),
+            .. numbers.Select(CsvWriter.Cell),
+            fault is null ? Ok : Invariant($"line {row.Line}: {fault}"),
+        ];
         return (cells, fault is null ? solution!.Warnings : []);
     }
 
-    private IEnumerable<string> Numbered(string name) => Enumerable.Range(1, dimension).Select(number => dimension == 1 ? name : Invariant($"{name}{number}"));
+    private IEnumerable<string> Numbered(string name) =>
+        Enumerable.Range(1, dimension).Select(number => dimension == 1 ? name : Invariant($"{name}{number}"));
 
-    private IEnumerable<double?> Components(IReadOnlyList<double>? values) => Enumerable.Range(0, dimension).Select(j => j < values?.Count ? values[j] : (double?)null);
+    private IEnumerable<double?> Components(IReadOnlyList<double>? values) =>
+        Enumerable.Range(0, dimension).Select(j => j < values?.Count ? values[j] : (double?)null);
 }

@@ -6,7 +6,10 @@ internal sealed class BatchCommand : ProblemCommand
 {
     private const int RowsInFlight = 128;
 
-    private readonly Argument<string> _book = new("book") { Description = "The book: separated text, with a row for each trade. Columns that name parameters override them." };
+    private readonly Argument<string> _book = new("book")
+    {
+        Description = "The book: separated text, with a row for each trade. Columns that name parameters override them.",
+    };
     private readonly Option<string> _output;
 
     public BatchCommand(Terminal terminal)
@@ -36,11 +39,15 @@ internal sealed class BatchCommand : ProblemCommand
             Terminal.Say(Invariant($"warning: line {line} looks like a total, but is priced as a trade."));
 
         // A short book leaves cores over, which go to each row's own solve.
-        int cores = Math.Min(settings.Threads ?? Environment.ProcessorCount, 4 * Environment.ProcessorCount), workers = (int)Math.Clamp(book.RowCount, 1, cores), dimension = LargestDimension(book, file);
-        RowPricer[] pricers = [.. Enumerable.Range(0, workers).Select(_ => new RowPricer(book, copy(), dimension, settings.Bounds, cores / workers))];
+        int cores = Math.Min(settings.Threads ?? Environment.ProcessorCount, 4 * Environment.ProcessorCount);
+        int workers = (int)Math.Clamp(book.RowCount, 1, cores);
+        int dimension = LargestDimension(book, file);
+        RowPricer[] pricers =
+            [.. Enumerable.Range(0, workers).Select(_ => new RowPricer(book, copy(), dimension, settings.Bounds, cores / workers))];
         long failures = 0;
         if (output is null)
-            failures = Price(book, pricers, Terminal.Output, Terminal with { ShowsProgress = Terminal.ShowsProgress && Console.IsOutputRedirected });
+            failures = Price(
+                book, pricers, Terminal.Output, Terminal with { ShowsProgress = Terminal.ShowsProgress && Console.IsOutputRedirected });
         else
             OutputFile.Write(output, writer => failures = Price(book, pricers, writer, Terminal));
         if (failures > 0)
@@ -55,7 +62,8 @@ internal sealed class BatchCommand : ProblemCommand
             return new FileStream(file.Name, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
         if (source.CanSeek && source is FileStream && source.ReadByte() >= 0)
             throw new IOException("it is a device, not a book.");
-        var copy = new FileStream(Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.None, 1 << 16, FileOptions.DeleteOnClose);
+        var copy = new FileStream(
+            Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.None, 1 << 16, FileOptions.DeleteOnClose);
         source.CopyTo(copy);
         return copy;
     }

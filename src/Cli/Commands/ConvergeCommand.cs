@@ -17,7 +17,10 @@ internal sealed class ConvergeCommand : ProblemCommand
         : base("converge", "Draws the error of Y0 and Z0 against one size, with a curve for each scheme.", terminal)
     {
         _vary = Flag("--vary", string.Join('|', DefaultSizes.Keys), "The size on the horizontal axis; the default is paths.");
-        _values = Flag("--values", "A,B,..", "The values of that size. The others are held at their flags, or at 6 functions, 16384 paths and 32 steps.");
+        _values = Flag(
+            "--values",
+            "A,B,..",
+            "The values of that size. The others are held at their flags, or at 6 functions, 16384 paths and 32 steps.");
         _schemes = Flag("--schemes", "A,B,..", "The schemes to compare; the default is all that apply.");
         _seeds = Flag("--seeds", "N", "The number of seeds behind each root-mean-square error; the default is 5.");
         _y0 = Flag("--reference-y0", "Y", "The true Y0; the default is a much finer solve.");
@@ -28,10 +31,15 @@ internal sealed class ConvergeCommand : ProblemCommand
     protected override int Run(ParseResult parsed)
     {
         ProblemFile file = Read(parsed)();
-        string size = Entry.Choose(_vary.Name, parsed.GetValue(_vary) ?? "paths", DefaultSizes.Keys), output = parsed.GetValue(_output) ?? $"{Stem(parsed)}-converge.svg";
-        int[] values = parsed.GetValue(_values)?.Split(',').Select(value => Count(_values.Name, value, Limits.Paths)).Order().ToArray() ?? DefaultSizes[size];
+        string size = Entry.Choose(_vary.Name, parsed.GetValue(_vary) ?? "paths", DefaultSizes.Keys);
+        string output = parsed.GetValue(_output) ?? $"{Stem(parsed)}-converge.svg";
+        int[] values = parsed.GetValue(_values)?.Split(',').Select(value => Count(_values.Name, value, Limits.Paths)).Order().ToArray()
+            ?? DefaultSizes[size];
         int seeds = Count(_seeds.Name, parsed.GetValue(_seeds) ?? "5", 1000);
-        string[] schemes = parsed.GetValue(_schemes)?.Split(',').Select(name => Entry.Choose(_schemes.Name, name, SettingNames.Schemes.Keys)).Distinct().ToArray() ?? DefaultSchemes(file);
+        string[] schemes = parsed.GetValue(_schemes)?.Split(',')
+            .Select(name => Entry.Choose(_schemes.Name, name, SettingNames.Schemes.Keys))
+            .Distinct()
+            .ToArray() ?? DefaultSchemes(file);
         Chart.CheckPath(output, FilePath(parsed));
         (double Y0, double Z0) reference = Reference(parsed, file);
 
@@ -47,17 +55,27 @@ internal sealed class ConvergeCommand : ProblemCommand
         });
 
         IEnumerable<Curve> Curves(string panel, Func<(string Scheme, int Size, double Y0, double Z0), double> error) =>
-            errors.GroupBy(row => row.Scheme).Select(rows => new Curve(panel, rows.Key, [.. rows.Select(row => ((double)row.Size, error(row)))], HasMarkers: true));
+            errors.GroupBy(row => row.Scheme)
+                .Select(rows => new Curve(panel, rows.Key, [.. rows.Select(row => ((double)row.Size, error(row)))], HasMarkers: true));
         string title = Invariant($"{Stem(parsed)}: root-mean-square error over {seeds} seeds");
-        new Chart(title, size, [.. Curves("error of Y0", row => row.Y0), .. Curves("error of Z0", row => row.Z0)], IsLogarithmic: true).Save(output);
-        Terminal.Print([["scheme", size, "error of Y0", "error of Z0"], .. errors.Select(row => new[] { row.Scheme, Invariant($"{row.Size}"), Invariant($"{row.Y0:0.0e+0}"), Invariant($"{row.Z0:0.0e+0}") })]);
+        new Chart(title, size, [.. Curves("error of Y0", row => row.Y0), .. Curves("error of Z0", row => row.Z0)], IsLogarithmic: true)
+            .Save(output);
+        Terminal.Print(
+        [
+            ["scheme", size, "error of Y0", "error of Z0"],
+            .. errors.Select(row => new[]
+            {
+                row.Scheme, Invariant($"{row.Size}"), Invariant($"{row.Y0:0.0e+0}"), Invariant($"{row.Z0:0.0e+0}"),
+            }),
+        ]);
         Terminal.Say($"Wrote {output} and {Chart.NumbersPath(output)}.");
         return errors.Exists(row => double.IsNaN(row.Y0)) ? ExitCode.Failed : ExitCode.Done;
     }
 
     private static string[] DefaultSchemes(ProblemFile file) =>
         file.Settings.Scheme is not null ? [SettingNames.NameOf(SettingNames.Schemes, file.Settings.Scheme)!]
-        : file.Problem.Features.Count > 0 || file.Problem.Model is { Dimension: > 6 } or { Dimension: > 1 } and (Heston or Diffusion) ? ["regress-now"]
+        : file.Problem.Features.Count > 0
+            || file.Problem.Model is { Dimension: > 6 } or { Dimension: > 1 } and (Heston or Diffusion) ? ["regress-now"]
         : [.. SettingNames.Schemes.Keys.Where(name => name != "regress-now" || file.Settings.Sampling != Sampling.Wide)];
 
     private static Settings SettingsAt(Settings given, string scheme, string size, int value) => given with
@@ -77,11 +95,19 @@ internal sealed class ConvergeCommand : ProblemCommand
         if (Given(_y0) is double y0 && Given(_z0) is double z0)
             return (y0, z0);
 
-        var settings = new Settings { Threads = file.Settings.Threads, Tolerance = file.Settings.Tolerance, Budget = file.Settings.Budget, MemoryLimit = file.Settings.MemoryLimit };
+        var settings = new Settings
+        {
+            Threads = file.Settings.Threads,
+            Tolerance = file.Settings.Tolerance,
+            Budget = file.Settings.Budget,
+            MemoryLimit = file.Settings.MemoryLimit,
+        };
         Solution fine = new Solver(settings).Solve(file.Problem, cancellation: Terminal.Interruption);
         if (settings.Tolerance is null && fine.Error > 0 && file.Problem.Model.Dimension == 1)
-            fine = new Solver(settings with { Tolerance = Math.Max(fine.Error.Value / 100, 1e-9 * Math.Abs(fine.Y0)) }).Solve(file.Problem, cancellation: Terminal.Interruption);
-        Terminal.Say(Invariant($"The finer solve gives Y0 = {fine.Y0:G9} with error {fine.Error:0.0e+0}, and Z0 = {fine.Z0[0]:G7}. Smaller errors than that mean nothing."));
+            fine = new Solver(settings with { Tolerance = Math.Max(fine.Error.Value / 100, 1e-9 * Math.Abs(fine.Y0)) })
+                .Solve(file.Problem, cancellation: Terminal.Interruption);
+        Terminal.Say(Invariant($"The finer solve gives Y0 = {fine.Y0:G9} with error {fine.Error:0.0e+0}, and Z0 = {fine.Z0[0]:G7}. ")
+            + "Smaller errors than that mean nothing.");
         return (Given(_y0) ?? fine.Y0, Given(_z0) ?? fine.Z0[0]);
     }
 
@@ -89,12 +115,19 @@ internal sealed class ConvergeCommand : ProblemCommand
     {
         try
         {
-            Solution[] runs = [.. Enumerable.Range(0, seeds).Select(i => new Solver(settings with { Seed = settings.Seed + i }).Solve(problem, cancellation: Terminal.Interruption))];
-            return (Math.Sqrt(runs.Average(run => Math.Pow(run.Y0 - reference.Y0, 2))), Math.Sqrt(runs.Average(run => Math.Pow(run.Z0[0] - reference.Z0, 2))));
+            Solution[] runs =
+            [
+                .. Enumerable.Range(0, seeds).Select(
+                    i => new Solver(settings with { Seed = settings.Seed + i }).Solve(problem, cancellation: Terminal.Interruption)),
+            ];
+            return (
+                Math.Sqrt(runs.Average(run => Math.Pow(run.Y0 - reference.Y0, 2))),
+                Math.Sqrt(runs.Average(run => Math.Pow(run.Z0[0] - reference.Z0, 2))));
         }
         catch (NumericalException failure)
         {
-            Terminal.Say(Invariant($"No point for {settings.Functions} functions, {settings.Paths} paths and {settings.Steps} steps: {failure.Message}"));
+            Terminal.Say(Invariant(
+                $"No point for {settings.Functions} functions, {settings.Paths} paths and {settings.Steps} steps: {failure.Message}"));
             return (double.NaN, double.NaN);
         }
     }

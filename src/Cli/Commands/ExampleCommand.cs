@@ -12,7 +12,8 @@ internal sealed class ExampleCommand : Command
         SetAction(parsed =>
         {
             if (parsed.GetValue(name) is string wanted)
-                terminal.Output.Write(Text(Entry.Choose("The example", wanted.Replace(".json", "", StringComparison.OrdinalIgnoreCase), Names)));
+                terminal.Output.Write(
+                    Text(Entry.Choose("The example", wanted.Replace(".json", "", StringComparison.OrdinalIgnoreCase), Names)));
             else
                 terminal.Print(Names.Select(example => new[] { example, new ProblemFile(Text(example), []).Description ?? "" }));
         });

@@ -8,8 +8,15 @@ namespace FastBsde.Cli;
 internal abstract class ProblemCommand : Command
 {
     private readonly Argument<string> _file = new("file") { Description = "The problem file, or - for standard input." };
-    private readonly Option<string[]> _set = new("--set") { HelpName = "NAME=VALUE", Description = "Overrides a parameter; may be repeated." };
-    private readonly Option<bool> _bounds = new("--bounds") { Description = "Adds a lower and an upper bound, for Bermudan exercise with a driver that only discounts." };
+    private readonly Option<string[]> _set = new("--set")
+    {
+        HelpName = "NAME=VALUE",
+        Description = "Overrides a parameter; may be repeated.",
+    };
+    private readonly Option<bool> _bounds = new("--bounds")
+    {
+        Description = "Adds a lower and an upper bound, for Bermudan exercise with a driver that only discounts.",
+    };
     private readonly Option<string>[] _settings;
 
     protected ProblemCommand(string name, string description, Terminal terminal)
@@ -46,7 +53,8 @@ internal abstract class ProblemCommand : Command
             ? value
             : throw new InvalidProblemException($"{flag} is '{text}', but must be a finite number, with a decimal point.");
 
-    protected static int Count(string flag, string text, int most) => Number(flag, text) is double value && double.IsInteger(value) && value >= 1 && value <= most
+    protected static int Count(string flag, string text, int most) =>
+        Number(flag, text) is double value && double.IsInteger(value) && value >= 1 && value <= most
         ? (int)value
         : throw new InvalidProblemException(Invariant($"{flag} is {text}, but must be a whole number from 1 to the limit of {most}."));
 
@@ -76,7 +84,11 @@ internal abstract class ProblemCommand : Command
     protected Func<ProblemFile> Read(ParseResult parsed)
     {
         string text = InputFile.Read(FilePath(parsed), Terminal, ProblemText.Read);
-        List<(string Name, Entry Value)> overrides = [.. _settings.Where(flag => parsed.GetValue(flag) is not null).Select(flag => (flag.Name[2..], ToEntry(flag.Name, parsed.GetValue(flag)!)))];
+        List<(string Name, Entry Value)> overrides =
+        [
+            .. _settings.Where(flag => parsed.GetValue(flag) is not null)
+                .Select(flag => (flag.Name[2..], ToEntry(flag.Name, parsed.GetValue(flag)!))),
+        ];
         if (overrides.Count(flag => flag.Name is "steps" or "times") == 2)
             throw new InvalidProblemException("Give --steps or --times, not both.");
         if (parsed.GetResult(_bounds) is { Implicit: false })
@@ -87,7 +99,9 @@ internal abstract class ProblemCommand : Command
             foreach (string assignment in parsed.GetValue(_set) ?? [])
             {
                 string[] parts = assignment.Split('=', 2, StringSplitOptions.TrimEntries);
-                file[parts[0]] = parts.Length == 2 ? Number("--set " + parts[0], parts[1]) : throw new InvalidProblemException($"--set is '{assignment}', but must be NAME=VALUE.");
+                file[parts[0]] = parts.Length == 2
+                    ? Number("--set " + parts[0], parts[1])
+                    : throw new InvalidProblemException($"--set is '{assignment}', but must be NAME=VALUE.");
             }
 
             return file;
@@ -97,6 +111,8 @@ internal abstract class ProblemCommand : Command
     private static Entry ToEntry(string flag, string text)
     {
         static string Quoted(string item) => $"\"{JsonEncodedText.Encode(item)}\"";
-        return new Entry(flag, JsonElement.Parse(flag is "--times" or "--cover" ? $"[{string.Join(',', text.Split(',').Select(Quoted))}]" : Quoted(text)));
+        return new Entry(
+            flag,
+            JsonElement.Parse(flag is "--times" or "--cover" ? $"[{string.Join(',', text.Split(',').Select(Quoted))}]" : Quoted(text)));
     }
 }

@@ -12,16 +12,22 @@ internal sealed class ProfileCommand : ProblemCommand
 
     public ProfileCommand(Terminal terminal)
         : base("profile", "Draws value and delta against the state, the exercise boundary, and exposure over time.", terminal) =>
-        _output = Flag("--output", "PREFIX", "The start of the files' names, or a folder; the default is the problem's name. Each chart is an SVG with a CSV beside it.");
+        _output = Flag(
+            "--output",
+            "PREFIX",
+            "The start of the files' names, or a folder; the default is the problem's name. Each chart is an SVG with a CSV beside it.");
 
     protected override int Run(ParseResult parsed)
     {
         ProblemFile file = Read(parsed)();
         string name = Stem(parsed), prefix = parsed.GetValue(_output) ?? name;
-        prefix = Directory.Exists(prefix) ? Path.Combine(prefix, name) : prefix.EndsWith(".svg", StringComparison.OrdinalIgnoreCase) ? prefix[..^4] : prefix;
+        prefix = Directory.Exists(prefix) ? Path.Combine(prefix, name)
+            : prefix.EndsWith(".svg", StringComparison.OrdinalIgnoreCase) ? prefix[..^4]
+            : prefix;
         Chart.CheckPath(prefix + "-value.svg", FilePath(parsed));
         if (file.Problem.Model.Dimension > 1)
-            throw new InvalidProblemException(Invariant($"profile draws one-dimensional problems, but the state has {file.Problem.Model.Dimension} components."));
+            throw new InvalidProblemException(
+                Invariant($"profile draws one-dimensional problems, but the state has {file.Problem.Model.Dimension} components."));
 
         // The states at which paths may be part of the way to maturity make a natural range to draw.
         Solution solution = Solve(file, file.Settings);
@@ -29,7 +35,8 @@ internal sealed class ProfileCommand : ProblemCommand
         if (file.Settings.Cover is null)
             solution = Solve(file, file.Settings with { Cover = cover });
 
-        List<(string Suffix, Chart Chart)> charts = [("value", ValueChart(name, solution.Surface!, cover)), ("exposure", ExposureChart(name, solution))];
+        List<(string Suffix, Chart Chart)> charts =
+            [("value", ValueChart(name, solution.Surface!, cover)), ("exposure", ExposureChart(name, solution))];
         if (file.Problem.Exercise is not null)
             charts.Add(("boundary", BoundaryChart(name, solution.ExerciseRegions)));
         foreach ((string suffix, Chart chart) in charts)
@@ -47,7 +54,12 @@ internal sealed class ProfileCommand : ProblemCommand
         List<Curve> curves = [];
         foreach (double time in new[] { 0, surface.Times.Upper / 2 }.Distinct())
         {
-            double[] states = [.. Enumerable.Range(0, States).Select(i => double.Lerp(cover.Lower, cover.Upper, i / (States - 1.0))).Where(surface.States(time).Contains)];
+            double[] states =
+            [
+                .. Enumerable.Range(0, States)
+                    .Select(i => double.Lerp(cover.Lower, cover.Upper, i / (States - 1.0)))
+                    .Where(surface.States(time).Contains),
+            ];
             string label = Invariant($"t = {time:G3}");
             curves.Add(new Curve("value", label, [.. states.Select(state => (state, surface.At(time, state).Y))]));
             curves.Add(new Curve("delta", label, [.. states.Select(state => (state, surface.At(time, state).Delta))]));
@@ -58,8 +70,10 @@ internal sealed class ProfileCommand : ProblemCommand
 
     private static Chart ExposureChart(string name, Solution solution)
     {
-        IReadOnlyList<Exposure> exposures = solution.SimulateExposure(Enumerable.Range(0, Times + 1).Select(i => solution.Problem.Maturity.Value * i / Times), Levels);
-        Curve CurveOf(string label, Func<Exposure, double> value) => new("value", label, [.. exposures.Select(exposure => (exposure.Time, value(exposure)))]);
+        IReadOnlyList<Exposure> exposures = solution.SimulateExposure(
+            Enumerable.Range(0, Times + 1).Select(i => solution.Problem.Maturity.Value * i / Times), Levels);
+        Curve CurveOf(string label, Func<Exposure, double> value) =>
+            new("value", label, [.. exposures.Select(exposure => (exposure.Time, value(exposure)))]);
         return new Chart($"{name}: exposure", "time", [
             CurveOf("expected positive exposure", exposure => exposure.ExpectedPositive),
             .. Levels.Select((level, i) => CurveOf(Invariant($"{level * 100:F0}% quantile"), exposure => exposure.Quantiles[i]))]);
@@ -68,7 +82,14 @@ internal sealed class ProfileCommand : ProblemCommand
     private static Chart BoundaryChart(string name, IReadOnlyList<ExerciseRegion> regions)
     {
         Curve Ends(string label, Func<Interval, double> end) => new(
-            "state", label, [.. regions.SelectMany(region => region.Intervals.Select(end).Where(state => state != end(region.Examined)).Select(state => (region.Time, state)))], HasLine: false, HasMarkers: true);
+            "state",
+            label,
+            [
+                .. regions.SelectMany(region =>
+                    region.Intervals.Select(end).Where(state => state != end(region.Examined)).Select(state => (region.Time, state))),
+            ],
+            HasLine: false,
+            HasMarkers: true);
         Curve below = Ends("exercise below", interval => interval.Upper), above = Ends("exercise above", interval => interval.Lower);
         string remark = (below.Points.Count > 0, above.Points.Count > 0) switch
         {
@@ -77,10 +98,13 @@ internal sealed class ProfileCommand : ProblemCommand
             (true, true) => "exercise boundaries",
             _ => "no exercise boundary in range",
         };
-        return new Chart($"{name}: {remark}", "time", above.Points.Count == 0 ? [below] : below.Points.Count == 0 ? [above] : [below, above]);
+        return new Chart(
+            $"{name}: {remark}", "time", above.Points.Count == 0 ? [below] : below.Points.Count == 0 ? [above] : [below, above]);
     }
 
-    private Solution Solve(ProblemFile file, Settings settings) => new Solver(settings).Solve(file.Problem, cancellation: Terminal.Interruption) is { Surface: not null } solution
+    private Solution Solve(ProblemFile file, Settings settings) =>
+        new Solver(settings).Solve(file.Problem, cancellation: Terminal.Interruption) is { Surface: not null } solution
         ? solution
-        : throw new InvalidProblemException("profile needs a surface, which takes a maturity above 0 and wide splines. Leave the scheme, basis and sampling to the solver.");
+        : throw new InvalidProblemException("profile needs a surface, which takes a maturity above 0 and wide splines. "
+            + "Leave the scheme, basis and sampling to the solver.");
 }

@@ -6,7 +6,8 @@ using OxyPlot.Series;
 namespace FastBsde.Cli;
 
 /// <summary>A named set of points in one panel. Curves of one name share a colour across panels.</summary>
-internal sealed record Curve(string Panel, string Name, IReadOnlyList<(double X, double Y)> Points, bool HasLine = true, bool HasMarkers = false);
+internal sealed record Curve(
+    string Panel, string Name, IReadOnlyList<(double X, double Y)> Points, bool HasLine = true, bool HasMarkers = false);
 
 /// <summary>Panels stacked over one horizontal axis, saved as SVG with the numbers as CSV beside it.</summary>
 internal sealed record Chart(string Title, string Across, IReadOnlyList<Curve> Curves, bool IsLogarithmic = false)
@@ -42,14 +43,36 @@ internal sealed record Chart(string Title, string Across, IReadOnlyList<Curve> C
 
     private string ToSvg()
     {
-        List<string> panels = [.. Curves.Select(curve => curve.Panel).Distinct()], names = [.. Curves.Select(curve => curve.Name).Distinct()];
+        List<string> panels = [.. Curves.Select(curve => curve.Panel).Distinct()];
+        List<string> names = [.. Curves.Select(curve => curve.Name).Distinct()];
 
         // The plotting library reads ^{ and _{ as markup.
-        var model = new PlotModel { Title = Terminal.Printable(Title).Replace('{', '(').Replace('}', ')'), TitleFontSize = 15, DefaultFont = "sans-serif", Background = OxyColors.White, PlotAreaBorderThickness = new OxyThickness(0), Padding = new OxyThickness(16) };
-        model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.BottomCenter, LegendOrientation = LegendOrientation.Horizontal, LegendItemSpacing = 24, LegendLineSpacing = 6, IsLegendVisible = names.Count > 1 });
+        var model = new PlotModel
+        {
+            Title = Terminal.Printable(Title).Replace('{', '(').Replace('}', ')'),
+            TitleFontSize = 15,
+            DefaultFont = "sans-serif",
+            Background = OxyColors.White,
+            PlotAreaBorderThickness = new OxyThickness(0),
+            Padding = new OxyThickness(16),
+        };
+        model.Legends.Add(new Legend
+        {
+            LegendPlacement = LegendPlacement.Outside,
+            LegendPosition = LegendPosition.BottomCenter,
+            LegendOrientation = LegendOrientation.Horizontal,
+            LegendItemSpacing = 24,
+            LegendLineSpacing = 6,
+            IsLegendVisible = names.Count > 1,
+        });
         model.Axes.Add(AxisOf(Across, AxisPosition.Bottom, 0, 1));
         foreach ((int i, string panel) in panels.Index())
-            model.Axes.Add(AxisOf(panel, AxisPosition.Left, (panels.Count - 1.0 - i) / panels.Count, ((panels.Count - (double)i) / panels.Count) - (i > 0 ? 0.06 : 0)));
+            model.Axes.Add(
+                AxisOf(
+                    panel,
+                    AxisPosition.Left,
+                    (panels.Count - 1.0 - i) / panels.Count,
+                    ((panels.Count - (double)i) / panels.Count) - (i > 0 ? 0.06 : 0)));
         foreach (Curve curve in Curves)
         {
             var colour = OxyColor.Parse(Colours[names.IndexOf(curve.Name) % Colours.Length]);
@@ -63,11 +86,20 @@ internal sealed record Chart(string Title, string Across, IReadOnlyList<Curve> C
                 LineStyle = curve.HasLine ? LineStyle.Solid : LineStyle.None,
                 MarkerType = curve.HasMarkers ? MarkerType.Circle : MarkerType.None,
             };
-            series.Points.AddRange(curve.Points.Where(point => double.IsFinite(point.Y) && (!IsLogarithmic || point.Y > 0)).Select(point => new DataPoint(point.X, point.Y)));
+            series.Points.AddRange(
+                curve.Points.Where(point => double.IsFinite(point.Y) && (!IsLogarithmic || point.Y > 0))
+                    .Select(point => new DataPoint(point.X, point.Y)));
             model.Series.Add(series);
         }
 
-        return new SvgExporter { Width = 760, Height = 200 + (220 * panels.Count), IsDocument = false, UseVerticalTextAlignmentWorkaround = true, TextMeasurer = new WideText() }.ExportToString(model);
+        return new SvgExporter
+        {
+            Width = 760,
+            Height = 200 + (220 * panels.Count),
+            IsDocument = false,
+            UseVerticalTextAlignmentWorkaround = true,
+            TextMeasurer = new WideText(),
+        }.ExportToString(model);
     }
 
     private Axis AxisOf(string title, AxisPosition position, double start, double end)
@@ -87,7 +119,8 @@ internal sealed record Chart(string Title, string Across, IReadOnlyList<Curve> C
 #pragma warning disable CS0618 // The exporter's own default measurer is this class.
     private sealed class WideText() : PdfRenderContext(1, 1, OxyColors.White)
     {
-        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) => new(0.6 * fontSize * (text?.Length ?? 0), 1.2 * fontSize);
+        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
+            new(0.6 * fontSize * (text?.Length ?? 0), 1.2 * fontSize);
     }
 #pragma warning restore CS0618
 }

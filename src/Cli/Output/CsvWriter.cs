@@ -6,7 +6,9 @@ namespace FastBsde.Cli;
 /// <summary>Writes comma-separated rows in which text stays text.</summary>
 internal sealed class CsvWriter(TextWriter output) : IDisposable
 {
-    private readonly SepWriter _writer = Sep.New(',').Writer(options => options with { WriteHeader = false, Escape = true }).To(output, leaveOpen: true);
+    private readonly SepWriter _writer = Sep.New(',')
+        .Writer(options => options with { WriteHeader = false, Escape = true })
+        .To(output, leaveOpen: true);
 
     public static string Cell(double? value) => value?.ToString("R", CultureInfo.InvariantCulture) ?? "";
 
@@ -22,5 +24,6 @@ internal sealed class CsvWriter(TextWriter output) : IDisposable
 
     // A spreadsheet runs a cell that starts like a formula. A signed number is harmless, and stays a number.
     private static bool WouldRun(string cell) =>
-        cell.StartsWith('\t') || cell.StartsWith('\r') || (cell.TrimStart() is ['=' or '+' or '-' or '@' or '＝' or '＋' or '－' or '＠', ..] && !CellNumber.IsNumber(cell));
+        cell.StartsWith('\t') || cell.StartsWith('\r')
+            || (cell.TrimStart() is ['=' or '+' or '-' or '@' or '＝' or '＋' or '－' or '＠', ..] && !CellNumber.IsNumber(cell));
 }

@@ -39,9 +39,12 @@ internal static class OutputFile
             if (!isDevice)
                 File.Move(draft, target, overwrite: true);
         }
-        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException { ParamName: "value" })
+        catch (Exception failure)
+            when (failure is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException { ParamName: "value" })
         {
-            string cause = failure is ArgumentException ? "the file is too large for its file system" : failure.Message.Replace(draft, path, StringComparison.Ordinal).TrimEnd('.');
+            string cause = failure is ArgumentException
+                ? "the file is too large for its file system"
+                : failure.Message.Replace(draft, path, StringComparison.Ordinal).TrimEnd('.');
             throw new IOException($"Cannot write '{path}': {cause}. An older file of that name is unchanged.", failure);
         }
         finally
@@ -51,5 +54,7 @@ internal static class OutputFile
         }
     }
 
-    private static string Resolved(string path) => (File.Exists(path) ? File.ResolveLinkTarget(Path.GetFullPath(path), returnFinalTarget: true)?.FullName : null) ?? Path.GetFullPath(path);
+    private static string Resolved(string path) =>
+        (File.Exists(path) ? File.ResolveLinkTarget(Path.GetFullPath(path), returnFinalTarget: true)?.FullName : null)
+            ?? Path.GetFullPath(path);
 }

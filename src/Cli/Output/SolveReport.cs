@@ -26,20 +26,32 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
             ["allocatedBytes"] = AllocatedBytes,
             ["settings"] = SettingsJson(),
             ["warnings"] = new JsonArray([.. Solution.Warnings.Select(warning => JsonValue.Create(warning))]),
-            ["exerciseRegions"] = Solution.ExerciseRegions.Count > 0 ? new JsonArray([.. Solution.ExerciseRegions.Select(RegionJson)]) : null,
+            ["exerciseRegions"] = Solution.ExerciseRegions.Count > 0
+                ? new JsonArray([.. Solution.ExerciseRegions.Select(RegionJson)])
+                : null,
         },
         kept: "error").ToJsonString(Readable);
 
     public IEnumerable<string[]> ToRows()
     {
         yield return ["price (Y0)", Invariant($"{Solution.Y0:G9}")];
-        yield return ["error", Solution.Error is double error ? Invariant($"{error:0.0e+0}{(Solution.Converged ? "" : ", tolerance not reached")}") : "not estimated, since all sizes were given"];
+        yield return
+        [
+            "error",
+            Solution.Error is double error
+                ? Invariant($"{error:0.0e+0}{(Solution.Converged ? "" : ", tolerance not reached")}")
+                : "not estimated, since all sizes were given",
+        ];
         if (Solution.Bounds is Interval bounds)
             yield return ["bounds", Invariant($"{bounds.Lower:G8} to {bounds.Upper:G8}")];
         yield return ["delta", Components(Solution.Delta)];
         yield return ["gamma", Components(Solution.Gamma)];
         yield return ["Z0", Components(Solution.Z0)];
-        yield return ["settings", string.Join(' ', SettingsJson().Select(setting => $"--{setting.Key} {setting.Value!.ToJsonString().Trim('"', '[', ']')}"))];
+        yield return
+        [
+            "settings",
+            string.Join(' ', SettingsJson().Select(setting => $"--{setting.Key} {setting.Value!.ToJsonString().Trim('"', '[', ']')}")),
+        ];
         yield return ["seconds", Invariant($"{Seconds:G3}{(AllocatedBytes is null ? ", compilation included" : "")}")];
         if (AllocatedBytes is long bytes)
             yield return ["allocated", Invariant($"{bytes} bytes a solve")];
@@ -50,7 +62,12 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
     private static JsonArray Ends(Interval interval) => List([interval.Lower, interval.Upper]);
 
     private static JsonObject RegionJson(ExerciseRegion region) =>
-        new() { ["time"] = region.Time, ["examined"] = Ends(region.Examined), ["intervals"] = new JsonArray([.. region.Intervals.Select(Ends)]) };
+        new()
+        {
+            ["time"] = region.Time,
+            ["examined"] = Ends(region.Examined),
+            ["intervals"] = new JsonArray([.. region.Intervals.Select(Ends)]),
+        };
 
     private static JsonObject WithoutNulls(JsonObject json, string? kept = null)
     {
@@ -60,7 +77,8 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
     }
 
     private static string Components(IReadOnlyList<double> values) =>
-        string.Join("  ", values.Take(ComponentsShown).Select(value => Invariant($"{value:G6}"))) + (values.Count > ComponentsShown ? Invariant($"  ... ({values.Count} in --json)") : "");
+        string.Join("  ", values.Take(ComponentsShown).Select(value => Invariant($"{value:G6}")))
+            + (values.Count > ComponentsShown ? Invariant($"  ... ({values.Count} in --json)") : "");
 
     private JsonObject SettingsJson()
     {

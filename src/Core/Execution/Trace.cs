@@ -11,7 +11,8 @@ internal static class Trace
     // The usual buckets are for milliseconds and start at 5, while solves take from microseconds to minutes.
     private static readonly InstrumentAdvice<double> Buckets = new()
     {
-        HistogramBucketBoundaries = [1e-5, 2e-5, 5e-5, 1e-4, 2e-4, 5e-4, 1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 100],
+        HistogramBucketBoundaries =
+            [1e-5, 2e-5, 5e-5, 1e-4, 2e-4, 5e-4, 1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 100],
     };
 
     // Making an instrument calls listeners. In a type initialiser, one that threw would break every later solve.

@@ -97,7 +97,8 @@ internal sealed class WorkerPool
     private void Join(int iteration)
     {
         if (!_finished)
-            new Task(_serve, TaskCreationOptions.HideScheduler | TaskCreationOptions.DenyChildAttach).RunSynchronously(_options.TaskScheduler!);
+            new Task(_serve, TaskCreationOptions.HideScheduler | TaskCreationOptions.DenyChildAttach)
+                .RunSynchronously(_options.TaskScheduler!);
     }
 
     private void Serve()
@@ -170,7 +171,8 @@ internal sealed class WorkerPool
         // Room for the most paths, in the smallest blocks.
         private const int ChunkBits = 24, ChunkMask = (1 << ChunkBits) - 1;
 
-        public static Unclaimed Unpack(long word) => new((int)word & ChunkMask, (int)(word >> ChunkBits) & ChunkMask, (int)(word >> (2 * ChunkBits)));
+        public static Unclaimed Unpack(long word) =>
+            new((int)word & ChunkMask, (int)(word >> ChunkBits) & ChunkMask, (int)(word >> (2 * ChunkBits)));
 
         public long Pack() => First + ((long)End << ChunkBits) + ((long)Workers << (2 * ChunkBits));
     }

@@ -43,7 +43,8 @@ public readonly ref struct ReadOnlyBlock
     /// <summary>The only row, for a function of one number, which must not silently ignore other components.</summary>
     internal ReadOnlySpan<double> Scalar(string function) => Dimension == 1
         ? Values
-        : throw new InvalidProblemException(Invariant($"{function} is a function of one number, but the state has {Dimension} components."));
+        : throw new InvalidProblemException(
+            Invariant($"{function} is a function of one number, but the state has {Dimension} components."));
 
     /// <summary>A view in which each point is a column.</summary>
     internal ReadOnlySpan2D<double> AsSpan2D() => Values.AsSpan2D(Dimension, Count);

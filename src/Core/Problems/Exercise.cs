@@ -42,7 +42,8 @@ public sealed class Exercise
         if (date > maturity * (1 + Limits.TimeResolution))
             throw new InvalidProblemException(Invariant($"exercise dates must not pass the maturity {maturity}, but one is {date}."));
         if (index > 0 && date <= _listedDates[index - 1].Value)
-            throw new InvalidProblemException(Invariant($"exercise dates must ascend, but {date} follows {_listedDates[index - 1].Value}."));
+            throw new InvalidProblemException(
+                Invariant($"exercise dates must ascend, but {date} follows {_listedDates[index - 1].Value}."));
         return date >= maturity * (1 - Limits.TimeResolution) ? maturity : date;
     }
 }

@@ -16,7 +16,12 @@ public sealed class Problem
     /// <param name="exercise">When the holder may take a payoff and end the contract.</param>
     /// <param name="features">Functions of the state to regress on, in place of those the solver would choose.</param>
     public Problem(
-        Model model, Parameter maturity, Payoff terminal, Driver? driver = null, Exercise? exercise = null, IEnumerable<Feature>? features = null)
+        Model model,
+        Parameter maturity,
+        Payoff terminal,
+        Driver? driver = null,
+        Exercise? exercise = null,
+        IEnumerable<Feature>? features = null)
     {
         ArgumentNullException.ThrowIfNull(model);
         ArgumentNullException.ThrowIfNull(maturity);

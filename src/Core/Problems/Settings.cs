@@ -79,7 +79,9 @@ public sealed record Settings
     /// <summary>The number of time steps, N. It is raised to hold every exercise date, and to an even number for extrapolation.</summary>
     public int? Steps { get; init; }
 
-    /// <summary>A time grid of your own, ascending, in place of <see cref="Steps"/>. Time 0, maturity and exercise dates are added.</summary>
+    /// <summary>
+    /// A time grid of your own, ascending, in place of <see cref="Steps"/>. Time 0, maturity and exercise dates are added.
+    /// </summary>
     public IReadOnlyList<double>? Times { get; init; }
 
     /// <summary>The seed of the random numbers.</summary>
@@ -117,7 +119,9 @@ public sealed record Settings
         Limits.Check("steps", Steps, 1, Limits.Steps);
         Limits.Check("threads", Threads, 1, 4096);
         Limits.Check("the number of times", Times?.Count, 1, Limits.Steps);
-        if (!Enum.IsDefined(Scheme ?? default) || !Enum.IsDefined(Basis ?? default) || !Enum.IsDefined(Sampling ?? default) || !Enum.IsDefined(Forward ?? default))
+        bool areNamed = Enum.IsDefined(Scheme ?? default) && Enum.IsDefined(Basis ?? default)
+            && Enum.IsDefined(Sampling ?? default) && Enum.IsDefined(Forward ?? default);
+        if (!areNamed)
             throw new InvalidProblemException("scheme, basis, sampling and forward must each be one of their named values.");
         if (PathShortage(Paths, Functions) is string shortage)
             throw new InvalidProblemException(shortage);
@@ -130,6 +134,7 @@ public sealed record Settings
         }
 
         if (Cover is Interval cover && !(double.IsFinite(cover.Lower) && double.IsFinite(cover.Upper) && cover.Lower <= cover.Upper))
-            throw new InvalidProblemException(Invariant($"cover must be two finite states, the lower first, but is {cover.Lower} and {cover.Upper}."));
+            throw new InvalidProblemException(
+                Invariant($"cover must be two finite states, the lower first, but is {cover.Lower} and {cover.Upper}."));
     }
 }

@@ -51,7 +51,8 @@ internal sealed class Evaluator(bool isTrial = false)
     }
 
     /// <summary>The model's coefficients, unchecked.</summary>
-    public void Coefficients(double time, RowBlock state, in Coefficients target) => Coefficients(_snapshot, _functionScratch, time, state, target);
+    public void Coefficients(double time, RowBlock state, in Coefficients target) =>
+        Coefficients(_snapshot, _functionScratch, time, state, target);
 
     /// <summary>Writes the driver less its linear part, and returns whether more than rounding is left.</summary>
     public bool Driver(double time, RowBlock state, Row y, RowBlock gradient, Row values)

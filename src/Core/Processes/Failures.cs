@@ -24,7 +24,9 @@ internal static class Failures
         string x = Point(new ReadOnlyBlock(state), point);
         string z = inputs.Z.Count > 0 ? ", z = " + Point(inputs.Z, point) : "";
         string delta = inputs.Delta.Count > 0 ? ", delta = " + Point(inputs.Delta, point) : "";
-        string hint = Math.Abs(inputs.Y[point]) < RunawayValue ? "" : " The solution blows up, or the scheme needs more steps to stay stable.";
+        string hint = Math.Abs(inputs.Y[point]) < RunawayValue
+            ? ""
+            : " The solution blows up, or the scheme needs more steps to stay stable.";
         throw new NumericalException(Invariant(
             $"The driver is {Name(values[point])} at t = {inputs.Time:G6}, x = {x}, y = {inputs.Y[point]:G6}{z}{delta}.{hint}"))
         {

@@ -56,7 +56,8 @@ internal sealed class ExposureSimulation : IPathFollower
 
         _alive.Fill(1);
         var timeline = new Timeline(_grid, schedule, Continuation.Exact);
-        new ForwardLoop(timeline, runner, new RandomStream(seed, RandomUse.Exposure, firstStep: 1), SettlesStart: true).Follow(this, worker, 0);
+        new ForwardLoop(timeline, runner, new RandomStream(seed, RandomUse.Exposure, firstStep: 1), SettlesStart: true)
+            .Follow(this, worker, 0);
         Func<double, double> terminal = _surface.Record.Terminal.ToFunction();
         Report(worker, _grid.Steps, state => terminal(_surface.Record.Map.Locate(state).Position));
 

@@ -113,7 +113,8 @@ public sealed class Surface
     private void ThrowOutside(double time, double state)
     {
         if (!Times.Contains(time))
-            throw new ArgumentOutOfRangeException(nameof(time), Invariant($"The time is {time}, but the surface covers 0 to {Times.Upper:G6}."));
+            throw new ArgumentOutOfRangeException(
+                nameof(time), Invariant($"The time is {time}, but the surface covers 0 to {Times.Upper:G6}."));
         (double lower, double upper) = States(time);
         throw new ArgumentOutOfRangeException(nameof(state), Invariant(
             $"The state is {state}, but at time {time} the surface covers {lower:G6} to {upper:G6}. Widen it with Settings.Cover."));

@@ -5,5 +5,6 @@ public static class Bsde
 {
     /// <summary>Solves to an absolute tolerance in Y0, or to the default of <see cref="Settings.Tolerance"/>.</summary>
     /// <inheritdoc cref="Solver.Solve" path="/exception"/>
-    public static Solution Solve(Problem problem, double? tolerance = null) => new Solver(new Settings { Tolerance = tolerance }).Solve(problem);
+    public static Solution Solve(Problem problem, double? tolerance = null) =>
+        new Solver(new Settings { Tolerance = tolerance }).Solve(problem);
 }

@@ -65,7 +65,8 @@ internal sealed class Pipeline
     {
         if (!SolverEvents.Log.IsEnabled())
             return;
-        SolverEvents.Log.SettingsChosen($"{plan.Scheme} {plan.Basis} {plan.Sampling} {plan.Forward}", plan.Functions, plan.Paths, plan.Steps);
+        SolverEvents.Log.SettingsChosen(
+            $"{plan.Scheme} {plan.Basis} {plan.Sampling} {plan.Forward}", plan.Functions, plan.Paths, plan.Steps);
         if (dropped > 0)
             SolverEvents.Log.FitDegraded(dropped, plan.Functions);
     }
@@ -114,10 +115,14 @@ internal sealed class Pipeline
         (Plan plan, Report report) = job.IsSearch
             ? new Search(job, _runner, record).Run(first)
             : (first, new Report(_runner.Run(job, first, record), Converged: true, Cautions.None, Error: null, Bounds: null));
-        return (plan, job.Settings.Bounds ? report with { Bounds = PriceBounds.Compute(job, _runner, plan, report.Outcome, record) } : report);
+        if (job.Settings.Bounds)
+            report = report with { Bounds = PriceBounds.Compute(job, _runner, plan, report.Outcome, record) };
+        return (plan, report);
     }
 
-    /// <summary>Carries the arguments and the result of <see cref="Compute"/> to whichever thread leads, with no closure to allocate.</summary>
+    /// <summary>
+    /// Carries the arguments and the result of <see cref="Compute"/> to whichever thread leads, with no closure to allocate.
+    /// </summary>
     private sealed class Handover
     {
         private readonly Pipeline _pipeline;

@@ -39,7 +39,9 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
     /// </summary>
     public bool Fits(in Job job, in Plan plan) => Measure(job, plan, 1) <= MemoryLimit(job);
 
-    /// <summary>Solves on as many of the threads as have room for their scratch. A sweep that has a surface leaves it in the record.</summary>
+    /// <summary>
+    /// Solves on as many of the threads as have room for their scratch. A sweep that has a surface leaves it in the record.
+    /// </summary>
     public Outcome Run(in Job job, in Plan plan, SplineRecord record)
     {
         int threads = ThreadsThatFit(job, plan);
@@ -59,7 +61,10 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
     {
         _arena.Lay((Runner: this, transition, schedule), static (arena, at) => at.Runner.ReserveExpiry(arena, at.transition, at.schedule));
         _start.Reset(transition.Dimension);
-        return new Outcome(_start) { Cautions = _stencil.Expire(workers.Leader, conditions, _start) ? Cautions.KinkAtStart : Cautions.None };
+        return new Outcome(_start)
+        {
+            Cautions = _stencil.Expire(workers.Leader, conditions, _start) ? Cautions.KinkAtStart : Cautions.None,
+        };
     }
 
     private static long MemoryLimit(in Job job) => Math.Min(job.Settings.MemoryLimit, Arena.MaxBytes);
@@ -78,7 +83,8 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
             if (threads > 1)
                 continue;
             string sizes = Invariant($"{plan.Functions} functions, {plan.Paths} paths and {plan.Steps} steps");
-            throw new InvalidProblemException(Invariant($"{sizes} need {bytes / Megabyte:F1} MB, but the memory limit is {limit / Megabyte:F1} MB."));
+            throw new InvalidProblemException(
+                Invariant($"{sizes} need {bytes / Megabyte:F1} MB, but the memory limit is {limit / Megabyte:F1} MB."));
         }
     }
 

@@ -77,7 +77,12 @@ public sealed class Solver
     }
 
     private Solution Run(
-        Problem problem, Solution solution, Settings settings, Choice? held, IProgress<SolveProgress>? progress, CancellationToken cancellation)
+        Problem problem,
+        Solution solution,
+        Settings settings,
+        Choice? held,
+        IProgress<SolveProgress>? progress,
+        CancellationToken cancellation)
     {
         if (Interlocked.Exchange(ref _isBusy, 1) == 1)
             throw new InvalidOperationException("This solver is already solving. Give each thread its own.");

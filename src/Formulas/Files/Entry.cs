@@ -46,13 +46,14 @@ internal readonly record struct Entry(string Key, JsonElement Json)
         choices.FirstOrDefault(choice => choice.Equals(text.Trim(), StringComparison.OrdinalIgnoreCase))
             ?? throw new InvalidProblemException($"{key} cannot be '{text}'. {Spelling.Advice(text, choices)}");
 
-    public InvalidProblemException Mistyped(string wanted) => new($"{(Key.Length > 0 ? Key : "A problem file")} must be {wanted}, but is " + Json.ValueKind switch
-    {
-        JsonValueKind.Object => "an object.",
-        JsonValueKind.Array => "a list.",
-        JsonValueKind.String => "text.",
-        _ => Json.GetRawText() + ".",
-    });
+    public InvalidProblemException Mistyped(string wanted) =>
+        new($"{(Key.Length > 0 ? Key : "A problem file")} must be {wanted}, but is " + Json.ValueKind switch
+        {
+            JsonValueKind.Object => "an object.",
+            JsonValueKind.Array => "a list.",
+            JsonValueKind.String => "text.",
+            _ => Json.GetRawText() + ".",
+        });
 }
 
 /// <summary>An object's members, with keys in any letter case. An unknown or repeated key is an error.</summary>
@@ -79,5 +80,7 @@ internal sealed class Section
 
     /// <summary>One member, before the object's other keys can be checked.</summary>
     public static Entry? Peek(Entry entry, string key) =>
-        entry.Members.Where(member => member.Name.Equals(key, StringComparison.OrdinalIgnoreCase)).Select(member => (Entry?)member.Entry).FirstOrDefault();
+        entry.Members.Where(member => member.Name.Equals(key, StringComparison.OrdinalIgnoreCase))
+            .Select(member => (Entry?)member.Entry)
+            .FirstOrDefault();
 }

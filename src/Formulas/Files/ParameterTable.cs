@@ -1,3 +1,5 @@
+using System.Text.Json;
+
 namespace FastBsde.Formulas;
 
 /// <summary>A problem file's named numbers. One that is a formula of others follows them, until it is set itself.</summary>
@@ -19,7 +21,8 @@ internal sealed class ParameterTable
         foreach ((string name, Entry entry) in members)
         {
             if (!Grammar.IsName(name))
-                throw new InvalidProblemException($"'{entry.Key}' is not a name: it must have letters, digits and underscores only, and not start with a digit.");
+                throw new InvalidProblemException(
+                    $"'{entry.Key}' is not a name: it must have letters, digits and underscores only, and not start with a digit.");
             if (!Indices.TryAdd(name, Indices.Count))
                 throw new InvalidProblemException($"The key '{entry.Key}' is given twice.");
         }
@@ -42,7 +45,9 @@ internal sealed class ParameterTable
     public void Set(string name, double value)
     {
         int index = IndexOf(name);
-        Values[index] = double.IsFinite(value) ? value : throw new InvalidProblemException(Invariant($"The parameter '{name}' is {value}, but must be a finite number."));
+        Values[index] = double.IsFinite(value)
+            ? value
+            : throw new InvalidProblemException(Invariant($"The parameter '{name}' is {value}, but must be a finite number."));
         _isSet[index] = true;
         Update();
     }
@@ -50,7 +55,7 @@ internal sealed class ParameterTable
     /// <summary>A number that follows the parameters.</summary>
     public Parameter Follow(Entry entry)
     {
-        if (entry.Json.ValueKind == System.Text.Json.JsonValueKind.Number && entry.Json.TryGetDouble(out double value) && double.IsFinite(value))
+        if (entry.Json.ValueKind == JsonValueKind.Number && entry.Json.TryGetDouble(out double value) && double.IsFinite(value))
             return value;
         return Parameter.Derived(new Routine(_graph, Values, Bind(entry.Formula)).Number);
     }
@@ -69,7 +74,9 @@ internal sealed class ParameterTable
         double value = Freeze(source), whole = Math.Round(value);
         if (!(Math.Abs(value - whole) <= 1e-9))
             throw new InvalidProblemException(Invariant($"{source.Key} is {value}, but must be a whole number."));
-        return Math.Abs(whole) <= limit ? (long)whole : throw new InvalidProblemException(Invariant($"{source.Key} is {value}, which is beyond every limit."));
+        return Math.Abs(whole) <= limit
+            ? (long)whole
+            : throw new InvalidProblemException(Invariant($"{source.Key} is {value}, which is beyond every limit."));
     }
 
     public void Thaw() => _frozen.Clear();
@@ -85,7 +92,11 @@ internal sealed class ParameterTable
 
     private void Order((string Name, Entry Entry)[] members, Term[] terms)
     {
-        int[][] inputs = [.. terms.Select(term => Term.Reachable([term]).Where(input => input.Op == Op.Parameter).Select(input => (int)input.Value).ToArray())];
+        int[][] inputs =
+        [
+            .. terms.Select(
+                term => Term.Reachable([term]).Where(input => input.Op == Op.Parameter).Select(input => (int)input.Value).ToArray()),
+        ];
         HashSet<int> waiting = [.. Enumerable.Range(0, terms.Length)];
         while (waiting.Count > 0)
         {
@@ -95,7 +106,9 @@ internal sealed class ParameterTable
             foreach (int index in ready)
             {
                 if (terms[index].Op == Op.Constant)
-                    Values[index] = double.IsFinite(terms[index].Value) ? terms[index].Value : throw members[index].Entry.Mistyped("a finite number");
+                    Values[index] = double.IsFinite(terms[index].Value)
+                        ? terms[index].Value
+                        : throw members[index].Entry.Mistyped("a finite number");
                 else
                     _derived.Add((index, new Routine(_graph, Values, terms[index])));
             }

@@ -21,8 +21,15 @@ public sealed class ProblemFile
     {
         var root = new Entry("", ProblemText.Parse(json));
         if (Section.Peek(root, "version") is Entry version && version.Formula.Text is not ("1" or "1.0"))
-            throw new InvalidProblemException(Invariant($"version is {version.Formula.Text}, but this release of FastBsde reads format version {Version}. A newer file needs a newer release."));
-        _root = new Section(root, "version", "description", "$schema", "parameters", "model", "maturity", "terminal", "driver", "exercise", "features", "solver");
+        {
+            throw new InvalidProblemException(
+                Invariant($"version is {version.Formula.Text}, but this release of FastBsde reads format version {Version}. ")
+                + "A newer file needs a newer release.");
+        }
+
+        _root = new Section(
+            root, "version", "description", "$schema", "parameters", "model", "maturity", "terminal", "driver", "exercise",
+            "features", "solver");
         (_parameters, _overrides) = (new ParameterTable(_root.Find("parameters")), settingOverrides);
         Description = _root.Find("description")?.Text;
     }
@@ -120,8 +127,12 @@ public sealed class ProblemFile
         var section = new Section(entry, "style", "dates", "payoff");
         Payoff? payoff = section.Find("payoff") is Entry formula ? compiler.Payoff(formula.Formula) : null;
         if (Entry.Choose(section["style"].Key, section["style"].Text, ["american", "bermudan"]) == "american")
-            return section.Find("dates") is null ? Exercise.American(payoff) : throw new InvalidProblemException("exercise.dates is for the bermudan style, but the style is american.");
+            return section.Find("dates") is null
+                ? Exercise.American(payoff)
+                : throw new InvalidProblemException("exercise.dates is for the bermudan style, but the style is american.");
         Entry dates = section["dates"];
-        return dates.IsList ? Exercise.Bermudan(dates.Items.Select(_parameters.Follow), payoff) : Exercise.Bermudan((int)_parameters.FreezeWhole(dates.Formula), payoff);
+        return dates.IsList
+            ? Exercise.Bermudan(dates.Items.Select(_parameters.Follow), payoff)
+            : Exercise.Bermudan((int)_parameters.FreezeWhole(dates.Formula), payoff);
     }
 }

@@ -5,13 +5,26 @@ namespace FastBsde.Formulas;
 /// <summary>The settings as a problem file's <c>solver</c> key and the command line's flags name them.</summary>
 internal static class SettingNames
 {
-    public static readonly Dictionary<string, Scheme> Schemes = new() { ["regress-later"] = Scheme.RegressLater, ["regress-later-2"] = Scheme.RegressLater2, ["regress-now"] = Scheme.RegressNow };
-    public static readonly Dictionary<string, Basis> Bases = new() { ["hermite"] = Basis.Hermite, ["laguerre"] = Basis.Laguerre, ["spline"] = Basis.Spline };
+    public static readonly Dictionary<string, Scheme> Schemes = new()
+    {
+        ["regress-later"] = Scheme.RegressLater,
+        ["regress-later-2"] = Scheme.RegressLater2,
+        ["regress-now"] = Scheme.RegressNow,
+    };
+    public static readonly Dictionary<string, Basis> Bases = new()
+    {
+        ["hermite"] = Basis.Hermite,
+        ["laguerre"] = Basis.Laguerre,
+        ["spline"] = Basis.Spline,
+    };
     public static readonly Dictionary<string, Sampling> Samplings = new() { ["paths"] = Sampling.Paths, ["wide"] = Sampling.Wide };
     public static readonly Dictionary<string, Forward> Forwards = new() { ["exact"] = Forward.Exact, ["euler"] = Forward.Euler };
 
     public static readonly string[] All =
-        ["tolerance", "scheme", "basis", "sampling", "forward", "functions", "paths", "steps", "times", "seed", "threads", "bounds", "cover", "memory", "budget"];
+    [
+        "tolerance", "scheme", "basis", "sampling", "forward", "functions", "paths", "steps", "times", "seed", "threads", "bounds",
+        "cover", "memory", "budget",
+    ];
 
     public static string? NameOf<T>(Dictionary<string, T> names, T? value)
         where T : struct => names.FirstOrDefault(pair => pair.Value.Equals(value)).Key;
@@ -21,7 +34,8 @@ internal static class SettingNames
         var section = new Section(solver, All);
         if (section.Find("steps") is not null && section.Find("times") is not null)
             throw new InvalidProblemException("solver has both steps and times. Give one of them.");
-        return All.Aggregate(new Settings(), (settings, name) => section.Find(name) is Entry entry ? With(settings, name, entry, parameters) : settings);
+        return All.Aggregate(
+            new Settings(), (settings, name) => section.Find(name) is Entry entry ? With(settings, name, entry, parameters) : settings);
     }
 
     public static Settings With(Settings settings, string name, Entry entry, ParameterTable parameters)
@@ -40,10 +54,25 @@ internal static class SettingNames
             "paths" => settings with { Paths = Whole() },
             "steps" => settings with { Steps = Whole(), Times = null },
             "times" => settings with { Times = Array.ConvertAll(entry.Items, Number), Steps = null },
-            "seed" => settings with { Seed = long.TryParse(entry.Formula.Text, System.Globalization.CultureInfo.InvariantCulture, out long seed) ? seed : parameters.FreezeWhole(entry.Formula, 1L << 53) },
+            "seed" => settings with
+            {
+                Seed = long.TryParse(entry.Formula.Text, System.Globalization.CultureInfo.InvariantCulture, out long seed)
+                    ? seed
+                    : parameters.FreezeWhole(entry.Formula, 1L << 53),
+            },
             "threads" => settings with { Threads = Whole() },
-            "bounds" => settings with { Bounds = entry.Json.ValueKind is JsonValueKind.True or JsonValueKind.False ? entry.Json.GetBoolean() : throw entry.Mistyped("true or false") },
-            "cover" => settings with { Cover = entry.Items is [var lower, var upper] ? new Interval(Number(lower), Number(upper)) : throw new InvalidProblemException($"{entry.Key} must be two states, the lower first.") },
+            "bounds" => settings with
+            {
+                Bounds = entry.Json.ValueKind is JsonValueKind.True or JsonValueKind.False
+                    ? entry.Json.GetBoolean()
+                    : throw entry.Mistyped("true or false"),
+            },
+            "cover" => settings with
+            {
+                Cover = entry.Items is [var lower, var upper]
+                    ? new Interval(Number(lower), Number(upper))
+                    : throw new InvalidProblemException($"{entry.Key} must be two states, the lower first."),
+            },
             "memory" => settings with { MemoryLimit = (long)(Number(entry) * (1 << 20)) },
             _ => settings with { Budget = Number(entry) },
         };

@@ -5,7 +5,14 @@ namespace FastBsde.Formulas;
 /// <summary>Turns a formula into a term, resolving its names against the parameters and the variables that its key allows.</summary>
 internal sealed class Binder(Graph graph, IReadOnlyDictionary<string, int> parameters, Source source, params string[] variables)
 {
-    private static readonly Dictionary<string, Op> Variables = new() { ["t"] = Op.Time, ["x"] = Op.State, ["y"] = Op.Y, ["z"] = Op.Z, ["delta"] = Op.Delta };
+    private static readonly Dictionary<string, Op> Variables = new()
+    {
+        ["t"] = Op.Time,
+        ["x"] = Op.State,
+        ["y"] = Op.Y,
+        ["z"] = Op.Z,
+        ["delta"] = Op.Delta,
+    };
 
     private static readonly Dictionary<string, Op> Functions = new()
     {
@@ -35,20 +42,26 @@ internal sealed class Binder(Graph graph, IReadOnlyDictionary<string, int> param
     /// <summary>Binds a formula that must give one number for each point.</summary>
     public Term BindScalar() => Bind() is { IsVector: false } term
         ? term
-        : throw source.Error(0, Invariant($"this gives {graph.Dimension} numbers, one for each component, where one is needed. Name a component, as in x1, or reduce with sum, mean, prod, max or min."));
+        : throw source.Error(0, Invariant($"this gives {graph.Dimension} numbers, one for each component, where one is needed. ")
+            + "Name a component, as in x1, or reduce with sum, mean, prod, max or min.");
 
     private static (string Vector, int Number)? SplitComponent(string name)
     {
         string stem = name.TrimEnd("0123456789".ToCharArray());
-        return stem is "x" or "z" or "delta" && int.TryParse(name.AsSpan(stem.Length), CultureInfo.InvariantCulture, out int number) ? (stem, number) : null;
+        return stem is "x" or "z" or "delta" && int.TryParse(name.AsSpan(stem.Length), CultureInfo.InvariantCulture, out int number)
+            ? (stem, number)
+            : null;
     }
 
     private Term Bind(Syntax syntax) => syntax switch
     {
-        Syntax.Number number => double.IsFinite(number.Value) ? graph.Constant(number.Value) : throw source.Error(number.Place, "the number is too large."),
+        Syntax.Number number => double.IsFinite(number.Value)
+            ? graph.Constant(number.Value)
+            : throw source.Error(number.Place, "the number is too large."),
         Syntax.Name name => BindName(name.Text, name.Place),
         Syntax.Call call => BindCall(call),
-        Syntax.Chain { Rest: [{ Op: >= Op.Less }, var second, ..] } => throw source.Error(second.Place, "comparisons cannot be chained. Multiply them, as in (a < x)*(x < b)."),
+        Syntax.Chain { Rest: [{ Op: >= Op.Less }, var second, ..] } =>
+            throw source.Error(second.Place, "comparisons cannot be chained. Multiply them, as in (a < x)*(x < b)."),
         Syntax.Chain chain => chain.Rest.Aggregate(Bind(chain.First), (left, next) => graph.Apply(next.Op, left, Bind(next.Operand))),
         _ => BindTower((Syntax.Tower)syntax),
     };
@@ -74,12 +87,15 @@ internal sealed class Binder(Graph graph, IReadOnlyDictionary<string, int> param
         (string stem, int number) = SplitComponent(name) ?? (name, -1);
         if (!Variables.TryGetValue(stem, out Op variable))
         {
-            string advice = Functions.ContainsKey(name) ? "It is a function, and needs brackets." : Spelling.Advice(name, [.. parameters.Keys, .. variables, "pi"]);
+            string advice = Functions.ContainsKey(name)
+                ? "It is a function, and needs brackets."
+                : Spelling.Advice(name, [.. parameters.Keys, .. variables, "pi"]);
             throw source.Error(place, $"the name '{name}' is unknown. {advice}");
         }
 
         if (!variables.Contains(stem))
-            throw source.Error(place, $"'{name}' cannot be used here, where a formula may read {string.Join(", ", [.. variables, "parameters"])} only.");
+            throw source.Error(
+                place, $"'{name}' cannot be used here, where a formula may read {string.Join(", ", [.. variables, "parameters"])} only.");
         if (number == 0 || number > graph.Dimension)
             throw source.Error(place, Invariant($"there is no '{name}': components count from 1 to {graph.Dimension}."));
         return number < 0 ? graph.Leaf(variable) : graph.Component(graph.Leaf(variable), number - 1);
@@ -90,14 +106,19 @@ internal sealed class Binder(Graph graph, IReadOnlyDictionary<string, int> param
         if (!Functions.TryGetValue(call.Function, out Op op))
         {
             bool isValue = parameters.ContainsKey(call.Function) || Variables.ContainsKey(call.Function);
-            throw source.Error(call.Place, $"the function '{call.Function}' is unknown. {(isValue ? "A product needs *." : Spelling.Advice(call.Function == "ln" ? "lo" : call.Function, Functions.Keys))}");
+            string advice = isValue ? "A product needs *." : Spelling.Advice(call.Function == "ln" ? "lo" : call.Function, Functions.Keys);
+            throw source.Error(call.Place, $"the function '{call.Function}' is unknown. {advice}");
         }
 
         Term[] arguments = Array.ConvertAll(call.Arguments, Bind);
         if (op is Op.Greatest or Op.Least && arguments.Length > 1)
             return arguments.Aggregate((left, right) => graph.Apply(op == Op.Greatest ? Op.Max : Op.Min, left, right));
         if (arguments.Length != (op == Op.If ? 3 : 1))
-            throw source.Error(call.Place, Invariant($"{call.Function} takes {(op == Op.If ? "3 arguments" : op >= Op.Greatest ? "1 or more arguments" : "1 argument")}, but has {arguments.Length}."));
+        {
+            string wanted = op == Op.If ? "3 arguments" : op >= Op.Greatest ? "1 or more arguments" : "1 argument";
+            throw source.Error(call.Place, Invariant($"{call.Function} takes {wanted}, but has {arguments.Length}."));
+        }
+
         Term result = graph.Apply(op, arguments);
         return call.Function == "mean" && arguments[0].IsVector ? graph.Scaled(1.0 / graph.Dimension, result) : result;
     }

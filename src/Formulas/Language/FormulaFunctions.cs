@@ -92,7 +92,8 @@ internal sealed class FormulaCoefficients(Formula[] drifts, Formula[] volatiliti
 {
     private readonly Formula[] _all = [.. drifts, .. volatilities];
 
-    public override Traits Traits { get; } = Traits.OfState(drifts.Concat(volatilities).Any(formula => formula.TraitsOfState.DependsOnTime));
+    public override Traits Traits { get; } = Traits.OfState(
+        drifts.Concat(volatilities).Any(formula => formula.TraitsOfState.DependsOnTime));
 
     public override int ParameterCount { get; } = drifts.Concat(volatilities).Sum(formula => formula.Routine.ParameterCount);
 

@@ -19,7 +19,8 @@ internal static class Grammar
     public static Syntax Parse(Source source)
     {
         if (source.Text.Length > MaxLength)
-            throw new InvalidProblemException(Invariant($"{source.Key} has {source.Text.Length} characters, but the limit of a formula's length is {MaxLength}."));
+            throw new InvalidProblemException(
+                Invariant($"{source.Key} has {source.Text.Length} characters, but the limit of a formula's length is {MaxLength}."));
         int depth = 0;
         for (int place = 0; place < source.Text.Length; place++)
         {
@@ -56,17 +57,23 @@ internal static class Grammar
         Parser<char, Unit> mantissa = Digits.Then(Char('.').Then(Digits.Optional()).Optional()).IgnoreResult().Or(Char('.').Then(Digits));
         Parser<char, double> literal = mantissa.Then(Try(CIChar('e').Then(OneOf('+', '-').Optional()).Then(Digits)).Optional())
             .Slice((text, _) => double.Parse(text, CultureInfo.InvariantCulture));
-        Parser<char, Syntax> number = Map((place, value) => (Syntax)new Syntax.Number(value, place), Place, literal.Before(SkipWhitespaces));
+        Parser<char, Syntax> number = Map(
+            (place, value) => (Syntax)new Syntax.Number(value, place), Place, literal.Before(SkipWhitespaces));
         Parser<char, Syntax> named = Map(
-            (place, name, arguments) => arguments.HasValue ? new Syntax.Call(name, place, [.. arguments.Value]) : (Syntax)new Syntax.Name(name, place),
+            (place, name, arguments) => arguments.HasValue
+                ? new Syntax.Call(name, place, [.. arguments.Value])
+                : (Syntax)new Syntax.Name(name, place),
             Place,
             Chars.Token(IsNamePart).AtLeastOnceString().Before(SkipWhitespaces),
             inner.Separated(Symbol(",")).Between(Symbol("("), Symbol(")")).Optional());
         Parser<char, Syntax> atom = OneOf(number, named, inner.Between(Symbol("("), Symbol(")")));
         Parser<char, bool> signs = Symbol("-").Or(Symbol("+")).Many().Select(all => all.Count(sign => sign == "-") % 2 == 1);
-        Parser<char, Syntax> tower = Map((negated, operand) => (negated, operand), signs, atom).SeparatedAtLeastOnce(Symbol("^")).Select(levels => (Syntax)new Syntax.Tower([.. levels]));
+        Parser<char, Syntax> tower = Map((negated, operand) => (negated, operand), signs, atom)
+            .SeparatedAtLeastOnce(Symbol("^"))
+            .Select(levels => (Syntax)new Syntax.Tower([.. levels]));
         Parser<char, Syntax> sum = Chain(Chain(tower, ("*", Op.Multiply), ("/", Op.Divide)), ("+", Op.Add), ("-", Op.Subtract));
-        return expression = Chain(sum, ("<=", Op.AtMost), (">=", Op.AtLeast), ("==", Op.Equal), ("!=", Op.Unequal), ("<", Op.Less), (">", Op.Greater));
+        return expression = Chain(
+            sum, ("<=", Op.AtMost), (">=", Op.AtLeast), ("==", Op.Equal), ("!=", Op.Unequal), ("<", Op.Less), (">", Op.Greater));
     }
 
     private static Parser<char, string> Symbol(string text) => Try(String(text)).Before(SkipWhitespaces);
@@ -74,5 +81,9 @@ internal static class Grammar
     private static Parser<char, Syntax> Chain(Parser<char, Syntax> operand, params (string Text, Op Op)[] operators) => Map(
         (first, rest) => rest.Any() ? new Syntax.Chain(first, [.. rest]) : first,
         operand,
-        Map((place, op, next) => (op, place, next), Place, OneOf(operators.Select(entry => Symbol(entry.Text).ThenReturn(entry.Op))), operand).Many());
+        Map(
+            (place, op, next) => (op, place, next),
+            Place,
+            OneOf(operators.Select(entry => Symbol(entry.Text).ThenReturn(entry.Op))),
+            operand).Many());
 }

@@ -28,8 +28,10 @@ internal sealed class Graph(int dimension)
             return Apply(op, last, first);
         if (last.Op == Op.Constant && last.Value == 1 && op is Op.Multiply or Op.Divide)
             return first;
-        if (op == Op.Power && last.Op == Op.Constant && (last.Value == 0.5 || (double.IsInteger(last.Value) && Math.Abs(last.Value) is >= 1 and <= LargestUnrolledPower)))
-            return last.Value == 0.5 ? Apply(Op.Sqrt, first) : WholePower(first, (int)last.Value);
+        if (op == Op.Power && last is { Op: Op.Constant, Value: 0.5 })
+            return Apply(Op.Sqrt, first);
+        if (op == Op.Power && last.Op == Op.Constant && IsUnrolled(last.Value))
+            return WholePower(first, (int)last.Value);
 
         // Only arithmetic has kernels that take one number for a whole row.
         if (op >= Op.Power && !Array.TrueForAll(operands, operand => operand.IsUniform))
@@ -58,6 +60,8 @@ internal sealed class Graph(int dimension)
         return copies[root];
     }
 
+    private static bool IsUnrolled(double power) => double.IsInteger(power) && Math.Abs(power) is >= 1 and <= LargestUnrolledPower;
+
     private Term WholePower(Term x, int power)
     {
         if (power <= 1)
@@ -68,7 +72,8 @@ internal sealed class Graph(int dimension)
 
     private Term Intern(Op op, double value, Term[] operands, bool isVector)
     {
-        var key = (op, BitConverter.DoubleToInt64Bits(value), operands.ElementAtOrDefault(0), operands.ElementAtOrDefault(1), operands.ElementAtOrDefault(2));
+        long bits = BitConverter.DoubleToInt64Bits(value);
+        var key = (op, bits, operands.ElementAtOrDefault(0), operands.ElementAtOrDefault(1), operands.ElementAtOrDefault(2));
         return _terms.TryGetValue(key, out Term? term) ? term : _terms[key] = new Term(_terms.Count, op, value, operands, isVector);
     }
 }

@@ -64,7 +64,9 @@ internal sealed class Routine
         return Number(numbers.Span);
     }
 
-    /// <summary>Writes the first result to one span and the second, if any, to another. A single row is repeated to fill its span.</summary>
+    /// <summary>
+    /// Writes the first result to one span and the second, if any, to another. A single row is repeated to fill its span.
+    /// </summary>
     public void Run(in Binding binding, FeatureContext where, in DriverInputs inputs, int count, Span<double> first, Span<double> second)
     {
         if (count == 0)

@@ -10,8 +10,11 @@ internal static class Spelling
     {
         string[] names = [.. valid];
         string? nearest = names.MinBy(candidate => Distance(name, candidate));
-        return nearest is null ? "There are none to choose from."
-            : Distance(name, nearest) <= (name.Length + 1) / 3 || (nearest.Length > 2 && name.StartsWith(nearest, StringComparison.OrdinalIgnoreCase)) ? $"Did you mean '{nearest}'?"
+        if (nearest is null)
+            return "There are none to choose from.";
+        bool startsName = nearest.Length > 2 && name.StartsWith(nearest, StringComparison.OrdinalIgnoreCase);
+        return startsName || Distance(name, nearest) <= (name.Length + 1) / 3
+            ? $"Did you mean '{nearest}'?"
             : $"Choose from {string.Join(", ", names.Take(MostListed))}{(names.Length > MostListed ? " and more" : "")}.";
     }
 
@@ -24,7 +27,9 @@ internal static class Spelling
         {
             for (int j = 0; j <= b.Length; j++)
             {
-                edits[i, j] = i == 0 || j == 0 ? i + j : Math.Min(Math.Min(edits[i - 1, j], edits[i, j - 1]) + 1, edits[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
+                edits[i, j] = i == 0 || j == 0
+                    ? i + j
+                    : Math.Min(Math.Min(edits[i - 1, j], edits[i, j - 1]) + 1, edits[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
                 if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
                     edits[i, j] = Math.Min(edits[i, j], edits[i - 2, j - 2] + 1);
             }

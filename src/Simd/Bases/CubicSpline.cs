@@ -97,7 +97,8 @@ internal static unsafe class CubicSpline
         for (int i = 0; i < target.Length; i++)
         {
             int cell = Cell(mean[i], cells);
-            target[i] = Vector256.Dot(OnCell(coefficients, cell), Values(mean[i] - cell) + (Curvatures(mean[i] - cell) * (variance[i] / 2)));
+            target[i] = Vector256.Dot(
+                OnCell(coefficients, cell), Values(mean[i] - cell) + (Curvatures(mean[i] - cell) * (variance[i] / 2)));
         }
 
         for (int knot = 1; knot < cells; knot++)

@@ -37,7 +37,9 @@ internal static unsafe class LaneMath
         return TV.Fma(odd, x, even);
     }
 
-    /// <summary>e^x = 2^n e^r with |r| at most ln(2) / 2. The power of two is applied in halves, to overflow and underflow gradually.</summary>
+    /// <summary>
+    /// e^x = 2^n e^r with |r| at most ln(2) / 2. The power of two is applied in halves, to overflow and underflow gradually.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public static TV Exp<TV>(TV x)
         where TV : struct, ILanes<TV>

@@ -25,7 +25,9 @@ internal static class LaneNormal
         return TV.IfLess(x, 0.0, tail, 1.0 - tail);
     }
 
-    /// <summary>The inverse of <see cref="Cdf"/> inside (0, 1), by Newton's method on the logarithm of the tail, which is concave.</summary>
+    /// <summary>
+    /// The inverse of <see cref="Cdf"/> inside (0, 1), by Newton's method on the logarithm of the tail, which is concave.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public static TV Quantile<TV>(TV p)
         where TV : struct, ILanes<TV>

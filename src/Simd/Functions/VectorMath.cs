@@ -35,7 +35,8 @@ public static class VectorMath
         ArgumentOutOfRangeException.ThrowIfLessThan(destination.Length, x.Length);
         destination = destination[..x.Length];
         if (IsShiftedOver(x, destination) || IsShiftedOver(y, destination))
-            throw new ArgumentException("The destination overlaps a source, but does not start where the source does.", nameof(destination));
+            throw new ArgumentException(
+                "The destination overlaps a source, but does not start where the source does.", nameof(destination));
 
         int whole = x.Length & -Lanes.Padding;
         Rows.Map(default(TOp), x, y, destination[..whole]);

@@ -5,7 +5,8 @@ internal static unsafe class Filters
 {
     /// <summary>target = sum over j of weights[j] * rows[j]. A short target takes the start of each row.</summary>
     [MethodImpl(AggressiveInlining)]
-    public static void Combine(RowBlock rows, ReadOnlySpan<double> weights, Span<double> target) => Apply(rows, rows.Width, weights, target);
+    public static void Combine(RowBlock rows, ReadOnlySpan<double> weights, Span<double> target) =>
+        Apply(rows, rows.Width, weights, target);
 
     /// <summary>target[i] = sum over j of taps[j] * source[i + j * stride].</summary>
     [MethodImpl(AggressiveInlining)]

@@ -46,7 +46,8 @@ internal static unsafe class Rows
         Map(default(SelectOp), test, ifPositive, otherwise, target);
 
     /// <summary>target = x - y where the test is above 0, and 0 elsewhere.</summary>
-    public static void DifferenceWhere(Source test, Source x, Source y, Target target) => Map(default(DifferenceWhereOp), test, x, y, target);
+    public static void DifferenceWhere(Source test, Source x, Source y, Target target) =>
+        Map(default(DifferenceWhereOp), test, x, y, target);
 
     /// <summary>The first row sets the length.</summary>
     [MethodImpl(AggressiveInlining)]

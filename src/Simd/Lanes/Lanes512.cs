@@ -64,7 +64,8 @@ internal readonly unsafe struct Lanes512 : ILanes<Lanes512>
     public static Lanes512 Sqrt(Lanes512 a) => new(Vector512.Sqrt(a._value));
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes512 IfLess(Lanes512 a, Lanes512 b, Lanes512 ifLess, Lanes512 otherwise) => new(Vector512.ConditionalSelect(Vector512.LessThan(a._value, b._value), ifLess._value, otherwise._value));
+    public static Lanes512 IfLess(Lanes512 a, Lanes512 b, Lanes512 ifLess, Lanes512 otherwise) =>
+        new(Vector512.ConditionalSelect(Vector512.LessThan(a._value, b._value), ifLess._value, otherwise._value));
 
     [MethodImpl(AggressiveInlining)]
     public static bool AllLess(Lanes512 a, Lanes512 b) => Vector512.LessThanAll(a._value, b._value);

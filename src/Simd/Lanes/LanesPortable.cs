@@ -50,7 +50,8 @@ internal readonly unsafe struct LanesPortable : ILanes<LanesPortable>
     public static LanesPortable operator -(LanesPortable a) => new(-a._value);
 
     [MethodImpl(AggressiveInlining)]
-    public static LanesPortable Fma(LanesPortable a, LanesPortable b, LanesPortable c) => new(Vector.MultiplyAddEstimate(a._value, b._value, c._value));
+    public static LanesPortable Fma(LanesPortable a, LanesPortable b, LanesPortable c) =>
+        new(Vector.MultiplyAddEstimate(a._value, b._value, c._value));
 
     [MethodImpl(AggressiveInlining)]
     public static LanesPortable Min(LanesPortable a, LanesPortable b) => new(Vector.MinNative(a._value, b._value));
@@ -65,7 +66,8 @@ internal readonly unsafe struct LanesPortable : ILanes<LanesPortable>
     public static LanesPortable Sqrt(LanesPortable a) => new(Vector.SquareRoot(a._value));
 
     [MethodImpl(AggressiveInlining)]
-    public static LanesPortable IfLess(LanesPortable a, LanesPortable b, LanesPortable ifLess, LanesPortable otherwise) => new(Vector.ConditionalSelect(Vector.LessThan(a._value, b._value), ifLess._value, otherwise._value));
+    public static LanesPortable IfLess(LanesPortable a, LanesPortable b, LanesPortable ifLess, LanesPortable otherwise) =>
+        new(Vector.ConditionalSelect(Vector.LessThan(a._value, b._value), ifLess._value, otherwise._value));
 
     [MethodImpl(AggressiveInlining)]
     public static bool AllLess(LanesPortable a, LanesPortable b) => Vector.LessThanAll(a._value, b._value);
@@ -96,7 +98,8 @@ internal readonly unsafe struct LanesPortable : ILanes<LanesPortable>
     {
         if (Avx.IsSupported && Count == 4)
         {
-            Vector256<double> first = Avx.HorizontalAdd(a._value.AsVector256(), b._value.AsVector256()), second = Avx.HorizontalAdd(c._value.AsVector256(), d._value.AsVector256());
+            Vector256<double> first = Avx.HorizontalAdd(a._value.AsVector256(), b._value.AsVector256());
+            Vector256<double> second = Avx.HorizontalAdd(c._value.AsVector256(), d._value.AsVector256());
             (Vector256.Load(target) + Avx.Permute2x128(first, second, 0x21) + Avx.Blend(first, second, 0b1100)).Store(target);
             return;
         }

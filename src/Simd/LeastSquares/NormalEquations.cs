@@ -53,10 +53,12 @@ internal static unsafe class NormalEquations
         Extent.Require(functions > 0 && table.Height >= Order(functions));
     }
 
-    private static void RequireGram(RowBlock gram, int functions) => Extent.Require(gram.Width == Order(functions) && gram.Height == gram.Width);
+    private static void RequireGram(RowBlock gram, int functions) =>
+        Extent.Require(gram.Width == Order(functions) && gram.Height == gram.Width);
 
     [MethodImpl(Lanes.Kernel)]
-    private static void AddRightSideAndEdges<TV>(double* table, nint stride, int functions, double* values, int count, double* rightSide, double* gram)
+    private static void AddRightSideAndEdges<TV>(
+        double* table, nint stride, int functions, double* values, int count, double* rightSide, double* gram)
         where TV : struct, ILanes<TV>
     {
         double* last = table + ((functions - 1) * stride);
@@ -103,7 +105,8 @@ internal static unsafe class NormalEquations
                     DiagonalTile<TV>(table + (column * stride), stride, count, gram + (column * order) + column, order);
                 nint row = Math.Max(band, column + 4);
                 for (; !Lanes.Wide && row < end && (end - row) % 3 == 0; row += 3)
-                    ThreeRowTile<TV>(table + (row * stride), table + (column * stride), stride, count, gram + (row * order) + column, order);
+                    ThreeRowTile<TV>(
+                        table + (row * stride), table + (column * stride), stride, count, gram + (row * order) + column, order);
                 for (; row < end; row += tileRows)
                     FullTile<TV>(table + (row * stride), table + (column * stride), stride, count, gram + (row * order) + column, order);
             }
@@ -115,7 +118,8 @@ internal static unsafe class NormalEquations
     private static void FullTile<TV>(double* rows, double* columns, nint stride, int count, double* target, nint order)
         where TV : struct, ILanes<TV>
     {
-        TV s00 = 0.0, s01 = 0.0, s02 = 0.0, s03 = 0.0, s10 = 0.0, s11 = 0.0, s12 = 0.0, s13 = 0.0;
+        TV s00 = 0.0, s01 = 0.0, s02 = 0.0, s03 = 0.0;
+        TV s10 = 0.0, s11 = 0.0, s12 = 0.0, s13 = 0.0;
         TV s20 = 0.0, s21 = 0.0, s22 = 0.0, s23 = 0.0, s30 = 0.0, s31 = 0.0, s32 = 0.0, s33 = 0.0;
         nint stride3 = 3 * stride, stride2 = 2 * stride;
         for (double* end = rows + count; rows < end; rows += TV.Count, columns += TV.Count)
@@ -144,7 +148,9 @@ internal static unsafe class NormalEquations
     private static void ThreeRowTile<TV>(double* rows, double* columns, nint stride, int count, double* target, nint order)
         where TV : struct, ILanes<TV>
     {
-        TV s00 = 0.0, s01 = 0.0, s02 = 0.0, s03 = 0.0, s10 = 0.0, s11 = 0.0, s12 = 0.0, s13 = 0.0, s20 = 0.0, s21 = 0.0, s22 = 0.0, s23 = 0.0;
+        TV s00 = 0.0, s01 = 0.0, s02 = 0.0, s03 = 0.0;
+        TV s10 = 0.0, s11 = 0.0, s12 = 0.0, s13 = 0.0;
+        TV s20 = 0.0, s21 = 0.0, s22 = 0.0, s23 = 0.0;
         nint stride3 = 3 * stride, stride2 = 2 * stride;
         for (double* end = rows + count; rows < end; rows += TV.Count, columns += TV.Count)
         {
@@ -205,8 +211,12 @@ internal static unsafe class NormalEquations
             for (nint i = 0; i < count; i += TV.Count, low += TV.Count, high += TV.Count)
             {
                 TV value = TV.Load(values + i);
-                AddRow(value, TV.Load(low), TV.Load(low + stride), TV.Load(low + stride2), TV.Load(low + stride3), ref s0, ref s1, ref s2, ref s3);
-                AddRow(value, TV.Load(high), TV.Load(high + stride), TV.Load(high + stride2), TV.Load(high + stride3), ref s4, ref s5, ref s6, ref s7);
+                AddRow(
+                    value, TV.Load(low), TV.Load(low + stride), TV.Load(low + stride2), TV.Load(low + stride3),
+                    ref s0, ref s1, ref s2, ref s3);
+                AddRow(
+                    value, TV.Load(high), TV.Load(high + stride), TV.Load(high + stride2), TV.Load(high + stride3),
+                    ref s4, ref s5, ref s6, ref s7);
             }
 
             TV.AddSums(s0, s1, s2, s3, rightSide + row);

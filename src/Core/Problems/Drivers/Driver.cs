@@ -38,7 +38,8 @@ public abstract class Driver
         new ScalarDriverLambda(function ?? throw new ArgumentNullException(nameof(function))).ToDriver();
 
     /// <summary>A function of (t, x, y, z, delta), with all components of one point.</summary>
-    public static Driver FromVector(Func<double, ReadOnlySpan<double>, double, ReadOnlySpan<double>, ReadOnlySpan<double>, double> function) =>
+    public static Driver FromVector(
+        Func<double, ReadOnlySpan<double>, double, ReadOnlySpan<double>, ReadOnlySpan<double>, double> function) =>
         new VectorDriverLambda(function ?? throw new ArgumentNullException(nameof(function))).ToDriver();
 
     /// <summary>

@@ -24,7 +24,8 @@ internal abstract class FeatureFunction : ProblemFunction
 
     private sealed class Plain(Feature feature) : FeatureFunction
     {
-        public override void Evaluate(in Binding binding, FeatureContext context, ReadOnlyBlock state, Span<double> values, Block gradient) =>
+        public override void Evaluate(
+            in Binding binding, FeatureContext context, ReadOnlyBlock state, Span<double> values, Block gradient) =>
             feature.Evaluate(context, state, values, gradient);
     }
 }

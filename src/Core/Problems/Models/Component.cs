@@ -9,4 +9,5 @@ internal enum ExactStep
 }
 
 /// <summary>One component. Drift and volatility are those of its Gaussian coordinate, for a model with an exact step.</summary>
-internal readonly record struct Component(double Start, double Drift = 0, double Volatility = 0, double LowerBound = double.NegativeInfinity);
+internal readonly record struct Component(
+    double Start, double Drift = 0, double Volatility = 0, double LowerBound = double.NegativeInfinity);

@@ -40,8 +40,8 @@ public sealed class Correlation
                     rest -= row[k] * earlier[k];
                 if (i == j ? rest < -Rounding : earlier[j] == 0 && rest * rest > Rounding)
                 {
-                    throw new InvalidProblemException(Invariant(
-                        $"correlation is not positive semidefinite: no process has these correlations among its first {i + 1} components."));
+                    throw new InvalidProblemException("correlation is not positive semidefinite: "
+                        + Invariant($"no process has these correlations among its first {i + 1} components."));
                 }
 
                 row[j] = i == j ? (rest > Rounding ? Math.Sqrt(rest) : 0) : (earlier[j] > 0 ? rest / earlier[j] : 0);

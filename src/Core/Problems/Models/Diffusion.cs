@@ -14,7 +14,8 @@ public sealed class Diffusion : Model
     private readonly Parameter[] _start, _lowerBound;
 
     /// <summary>One component, with coefficients as functions of (t, x).</summary>
-    public Diffusion(Parameter start, Func<double, double, double> drift, Func<double, double, double> volatility, Parameter? lowerBound = null)
+    public Diffusion(
+        Parameter start, Func<double, double, double> drift, Func<double, double, double> volatility, Parameter? lowerBound = null)
         : this(1, [start], PointByPoint(drift), PointByPoint(volatility), [lowerBound ?? double.NegativeInfinity], null)
     {
     }
@@ -32,7 +33,11 @@ public sealed class Diffusion : Model
     }
 
     internal Diffusion(
-        int dimension, IEnumerable<Parameter> start, ModelFunction coefficients, IEnumerable<Parameter>? lowerBound, Correlation? correlation)
+        int dimension,
+        IEnumerable<Parameter> start,
+        ModelFunction coefficients,
+        IEnumerable<Parameter>? lowerBound,
+        Correlation? correlation)
         : base(dimension, correlation)
     {
         _start = PerComponent(start, dimension, nameof(start));

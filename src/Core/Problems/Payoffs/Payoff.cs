@@ -36,7 +36,8 @@ public abstract class Payoff
     public static Payoff Put(Parameter strike, int? component = null) => new VanillaPayoff(VanillaKind.Put, strike, component).ToPayoff();
 
     /// <summary>1 where x is above the strike, and 0 elsewhere. Past one dimension, name the component, from 0.</summary>
-    public static Payoff Digital(Parameter strike, int? component = null) => new VanillaPayoff(VanillaKind.Digital, strike, component).ToPayoff();
+    public static Payoff Digital(Parameter strike, int? component = null) =>
+        new VanillaPayoff(VanillaKind.Digital, strike, component).ToPayoff();
 
     /// <summary>A function of a one-dimensional state.</summary>
     public static Payoff From(Func<double, double> ofState)

@@ -82,7 +82,9 @@ internal sealed class Portfolio : PayoffFunction
 
     private readonly record struct Branch(Portfolio Portfolio, int Node, int First, int? Second);
 
-    /// <summary>Each distinct payoff once, numbered after its parts. The parameters are a weight for each, and then the legs' own.</summary>
+    /// <summary>
+    /// Each distinct payoff once, numbered after its parts. The parameters are a weight for each, and then the legs' own.
+    /// </summary>
     private sealed class FlatTree
     {
         public FlatTree(Portfolio root)

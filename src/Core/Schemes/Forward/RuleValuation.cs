@@ -25,7 +25,8 @@ internal sealed class RuleValuation(Workers workers, ConditionRunner runner) : I
     public void Reserve(in SweepSetup setup)
     {
         (_equation, _grid, _seed) = (setup.Equation, setup.Grid, setup.Seed);
-        _scratch.Reserve(setup.Layout, (setup.Dimension, setup.BlockSize), static (arena, size) => new(arena, size.Dimension, size.BlockSize));
+        _scratch.Reserve(
+            setup.Layout, (setup.Dimension, setup.BlockSize), static (arena, size) => new(arena, size.Dimension, size.BlockSize));
     }
 
     /// <param name="martingale">The last sweep's fit.</param>
@@ -33,7 +34,8 @@ internal sealed class RuleValuation(Workers workers, ConditionRunner runner) : I
     /// <param name="use">Which random numbers to take.</param>
     /// <param name="paths">How many paths to follow, at least.</param>
     /// <param name="settlesStart">Whether the values are those before the conditions at time 0.</param>
-    public (Estimate Rule, Estimate Dual) Run(IFittedMartingale martingale, in Timeline timeline, RandomUse use, int paths, bool settlesStart)
+    public (Estimate Rule, Estimate Dual) Run(
+        IFittedMartingale martingale, in Timeline timeline, RandomUse use, int paths, bool settlesStart)
     {
         using PhaseScope phase = Trace.Phase("fresh paths");
         (_martingale, _blocks) = (martingale, PathBlock.BlocksFor(paths, _equation.Dimension));

@@ -58,9 +58,14 @@ internal sealed class FeatureEngine : Engine
 
     public override Plan Refine(in Job job, in Plan plan, double growth)
     {
-        int degree = HermiteProducts.DegreeOf(plan.Functions, Features(job)) + (Features(job) == 1 ? 2 : 1), functions = FunctionsOf(job, degree);
+        int degree = HermiteProducts.DegreeOf(plan.Functions, Features(job)) + (Features(job) == 1 ? 2 : 1);
+        int functions = FunctionsOf(job, degree);
         bool isWorthIt = functions <= UsualFunctions && degree <= UsualDegree;
-        return plan with { Functions = isWorthIt ? functions : plan.Functions, Paths = Grown(plan.Paths, Math.Max(growth, LeastPathGrowth)) };
+        return plan with
+        {
+            Functions = isWorthIt ? functions : plan.Functions,
+            Paths = Grown(plan.Paths, Math.Max(growth, LeastPathGrowth)),
+        };
     }
 
     public override string? Settle(in Job job, ref Plan plan, bool pathsAreGiven)
@@ -79,7 +84,8 @@ internal sealed class FeatureEngine : Engine
 
     public override double PathCost(in Job job, in Plan plan)
     {
-        double state = job.Dimension * (ComponentCost + Features(job)), table = TableEntryCost * plan.Functions * (TablePasses + Features(job));
+        double state = job.Dimension * (ComponentCost + Features(job));
+        double table = TableEntryCost * plan.Functions * (TablePasses + Features(job));
         return Nanosecond * plan.Steps * (StepCost + state + table);
     }
 

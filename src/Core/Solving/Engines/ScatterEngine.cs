@@ -69,10 +69,11 @@ internal sealed class ScatterEngine : Engine
         : job.Dimension > 1 && !job.Analysis.OnlyDiscounts ? NonlinearCaution
         : UnevenCaution;
 
-    public override Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver) => transition.IsDegenerate
-        ? throw new InvalidProblemException(
-            "Some direction of the state has no volatility, which these settings cannot solve. Leave the method to the solver.")
-        : base.Formulate(transition, scheme, analysis, driver);
+    public override Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver) =>
+        transition.IsDegenerate
+            ? throw new InvalidProblemException(
+                "Some direction of the state has no volatility, which these settings cannot solve. Leave the method to the solver.")
+            : base.Formulate(transition, scheme, analysis, driver);
 
     public override Plan Coarsest(in Job job)
     {
@@ -90,7 +91,11 @@ internal sealed class ScatterEngine : Engine
     {
         int degree = HermiteProducts.DegreeOf(plan.Functions, job.Dimension), raised = degree + (2 * Math.Max(degree / DegreesPerRaise, 1));
         double functions = job.Dimension == 1 ? Grown(plan.Functions, FunctionGrowth) : HermiteProducts.CountUpTo(raised, job.Dimension);
-        return plan with { Functions = (int)Math.Min(functions, int.MaxValue), Paths = Grown(plan.Paths, Math.Max(growth, LeastPathGrowth)) };
+        return plan with
+        {
+            Functions = (int)Math.Min(functions, int.MaxValue),
+            Paths = Grown(plan.Paths, Math.Max(growth, LeastPathGrowth)),
+        };
     }
 
     public override string? Settle(in Job job, ref Plan plan, bool pathsAreGiven)

@@ -98,7 +98,8 @@ internal sealed class SplineEngine : Engine
         _scheme.Reserve(setup, job.TakesTrapezoid);
         int periods = job.Schedule.Times.Periods;
         return HasSurface(job)
-            ? SplineRecord.Bytes(_mesh, plan.Steps, periods) + SolvedModel.Bytes(job.Equation.Snapshot, periods, plan.Steps, _mesh.First.Cells)
+            ? SplineRecord.Bytes(_mesh, plan.Steps, periods)
+                + SolvedModel.Bytes(job.Equation.Snapshot, periods, plan.Steps, _mesh.First.Cells)
             : 0;
     }
 

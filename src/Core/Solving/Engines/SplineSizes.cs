@@ -54,6 +54,8 @@ internal readonly record struct SplineSizes(bool IsPlane, double Aspect)
         int fewestPaths = first * FewestNodes * (IsPlane ? second * FewestNodes : 1);
         if (!pathsAreGiven)
             plan = plan with { Paths = fewestPaths };
-        return plan.Paths < fewestPaths ? Invariant($"paths is {plan.Paths}, but {plan.Functions} splines need at least {fewestPaths}.") : null;
+        return plan.Paths < fewestPaths
+            ? Invariant($"paths is {plan.Paths}, but {plan.Functions} splines need at least {fewestPaths}.")
+            : null;
     }
 }

@@ -24,7 +24,8 @@ internal sealed class ForwardMethod
     public static Forward NameFor(Settings settings, Snapshot snapshot) => settings.Forward switch
     {
         Forward.Exact when snapshot.ExactStep == ExactStep.None =>
-            throw new InvalidProblemException("forward is exact, but only Brownian motion and Black-Scholes have an exact step. Use euler."),
+            throw new InvalidProblemException(
+                "forward is exact, but only Brownian motion and Black-Scholes have an exact step. Use euler."),
         Forward given => given,
         null => snapshot.ExactStep == ExactStep.None ? Forward.Euler : Forward.Exact,
     };
@@ -40,6 +41,7 @@ internal sealed class ForwardMethod
     private static ForwardMethod Euler(Workers workers)
     {
         var transition = new EulerTransition();
-        return new ForwardMethod(Forward.Euler, transition, () => new EulerSplineStep(transition), () => new SimulatedPaths(workers, transition));
+        return new ForwardMethod(
+            Forward.Euler, transition, () => new EulerSplineStep(transition), () => new SimulatedPaths(workers, transition));
     }
 }

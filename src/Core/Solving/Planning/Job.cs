@@ -11,7 +11,8 @@ namespace FastBsde.Solving;
 /// <param name="Method">How its state moves.</param>
 /// <param name="Engine">The kind of space and scheme.</param>
 /// <param name="Given">The method, with the sizes that were given or are held.</param>
-internal readonly record struct Job(Settings Settings, Analysis Analysis, Equation Equation, ForwardMethod Method, Engine Engine, Plan Given)
+internal readonly record struct Job(
+    Settings Settings, Analysis Analysis, Equation Equation, ForwardMethod Method, Engine Engine, Plan Given)
 {
     public int Dimension => Equation.Dimension;
 

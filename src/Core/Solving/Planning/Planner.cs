@@ -78,7 +78,8 @@ internal static class Planner
         if (transition.Dimension <= 2 || settings.Sampling == Sampling.Wide)
             return false;
         bool isReduced = transition.Snapshot.Features.Length < transition.Dimension;
-        return transition.Dimension > FewComponents || transition.HasStepError || transition.IsDegenerate || (isReduced && !analysis.OnlyDiscounts);
+        return transition.Dimension > FewComponents || transition.HasStepError || transition.IsDegenerate
+            || (isReduced && !analysis.OnlyDiscounts);
     }
 
     private static string? FaultOf(in Plan plan, Transition transition)
@@ -91,7 +92,8 @@ internal static class Planner
                 "features are for the regress-now scheme, but the scheme is regress-later.",
             { Basis: not Basis.Hermite } when EngineFor(plan, transition.Snapshot) == EngineKind.Features =>
                 "A regression on features takes the hermite basis only.",
-            { Basis: Basis.Laguerre } when d > 1 => Invariant($"The laguerre basis is for one dimension, but the state has {d} components."),
+            { Basis: Basis.Laguerre } when d > 1 =>
+                Invariant($"The laguerre basis is for one dimension, but the state has {d} components."),
             { Basis: Basis.Spline } when d > 2 =>
                 Invariant($"The spline basis is for one or two dimensions, but the state has {d} components."),
             { Basis: Basis.Spline, Sampling: Sampling.Paths } when d > 1 => "Splines in two dimensions need wide sampling.",

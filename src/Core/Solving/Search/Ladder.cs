@@ -43,7 +43,8 @@ internal struct Ladder
 
         double measured = _earlierDifference / (_difference + Tiny.Least), slowest = _difference < noise ? UsualRatio : SlowestRatio;
         double ratio = outcome.IsSlow ? SlowestRatio : Rungs < FewestRungs ? UsualRatio : Math.Clamp(measured, slowest, FastestRatio);
-        double fromDifferences = Math.Max(Safety * _difference / (ratio - 1), (outcome.IsSlow ? SlowCaution : caution) * _earlierDifference);
+        double fromDifferences = Math.Max(
+            Safety * _difference / (ratio - 1), (outcome.IsSlow ? SlowCaution : caution) * _earlierDifference);
         Bias = double.Hypot(fromDifferences, Math.Max(start.OwnError, start.Roughness));
     }
 }

@@ -55,7 +55,8 @@ internal static class PriceBounds
         TerminalScale terminal = job.Analysis.Terminal;
         double shared = timeBias + (Rounding * Math.Max(Math.Abs(rule.Mean), terminal.Size));
         double Margin(Estimate estimate) =>
-            (NoiseWidth * estimate.Noise) + (UnseenPaths * Math.Max(estimate.Range, LeastUnseenShare * terminal.Deviation) / paths) + shared;
+            (NoiseWidth * estimate.Noise) + (UnseenPaths * Math.Max(estimate.Range, LeastUnseenShare * terminal.Deviation) / paths)
+                + shared;
         var bounds = new Interval(rule.Mean - Margin(rule), dual.Mean + Margin(dual));
         return double.IsFinite(bounds.Width) ? bounds : throw Failures.Diverged();
     }

@@ -24,7 +24,9 @@ internal static class Tolerances
         return (job.Dimension == 1 ? OneDimension : SeveralDimensions) * Math.Max(Math.Abs(start.Y0), spread);
     }
 
-    /// <summary>A heavy tail makes the default tolerance larger than the price, so where more digits are cheap the search goes on.</summary>
+    /// <summary>
+    /// A heavy tail makes the default tolerance larger than the price, so where more digits are cheap the search goes on.
+    /// </summary>
     public static double Aim(in Job job, StartValues start)
     {
         bool digitsAreCheap = job.Settings.Tolerance is null && job.Engine.HasSurface(job) && !job.Transition.IsDegenerate;

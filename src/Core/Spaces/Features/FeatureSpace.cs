@@ -41,7 +41,8 @@ internal sealed class FeatureSpace(BlockFit fit) : IFeatureSpace, IFittedMarting
         _fits = setup.Arena.Take(setup.Steps * (_features + 1L), fit.Order);
         _sample = setup.Arena.Take((long)setup.BlocksFor(paths) * _features, setup.BlockSize);
         StartGradient = setup.Arena.Take(Dimension);
-        _scratch.Reserve(setup.Layout, (Space: this, setup.BlockSize), static (arena, size) => size.Space.TakeScratch(arena, size.BlockSize));
+        _scratch.Reserve(
+            setup.Layout, (Space: this, setup.BlockSize), static (arena, size) => size.Space.TakeScratch(arena, size.BlockSize));
     }
 
     public void Prepare()

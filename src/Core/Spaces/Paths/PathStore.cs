@@ -38,7 +38,9 @@ internal abstract class PathStore
     /// <summary>One unit of a standardised variable at each node.</summary>
     protected Row Scales => _scales;
 
-    /// <summary>The independent drivers of all blocks, in standard deviations, if they are kept. A wide sample puts its points here.</summary>
+    /// <summary>
+    /// The independent drivers of all blocks, in standard deviations, if they are kept. A wide sample puts its points here.
+    /// </summary>
     protected RowBlock StandardDrivers { get; set; }
 
     /// <param name="setup">The sweeps that follow.</param>

@@ -59,7 +59,8 @@ internal sealed class ScatterSpace(Workers workers, BlockFit fit) : IRegressionS
     /// <param name="followsPaths">Whether to keep every node's fit, for use as a martingale.</param>
     public void Reserve(in SweepSetup setup, ScatterSample sample, double reach, bool keepsPathValues, bool followsPaths)
     {
-        (_store, _basis, _grid, _dimension, _trusted) = (sample.Store, sample.Basis, setup.Grid, setup.Dimension, TrustedDeviations + reach);
+        (_store, _basis, _grid, _dimension, _trusted) =
+            (sample.Store, sample.Basis, setup.Grid, setup.Dimension, TrustedDeviations + reach);
         _pathValues = setup.Arena.Take(keepsPathValues ? setup.BlocksFor(sample.Paths) : 0, setup.BlockSize);
         _selected = setup.Arena.Take(Length);
         _history = setup.Arena.Take(followsPaths ? setup.Steps + 1 : 0, Length);

@@ -12,7 +12,9 @@ internal static class Cubic
     public static Vector256<double> Weights(double a, double b, double c, double d, double point)
     {
         Vector256<double> own = Vector256.Create(a, b, c, d), here = Vector256.Create(point);
-        Vector256<double> second = Vector256.Create(b, c, d, a), third = Vector256.Create(c, d, a, b), fourth = Vector256.Create(d, a, b, c);
+        Vector256<double> second = Vector256.Create(b, c, d, a);
+        Vector256<double> third = Vector256.Create(c, d, a, b);
+        Vector256<double> fourth = Vector256.Create(d, a, b, c);
         return (here - second) * (here - third) * (here - fourth) / ((own - second) * (own - third) * (own - fourth));
     }
 

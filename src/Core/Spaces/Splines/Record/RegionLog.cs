@@ -2,7 +2,9 @@ using FastBsde.Processes;
 
 namespace FastBsde.Spaces;
 
-/// <summary>Where the contract ends at each date of one sweep, as positions, latest date first. Logging allocates nothing once warm.</summary>
+/// <summary>
+/// Where the contract ends at each date of one sweep, as positions, latest date first. Logging allocates nothing once warm.
+/// </summary>
 internal sealed class RegionLog
 {
     // A grid of dates ends a contract early by this many deviations of one step (Siegmund's overshoot constant).
