@@ -50,4 +50,19 @@ public sealed class AllocationTests
         Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
         Assert.NotEqual(first, second);
     }
+
+    [Fact]
+    public void ARepriceOfAModelOfLambdasAllocatesNothing()
+    {
+        Parameter kink = 95;
+        var model = new Diffusion(100, (_, _) => 0, (_, x) => x * (0.2 + (0.005 * Math.Clamp(kink.Value - x, 0, 20))), 0);
+        var solver = new Solver();
+        Solution solution = solver.Solve(new Problem(model, 1, Payoff.Call(100)));
+        double first = solver.Reprice(solution).Surface!.At(0.2, 100).Z;
+        kink.Value = 103;
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        double second = solver.Reprice(solution).Surface!.At(0.2, 100).Z;
+        Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
+        Assert.NotEqual(first, second);
+    }
 }

@@ -50,6 +50,26 @@ public sealed class ParameterTests
         Assert.Empty(solver.Reprice(solution).Warnings);
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(4)]
+    public void ARepriceWarnsWhileADriverThatWasLinearIsNot(int dimension)
+    {
+        Parameter intensity = 0;
+        var model = new BlackScholes(dimension, [100], [0.05], [0.2]);
+        var solver = new Solver(new Settings { Tolerance = 0.05, Scheme = Scheme.RegressLater2 });
+        Solution solution = solver.Solve(new Problem(model, 2, Payoff.Call(100, 0) - Payoff.Put(90, 0), DriverWith(intensity)));
+        intensity.Value = 0.3;
+        Assert.False(solver.Reprice(solution).Converged);
+        Assert.Contains("Solve again", Assert.Single(solution.Warnings), StringComparison.Ordinal);
+        intensity.Value = 0;
+        Assert.True(solver.Reprice(solution).Converged);
+        Assert.Empty(solution.Warnings);
+
+        static Driver DriverWith(Parameter intensity) => Driver.CounterpartyDefault(0.05, intensity, recovery: 0);
+    }
+
     [Fact]
     public void ASolveDoesNotSeeAParameterThatIsSetWhileItRuns()
     {

@@ -108,6 +108,59 @@ public sealed class SafetyTests
         Assert.Equal(1, OnSmallStack(() => Bsde.Solve(ProblemFile.Parse(json).Problem)).Y0, 1e-4);
     }
 
+    [Theory]
+    [InlineData(16)]
+    [InlineData(63)]
+    public void ANestedFormulaIsReadOnAnyStack(int depth)
+    {
+        string formula = string.Concat(Enumerable.Repeat("abs(1+", depth)) + "x" + new string(')', depth);
+        string json = $$"""{ "model": { "type": "brownian" }, "maturity": 0, "terminal": "{{formula}}" }""";
+        foreach (int kilobytes in new[] { 128, 160, 192 })
+            Assert.Equal(depth, Bsde.Solve(OnSmallStack(() => ProblemFile.Parse(json), kilobytes).Problem).Y0);
+    }
+
+    [Fact]
+    public void AnExtremeMaturityEndsTheSearchForJumps()
+    {
+        Parameter maturity = 1e-320;
+        var problem = new Problem(new Brownian(), maturity, Payoff.From(_ => 1), Driver.From((t, _, y, _, _) => t > 5e-321 ? -y : 0));
+        Assert.True(Record.Exception(() => Bsde.Solve(problem)) is null or NumericalException);
+        maturity.Value = 1e308;
+        Assert.Contains("limit", Assert.Throws<InvalidProblemException>(() => Bsde.Solve(problem)).Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void ANullInAListIsRefusedAtOnce() => Assert.All<Func<object>>(
+        [
+            () => new BlackScholes(2, [100, null!], [0], [0.2]),
+            () => new Diffusion(2, [1], (_, _, _) => { }, (_, _, _) => { }, [null!, 0], null),
+            () => Correlation.Matrix([[1, 0], [null!, 1]]),
+            () => Exercise.Bermudan([0.5, null!]),
+            () => new Problem(Asset, 1, Payoff.Call(100), features: [null!]),
+        ],
+        build => Assert.Contains("null", Assert.Throws<InvalidProblemException>(build).Message, StringComparison.Ordinal));
+
+    [Fact]
+    public void ABuiltInFunctionRefusesAShortDestination()
+    {
+        double[] states = new double[8], values = new double[3];
+        Payoff[] payoffs = [Payoff.Digital(1), Payoff.From(x => x), Payoff.FromVector((_, x) => x[0])];
+        Assert.All(payoffs, payoff => Assert.Throws<ArgumentException>(() => payoff.Evaluate(0, new ReadOnlyBlock(states, 1), values)));
+        Assert.Throws<ArgumentException>(() => Driver.FromVector((_, _, y, _, _) => y).Evaluate(new DriverInputs { Y = states }, values));
+    }
+
+    [Fact]
+    public void TwoSolvesCannotWriteToOneSolution()
+    {
+        var call = new Problem(Asset, 1, Payoff.Call(100), Driver.Discount(0.05));
+        Solution solution = Bsde.Solve(call);
+        (double expected, Exception? refusal) = (solution.Y0, null);
+        var meddler = new Reporter(_ => refusal = Record.Exception(() => new Solver().Solve(ProblemFile.Parse(Pair).Problem, solution)));
+        new Solver().Solve(call, solution, meddler);
+        Assert.IsType<InvalidOperationException>(refusal);
+        Assert.Equal((expected, call), (solution.Y0, solution.Problem));
+    }
+
     [Fact]
     public void RandomSizesAndMethodsGiveANumberOrAClearError()
     {
@@ -176,8 +229,8 @@ public sealed class SafetyTests
         };
     }
 
-    // A quarter of the smallest stack that a platform gives its threads.
-    private static T OnSmallStack<T>(Func<T> work)
+    // The default is a quarter of the stack that Windows gives a thread.
+    private static T OnSmallStack<T>(Func<T> work, int kilobytes = 256)
     {
         (T result, ExceptionDispatchInfo? failure) = (default!, null);
         void Run()
@@ -192,7 +245,7 @@ public sealed class SafetyTests
             }
         }
 
-        var thread = new Thread(Run, maxStackSize: 256 * 1024);
+        var thread = new Thread(Run, maxStackSize: kilobytes * 1024);
         thread.Start();
         thread.Join();
         failure?.Throw();

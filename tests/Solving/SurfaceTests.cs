@@ -27,6 +27,34 @@ public sealed class SurfaceTests
         }
     }
 
+    [Theory]
+    [InlineData(true, false)]
+    [InlineData(false, false)]
+    [InlineData(false, true)]
+    public void ZFollowsAJumpOrAKinkInTheVolatility(bool isKink, bool isFormula)
+    {
+        double Volatility(double x) => x * (isKink ? 0.15 + (0.01 * Math.Clamp(95 - x, 0, 20)) : x < 95 ? 0.35 : 0.15);
+        Model model = !isFormula ? new Diffusion(100, (_, _) => 0, (_, x) => Volatility(x), 0) : ProblemFile.Parse("""
+            { "model": { "type": "diffusion", "start": 100, "drift": 0, "volatility": "x*if(x < 95, 0.35, 0.15)", "lowerBound": 0 },
+              "maturity": 1, "terminal": "x" }
+            """).Problem.Model;
+        Solution solution = Bsde.Solve(new Problem(model, 1, Payoff.Call(100)), 1e-2);
+        Assert.Empty(solution.Warnings);
+        foreach (double state in Enumerable.Range(-100, 200).Select(i => 95 + (0.02 * i)).Append(Math.BitDecrement(95.0)))
+        {
+            SurfacePoint point = solution.Surface!.At(0.5, state);
+            Assert.Equal(1, point.Z / (Volatility(state) * point.Delta), 2e-4);
+        }
+    }
+
+    [Fact]
+    public void AJumpThatMovesInAUsersVolatilityGetsAWarning()
+    {
+        var model = new Diffusion(100, (_, _) => 0, (t, x) => x * (x < 90 + (20 * t) ? 0.35 : 0.15), 0);
+        Solution solution = new Solver(new Settings { Budget = 0.05 }).Solve(new Problem(model, 1, Payoff.Call(100)));
+        Assert.Contains(solution.Warnings, warning => warning.Contains("surface's Z", StringComparison.Ordinal));
+    }
+
     [Fact]
     public void ASmoothProblemIsCoveredToMaturity()
     {

@@ -1,3 +1,5 @@
+using FastBsde.Problems;
+
 namespace FastBsde;
 
 /// <summary>The holder's right to take a payoff and end the contract. The payoff defaults to the terminal value's function.</summary>
@@ -28,7 +30,7 @@ public sealed class Exercise
     /// <summary>Exercise at these times, in years, ascending from 0 to maturity. Maturity is a date only if it is listed.</summary>
     public static Exercise Bermudan(IEnumerable<Parameter> dates, Payoff? payoff = null)
     {
-        Parameter[] listed = [.. dates];
+        Parameter[] listed = Arguments.Complete(dates, nameof(dates));
         Limits.Check("the number of exercise dates", listed.Length, 1, Limits.Steps);
         return new(0, listed, payoff);
     }

@@ -6,6 +6,9 @@ public static class Limits
     /// <summary>Times closer than this share of the maturity are one time.</summary>
     internal const double TimeResolution = 1e-11;
 
+    /// <summary>The longest maturity, which leaves room for sums and products of times.</summary>
+    internal const double Maturity = 1e100;
+
     /// <summary>The most components in a state.</summary>
     public static int Dimension => 500;
 
@@ -22,6 +25,14 @@ public static class Limits
     internal static int Polynomials => 128;
 
     internal static int Functions => 1 << 22;
+
+    internal static double CheckMaturity(Parameter maturity)
+    {
+        double years = maturity.NotNegative("maturity");
+        return years <= Maturity
+            ? years
+            : throw new InvalidProblemException(Invariant($"maturity is {years}, but the limit is {Maturity}."));
+    }
 
     internal static void Check(string name, int? value, int lowest, int highest)
     {

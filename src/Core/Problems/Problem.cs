@@ -26,14 +26,15 @@ public sealed class Problem
         ArgumentNullException.ThrowIfNull(model);
         ArgumentNullException.ThrowIfNull(maturity);
         ArgumentNullException.ThrowIfNull(terminal);
-        maturity.NotNegative("maturity");
+        Limits.CheckMaturity(maturity);
         (Model, Maturity, Terminal, Driver, Exercise) = (model, maturity, terminal, driver ?? Driver.Zero, exercise);
-        Features = [.. features ?? []];
+        Features = [.. Arguments.Complete(features ?? [], nameof(features))];
         Limits.Check("the number of features", Features.Count, 0, Limits.Features);
-        Regressors = [.. (Features.Count > 0 ? Features : Feature.DefaultsFor(this)).Select(FeatureFunction.Of)];
         TerminalFunction = PayoffFunction.Of(terminal);
         ExerciseFunction = exercise?.Payoff is { } payoff ? PayoffFunction.Of(payoff) : TerminalFunction;
         DriverFunction = DriverFunction.Of(Driver);
+        Regressors = [.. (Features.Count > 0 ? Features : Feature.DefaultsFor(this)).Select(FeatureFunction.Of)];
+        Functions = [model.Coefficients, TerminalFunction, ExerciseFunction, DriverFunction];
     }
 
     /// <summary>How the state moves.</summary>
@@ -62,6 +63,9 @@ public sealed class Problem
     internal PayoffFunction ExerciseFunction { get; }
 
     internal DriverFunction DriverFunction { get; }
+
+    /// <summary>Every function but the features. A snapshot makes room for their parameters and their scratch.</summary>
+    internal ProblemFunction[] Functions { get; }
 
     /// <summary>Throws if a number that was built into the problem, such as a count of dates, has changed since.</summary>
     internal Action? CheckShape { get; init; }

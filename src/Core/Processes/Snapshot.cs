@@ -10,11 +10,13 @@ internal readonly struct Bound<TFunction>(TFunction function, Row parameters)
 
     public Traits Traits { get; } = function.TraitsAt(parameters);
 
+    public ReadOnlySpan<double> Parameters => parameters;
+
     public Binding With(Span<double> scratch) => new(parameters, scratch);
 }
 
 /// <summary>
-/// A problem's numbers, read and checked once. A solve sees nothing else of the problem, so a parameter that is set meanwhile
+/// A problem's numbers, read and checked as a solve starts. A solve sees nothing else of the problem, so a parameter that is set meanwhile
 /// does not reach it.
 /// </summary>
 internal sealed class Snapshot
@@ -80,7 +82,7 @@ internal sealed class Snapshot
         problem.CheckShape?.Invoke();
         snapshot._problem = problem;
         (snapshot.Dimension, snapshot.UntradedComponents) = (problem.Model.Dimension, problem.Model.UntradedComponents);
-        snapshot.Maturity = problem.Maturity.NotNegative("maturity");
+        snapshot.Maturity = Limits.CheckMaturity(problem.Maturity);
         snapshot._arena.Lay(snapshot, static (arena, snapshot) => snapshot.Reserve(arena));
         snapshot.ReadNumbers();
         snapshot.BindFunctions();
@@ -88,9 +90,13 @@ internal sealed class Snapshot
     }
 
     /// <summary>The scratch that any function but a feature needs for a block of points.</summary>
-    public long ScratchLength(int count) => Math.Max(
-        Math.Max(Coefficients.Function.ScratchLength(Dimension, count), Driver.Function.ScratchLength(Dimension, count)),
-        Math.Max(Terminal.Function.ScratchLength(Dimension, count), ExercisePayoff.Function.ScratchLength(Dimension, count)));
+    public long ScratchLength(int count)
+    {
+        long largest = 0;
+        foreach (ProblemFunction function in _problem.Functions)
+            largest = Math.Max(largest, function.ScratchLength(Dimension, count));
+        return largest;
+    }
 
     private static Bound<TFunction> Bind<TFunction>(TFunction function, ref Row unused)
         where TFunction : ProblemFunction
@@ -109,8 +115,9 @@ internal sealed class Snapshot
         _gaussianVolatility = arena.Take(Dimension);
         _exerciseDates = arena.Take(_problem.Exercise?.DateCount ?? 0);
         _correlation = new CorrelationFactor(arena, _problem.Model.Correlation is null ? 0 : Dimension);
-        long parameters = (long)_problem.Model.Coefficients.ParameterCount + _problem.DriverFunction.ParameterCount
-            + _problem.TerminalFunction.ParameterCount + _problem.ExerciseFunction.ParameterCount;
+        long parameters = 0;
+        foreach (ProblemFunction function in _problem.Functions)
+            parameters += function.ParameterCount;
         foreach (FeatureFunction feature in _problem.Regressors)
             parameters += feature.ParameterCount;
         _parameters = arena.Take(parameters);

@@ -15,6 +15,8 @@ internal enum Cautions
     NoNoise = 128,
     KinkAtStart = 256,
     Unsettled = 512,
+    DriverAppeared = 1024,
+    RoughModel = 2048,
 }
 
 internal static class CautionWords
@@ -34,6 +36,10 @@ internal static class CautionWords
         (Cautions.KinkAtStart, "The value is the payoff, which has a kink or a jump at the start: "
             + "delta is the mean of both sides, and gamma is given as 0."),
         (Cautions.Unsettled, "Too few solves could be compared for the error estimate to be trusted."),
+        (Cautions.DriverAppeared, "The steps were chosen while the driver was linear, which it no longer is, so they may be far too few. "
+            + "Solve again."),
+        (Cautions.RoughModel, "The model's volatility has a jump or a kink that moves, or too many. Near one, the surface's Z and the "
+            + "exposure are not reliable; the values at the start are not affected."),
     ];
 
     public static string[] Of(Cautions cautions, int dropped)

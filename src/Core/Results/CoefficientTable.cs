@@ -8,12 +8,10 @@ namespace FastBsde.Results;
 /// <summary>
 /// A one-dimensional model's drift and variance on a grid of times and states, read back by cubics that never cross a jump in
 /// time. The variance keeps the volatility's sign. It is exact for affine and square-root models, where the volatility is not.
-/// The lower bound has columns of its own, because a model that is absorbed there jumps at it.
+/// The lower bound has a column of its own, because a model that is absorbed there jumps at it.
 /// </summary>
 internal sealed class CoefficientTable
 {
-    private const int StatesPerCell = 4, MostStates = 512;
-
     // There are as many intervals of time as the solve had steps, within these limits.
     private const int FewestIntervals = 32, MostIntervals = 256;
 
@@ -21,34 +19,38 @@ internal sealed class CoefficientTable
     private const double Inset = 4 * Limits.TimeResolution;
 
     private readonly List<SmoothSpan> _spans = [];
+    private readonly TableColumns _columns = new();
     private double[] _states = [], _drifts = [], _variances = [], _scratch = [];
-    private Interval _range;
-    private int _width;
     private double _slack, _lowerBound;
 
-    private int Stride => _width + Lanes.Padding;
+    private int Stride => Lanes.Pad(_columns.Count + 1);
 
     public static long Bytes(Snapshot snapshot, int periods, int steps, int cells) =>
-        2L * sizeof(double) * (WidthFor(cells) + Lanes.Padding)
+        2L * sizeof(double) * Lanes.Pad(TableColumns.MostFor(cells) + 1)
         * (snapshot.Coefficients.Traits.DependsOnTime ? MostLayers(periods, steps) : Cubic.Points);
 
-    public void Record(Snapshot snapshot, KeyTimes times, int steps, in LineMap map, int cells)
+    /// <summary>Returns whether the table follows the model's variance.</summary>
+    public bool Record(Snapshot snapshot, KeyTimes times, int steps, in LineMap map, int cells)
     {
-        (_width, _range, _slack) = (WidthFor(cells), new Interval(map.State(0), map.State(cells)), Limits.TimeResolution * times.Maturity);
+        bool isFaithful = _columns.Place(snapshot, map, cells);
+        (_lowerBound, _slack) = (snapshot.LowerBound[0], Limits.TimeResolution * times.Maturity);
         int layers = Divide(times, snapshot.Coefficients.Traits.DependsOnTime ? IntervalsFor(steps) : 0);
-        Grow(ref _states, Stride);
-        Grow(ref _drifts, layers * Stride);
-        Grow(ref _variances, layers * Stride);
-        Grow(ref _scratch, checked((int)snapshot.Coefficients.Function.ScratchLength(1, Stride)));
-        for (int i = 0; i < _width; i++)
-            _states[i] = map.State((i + 0.5) * cells / _width);
-        _lowerBound = snapshot.LowerBound[0];
-        _states.AsSpan(_width, Lanes.Padding).Fill(double.IsFinite(_lowerBound) ? _lowerBound : _states[0]);
+
+        // There is room for the most columns, so that a reprice that needs more of them allocates nothing.
+        int room = Lanes.Pad(TableColumns.MostFor(cells) + 1);
+        Grow(ref _states, room);
+        Grow(ref _drifts, layers * room);
+        Grow(ref _variances, layers * room);
+        Grow(ref _scratch, checked((int)snapshot.Coefficients.Function.ScratchLength(1, room)));
+        _columns.States.CopyTo(_states);
+        _states.AsSpan(_columns.Count..Stride).Fill(double.IsFinite(_lowerBound) ? _lowerBound : _states[0]);
         foreach (SmoothSpan span in _spans)
         {
             for (int layer = 0; layer <= span.Intervals; layer++)
                 RecordLayer(snapshot.Coefficients, span.Start + (layer * span.Spacing), span.FirstLayer + layer);
         }
+
+        return isFaithful;
     }
 
     /// <summary>A time at a jump belongs to what follows it.</summary>
@@ -66,30 +68,20 @@ internal sealed class CoefficientTable
     /// <summary>A state beyond the knots gets the coefficients at their end.</summary>
     public (double Drift, double Volatility) At(in Time time, double state)
     {
-        (int from, Vector256<double> weights) = state <= _lowerBound ? (_width, Vector256.CreateScalar(1.0)) : ColumnsAbout(state);
+        (int from, Vector256<double> weights) = state <= _lowerBound
+            ? (_columns.Count + 1 - Cubic.Points, Vector256.Create(0.0, 0, 0, 1))
+            : _columns.About(state);
         int corner = (time.FirstLayer * Stride) + from;
         double drift = Vector256.Dot(Cubic.Combine(_drifts, corner, Stride, time.Weights), weights);
         double variance = Vector256.Dot(Cubic.Combine(_variances, corner, Stride, time.Weights), weights);
         return (drift, Math.CopySign(Math.Sqrt(Math.Abs(variance)), variance));
     }
 
-    private static int WidthFor(int cells) => Lanes.Pad(Math.Min(StatesPerCell * cells, MostStates));
-
     private static int IntervalsFor(int steps) => Math.Clamp(steps, FewestIntervals, MostIntervals);
 
     private static long MostLayers(int periods, int steps) => IntervalsFor(steps) + ((long)Cubic.Points * periods);
 
     private static void Grow(ref double[] array, int length) => array = array.Length < length ? new double[length] : array;
-
-    private (int First, Vector256<double> Weights) ColumnsAbout(double state)
-    {
-        double[] states = _states;
-        state = Math.Clamp(state, _range.Lower, _range.Upper);
-        int from = 0;
-        for (int size = _width + 1 - Cubic.Points; size > 1; size -= size / 2)
-            from += states[from + (size / 2) + 1] <= state ? size / 2 : 0;
-        return (from, Cubic.Weights(states[from], states[from + 1], states[from + 2], states[from + 3], state));
-    }
 
     // Shares the intervals among the spans between jumps, and returns the layers. With no intervals, time does not matter.
     private int Divide(KeyTimes times, int intervals)

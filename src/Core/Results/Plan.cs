@@ -15,4 +15,8 @@ internal readonly record struct Plan(Scheme Scheme, Basis Basis, Sampling Sampli
 /// <param name="Plan">The plan.</param>
 /// <param name="Converged">Whether a search, if there was one, reached its tolerance.</param>
 /// <param name="Cautions">The reasons to distrust the choice.</param>
-internal readonly record struct Choice(Plan Plan, bool Converged, Cautions Cautions);
+internal readonly record struct Choice(Plan Plan, bool Converged, Cautions Cautions)
+{
+    /// <summary>Whether the search kept the steps few because they caused no error.</summary>
+    public bool AssumesExactSteps { get; init; }
+}

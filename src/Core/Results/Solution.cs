@@ -15,7 +15,7 @@ public sealed class Solution
     private double _y0;
     private bool _isValid;
     private Cautions _cautions;
-    private int _dropped;
+    private int _dropped, _isClaimed;
     private Settings? _settings;
     private IReadOnlyList<string>? _warnings;
     private IReadOnlyList<ExerciseRegion>? _regions;
@@ -97,6 +97,15 @@ public sealed class Solution
         return new ExposureSimulation(surface, [.. times], [.. levels], paths).Run(ExerciseRegions, Requested.Seed);
     }
 
+    /// <summary>Reserves this for one solve, until <see cref="Release"/>.</summary>
+    internal void Claim()
+    {
+        if (Interlocked.Exchange(ref _isClaimed, 1) == 1)
+            throw new InvalidOperationException("Another solve is writing to this solution. Give each solve its own.");
+    }
+
+    internal void Release() => Volatile.Write(ref _isClaimed, 0);
+
     /// <summary>Gives up the last result.</summary>
     internal void Begin(Problem problem, Settings settings, Choice? held)
     {
@@ -110,7 +119,7 @@ public sealed class Solution
     }
 
     /// <summary>Completes the surface from the <see cref="Record"/> of the last sweep, which had this many steps.</summary>
-    internal void PublishSurface(Transition transition, KeyTimes times, int steps) => _surface.Publish(transition, times, steps);
+    internal Cautions PublishSurface(Transition transition, KeyTimes times, int steps) => _surface.Publish(transition, times, steps);
 
     internal void Finish(in Report report, Choice? held, Transition transition)
     {

@@ -5,14 +5,16 @@ using FastBsde.Spaces;
 namespace FastBsde.Results;
 
 /// <summary>
-/// A one-dimensional model as it was solved. Constant coefficients are kept as numbers, and any others as a table, because a
-/// user's function may read parameters that have changed since.
+/// A one-dimensional model as it was solved. Constant coefficients are kept as numbers, and formulas with a copy of their parameters.
+/// A user's function becomes a table, because it may read something that has changed since.
 /// </summary>
 internal sealed class SolvedModel
 {
     private CoefficientTable? _table;
+    private CoefficientCopy? _copy;
     private Component _component;
     private ExactStep _exactStep;
+    private bool _isTabulated;
 
     public double Maturity { get; private set; }
 
@@ -21,20 +23,25 @@ internal sealed class SolvedModel
 
     /// <summary>The most memory that it takes for a solve.</summary>
     public static long Bytes(Snapshot snapshot, int periods, int steps, int cells) =>
-        snapshot.ExactStep == ExactStep.None ? CoefficientTable.Bytes(snapshot, periods, steps, cells) : 0;
+        NeedsTable(snapshot) ? CoefficientTable.Bytes(snapshot, periods, steps, cells) : 0;
 
-    public void Record(Transition transition, KeyTimes times, int steps, in LineMap map, int cells)
+    /// <summary>Returns the reasons to distrust what it has kept.</summary>
+    public Cautions Record(Transition transition, KeyTimes times, int steps, in LineMap map, int cells)
     {
         Snapshot snapshot = transition.Snapshot;
         (Maturity, _exactStep, NewTransition) = (snapshot.Maturity, snapshot.ExactStep, transition.Factory);
         _component = new Component(snapshot.Start[0], snapshot.GaussianDrift[0], snapshot.GaussianVolatility[0], snapshot.LowerBound[0]);
+        _isTabulated = NeedsTable(snapshot);
+        if (_isTabulated)
+            return (_table ??= new CoefficientTable()).Record(snapshot, times, steps, map, cells) ? Cautions.None : Cautions.RoughModel;
         if (_exactStep == ExactStep.None)
-            (_table ??= new CoefficientTable()).Record(snapshot, times, steps, map, cells);
+            (_copy ??= new CoefficientCopy()).Record(snapshot.Coefficients);
+        return Cautions.None;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Volatility(double time, double state) => _exactStep == ExactStep.None
-        ? TabulatedVolatility(time, state)
+        ? GeneralVolatility(time, state)
         : _component.Volatility * (_exactStep == ExactStep.Logarithmic ? state : 1);
 
     /// <summary>A model that has these coefficients.</summary>
@@ -45,12 +52,16 @@ internal sealed class SolvedModel
         {
             ExactStep.Logarithmic => new BlackScholes(start, drift + (volatility * volatility / 2), volatility),
             ExactStep.Additive => new Brownian(start, drift, volatility),
-            _ => new Diffusion(1, [start], new Tabulated(_table!), [lowerBound], null),
+            _ => new Diffusion(1, [start], _isTabulated ? new Tabulated(_table!) : _copy!, [lowerBound], null),
         };
     }
 
+    private static bool NeedsTable(Snapshot snapshot) =>
+        snapshot.ExactStep == ExactStep.None && !snapshot.Coefficients.Function.IsSelfContained;
+
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private double TabulatedVolatility(double time, double state) => _table!.At(_table.Locate(time), state).Volatility;
+    private double GeneralVolatility(double time, double state) =>
+        _isTabulated ? _table!.At(_table.Locate(time), state).Volatility : _copy!.Volatility(time, state);
 
     private sealed class Tabulated(CoefficientTable table) : ModelFunction
     {

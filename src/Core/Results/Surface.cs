@@ -81,10 +81,11 @@ public sealed class Surface
 
     internal void Withdraw() => IsPublished = false;
 
-    internal void Publish(Transition transition, KeyTimes times, int steps)
+    internal Cautions Publish(Transition transition, KeyTimes times, int steps)
     {
-        Model.Record(transition, times, steps, Record.Map, Record.Layers.Cells);
+        Cautions cautions = Model.Record(transition, times, steps, Record.Map, Record.Layers.Cells);
         (_times, IsPublished) = (new Interval(0, Record.LastTime), true);
+        return cautions;
     }
 
     /// <summary>The value for a simulated path, which on rare occasions leaves the range: the nearest that the splines have.</summary>

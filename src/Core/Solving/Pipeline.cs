@@ -53,13 +53,25 @@ internal sealed class Pipeline
             ? _handover.Run(job, first, solution.Record)
             : Compute(job, first, solution.Record);
 
-        // Without a search of its own, a result is as good as the choice that it holds.
-        choice = new Choice(plan, choice.Converged && report.Converged, choice.Cautions | report.Cautions);
+        if (held is null)
+        {
+            choice = new Choice(plan, choice.Converged && report.Converged, choice.Cautions | report.Cautions)
+            {
+                AssumesExactSteps = job.Given.Steps == 0 && report.Outcome.IsExactInTime,
+            };
+        }
+
+        report = UnderChoice(report, choice);
         if (job.Engine.HasSurface(job))
-            solution.PublishSurface(job.Transition, job.Schedule.Times, plan.Steps);
-        solution.Finish(report with { Converged = choice.Converged, Cautions = choice.Cautions }, choice, job.Transition);
+            report = report with { Cautions = report.Cautions | solution.PublishSurface(job.Transition, job.Schedule.Times, plan.Steps) };
+        solution.Finish(report, choice, job.Transition);
         TraceChoice(plan, report.Outcome.Dropped);
     }
+
+    // A result is as good as the choice that it holds, while the reasons for that choice stand.
+    private static Report UnderChoice(in Report report, in Choice choice) => choice.AssumesExactSteps && !report.Outcome.IsExactInTime
+        ? report with { Converged = false, Cautions = choice.Cautions | Cautions.DriverAppeared }
+        : report with { Converged = choice.Converged, Cautions = choice.Cautions };
 
     private static void TraceChoice(in Plan plan, int dropped)
     {

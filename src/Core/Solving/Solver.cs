@@ -54,7 +54,8 @@ public sealed class Solver
     /// <summary>
     /// Solves a solution's problem again, after a change of its <see cref="Parameter"/>s, and overwrites the solution. The
     /// settings are held, so nothing is allocated, the price is smooth in the parameters, and no error is estimated. So is the
-    /// search's verdict: if it did not converge, neither does a reprice, and the warnings say why.
+    /// search's verdict: if it did not converge, neither does a reprice, and the warnings say why. Nor does one whose driver
+    /// has stopped being linear, since the steps were not chosen for that.
     /// </summary>
     /// <inheritdoc cref="Solve" path="/exception"/>
     public Solution Reprice(Solution solution, CancellationToken cancellation = default)
@@ -89,14 +90,27 @@ public sealed class Solver
         try
         {
             _monitor.Watch(progress, cancellation);
-            solution.Begin(problem, settings, held);
-            SolveTraced(solution, isReprice: held is not null);
+            Overwrite(solution, problem, settings, held);
             return solution;
         }
         finally
         {
             _monitor.Release();
             Volatile.Write(ref _isBusy, 0);
+        }
+    }
+
+    private void Overwrite(Solution solution, Problem problem, Settings settings, Choice? held)
+    {
+        solution.Claim();
+        try
+        {
+            solution.Begin(problem, settings, held);
+            SolveTraced(solution, isReprice: held is not null);
+        }
+        finally
+        {
+            solution.Release();
         }
     }
 

@@ -1,10 +1,14 @@
 using System.Globalization;
+using System.Runtime.CompilerServices;
 
 namespace FastBsde.Formulas;
 
 /// <summary>Turns a formula into a term, resolving its names against the parameters and the variables that its key allows.</summary>
 internal sealed class Binder(Graph graph, IReadOnlyDictionary<string, int> parameters, Source source, params string[] variables)
 {
+    // A bracket takes about 3 kB of stack, so this many fit in what the runtime calls sufficient.
+    private const int ShallowNesting = 16;
+
     private static readonly Dictionary<string, Op> Variables = new()
     {
         ["t"] = Op.Time,
@@ -37,7 +41,9 @@ internal sealed class Binder(Graph graph, IReadOnlyDictionary<string, int> param
     public static bool IsReserved(string name, int dimension) =>
         name == "pi" || Variables.ContainsKey(name) || (SplitComponent(name) is (_, int number) && number >= 1 && number <= dimension);
 
-    public Term Bind() => Bind(Grammar.Parse(source));
+    public Term Bind() => Grammar.NestingOf(source.Text) <= ShallowNesting && RuntimeHelpers.TryEnsureSufficientExecutionStack()
+        ? ParseAndBind()
+        : OwnStack.Run(ParseAndBind);
 
     /// <summary>Binds a formula that must give one number for each point.</summary>
     public Term BindScalar() => Bind() is { IsVector: false } term
@@ -52,6 +58,8 @@ internal sealed class Binder(Graph graph, IReadOnlyDictionary<string, int> param
             ? (stem, number)
             : null;
     }
+
+    private Term ParseAndBind() => Bind(Grammar.Parse(source));
 
     private Term Bind(Syntax syntax) => syntax switch
     {

@@ -92,6 +92,8 @@ internal sealed class FormulaCoefficients(Formula[] drifts, Formula[] volatiliti
 {
     private readonly Formula[] _all = [.. drifts, .. volatilities];
 
+    public override bool IsSelfContained => true;
+
     public override Traits Traits { get; } = Traits.OfState(
         drifts.Concat(volatilities).Any(formula => formula.TraitsOfState.DependsOnTime));
 

@@ -16,6 +16,15 @@ internal static class Grammar
 
     public static bool IsName(string text) => text.Length > 0 && !char.IsDigit(text[0]) && text.All(IsNamePart);
 
+    /// <summary>The most brackets that are open at once.</summary>
+    public static int NestingOf(string text)
+    {
+        int depth = 0, deepest = 0;
+        foreach (char character in text)
+            deepest = Math.Max(deepest, depth += Opening(character));
+        return deepest;
+    }
+
     public static Syntax Parse(Source source)
     {
         if (source.Text.Length > MaxLength)
@@ -24,7 +33,7 @@ internal static class Grammar
         int depth = 0;
         for (int place = 0; place < source.Text.Length; place++)
         {
-            depth += source.Text[place] switch { '(' => 1, ')' => -1, _ => 0 };
+            depth += Opening(source.Text[place]);
             if (depth > MaxNesting)
                 throw source.Error(place, Invariant($"the limit of nesting is {MaxNesting} brackets."));
         }
@@ -37,6 +46,8 @@ internal static class Grammar
             : depth > 0 ? "a ')' is missing."
             : "the formula ends where a number or a name should follow.");
     }
+
+    private static int Opening(char character) => character switch { '(' => 1, ')' => -1, _ => 0 };
 
     private static string Unexpected(char found) => $"'{found}' is not expected here." + found switch
     {

@@ -44,7 +44,7 @@ public abstract class Feature
     internal static Feature[] DefaultsFor(Problem problem)
     {
         int dimension = problem.Model.Dimension;
-        Feature[] known = [.. problem.Terminal.Features.Union((problem.Exercise?.Payoff ?? problem.Terminal).Features)];
+        Feature[] known = [.. problem.TerminalFunction.Directions.Union(problem.ExerciseFunction.Directions)];
         if (known.Length is > 0 and <= FewComponents)
             return known;
         return dimension <= FewComponents

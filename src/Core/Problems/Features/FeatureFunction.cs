@@ -17,6 +17,7 @@ internal abstract class FeatureFunction : ProblemFunction
 
         public override void Evaluate(FeatureContext context, ReadOnlyBlock state, Span<double> values, Block gradient)
         {
+            Arguments.RequireRoom(values, state.Count);
             using var live = new LiveBinding(function, state.Dimension, state.Count);
             function.Evaluate(live.Binding, context, state, values, gradient);
         }

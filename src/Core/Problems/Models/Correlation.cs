@@ -1,4 +1,5 @@
 using CommunityToolkit.HighPerformance;
+using FastBsde.Problems;
 
 namespace FastBsde;
 
@@ -22,7 +23,8 @@ public sealed class Correlation
     public static Correlation Uniform(Parameter allPairs) => new(allPairs ?? throw new ArgumentNullException(nameof(allPairs)), []);
 
     /// <summary>A full matrix, row by row.</summary>
-    public static Correlation Matrix(IEnumerable<IEnumerable<Parameter>> rows) => new(null, [.. rows.Select(row => row.ToArray())]);
+    public static Correlation Matrix(IEnumerable<IEnumerable<Parameter>> rows) =>
+        new(null, [.. Arguments.Complete(rows, nameof(rows)).Select(row => Arguments.Complete(row, "a row of the correlation"))]);
 
     /// <summary>Writes the lower Cholesky factor. A driver that adds nothing gets a zero column.</summary>
     internal void Factor(Span2D<double> factor)

@@ -37,7 +37,7 @@ public abstract class Model
 
     private protected static Parameter[] PerComponent(IEnumerable<Parameter> values, int dimension, string name)
     {
-        Parameter[] given = [.. values ?? throw new ArgumentNullException(name)];
+        Parameter[] given = Arguments.Complete(values, name);
         return given.Length == dimension ? given
             : given.Length == 1 ? [.. Enumerable.Repeat(given[0], dimension)]
             : throw new InvalidProblemException(Invariant($"{name} has {given.Length} values, but the dimension is {dimension}."));

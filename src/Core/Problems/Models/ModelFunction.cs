@@ -5,6 +5,9 @@ namespace FastBsde.Problems;
 /// <summary>A model's drift and volatility, in units of the state, as the solver calls them.</summary>
 internal abstract class ModelFunction : ProblemFunction
 {
+    /// <summary>Whether it reads nothing but its arguments, so that it gives the same values at any later time.</summary>
+    public virtual bool IsSelfContained => false;
+
     public abstract void Evaluate(in Binding binding, double time, ReadOnlyBlock state, Block drift, Block volatility);
 }
 

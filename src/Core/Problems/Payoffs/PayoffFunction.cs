@@ -22,6 +22,7 @@ internal abstract class PayoffFunction : ProblemFunction
 
         public override void Evaluate(double time, ReadOnlyBlock state, Span<double> values)
         {
+            Arguments.RequireRoom(values, state.Count);
             using var live = new LiveBinding(function, state.Dimension, state.Count);
             function.Evaluate(live.Binding, time, state, values);
         }
@@ -36,7 +37,9 @@ internal abstract class PayoffFunction : ProblemFunction
             get
             {
                 RuntimeHelpers.EnsureSufficientExecutionStack();
-                return payoff.Features;
+
+                // A payoff that has no list knows no features.
+                return Arguments.Complete(payoff.Features ?? [], "a payoff's list of features");
             }
         }
 

@@ -115,7 +115,7 @@ internal sealed class TimeScan(Worker worker)
         double change = Math.Abs(right.Value - left.Value), time = (left.Time + right.Time) / 2;
         if (_jumpsLeft == 0 || !(change > Math.Max(floor, RoundingJump * Math.Abs(left.Value))))
             return;
-        if (right.Time - left.Time < Limits.TimeResolution * Maturity / 4)
+        if (right.Time - left.Time < Limits.TimeResolution * Maturity / 4 || time == left.Time || time == right.Time)
         {
             _schedule.Times.Add(new KeyTime(time, IsJump: true));
             _jumpsLeft--;

@@ -72,7 +72,8 @@ internal sealed class ScatterEngine : Engine
     public override Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver) =>
         transition.IsDegenerate
             ? throw new InvalidProblemException(
-                "Some direction of the state has no volatility, which these settings cannot solve. Leave the method to the solver.")
+                "Some direction of the state has no volatility, which these settings cannot solve. "
+                + "Solve again, and leave the method to the solver.")
             : base.Formulate(transition, scheme, analysis, driver);
 
     public override Plan Coarsest(in Job job)
