@@ -17,7 +17,6 @@ internal abstract class DriverFunction : ProblemFunction
 
         public override void Evaluate(in DriverInputs inputs, Span<double> values)
         {
-            Arguments.RequireRoom(values, inputs.Y.Length);
             using var live = new LiveBinding(function, inputs.State.Dimension, values.Length);
             function.Evaluate(live.Binding, inputs, values);
         }

@@ -9,6 +9,7 @@ internal sealed class ScalarDriverLambda(Func<double, double, double, double, do
     {
         ReadOnlySpan<double> x = inputs.State.Scalar("A driver from Driver.From");
         ReadOnlySpan<double> y = inputs.Y, z = inputs.Z.Values, delta = inputs.Delta.Values;
+        Arguments.RequireRoom(values, x.Length);
         for (int i = 0; i < x.Length; i++)
             values[i] = function(inputs.Time, x[i], y[i], z[i], delta[i]);
     }
@@ -24,6 +25,7 @@ internal sealed class VectorDriverLambda(
 
     public override void Evaluate(in Binding binding, in DriverInputs inputs, Span<double> values)
     {
+        Arguments.RequireRoom(values, inputs.Y.Length);
         int dimension = inputs.State.Dimension;
         Span<double> x = binding.Scratch[..dimension];
         Span<double> z = binding.Scratch.Slice(dimension, dimension);
