@@ -48,7 +48,7 @@ public sealed class Surface
     public Interval States(double time)
     {
         if (!Times.Contains(time))
-            ThrowOutside(time, 0);
+            ThrowOutside(time);
         Interval positions = Positions(time);
         return new Interval(Record.Map.State(positions.Lower), Record.Map.State(positions.Upper));
     }
@@ -61,7 +61,7 @@ public sealed class Surface
         (double position, double slope, double curvature) = Record.Map.Locate(state);
         Interval covered = Positions(time);
         if (!(Times.Contains(time) && position >= covered.Lower - Rounding && position <= covered.Upper + Rounding))
-            ThrowOutside(time, state);
+            CheckInside(time, state);
 
         int cell = CubicSpline.Cell(position, Record.Layers.Cells);
         Vector256<double> coefficients = Record.Layers.At(time, cell);
@@ -111,12 +111,16 @@ public sealed class Surface
     }
 
     [DoesNotReturn]
-    private void ThrowOutside(double time, double state)
+    private void ThrowOutside(double time) => throw new ArgumentOutOfRangeException(
+        nameof(time), Invariant($"The time is {time}, but the surface covers 0 to {Times.Upper:G6}."));
+
+    // Where the range is very narrow, rounding can put the position of a state that is inside it further out.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void CheckInside(double time, double state)
     {
-        if (!Times.Contains(time))
-            throw new ArgumentOutOfRangeException(
-                nameof(time), Invariant($"The time is {time}, but the surface covers 0 to {Times.Upper:G6}."));
         (double lower, double upper) = States(time);
+        if (state >= lower && state <= upper)
+            return;
         throw new ArgumentOutOfRangeException(nameof(state), Invariant(
             $"The state is {state}, but at time {time} the surface covers {lower:G6} to {upper:G6}. Widen it with Settings.Cover."));
     }
