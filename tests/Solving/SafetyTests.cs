@@ -1,5 +1,3 @@
-using System.Runtime.ExceptionServices;
-
 namespace FastBsde.Tests.Solving;
 
 /// <summary>No use of the public API may corrupt memory or end the process.</summary>
@@ -230,27 +228,7 @@ public sealed class SafetyTests
     }
 
     // The default is a quarter of the stack that Windows gives a thread.
-    private static T OnSmallStack<T>(Func<T> work, int kilobytes = 256)
-    {
-        (T result, ExceptionDispatchInfo? failure) = (default!, null);
-        void Run()
-        {
-            try
-            {
-                result = work();
-            }
-            catch (Exception thrown)
-            {
-                failure = ExceptionDispatchInfo.Capture(thrown);
-            }
-        }
-
-        var thread = new Thread(Run, maxStackSize: kilobytes * 1024);
-        thread.Start();
-        thread.Join();
-        failure?.Throw();
-        return result;
-    }
+    private static T OnSmallStack<T>(Func<T> work, int kilobytes = 256) => OwnStack.Run(work, kilobytes * 1024);
 
     private sealed class Wrapper(Payoff inner) : Payoff
     {

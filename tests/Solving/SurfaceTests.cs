@@ -98,6 +98,19 @@ public sealed class SurfaceTests
             StringComparison.Ordinal);
 
     [Fact]
+    public void AVeryNarrowRangeIncludesItsEnds()
+    {
+        var problem = new Problem(new Diffusion(1, (_, x) => 1 - x, (_, _) => 0, lowerBound: 0.9), 1e-12, Payoff.From(x => x));
+        for (int functions = 20; functions <= 1280; functions *= 2)
+        {
+            var settings = new Settings { Functions = functions, Paths = 4 * functions, Steps = 2 };
+            Surface surface = new Solver(settings).Solve(problem).Surface!;
+            (double lower, double upper) = surface.States(0);
+            Assert.All([lower, upper], state => Assert.Equal(state, surface.At(0, state).Y, 1e-9));
+        }
+    }
+
+    [Fact]
     public void ASurfaceOutlivesTheNextSolveAndServesManyThreads()
     {
         var solver = new Solver();

@@ -1,5 +1,4 @@
 using System.Runtime.Intrinsics;
-using FastBsde.Problems;
 using FastBsde.Processes;
 using FastBsde.Spaces;
 
@@ -20,34 +19,32 @@ internal sealed class CoefficientTable
 
     private readonly List<SmoothSpan> _spans = [];
     private readonly TableColumns _columns = new();
-    private double[] _states = [], _drifts = [], _variances = [], _scratch = [];
+    private double[] _states = [], _drifts = [], _variances = [];
     private double _slack, _lowerBound;
 
     private int Stride => Lanes.Pad(_columns.Count + 1);
 
-    public static long Bytes(Snapshot snapshot, int periods, int steps, int cells) =>
-        2L * sizeof(double) * Lanes.Pad(TableColumns.MostFor(cells) + 1)
-        * (snapshot.Coefficients.Traits.DependsOnTime ? MostLayers(periods, steps) : Cubic.Points);
+    public static long Bytes(int periods, int steps, int cells) =>
+        2L * sizeof(double) * TableColumns.RoomFor(cells) * MostLayers(periods, steps);
 
     /// <summary>Returns whether the table follows the model's variance.</summary>
     public bool Record(Snapshot snapshot, KeyTimes times, int steps, in LineMap map, int cells)
     {
         bool isFaithful = _columns.Place(snapshot, map, cells);
         (_lowerBound, _slack) = (snapshot.LowerBound[0], Limits.TimeResolution * times.Maturity);
-        int layers = Divide(times, snapshot.Coefficients.Traits.DependsOnTime ? IntervalsFor(steps) : 0);
+        int layers = Divide(times, IntervalsFor(steps));
 
         // There is room for the most columns, so that a reprice that needs more of them allocates nothing.
-        int room = Lanes.Pad(TableColumns.MostFor(cells) + 1);
+        int room = TableColumns.RoomFor(cells);
         Grow(ref _states, room);
         Grow(ref _drifts, layers * room);
         Grow(ref _variances, layers * room);
-        Grow(ref _scratch, checked((int)snapshot.Coefficients.Function.ScratchLength(1, room)));
         _columns.States.CopyTo(_states);
         _states.AsSpan(_columns.Count..Stride).Fill(double.IsFinite(_lowerBound) ? _lowerBound : _states[0]);
         foreach (SmoothSpan span in _spans)
         {
             for (int layer = 0; layer <= span.Intervals; layer++)
-                RecordLayer(snapshot.Coefficients, span.Start + (layer * span.Spacing), span.FirstLayer + layer);
+                RecordLayer(snapshot, span.Start + (layer * span.Spacing), span.FirstLayer + layer);
         }
 
         return isFaithful;
@@ -83,14 +80,14 @@ internal sealed class CoefficientTable
 
     private static void Grow(ref double[] array, int length) => array = array.Length < length ? new double[length] : array;
 
-    // Shares the intervals among the spans between jumps, and returns the layers. With no intervals, time does not matter.
+    // Shares the intervals among the spans between jumps, and returns the layers.
     private int Divide(KeyTimes times, int intervals)
     {
         _spans.Clear();
         int layers = 0;
         for (int first = 0, last = 1; last <= times.Periods; last++)
         {
-            if (last < times.Periods && !(intervals > 0 && times[last].IsJump))
+            if (last < times.Periods && !times[last].IsJump)
                 continue;
             double opens = times[first].Time, length = times[last].Time - opens, inset = Math.Min(Inset * times.Maturity, length / 4);
             int own = Math.Max((int)(intervals * length / times.Maturity), Cubic.Points - 1);
@@ -101,24 +98,12 @@ internal sealed class CoefficientTable
         return layers;
     }
 
-    private void RecordLayer(Bound<ModelFunction> model, double time, int layer)
-    {
-        Span<double> drifts = _drifts.AsSpan(layer * Stride, Stride), variances = _variances.AsSpan(layer * Stride, Stride);
-        var states = new ReadOnlyBlock(_states.AsSpan(0, Stride), 1);
-        model.Function.Evaluate(model.With(_scratch), time, states, new Block(drifts, 1), new Block(variances, 1));
-        Rows.Map(default(SignedSquareOp), variances, variances);
-    }
+    private void RecordLayer(Snapshot snapshot, double time, int layer) =>
+        _columns.Evaluate(snapshot, time, _states.AsSpan(0, Stride), _drifts.AsSpan(layer * Stride), _variances.AsSpan(layer * Stride));
 
     /// <summary>The four layers about a time, and their weights.</summary>
     public readonly record struct Time(int FirstLayer, Vector256<double> Weights);
 
     /// <summary>The evenly spaced layers between two jumps.</summary>
     private readonly record struct SmoothSpan(double Opens, double Start, double Spacing, int Intervals, int FirstLayer);
-
-    private readonly struct SignedSquareOp : ILaneOperator
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public TV Apply<TV>(TV x, TV y)
-            where TV : struct, ILanes<TV> => x * TV.Abs(x);
-    }
 }

@@ -23,7 +23,7 @@ internal sealed class SolvedModel
 
     /// <summary>The most memory that it takes for a solve.</summary>
     public static long Bytes(Snapshot snapshot, int periods, int steps, int cells) =>
-        NeedsTable(snapshot) ? CoefficientTable.Bytes(snapshot, periods, steps, cells) : 0;
+        NeedsTable(snapshot) ? CoefficientTable.Bytes(periods, steps, cells) : 0;
 
     /// <summary>Returns the reasons to distrust what it has kept.</summary>
     public Cautions Record(Transition transition, KeyTimes times, int steps, in LineMap map, int cells)

@@ -29,20 +29,20 @@ internal sealed class TableColumns
 
     private static ReadOnlySpan<double> CheckingTimes => [0.29, 0.76];
 
-    public static int MostFor(int cells) => EvenStatesFor(cells) + MostAddedStates;
+    /// <summary>The longest row of a table: the most columns, and one for the lower bound.</summary>
+    public static int RoomFor(int cells) => Lanes.Pad(MostFor(cells) + 1);
 
     /// <summary>Returns whether the columns follow the model's variance.</summary>
     public bool Place(Snapshot snapshot, in LineMap map, int cells)
     {
         (Count, _range) = (EvenStatesFor(cells), new Interval(map.State(0), map.State(cells)));
-        int most = MostFor(cells);
-        Reserve(most, checked((int)snapshot.Coefficients.Function.ScratchLength(1, most)));
+        Reserve(snapshot, RoomFor(cells));
         for (int i = 0; i < Count; i++)
             _states[i] = map.State((i + 0.5) * cells / Count);
         for (int round = 0; round < MostRounds; round++)
         {
             int missed = FindMisses(snapshot, RefiningTimes, Tolerance);
-            if (missed == 0 || Count + missed > most)
+            if (missed == 0 || Count + missed > MostFor(cells))
                 break;
             AddMiddles(missed);
         }
@@ -61,19 +61,32 @@ internal sealed class TableColumns
         return (from, WeightsFrom(from, state));
     }
 
+    /// <summary>Writes the drift, and the variance with the volatility's sign, at up to a row of states.</summary>
+    public void Evaluate(Snapshot snapshot, double time, ReadOnlySpan<double> states, Span<double> drifts, Span<double> variances)
+    {
+        Bound<ModelFunction> model = snapshot.Coefficients;
+        Block drift = new(drifts[..states.Length], 1), volatility = new(variances[..states.Length], 1);
+        model.Function.Evaluate(model.With(_scratch), time, new ReadOnlyBlock(states, 1), drift, volatility);
+        foreach (ref double value in volatility.Values)
+            value *= Math.Abs(value);
+    }
+
+    private static int MostFor(int cells) => EvenStatesFor(cells) + MostAddedStates;
+
     private static int EvenStatesFor(int cells) => Lanes.Pad(Math.Min(StatesPerCell * cells, MostEvenStates));
 
     private Vector256<double> WeightsFrom(int first, double state) =>
         Cubic.Weights(_states[first], _states[first + 1], _states[first + 2], _states[first + 3], state);
 
-    private void Reserve(int most, int scratch)
+    private void Reserve(Snapshot snapshot, int room)
     {
+        long scratch = snapshot.Coefficients.Function.ScratchLength(1, room);
         if (_scratch.Length < scratch)
             _scratch = new double[scratch];
-        if (_states.Length >= most)
+        if (_states.Length >= room)
             return;
-        (_states, _middles, _isMissed) = (new double[most], new double[most], new bool[most]);
-        (_variances, _middleVariances, _unusedDrifts) = (new double[most], new double[most], new double[most]);
+        (_states, _middles, _isMissed) = (new double[room], new double[room], new bool[room]);
+        (_variances, _middleVariances, _unusedDrifts) = (new double[room], new double[room], new double[room]);
     }
 
     // Marks the intervals that a cubic misses at one of these times, and counts them.
@@ -85,8 +98,8 @@ internal sealed class TableColumns
             _middles[i] = (_states[i] + _states[i + 1]) / 2;
         foreach (double share in times)
         {
-            WriteVariances(snapshot, share * snapshot.Maturity, States, _variances);
-            WriteVariances(snapshot, share * snapshot.Maturity, _middles.AsSpan(0, isMissed.Length), _middleVariances);
+            Evaluate(snapshot, share * snapshot.Maturity, States, _unusedDrifts, _variances);
+            Evaluate(snapshot, share * snapshot.Maturity, _middles.AsSpan(0, isMissed.Length), _unusedDrifts, _middleVariances);
             for (int i = 0; i < isMissed.Length; i++)
                 isMissed[i] |= _states[i] < _middles[i] && _middles[i] < _states[i + 1] && Misses(i, tolerance);
         }
@@ -100,15 +113,6 @@ internal sealed class TableColumns
         double cubic = Vector256.Dot(Vector256.Create(_variances, first), WeightsFrom(first, _middles[interval]));
         double size = Math.Max(Math.Abs(_variances[interval]), Math.Abs(_variances[interval + 1]));
         return Math.Abs(cubic - _middleVariances[interval]) > tolerance * size;
-    }
-
-    private void WriteVariances(Snapshot snapshot, double time, ReadOnlySpan<double> states, Span<double> target)
-    {
-        Bound<ModelFunction> model = snapshot.Coefficients;
-        Block drifts = new(_unusedDrifts.AsSpan(0, states.Length), 1), volatilities = new(target[..states.Length], 1);
-        model.Function.Evaluate(model.With(_scratch), time, new ReadOnlyBlock(states, 1), drifts, volatilities);
-        foreach (ref double value in volatilities.Values)
-            value *= Math.Abs(value);
     }
 
     private void AddMiddles(int missed)

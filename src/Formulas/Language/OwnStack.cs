@@ -5,9 +5,9 @@ namespace FastBsde.Formulas;
 /// <summary>Runs work that recurses deeply on a thread of its own, since an overflow of the caller's stack would end the process.</summary>
 internal static class OwnStack
 {
-    private const int Bytes = 4 << 20;
+    private const int AmpleBytes = 4 << 20;
 
-    public static T Run<T>(Func<T> work)
+    public static T Run<T>(Func<T> work, int stackBytes = AmpleBytes)
     {
         (T result, ExceptionDispatchInfo? failure) = (default!, null);
         void Attempt()
@@ -22,7 +22,7 @@ internal static class OwnStack
             }
         }
 
-        var thread = new Thread(Attempt, Bytes) { IsBackground = true };
+        var thread = new Thread(Attempt, stackBytes) { IsBackground = true };
         thread.Start();
         thread.Join();
         failure?.Throw();

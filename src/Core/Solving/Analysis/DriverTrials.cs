@@ -83,7 +83,8 @@ internal sealed class DriverTrials(Evaluator functions)
         double growth = Slopes(_y).Odd, transport = 0;
 
         // A rate that is not finite is left for the sweep to meet and report.
-        bool isWhole = Snapshot.Driver.Traits.DiscountsAtOneRate && double.IsFinite(Rows.Magnitude(_values)), isShifted = false;
+        bool isWhole = Snapshot.Driver.Traits.DiscountsAtOneRate && double.IsFinite(Rows.Magnitude(_values));
+        bool isShifted = false;
         for (int j = 0; j < Dimension && _transition.TakesExtraDrift && functions.DriverReadsGradient; j++)
         {
             (_shift[j], double even) = Slopes(_gradient[j]);
