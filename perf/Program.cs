@@ -10,6 +10,7 @@ try
         ["peers"] => PeerReport.Run(null),
         ["peers", string chart] => PeerReport.Run(chart),
         ["targets"] => TargetReport.Run(),
+        ["honesty", .. string[] options] => HonestyReport.Run(options),
         ["cold"] => Latency.PrintColdCall(),
         ["record", string path, .. string[] names] => Recorder.Record(Workloads.Named(names), Recorder.Rounds).Save(path),
         ["round", string path, .. string[] names] => Recorder.Record(Workloads.Named(names), 1).Save(path),
@@ -20,6 +21,7 @@ try
             dotnet run -c Release --project perf -- COMMAND
               peers [CHART.svg]        us and the peers, on the same problems
               targets                  kernel speed, scaling, formulas against C#, and latency
+              honesty [OPTION..] [FAMILY..]  the stated error against the true one; --draws N, --seed S, --budget SECONDS
               record FILE [NAME..]     saves the benchmarks as JSON
               compare BEFORE AFTER     compares two records, and exits with 1 on a regression
               against REVISION [NAME..]  the same for the working tree and a git revision, interleaved

@@ -1,4 +1,3 @@
-using FastBsde.Perf;
 
 namespace FastBsde.Tests.Project;
 

@@ -1,7 +1,8 @@
-using System.Numerics;
+using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
+using Complex = System.Numerics.Complex;
 
-namespace FastBsde.Tests;
+namespace FastBsde.Perf;
 
 /// <summary>Known answers, computed without the solver.</summary>
 internal static class Exact
@@ -27,6 +28,29 @@ internal static class Exact
 
     public static double Digital(double spot, double strike, double rate, double volatility, double maturity) =>
         Call(spot, strike, rate, volatility, maturity).Rho / (maturity * strike);
+
+    public static double Put(double spot, double strike, double rate, double volatility, double maturity, double dividend = 0)
+    {
+        double spread = volatility * Math.Sqrt(maturity);
+        double d1 = ((Math.Log(spot / strike) + ((rate - dividend) * maturity)) / spread) + (spread / 2);
+        return (strike * Math.Exp(-rate * maturity) * Cdf(spread - d1)) - (spot * Math.Exp(-dividend * maturity) * Cdf(-d1));
+    }
+
+    /// <summary>By the reflection principle, for a barrier that is not above the strike.</summary>
+    public static double DownAndOutCall(double spot, double strike, double barrier, double rate, double volatility, double maturity)
+    {
+        double mirrored = Call(barrier * barrier / spot, strike, rate, volatility, maturity).Price;
+        double weight = Math.Pow(barrier / spot, (2 * rate / (volatility * volatility)) - 1);
+        return Call(spot, strike, rate, volatility, maturity).Price - (weight * mirrored);
+    }
+
+    /// <summary>Schroder's formula, for dX = scale X^elasticity dW, absorbed at 0.</summary>
+    public static double CevPut(double spot, double strike, double scale, double elasticity, double maturity)
+    {
+        double power = 1 - elasticity, variance = power * power * scale * scale * maturity;
+        double ofStrike = Math.Pow(strike, 2 * power) / variance, ofSpot = Math.Pow(spot, 2 * power) / variance;
+        return (strike * (1 - ChiSquareCdf(ofSpot, 1 / power, ofStrike))) - (spot * ChiSquareCdf(ofStrike, 2 + (1 / power), ofSpot));
+    }
 
     public static (double Price, double Delta) VasicekBond(double rate, double reversion, double level, double volatility, double maturity)
     {
@@ -70,7 +94,9 @@ internal static class Exact
             return Complex.Exp(exponent + (i * u * (Math.Log(spot / strike) + (rate * maturity)))).Real / ((u * u) + 0.25);
         }
 
-        return spot - (Math.Sqrt(spot * strike) * Math.Exp(-rate * maturity / 2) / Math.PI * Simpson(Integrand, 0, 400));
+        // The integrand has a sharp peak at 0 and a long tail.
+        double OverRoot(double root) => 2 * root * Integrand(root * root);
+        return spot - (Math.Sqrt(spot * strike) * Math.Exp(-rate * maturity / 2) / Math.PI * Simpson(OverRoot, 0, 60));
     }
 
     /// <summary>The mean of a function of one standard normal variable.</summary>
@@ -78,8 +104,7 @@ internal static class Exact
 
     /// <summary>A binomial tree of equal probabilities, with exercise at every so many steps.</summary>
     public static double Tree(
-        Func<double,
-        double> payoff,
+        Func<double, double> payoff,
         double spot,
         double rate,
         double dividend,
@@ -110,11 +135,15 @@ internal static class Exact
         return values[0];
     }
 
-    public static double Between(this Random random, double lowest, double highest) => double.Lerp(lowest, highest, random.NextDouble());
+    public static double Simpson(Func<double, double> function, double from, double to, int intervals = 40_000) =>
+        MathNet.Numerics.Integration.SimpsonRule.IntegrateComposite(function, from, to, intervals);
 
-    public static double Scale(this Random random, double lowest, double highest) =>
-        Math.Exp(random.Between(Math.Log(lowest), Math.Log(highest)));
-
-    private static double Simpson(Func<double, double> function, double from, double to) =>
-        MathNet.Numerics.Integration.SimpsonRule.IntegrateComposite(function, from, to, 40_000);
+    // The noncentral chi-square law, as a Poisson mixture of central ones.
+    private static double ChiSquareCdf(double x, double degrees, double noncentrality)
+    {
+        double mean = noncentrality / 2, reach = 10 + (10 * Math.Sqrt(mean)), sum = 0;
+        for (int n = (int)Math.Max(mean - reach, 0); n < mean + reach; n++)
+            sum += Poisson.PMF(mean, n) * SpecialFunctions.GammaLowerRegularized((degrees / 2) + n, x / 2);
+        return sum;
+    }
 }

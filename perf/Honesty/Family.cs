@@ -1,0 +1,55 @@
+using System.Diagnostics;
+
+namespace FastBsde.Perf;
+
+/// <summary>A kind of problem, from which any number can be drawn.</summary>
+internal sealed record Family(string Name, Func<Random, Draw> Next)
+{
+    public static Family[] All { get; } =
+    [
+        new("vanilla", PlainFamilies.Vanilla),
+        new("funding", PlainFamilies.Funding),
+        new("quadratic", PlainFamilies.Quadratic),
+        new("american", PlainFamilies.AmericanNearItsBoundary),
+        new("short-payments", PlainFamilies.ShortPayments),
+        new("stepped-driver", PlainFamilies.SteppedDriver),
+        new("bond", DiffusionFamilies.Bond),
+        new("cev", DiffusionFamilies.Cev),
+        new("absorbed", DiffusionFamilies.Absorbed),
+        new("local-volatility", DiffusionFamilies.LocalVolatility),
+        new("heston", DiffusionFamilies.Heston),
+        new("asian", DiffusionFamilies.Asian),
+        new("random-rate", DiffusionFamilies.RandomRate),
+        new("rainbow", BasketFamilies.Rainbow),
+        new("far-tail", BasketFamilies.FarTail),
+        new("bermudan-basket", BasketFamilies.Bermudan),
+        new("american-basket", BasketFamilies.American),
+        new("running-cost", ControlFamilies.RunningCost),
+        new("risk-sensitive", ControlFamilies.RiskSensitive),
+        new("reaction", ControlFamilies.Reaction),
+    ];
+
+    public static Family Named(string name) => Array.Find(All, family => family.Name == name)
+        ?? throw new InvalidDataException($"There is no family '{name}'. Choose from {string.Join(", ", All.Select(known => known.Name))}.");
+
+    /// <summary>Solves on one thread. A draw depends on the seed, its family and its number alone.</summary>
+    public Trial Try(int seed, int number, double budget)
+    {
+        Draw draw = Next(new Random(Mixed(seed, number)));
+        var file = ProblemFile.Parse(draw.ToJson());
+        long began = Stopwatch.GetTimestamp();
+        try
+        {
+            Solution solution = new Solver(file.Settings with { Budget = budget, Threads = 1 }).Solve(file.Problem);
+            return new Trial(draw, solution.Y0, solution.Error!.Value, solution.Converged, Stopwatch.GetElapsedTime(began).TotalSeconds);
+        }
+        catch (NumericalException)
+        {
+            return new Trial(draw, double.NaN, double.NaN, Converged: false, Stopwatch.GetElapsedTime(began).TotalSeconds);
+        }
+    }
+
+    // Seeds that are close give sequences that are alike.
+    private int Mixed(int seed, int number) => BitConverter.ToInt32(
+        System.Security.Cryptography.SHA256.HashData(System.Text.Encoding.UTF8.GetBytes(Invariant($"{Name} {seed} {number}"))));
+}
