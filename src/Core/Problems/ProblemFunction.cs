@@ -11,6 +11,9 @@ internal abstract class ProblemFunction
     /// <summary>The traits that hold whatever the parameters are.</summary>
     public abstract Traits Traits { get; }
 
+    /// <summary>The functions of the state through which it acts, if known.</summary>
+    public virtual IReadOnlyList<Feature> Directions => [];
+
     public virtual int ParameterCount => 0;
 
     /// <summary>Reads and checks the current parameters.</summary>
@@ -19,6 +22,11 @@ internal abstract class ProblemFunction
     }
 
     public virtual Traits TraitsAt(ReadOnlySpan<double> parameters) => Traits;
+
+    /// <summary>Adds the times at which it is known to jump, kink or change abruptly.</summary>
+    public virtual void ListSwitches(ReadOnlySpan<double> parameters, Switches switches)
+    {
+    }
 
     /// <summary>The scratch for a block of points, which also serves any smaller block.</summary>
     public virtual long ScratchLength(int dimension, int count) => 0;

@@ -7,13 +7,24 @@ internal readonly record struct Traits(DriverNeeds Reads)
     /// <summary>Whether a driver is -rate(t, x) * y.</summary>
     public bool? OnlyDiscounts { get; init; }
 
-    /// <summary>Whether a driver can be negative where Y and Z are 0, as a running cost is.</summary>
-    public bool? HasRunningCost { get; init; }
+    /// <summary>Whether a payoff can be below 0, or a driver can be where Y and Z are 0, as a running cost is.</summary>
+    public bool? CanBeNegative { get; init; }
+
+    /// <summary>Whether it is known to have no jump in any input but time.</summary>
+    public bool IsContinuous { get; init; }
+
+    /// <summary>Whether a payoff is known to read the state, and not only taken to.</summary>
+    public bool IsKnownToVary { get; init; }
+
+    /// <summary>Whether <see cref="ProblemFunction.ListSwitches"/> leaves none out.</summary>
+    public bool ListsEverySwitch { get; init; }
 
     /// <summary>Whether a driver says that it is -rate * y, with one rate for all times and states.</summary>
     public bool DiscountsAtOneRate => OnlyDiscounts == true && Reads == DriverNeeds.None;
 
     public bool DependsOnTime => ReadsAny(DriverNeeds.Time);
+
+    public bool MayHideSwitches => DependsOnTime && !ListsEverySwitch;
 
     public bool ReadsGradient => ReadsAny(DriverNeeds.Z | DriverNeeds.Delta);
 

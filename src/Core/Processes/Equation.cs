@@ -13,7 +13,8 @@ internal readonly record struct LinearPart(double Growth, Row Shift, double Tran
 /// <summary>What a driver cannot bear of a fit's flaws. The default is a driver that bears all.</summary>
 /// <param name="Curvature">Half its second derivative in Z, if it grows as the square of Z or faster; else 0.</param>
 /// <param name="NeedsPositiveY">Whether it has a root or a logarithm of Y, while the true Y cannot go below 0.</param>
-internal readonly record struct DriverLimits(double Curvature, bool NeedsPositiveY)
+/// <param name="Jumps">The states of a single component at which it jumps.</param>
+internal readonly record struct DriverLimits(double Curvature, bool NeedsPositiveY, Row Jumps)
 {
     /// <summary>The least Y that such a driver gets.</summary>
     public const double LeastY = Tiny.Least;
@@ -24,6 +25,8 @@ internal readonly record struct DriverLimits(double Curvature, bool NeedsPositiv
 /// <summary>The equation that a scheme integrates: the state's transition, and the driver less its linear part.</summary>
 internal readonly record struct Equation(Transition Transition, LinearPart Linear = default, DriverLimits Limits = default)
 {
+    public Guesses Guesses { get; init; }
+
     public Snapshot Snapshot => Transition.Snapshot;
 
     public int Dimension => Snapshot.Dimension;

@@ -13,10 +13,24 @@ internal sealed class EulerTransition : Transition
     // A volatility at the bound that is below this share of the start's has vanished.
     private const double VanishedShare = 1e-9;
 
-    private bool[] _reflects = [];
+    // The volatility is compared at these two shares of the start's height above the bound, to see with what power of it it falls.
+    private const double NearShare = 1e-6, NearerShare = 1e-9;
+
+    // Below the first power the state can reach the bound. Below the second, a step's mean and variance feel that at first order.
+    private const double ReachingPower = 0.99, AbruptPower = 0.49;
+
+    private Edge[] _edges = [];
     private RowBlock _probeStates;
     private Coefficients _probe;
     private Row _probeScratch;
+
+    private enum Edge
+    {
+        Cut,
+        Reflects,
+        Absorbs,
+        AbsorbsAbruptly,
+    }
 
     public override bool HasStepError => true;
 
@@ -24,7 +38,11 @@ internal sealed class EulerTransition : Transition
 
     public override Func<Transition> Factory => static () => new EulerTransition();
 
-    public override bool Reflects(int component) => _reflects[component];
+    public override bool Reflects(int component) => _edges[component] == Edge.Reflects;
+
+    public override bool Absorbs(int component) => _edges[component] >= Edge.Absorbs;
+
+    public override bool ArrivesAbruptly(int component) => _edges[component] == Edge.AbsorbsAbruptly;
 
     public override bool NeedsStateFor(Traits driver) => true;
 
@@ -51,7 +69,7 @@ internal sealed class EulerTransition : Transition
     /// <summary>Mirrors values of a component in its lower bound, if it <see cref="Reflects"/>.</summary>
     public void Reflect(int component, Span<double> values)
     {
-        if (_reflects[component])
+        if (Reflects(component))
             Rows.Map(new ReflectOp(Snapshot.LowerBound[component]), values, values);
     }
 
@@ -70,19 +88,26 @@ internal sealed class EulerTransition : Transition
         Failures.CheckFinite("drift", 0, _probeStates, _probe.Drift);
         Failures.CheckFinite("volatility", 0, _probeStates, _probe.Volatility);
         _probe.Volatility.AsSpan2D().GetColumn(0).CopyTo(volatility);
-        if (_reflects.Length < Dimension)
-            _reflects = new bool[Dimension];
+        if (_edges.Length < Dimension)
+            _edges = new Edge[Dimension];
         for (int j = 0; j < Dimension; j++)
-            _reflects[j] = double.IsFinite(Snapshot.LowerBound[j]) && HasVolatilityAtBound(j);
+            _edges[j] = double.IsFinite(Snapshot.LowerBound[j]) ? EdgeOf(j) : Edge.Cut;
     }
 
-    private bool HasVolatilityAtBound(int component)
+    private Edge EdgeOf(int component)
     {
-        Row states = _probeStates[component], volatilities = _probe.Volatility[component];
-        states[0] = Snapshot.LowerBound[component];
+        const int AtBound = 0, Nearer = 1, Near = 2, AtStart = 3;
+        (Row states, Row volatilities) = (_probeStates[component], _probe.Volatility[component]);
+        double bound = Snapshot.LowerBound[component], height = Snapshot.Start[component] - bound;
+        (states[AtBound], states[Nearer], states[Near]) = (bound, bound + (NearerShare * height), bound + (NearShare * height));
         Probe(Snapshot.Maturity / 2);
-        states[0] = Snapshot.Start[component];
-        return Math.Abs(volatilities[0]) > VanishedShare * Math.Abs(volatilities[1]);
+        states.Fill(Snapshot.Start[component]);
+        if (Math.Abs(volatilities[AtBound]) > VanishedShare * Math.Abs(volatilities[AtStart]))
+            return Edge.Reflects;
+        double power = Math.Log(Math.Abs(volatilities[Nearer] / volatilities[Near])) / Math.Log(NearerShare / NearShare);
+        return !(_probe.Drift[component][AtBound] <= 0 && power < ReachingPower) ? Edge.Cut
+            : power < AbruptPower ? Edge.AbsorbsAbruptly
+            : Edge.Absorbs;
     }
 
     private void Probe(double time) => Evaluator.Coefficients(Snapshot, _probeScratch, time, _probeStates, _probe);

@@ -13,6 +13,7 @@ internal sealed class Evaluator(bool isTrial = false)
     private Transition _transition = null!;
     private LinearPart _linear;
     private Bound<DriverFunction> _driver;
+    private GuessCheck _check;
     private Coefficients _coefficients;
     private RowBlock _z, _delta;
     private Row _shiftTerm, _functionScratch;
@@ -33,6 +34,7 @@ internal sealed class Evaluator(bool isTrial = false)
     {
         (_snapshot, _transition, _linear, _driver) = (equation.Snapshot, equation.Transition, equation.Linear, equation.Snapshot.Driver);
         DriverNeedsState = _transition.NeedsStateFor(_driver.Traits);
+        _check = new GuessCheck(arena, equation.Guesses, equation.Dimension, points);
         _coefficients = new Coefficients(arena, equation.Dimension, points);
         _z = arena.Take(equation.Dimension, points);
         _delta = arena.Take(equation.Dimension, points);
@@ -41,7 +43,11 @@ internal sealed class Evaluator(bool isTrial = false)
     }
 
     /// <summary>The terminal value, before anything else that happens at maturity.</summary>
-    public void Terminal(RowBlock state, Span<double> values) => Payoff(_snapshot.Terminal, "terminal", _snapshot.Maturity, state, values);
+    public void Terminal(RowBlock state, Span<double> values)
+    {
+        Payoff(_snapshot.Terminal, "terminal", _snapshot.Maturity, state, values);
+        _check.OfTerminal(values[..state.Width]);
+    }
 
     public void Payoff(in Bound<PayoffFunction> payoff, string name, double time, RowBlock state, Span<double> values)
     {
@@ -72,6 +78,8 @@ internal sealed class Evaluator(bool isTrial = false)
             UntradedComponents = _snapshot.UntradedComponents,
         };
         _driver.Function.Evaluate(_driver.With(_functionScratch), inputs, values);
+        if (_check.CallsDriver)
+            _check.OfDriver(_driver, _functionScratch, inputs, values);
 
         (double whole, double rest) = RemoveLinearPart(y, gradient, values);
         if (!double.IsFinite(whole) && !isTrial)

@@ -29,6 +29,8 @@ internal sealed class GaussianTransition : Transition
             _drift[j] += extra[j];
     }
 
+    public override double LowestCoordinate(int component) => double.NegativeInfinity;
+
     public override bool Admits(double state) => !IsLogarithmic || state > 0;
 
     public override double StateSlope(int component) => IsLogarithmic ? Snapshot.Start[component] : 1;

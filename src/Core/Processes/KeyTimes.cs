@@ -4,7 +4,11 @@ namespace FastBsde.Processes;
 /// <param name="Time">The time, in years.</param>
 /// <param name="Tags">A bit for each thing that happens then. What they mean is the schedule's business.</param>
 /// <param name="IsJump">Whether a function jumps then.</param>
-internal readonly record struct KeyTime(double Time, ulong Tags = 0, bool IsJump = false);
+internal readonly record struct KeyTime(double Time, ulong Tags = 0, bool IsJump = false)
+{
+    /// <summary>Whether a function jumps, kinks or changes abruptly then.</summary>
+    public bool IsSwitch { get; init; }
+}
 
 /// <summary>The times that every grid of a solve has as nodes, ascending from 0 to maturity.</summary>
 internal sealed class KeyTimes
@@ -15,6 +19,8 @@ internal sealed class KeyTimes
     public int Periods => _times.Count - 1;
 
     public double Maturity => _times[^1].Time;
+
+    private double Slack => Limits.TimeResolution * Maturity;
 
     public KeyTime this[int index] => _times[index];
 
@@ -28,19 +34,23 @@ internal sealed class KeyTimes
     /// <summary>Adds a time that is not past maturity, or merges it with one that is there.</summary>
     public void Add(KeyTime added)
     {
-        int low = 0, high = Periods;
-        double slack = Limits.TimeResolution * Maturity;
-        while (low < high)
+        int index = FirstFrom(added.Time);
+        KeyTime next = _times[index];
+        if (next.Time <= added.Time + Slack)
+            _times[index] = new(next.Time, next.Tags | added.Tags, next.IsJump || added.IsJump) { IsSwitch = next.IsSwitch || added.IsSwitch };
+        else
+            _times.Insert(index, added);
+    }
+
+    public bool HasSwitch(double from, double to)
+    {
+        for (int index = FirstFrom(from); index <= Periods && _times[index].Time <= to + Slack; index++)
         {
-            int middle = (low + high) / 2;
-            (low, high) = _times[middle].Time < added.Time - slack ? (middle + 1, high) : (low, middle);
+            if (_times[index].IsSwitch)
+                return true;
         }
 
-        KeyTime next = _times[low];
-        if (next.Time <= added.Time + slack)
-            _times[low] = next with { Tags = next.Tags | added.Tags, IsJump = next.IsJump || added.IsJump };
-        else
-            _times.Insert(low, added);
+        return false;
     }
 
     /// <summary>Adds a user's own times.</summary>
@@ -52,5 +62,17 @@ internal sealed class KeyTimes
                 throw new InvalidProblemException(Invariant($"times must not pass the maturity {Maturity}, but one is {times[i]}."));
             Add(new KeyTime(times[i]));
         }
+    }
+
+    private int FirstFrom(double time)
+    {
+        int low = 0, high = Periods;
+        while (low < high)
+        {
+            int middle = (low + high) / 2;
+            (low, high) = _times[middle].Time < time - Slack ? (middle + 1, high) : (low, middle);
+        }
+
+        return low;
     }
 }

@@ -43,6 +43,22 @@ internal sealed class PathBlock(Evaluator functions)
         Drivers.Clear();
     }
 
+    /// <summary>Splits the block into equal groups, each of which goes on from where one of its paths is.</summary>
+    public void Branch(ReadOnlySpan<int> paths)
+    {
+        Span<double> kept = stackalloc double[paths.Length];
+        int size = State.Width / paths.Length;
+        foreach (RowBlock rows in (ReadOnlySpan<RowBlock>)[Coordinates, State, Drivers])
+        {
+            for (int j = 0; j < rows.Height; j++)
+            {
+                for (int group = 0; group < paths.Length; group++)
+                    kept[group] = rows[j][paths[group]];
+                rows[j].AsBlock(paths.Length, size).Broadcast(kept);
+            }
+        }
+    }
+
     public void Draw(RandomStream random, int step, long firstPath, double length)
     {
         random.Normals(step, firstPath, Increments);

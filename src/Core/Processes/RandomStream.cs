@@ -8,6 +8,8 @@ internal enum RandomUse
     Bounds,
     Trial,
     Exposure,
+    Tails,
+    Regret,
 }
 
 /// <summary>The random numbers of one seed and use. Each depends on its step, component and path alone.</summary>

@@ -12,6 +12,8 @@ internal readonly struct Bound<TFunction>(TFunction function, Row parameters)
 
     public ReadOnlySpan<double> Parameters => parameters;
 
+    public void ListSwitches(Switches switches) => Function.ListSwitches(parameters, switches);
+
     public Binding With(Span<double> scratch) => new(parameters, scratch);
 }
 
@@ -96,6 +98,19 @@ internal sealed class Snapshot
         foreach (ProblemFunction function in _problem.Functions)
             largest = Math.Max(largest, function.ScratchLength(Dimension, count));
         return largest;
+    }
+
+    /// <summary>Lists the switches of the functions that act between dates, and returns whether they may have others.</summary>
+    public bool ListSwitches(Switches switches)
+    {
+        switches.Reset(Maturity);
+        Coefficients.ListSwitches(switches);
+        Driver.ListSwitches(switches);
+        bool paysAtAllTimes = HasExercise && _exerciseDates.IsEmpty;
+        if (paysAtAllTimes)
+            ExercisePayoff.ListSwitches(switches);
+        return Coefficients.Traits.MayHideSwitches || Driver.Traits.MayHideSwitches
+            || (paysAtAllTimes && ExercisePayoff.Traits.MayHideSwitches);
     }
 
     private static Bound<TFunction> Bind<TFunction>(TFunction function, ref Row unused)

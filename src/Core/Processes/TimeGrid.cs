@@ -21,6 +21,9 @@ internal sealed class TimeGrid
     // A jump is placed to within one resolution of time, so this many are safely on one side of it.
     private const double ResolutionsOffJump = 4;
 
+    // This share of the steps is dealt equally, so that doubling the steps refines the shortest period too.
+    private const double EqualShare = 0.5;
+
     private readonly List<KeyTime> _nodes = [];
 
     public int Steps => _nodes.Count - 1;
@@ -53,7 +56,7 @@ internal sealed class TimeGrid
     /// <summary>The node's time, moved off a jump into the step after it.</summary>
     public double JustAfter(int node) => this[node] + Nudge(node);
 
-    /// <summary>Shares the steps among the periods by their length, at least one each, and splits each step.</summary>
+    /// <summary>Shares the steps among the periods, at least one each, and splits each step.</summary>
     public void Build(KeyTimes times, int steps, int split, Grading grading)
     {
         (Periods, Split) = (times.Periods, split);
@@ -61,7 +64,8 @@ internal sealed class TimeGrid
         for (int period = 0, used = 0; period < Periods; period++)
         {
             double start = times[period].Time, end = times[period + 1].Time;
-            int reached = Math.Clamp((int)Math.Round(steps * end / times.Maturity), used + 1, steps - (Periods - 1 - period));
+            double share = double.Lerp(end / times.Maturity, (period + 1.0) / Periods, EqualShare);
+            int reached = Math.Clamp((int)Math.Round(steps * share), used + 1, steps - (Periods - 1 - period));
             int count = (reached - used) * split;
             used = reached;
             _nodes.Add(times[period]);

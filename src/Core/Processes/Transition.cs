@@ -35,6 +35,9 @@ internal abstract class Transition
     /// <summary>Whether some direction of the state gets no noise at the start.</summary>
     public bool IsDegenerate { get; private set; }
 
+    /// <summary>Whether any component <see cref="ArrivesAbruptly"/>.</summary>
+    public bool HasAbruptBound { get; private set; }
+
     /// <summary>Whether a step has an error of first order in its length. If not, one step of any length is exact.</summary>
     public abstract bool HasStepError { get; }
 
@@ -57,9 +60,12 @@ internal abstract class Transition
             transition.Reserve(arena);
         });
         ReadStart(_origin, _startVolatility);
-        IsDegenerate = false;
+        (IsDegenerate, HasAbruptBound) = (false, false);
         for (int j = 0; j < Dimension; j++)
+        {
             IsDegenerate |= _startVolatility[j] * snapshot.Correlation[j, j] == 0;
+            HasAbruptBound |= ArrivesAbruptly(j);
+        }
     }
 
     /// <summary>Adds a constant drift to the coordinates, until the next <see cref="Load"/>.</summary>
@@ -67,6 +73,14 @@ internal abstract class Transition
 
     /// <summary>Whether a component is mirrored in its lower bound, because it has volatility there.</summary>
     public virtual bool Reflects(int component) => false;
+
+    /// <summary>Whether a component can reach its lower bound, and then stays there.</summary>
+    public virtual bool Absorbs(int component) => false;
+
+    /// <summary>Whether it also keeps its volatility until it is nearly there, so that a step is apt to pass the bound.</summary>
+    public virtual bool ArrivesAbruptly(int component) => false;
+
+    public virtual double LowestCoordinate(int component) => Snapshot.LowerBound[component];
 
     /// <summary>Whether a state of the first component has a coordinate.</summary>
     public virtual bool Admits(double state) => state >= Snapshot.LowerBound[0];

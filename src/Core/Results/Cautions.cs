@@ -5,52 +5,42 @@ namespace FastBsde.Results;
 internal enum Cautions
 {
     None = 0,
-    BudgetSpent = 1,
-    MemorySpent = 2,
-    SizesAtLimit = 4,
-    SizesHeld = 8,
-    SplinesInstead = 16,
-    BoundIgnored = 32,
-    RuleValue = 64,
-    NoNoise = 128,
-    KinkAtStart = 256,
-    Unsettled = 512,
-    DriverAppeared = 1024,
-    RoughModel = 2048,
+    BudgetSpent = 1 << 0,
+    MemorySpent = 1 << 1,
+    SizesAtLimit = 1 << 2,
+    SizesHeld = 1 << 3,
+    SplinesInstead = 1 << 4,
+    BoundIgnored = 1 << 5,
+    RuleValue = 1 << 6,
+    NoNoise = 1 << 7,
+    KinkAtStart = 1 << 8,
+    Unsettled = 1 << 9,
+    DriverAppeared = 1 << 10,
+    RoughModel = 1 << 11,
+    TooManySwitches = 1 << 12,
+    NothingReached = 1 << 13,
+    FewPaths = 1 << 14,
+    PerCent = 1 << 15,
+    ShortExercise = 1 << 16,
+
+    /// <summary>Faults whose size no search can measure, and so no search has converged with.</summary>
+    Unmeasured = BoundIgnored | TooManySwitches | NothingReached,
 }
 
-internal static class CautionWords
+/// <summary>What makes up most of an error.</summary>
+internal enum ErrorSource
 {
-    private static readonly (Cautions Caution, string Words)[] Table =
-    [
-        (Cautions.BudgetSpent, "The tolerance was not reached within the budget. Raise the budget, or ask for a looser tolerance."),
-        (Cautions.MemorySpent, "The tolerance was not reached within the memory limit. Raise the limit, or ask for a looser tolerance."),
-        (Cautions.SizesAtLimit, "The tolerance was not reached at the largest sizes that these settings allow."),
-        (Cautions.SizesHeld, "The tolerance was not reached with the sizes that were given. Leave them to the solver."),
-        (Cautions.SplinesInstead, "Some direction of the state has no volatility, so paths cannot show how the value varies. "
-            + "Wide splines were used instead."),
-        (Cautions.BoundIgnored, "Polynomial expectations do not see the reflection at the lower bound. Use wide splines."),
-        (Cautions.RuleValue, "This is the value of an exercise rule fitted on a few features. "
-            + "It is low by whatever they miss, which the error may not cover; bounds do."),
-        (Cautions.NoNoise, "Some direction of the state has no volatility, so delta and gamma along it are not reliable."),
-        (Cautions.KinkAtStart, "The value is the payoff, which has a kink or a jump at the start: "
-            + "delta is the mean of both sides, and gamma is given as 0."),
-        (Cautions.Unsettled, "Too few solves could be compared for the error estimate to be trusted."),
-        (Cautions.DriverAppeared, "The steps were chosen while the driver was linear, which it no longer is, so they may be far too few. "
-            + "Solve again."),
-        (Cautions.RoughModel, "The model's volatility has a jump or a kink that moves, or too many. Near one, the surface's Z and the "
-            + "exposure are not reliable; the values at the start are not affected."),
-    ];
-
-    public static string[] Of(Cautions cautions, int dropped)
-    {
-        List<string> words = [.. Table.Where(entry => cautions.HasFlag(entry.Caution)).Select(entry => entry.Words)];
-        if (dropped > 0)
-        {
-            words.Add(Invariant($"A fit was rank deficient, and dropped {dropped} of its functions. ")
-                + "Use fewer functions, more paths or wide sampling.");
-        }
-
-        return [.. words];
-    }
+    Refinement,
+    Noise,
+    ExerciseRule,
+    Remainder,
+    Tails,
 }
+
+/// <summary>How a search that stopped short stood.</summary>
+/// <param name="Error">Its error.</param>
+/// <param name="Tolerance">The error that was wanted.</param>
+/// <param name="Source">Where most of it comes from.</param>
+/// <param name="Spent">The nominal seconds that it had used.</param>
+/// <param name="Next">Those of the solve that it could not afford.</param>
+internal readonly record struct Standing(double Error, double Tolerance, ErrorSource Source, double Spent, double Next);

@@ -75,7 +75,7 @@ internal sealed class ExposureSimulation : IPathFollower
 
     public void Settle(Worker worker, in NodeEffect effect) => Rows.Multiply(_alive, effect.Survives, _alive);
 
-    public void Advance(Worker worker, int node) => worker.Paths.Step(_grid[node], _grid.Step(node));
+    public void Advance(Worker worker, int node, bool isFirst) => worker.Paths.Step(_grid[node], _grid.Step(node));
 
     // Adds the exposures that are due at a node, where a path that is alive has the given value.
     private void Report(Worker worker, int node, Func<double, double> valueOf)

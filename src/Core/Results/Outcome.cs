@@ -12,6 +12,9 @@ internal readonly record struct Outcome(StartValues Start)
     /// <summary>Whether more steps would change nothing.</summary>
     public bool IsExactInTime { get; init; }
 
+    /// <summary>Whether Y0 is the value of a fitted exercise rule.</summary>
+    public bool IsRuleValue { get; init; }
+
     /// <summary>How far extrapolation moved Y0 from that of the finer sweep.</summary>
     public double Extrapolation { get; init; }
 
@@ -22,4 +25,7 @@ internal readonly record struct Outcome(StartValues Start)
 }
 
 /// <summary>The numbers and the judgement that a <see cref="Solution"/> gets.</summary>
-internal readonly record struct Report(Outcome Outcome, bool Converged, Cautions Cautions, double? Error, Interval? Bounds);
+internal readonly record struct Report(Outcome Outcome, bool Converged, Cautions Cautions, double? Error, Interval? Bounds)
+{
+    public Standing Standing { get; init; }
+}

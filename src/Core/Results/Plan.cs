@@ -1,3 +1,5 @@
+using FastBsde.Processes;
+
 namespace FastBsde.Results;
 
 /// <summary>The settings of one solve, all decided. A size of 0 is one that is still to be chosen.</summary>
@@ -19,4 +21,9 @@ internal readonly record struct Choice(Plan Plan, bool Converged, Cautions Cauti
 {
     /// <summary>Whether the search kept the steps few because they caused no error.</summary>
     public bool AssumesExactSteps { get; init; }
+
+    public Standing Standing { get; init; }
+
+    /// <summary>The guesses that turned out wrong, and are not to be made again.</summary>
+    public Guesses Refuted { get; init; }
 }

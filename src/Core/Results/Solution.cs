@@ -65,7 +65,7 @@ public sealed class Solution
     };
 
     /// <summary>Reasons to distrust the result, in words; usually none.</summary>
-    public IReadOnlyList<string> Warnings => _warnings ??= CautionWords.Of(_cautions, _dropped);
+    public IReadOnlyList<string> Warnings => _warnings ??= CautionWords.Of(_cautions, Held?.Standing ?? default, _dropped);
 
     /// <summary>The solution at other times and states. A one-dimensional solve on wide splines, the default, has one.</summary>
     public Surface? Surface => Valid(_surface.IsPublished) ? _surface : null;

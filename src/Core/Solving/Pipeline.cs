@@ -48,24 +48,20 @@ internal sealed class Pipeline
             return;
         }
 
-        (Job job, Plan first, Choice choice) = Prepare(settings, method, held);
-        (Plan plan, Report report) = ThreadsPay(job, first)
-            ? _handover.Run(job, first, solution.Record)
-            : Compute(job, first, solution.Record);
-
-        if (held is null)
+        for (Guesses refuted = held?.Refuted ?? Guesses.None; ;)
         {
-            choice = new Choice(plan, choice.Converged && report.Converged, choice.Cautions | report.Cautions)
+            try
             {
-                AssumesExactSteps = job.Given.Steps == 0 && report.Outcome.IsExactInTime,
-            };
+                Solve(solution, method, refuted);
+                return;
+            }
+            catch (WrongGuessException wrong)
+            {
+                refuted |= wrong.Guess;
+                method.Transition.Load(snapshot);
+                _schedule.Load(snapshot);
+            }
         }
-
-        report = UnderChoice(report, choice);
-        if (job.Engine.HasSurface(job))
-            report = report with { Cautions = report.Cautions | solution.PublishSurface(job.Transition, job.Schedule.Times, plan.Steps) };
-        solution.Finish(report, choice, job.Transition);
-        TraceChoice(plan, report.Outcome.Dropped);
     }
 
     // A result is as good as the choice that it holds, while the reasons for that choice stand.
@@ -83,6 +79,29 @@ internal sealed class Pipeline
             SolverEvents.Log.FitDegraded(dropped, plan.Functions);
     }
 
+    private void Solve(Solution solution, ForwardMethod method, Guesses refuted)
+    {
+        (Job job, Plan first, Choice choice) = Prepare(solution.Requested, method, solution.Held, refuted);
+        (Plan plan, Report report) = ThreadsPay(job, first)
+            ? _handover.Run(job, first, solution.Record)
+            : Compute(job, first, solution.Record);
+
+        if (solution.Held is null)
+        {
+            choice = new Choice(plan, choice.Converged && report.Converged, choice.Cautions | report.Cautions)
+            {
+                AssumesExactSteps = job.Given.Steps == 0 && report.Outcome.IsExactInTime,
+                Standing = report.Standing,
+            };
+        }
+
+        report = UnderChoice(report, choice);
+        Cautions ofSurface = job.Engine.HasSurface(job) ? solution.PublishSurface(job.Transition, job.Schedule.Times, plan.Steps) : 0;
+        report = report with { Cautions = report.Cautions | job.Analysis.Cautions | ofSurface };
+        solution.Finish(report, choice with { Refuted = refuted }, job.Transition);
+        TraceChoice(plan, report.Outcome.Dropped);
+    }
+
     private Report Expire(Transition transition, Settings settings)
     {
         Outcome outcome = _runner.Expire(transition, _schedule);
@@ -90,18 +109,24 @@ internal sealed class Pipeline
         return new Report(outcome, Converged: true, Cautions.None, Error: 0, bounds);
     }
 
-    private (Job Job, Plan First, Choice Choice) Prepare(Settings settings, ForwardMethod method, Choice? held)
+    private (Job Job, Plan First, Choice Choice) Prepare(Settings settings, ForwardMethod method, Choice? held, Guesses refuted)
     {
         using PhaseScope phase = Trace.Phase("plan");
         Transition transition = method.Transition;
         Planner.CheckCover(settings.Cover, transition);
-        Analysis analysis = _analyser.Analyse(transition, _schedule, settings.Times);
+        Analysis analysis = _analyser.Analyse(transition, _schedule, settings.Times, refuted);
         if (settings.Bounds)
             PriceBounds.CheckProblem(analysis);
 
         Choice choice = held ?? Planner.Choose(settings, method, analysis);
         Engine engine = EngineOf(Planner.EngineFor(choice.Plan, transition.Snapshot));
+        if (engine.HasRandomSample && !choice.Plan.IsComplete)
+            analysis = analysis with { Tails = _analyser.SurveyTails() };
         Equation equation = engine.Formulate(transition, choice.Plan.Scheme, analysis, _analyser.Driver);
+
+        // Elsewhere a driver that does more than discount is solved all the same, and the guess need not be checked.
+        bool restsOnDiscounting = settings.Bounds || engine.ValuesByDiscounting(analysis, transition.Dimension);
+        equation = equation with { Guesses = analysis.Guesses & (restsOnDiscounting ? ~Guesses.None : ~Guesses.OnlyDiscounts) };
         var job = new Job(settings, analysis, equation, method, engine, choice.Plan);
         Plan first = engine.Coarsest(job);
         return PlanRunner.Settle(job, ref first, job.Given.Paths > 0) is string fault
@@ -126,10 +151,17 @@ internal sealed class Pipeline
     {
         (Plan plan, Report report) = job.IsSearch
             ? new Search(job, _runner, record).Run(first)
-            : (first, new Report(_runner.Run(job, first, record), Converged: true, Cautions.None, Error: null, Bounds: null));
+            : (first, SolveOnce(job, first, record));
         if (job.Settings.Bounds)
             report = report with { Bounds = PriceBounds.Compute(job, _runner, plan, report.Outcome, record) };
         return (plan, report);
+    }
+
+    private Report SolveOnce(in Job job, in Plan plan, SplineRecord record)
+    {
+        Outcome outcome = _runner.Run(job, plan, record);
+        Cautions cautions = outcome.IsRuleValue && !job.Settings.Bounds ? Cautions.RuleValue : Cautions.None;
+        return new Report(outcome, Converged: true, cautions, Error: null, Bounds: null);
     }
 
     /// <summary>

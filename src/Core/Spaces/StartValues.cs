@@ -20,7 +20,13 @@ internal sealed class StartValues
     /// <summary>The error of splines that are too far apart to follow the value near the start.</summary>
     public double Roughness { get; set; }
 
-    public bool IsFinite => double.IsFinite(Y0 + Noise + OwnError + Roughness)
+    /// <summary>The most that a better exercise rule would add to Y0.</summary>
+    public double Regret { get; set; }
+
+    /// <summary>What a nonlinear driver makes of the error in a fit on features, beyond the first order.</summary>
+    public double Remainder { get; set; }
+
+    public bool IsFinite => double.IsFinite(Y0 + Noise + OwnError + Roughness + Regret + Remainder)
         && Array.TrueForAll(Delta, double.IsFinite)
         && Array.TrueForAll(Gamma, double.IsFinite);
 
@@ -28,7 +34,7 @@ internal sealed class StartValues
     {
         if (Delta.Length != dimension)
             (Delta, Gamma) = (new double[dimension], new double[dimension]);
-        (Y0, Noise, OwnError, Roughness) = (0, 0, 0, 0);
+        (Y0, Noise, OwnError, Roughness, Regret, Remainder) = (0, 0, 0, 0, 0, 0);
     }
 
     /// <summary>Sets delta and gamma from the first two derivatives in a coordinate.</summary>

@@ -14,15 +14,13 @@ internal sealed class Compiler(int dimension, ParameterTable parameters)
     public Payoff Payoff(Source source)
     {
         Term term = BinderOf(source, "t", "x").BindScalar();
-        Term[] carriers = [.. Term.Reachable([term], CarriesState).Where(CarriesState)];
-        Feature[] directions = carriers.Length > Limits.Features ? [] : [.. carriers.SelectMany(carrier => FeaturesOf(source, carrier))];
-        return new FormulaPayoff(FormulaOf(source, term), directions).ToPayoff();
+        return new FormulaPayoff(FormulaOf(source, term), DirectionsOf(source, term)).ToPayoff();
     }
 
     public Driver Driver(Source source)
     {
         Term term = BinderOf(source, "t", "x", "y", "z", "delta").BindScalar();
-        return new FormulaDriver(FormulaOf(source, term), Proportionality.IsMultipleOfY(term)).ToDriver();
+        return new FormulaDriver(FormulaOf(source, term), DirectionsOf(source, term), Proportionality.IsMultipleOfY(term)).ToDriver();
     }
 
     public Feature Feature(Source source) => FeatureOf(source, BinderOf(source, "t", "x").BindScalar());
@@ -31,7 +29,13 @@ internal sealed class Compiler(int dimension, ParameterTable parameters)
     public ModelFunction Coefficients(Source[] drifts, Source[] volatilities) =>
         new FormulaCoefficients(Coefficient(drifts), Coefficient(volatilities));
 
-    private static bool CarriesState(Term term) => term.IsReduction || term.Op == Op.Component;
+    private static bool CarriesState(Term term) => (term.IsReduction || term.Op == Op.Component) && !term.ReadsSolution;
+
+    private Feature[] DirectionsOf(Source source, Term term)
+    {
+        Term[] carriers = [.. Term.Reachable([term], CarriesState).Where(CarriesState)];
+        return carriers.Length > Limits.Features ? [] : [.. carriers.SelectMany(carrier => FeaturesOf(source, carrier))];
+    }
 
     private Formula[] Coefficient(Source[] sources) => Array.ConvertAll(sources, source =>
     {

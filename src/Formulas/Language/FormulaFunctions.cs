@@ -7,7 +7,14 @@ internal sealed class Formula(string key, Routine routine)
 {
     public Routine Routine => routine;
 
-    public Traits TraitsOfState => Traits.OfState(Reads(DriverNeeds.Time));
+    // A jump in the state may move with the time, and then has no times to list.
+    public Traits Traits => new(routine.Reads) { IsContinuous = routine.IsContinuous, ListsEverySwitch = routine.IsContinuous };
+
+    public Traits TraitsOfState => Traits with { Reads = routine.Reads | DriverNeeds.State, IsKnownToVary = Reads(DriverNeeds.State) };
+
+    /// <summary>Terms may cancel, so a sign that cannot be proved is left open.</summary>
+    public Traits WithSign(Traits traits, ReadOnlySpan<double> parameters) =>
+        traits with { CanBeNegative = routine.IsNeverNegative(parameters) ? false : null };
 
     public void RunOnState(in Binding binding, FeatureContext where, ReadOnlyBlock state, Span<double> first, Span<double> second = default)
     {
@@ -56,19 +63,31 @@ internal sealed class FormulaPayoff(Formula formula, Feature[] directions) : Pay
 
     public override long ScratchLength(int dimension, int count) => formula.Routine.ScratchLength(count);
 
+    public override Traits TraitsAt(ReadOnlySpan<double> parameters) => formula.WithSign(Traits, parameters);
+
+    public override void ListSwitches(ReadOnlySpan<double> parameters, Switches switches) =>
+        formula.Routine.ListSwitches(parameters, switches);
+
     public override void Evaluate(in Binding binding, double time, ReadOnlyBlock state, Span<double> values) =>
         formula.RunOnState(binding, new FeatureContext(time, 0, 0), state, values[..state.Count]);
 }
 
-internal sealed class FormulaDriver(Formula formula, bool isMultipleOfY) : DriverFunction
+internal sealed class FormulaDriver(Formula formula, Feature[] directions, bool isMultipleOfY) : DriverFunction
 {
-    public override Traits Traits => new(formula.Routine.Reads) { OnlyDiscounts = isMultipleOfY ? true : null };
+    public override Traits Traits => formula.Traits with { OnlyDiscounts = isMultipleOfY ? true : null };
+
+    public override IReadOnlyList<Feature> Directions => directions;
 
     public override int ParameterCount => formula.Routine.ParameterCount;
 
     public override void ReadParameters(Span<double> values) => formula.Routine.ReadParameters(values);
 
     public override long ScratchLength(int dimension, int count) => formula.Routine.ScratchLength(count);
+
+    public override Traits TraitsAt(ReadOnlySpan<double> parameters) => formula.WithSign(Traits, parameters);
+
+    public override void ListSwitches(ReadOnlySpan<double> parameters, Switches switches) =>
+        formula.Routine.ListSwitches(parameters, switches);
 
     public override void Evaluate(in Binding binding, in DriverInputs inputs, Span<double> values) =>
         formula.RunAsDriver(binding, inputs, values);
@@ -94,8 +113,12 @@ internal sealed class FormulaCoefficients(Formula[] drifts, Formula[] volatiliti
 
     public override bool IsSelfContained => true;
 
-    public override Traits Traits { get; } = Traits.OfState(
-        drifts.Concat(volatilities).Any(formula => formula.TraitsOfState.DependsOnTime));
+    public override Traits Traits { get; } =
+        Traits.OfState(drifts.Concat(volatilities).Any(formula => formula.Traits.DependsOnTime)) with
+        {
+            IsContinuous = drifts.Concat(volatilities).All(formula => formula.Traits.IsContinuous),
+            ListsEverySwitch = !drifts.Concat(volatilities).Any(formula => formula.Traits.MayHideSwitches),
+        };
 
     public override int ParameterCount { get; } = drifts.Concat(volatilities).Sum(formula => formula.Routine.ParameterCount);
 
@@ -105,6 +128,15 @@ internal sealed class FormulaCoefficients(Formula[] drifts, Formula[] volatiliti
         {
             formula.Routine.ReadParameters(values);
             values = values[formula.Routine.ParameterCount..];
+        }
+    }
+
+    public override void ListSwitches(ReadOnlySpan<double> parameters, Switches switches)
+    {
+        foreach (Formula formula in _all)
+        {
+            formula.Routine.ListSwitches(parameters[..formula.Routine.ParameterCount], switches);
+            parameters = parameters[formula.Routine.ParameterCount..];
         }
     }
 

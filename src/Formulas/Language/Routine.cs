@@ -24,6 +24,7 @@ internal sealed class Routine
         Term[] uniform = [.. terms.Where(term => term.IsUniform).OrderBy(term => !term.IsOfParameters)];
         ParameterCount = uniform.Count(term => term.IsOfParameters);
         Reads = terms.Aggregate(DriverNeeds.None, (reads, term) => reads | InputOf(term.Op));
+        IsContinuous = !Array.Exists(varying, term => term.MayJump);
         ReadsY = Array.Exists(terms, term => term.Op == Op.Y);
 
         // A uniform term's slot is the complement of its index.
@@ -47,6 +48,9 @@ internal sealed class Routine
 
     public bool ReadsY { get; }
 
+    /// <inheritdoc cref="Traits.IsContinuous"/>
+    public bool IsContinuous { get; }
+
     /// <summary>How many numbers <see cref="ReadParameters"/> writes.</summary>
     public int ParameterCount { get; }
 
@@ -62,6 +66,23 @@ internal sealed class Routine
             return Number(stackalloc double[ParameterCount]);
         using var numbers = SpanOwner<double>.Allocate(ParameterCount);
         return Number(numbers.Span);
+    }
+
+    /// <summary>Whether the first result is provably at least 0, at all times and states, where Y and Z are 0.</summary>
+    public bool IsNeverNegative(ReadOnlySpan<double> parameters)
+    {
+        using var enclosure = new Enclosure(_uniform, _varying, parameters);
+        enclosure.During(IntervalOps.Anything with { Lower = 0 });
+        enclosure.AtEveryState(Dimension);
+        return enclosure[_results[0]].Lower >= 0;
+    }
+
+    public void ListSwitches(ReadOnlySpan<double> parameters, Switches switches)
+    {
+        if (ParameterCount == _uniform.Length)
+            return;
+        using Enclosure whole = new(_uniform, [], parameters), part = new(_uniform, [], parameters);
+        new SwitchFinder(_uniform.AsSpan(ParameterCount), ParameterCount, whole, part, switches).Run();
     }
 
     /// <summary>

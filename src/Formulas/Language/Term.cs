@@ -74,6 +74,11 @@ internal sealed class Term(int number, Op op, double value, Term[] operands, boo
     /// <summary>Whether it is the same for a whole solve.</summary>
     public bool IsOfParameters { get; } = op <= Op.Parameter || (op > Op.Repeat && operands.All(operand => operand.IsOfParameters));
 
+    public bool ReadsSolution { get; } = op is Op.Y or Op.Z or Op.Delta || operands.Any(operand => operand.ReadsSolution);
+
+    /// <summary>Whether it can jump while its operands move steadily from point to point.</summary>
+    public bool MayJump => op is >= Op.Less and <= Op.Unequal || (op == Op.If && operands[0].Op != Op.Repeat);
+
     public bool IsReduction => op >= Op.Sum;
 
     /// <summary>The terms that the roots depend on, operands first. The walk stays out of a term that stops it.</summary>

@@ -7,7 +7,7 @@ internal sealed class DefaultRiskDriver(Parameter rate, Parameter intensity, Par
 {
     private const int Rate = 0, LossRate = 1;
 
-    public override Traits Traits => new(DriverNeeds.None) { HasRunningCost = false };
+    public override Traits Traits => new(DriverNeeds.None) { CanBeNegative = false, IsContinuous = true };
 
     public override int ParameterCount => 2;
 

@@ -42,6 +42,10 @@ public abstract class Driver
         Func<double, ReadOnlySpan<double>, double, ReadOnlySpan<double>, ReadOnlySpan<double>, double> function) =>
         new VectorDriverLambda(function ?? throw new ArgumentNullException(nameof(function))).ToDriver();
 
+    /// <summary>The same driver, with what you know of it.</summary>
+    public Driver With(DriverTraits traits) =>
+        new DeclaredDriver(DriverFunction.Of(this), traits ?? throw new ArgumentNullException(nameof(traits))).ToDriver();
+
     /// <summary>
     /// Writes f for each point in a block. The solver also calls this at trial values of Y and Z, to find the driver's
     /// linear part; return NaN where f is not defined, and do not throw.

@@ -10,7 +10,8 @@ internal sealed class FundingDriver(Parameter lend, Parameter borrow) : DriverFu
 {
     private const int Lend = 0, Borrow = 1;
 
-    public override Traits Traits => new(DriverNeeds.State | DriverNeeds.Delta | DriverNeeds.Drift) { HasRunningCost = false };
+    public override Traits Traits =>
+        new(DriverNeeds.State | DriverNeeds.Delta | DriverNeeds.Drift) { CanBeNegative = false, IsContinuous = true };
 
     public override int ParameterCount => 2;
 

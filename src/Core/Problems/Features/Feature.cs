@@ -45,11 +45,13 @@ public abstract class Feature
     {
         int dimension = problem.Model.Dimension;
         Feature[] known = [.. problem.TerminalFunction.Directions.Union(problem.ExerciseFunction.Directions)];
-        if (known.Length is > 0 and <= FewComponents)
-            return known;
-        return dimension <= FewComponents
-            ? [.. Enumerable.Range(0, dimension).Select(Component)]
-            : [Mean, SquaredNorm, SmoothMax(DefaultSharpness), SmoothMin(DefaultSharpness)];
+        Feature[] withDriver = [.. known.Union(problem.DriverFunction.Directions)];
+        if (known.Length > 0 && withDriver.Length <= FewComponents)
+            return withDriver;
+        if (dimension <= FewComponents)
+            return [.. Enumerable.Range(0, dimension).Select(Component)];
+        Feature[] general = [Mean, SquaredNorm, SmoothMax(DefaultSharpness), SmoothMin(DefaultSharpness)];
+        return known.Length <= FewComponents ? [.. known.Union(general).Take(FewComponents)] : general;
     }
 
     private sealed class Single(int index) : Feature

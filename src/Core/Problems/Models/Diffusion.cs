@@ -48,6 +48,13 @@ public sealed class Diffusion : Model
 
     internal override ModelFunction Coefficients { get; }
 
+    /// <summary>The same model, with every time at which its coefficients jump. See <see cref="DriverTraits.JumpTimes"/>.</summary>
+    public Diffusion WithJumpTimes(IEnumerable<Parameter> times)
+    {
+        ArgumentNullException.ThrowIfNull(times);
+        return new Diffusion(Dimension, _start, new DeclaredCoefficients(Coefficients, times), _lowerBound, Correlation);
+    }
+
     internal override Component Describe(int component)
     {
         double start = _start[component].Finite("start"), bound = _lowerBound[component].Value;

@@ -42,7 +42,7 @@ public sealed class Heston : Model
     {
         private const int Drift = 0, Reversion = 1, LongVariance = 2, VolOfVariance = 3;
 
-        public override Traits Traits => Traits.OfState(dependsOnTime: false);
+        public override Traits Traits => Traits.OfState(dependsOnTime: false) with { IsContinuous = true };
 
         public override int ParameterCount => 4;
 

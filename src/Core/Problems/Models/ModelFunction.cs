@@ -14,7 +14,7 @@ internal abstract class ModelFunction : ProblemFunction
 /// <summary>A drift and a volatility for each component that are constant, or else proportional to the component.</summary>
 internal sealed class ConstantCoefficients(Parameter[] drifts, Parameter[] volatilities, bool areRelative) : ModelFunction
 {
-    public override Traits Traits => Traits.OfState(dependsOnTime: false);
+    public override Traits Traits => Traits.OfState(dependsOnTime: false) with { IsContinuous = true };
 
     public override int ParameterCount => 2 * drifts.Length;
 

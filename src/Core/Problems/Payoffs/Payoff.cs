@@ -54,6 +54,10 @@ public abstract class Payoff
     public static Payoff FromVector(Func<double, ReadOnlySpan<double>, double> ofTimeAndState) =>
         new VectorPayoffLambda(ofTimeAndState ?? throw new ArgumentNullException(nameof(ofTimeAndState))).ToPayoff();
 
+    /// <summary>The same payoff, with what you know of it.</summary>
+    public Payoff With(PayoffTraits traits) =>
+        new DeclaredPayoff(PayoffFunction.Of(this), traits ?? throw new ArgumentNullException(nameof(traits))).ToPayoff();
+
     /// <summary>Writes the payoff of each point in a block.</summary>
     public abstract void Evaluate(double time, ReadOnlyBlock state, Span<double> values);
 }

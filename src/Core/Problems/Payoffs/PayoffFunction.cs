@@ -3,9 +3,6 @@ namespace FastBsde.Problems;
 /// <summary>A <see cref="Payoff"/> as the solver calls it.</summary>
 internal abstract class PayoffFunction : ProblemFunction
 {
-    /// <summary>The functions of the state through which the payoff acts, if known.</summary>
-    public virtual IReadOnlyList<Feature> Directions => [];
-
     public static PayoffFunction Of(Payoff payoff) => payoff is BuiltIn builtIn ? builtIn.Function : new UsersOwn(payoff);
 
     public Payoff ToPayoff() => new BuiltIn(this);

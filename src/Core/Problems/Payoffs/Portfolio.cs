@@ -17,7 +17,10 @@ internal sealed class Portfolio : PayoffFunction
     private Portfolio(Parameter quantity, PayoffFunction first, double sign, PayoffFunction? second)
     {
         (_quantity, _first, _sign, _second) = (quantity, first, sign, second);
-        Traits = Traits.OfState(first.Traits.DependsOnTime || second?.Traits.DependsOnTime == true);
+        Traits = Traits.OfState(first.Traits.DependsOnTime || second?.Traits.DependsOnTime == true) with
+        {
+            ListsEverySwitch = !first.Traits.MayHideSwitches && second?.Traits.MayHideSwitches != true,
+        };
     }
 
     public override Traits Traits { get; }
@@ -53,6 +56,12 @@ internal sealed class Portfolio : PayoffFunction
 
         foreach (Leg leg in Flat.Legs)
             leg.Payoff.ReadParameters(values[leg.Parameters]);
+    }
+
+    public override void ListSwitches(ReadOnlySpan<double> parameters, Switches switches)
+    {
+        foreach (Leg leg in Flat.Legs)
+            leg.Payoff.ListSwitches(parameters[leg.Parameters], switches);
     }
 
     public override long ScratchLength(int dimension, int count)

@@ -14,7 +14,7 @@ internal sealed class VanillaPayoff(VanillaKind kind, Parameter strike, int? com
 {
     private readonly Parameter _strike = strike ?? throw new ArgumentNullException(nameof(strike));
 
-    public override Traits Traits => Traits.OfState(dependsOnTime: false);
+    public override Traits Traits => Traits.OfState(dependsOnTime: false) with { CanBeNegative = false, IsKnownToVary = true };
 
     public override IReadOnlyList<Feature> Directions => [Feature.Component(component ?? 0)];
 

@@ -13,30 +13,34 @@ internal interface IPathFollower
     /// <summary>Takes what the node's conditions do, if it has any.</summary>
     void Settle(Worker worker, in NodeEffect effect);
 
-    /// <summary>Moves the worker's paths over the step that starts at the node.</summary>
-    void Advance(Worker worker, int node);
+    /// <summary>Moves the worker's paths over the step that starts at the node, which may be the first that they take.</summary>
+    void Advance(Worker worker, int node, bool isFirst);
 }
 
-/// <summary>The loop from time 0 to maturity, for everything that follows paths.</summary>
+/// <summary>The loop from a node to maturity, for everything that follows paths.</summary>
 /// <param name="Timeline">The nodes and their conditions.</param>
 /// <param name="Runner">Applies the conditions.</param>
 /// <param name="Random">The paths' random numbers.</param>
-/// <param name="SettlesStart">Whether the conditions at time 0 are applied too.</param>
+/// <param name="SettlesStart">Whether the conditions at the first node are applied too.</param>
 internal readonly record struct ForwardLoop(Timeline Timeline, ConditionRunner Runner, RandomStream Random, bool SettlesStart)
 {
-    /// <summary>Takes one block of paths to maturity, where the terminal value is left to the caller.</summary>
-    public void Follow(IPathFollower follower, Worker worker, long firstPath)
+    /// <summary>
+    /// Takes one block of paths to maturity, where the terminal value is left to the caller. They start at time 0, or else from
+    /// where the worker's paths are.
+    /// </summary>
+    public void Follow(IPathFollower follower, Worker worker, long firstPath, int firstNode = 0)
     {
         TimeGrid grid = Timeline.Grid;
-        worker.Paths.Begin();
-        for (int node = 0; node < grid.Steps; node++)
+        if (firstNode == 0)
+            worker.Paths.Begin();
+        for (int node = firstNode; node < grid.Steps; node++)
         {
             worker.Paths.Draw(Random, node, firstPath, grid.Step(node));
             Row continuation = follower.Arrive(worker, node);
             NodeConditions conditions = Timeline.At(node);
-            if (!conditions.IsEmpty && (node > 0 || SettlesStart))
+            if (!conditions.IsEmpty && (node > firstNode || SettlesStart))
                 follower.Settle(worker, Runner.Settle(worker, conditions, worker.Paths.State, continuation));
-            follower.Advance(worker, node);
+            follower.Advance(worker, node, node == firstNode);
         }
     }
 }

@@ -7,31 +7,35 @@ namespace FastBsde.Schemes;
 /// <summary>
 /// One Newton step on fresh paths. The fit leaves a residual in the equation at each step, and the residuals, weighted by
 /// the linearised driver, add up to the fit's error at time 0, whatever the features missed. What remains is of second
-/// order in the fit's error, and is estimated from the driver's curvature at a move of Z as large as the residual.
+/// order in the fit's error, and is estimated from the driver's curvature at moves of Y and Z as large as that error.
 /// </summary>
-internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, ConditionRunner runner) : IPathFollower, IPhase
+internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, ConditionRunner runner) : IFittedRule, IPhase
 {
     // The layout of a row of sums: these first, and then a group for each component.
-    private const int TotalSum = 0, SquareSum = 1, RemainderSum = 2, FirstComponent = 3;
+    private const int TotalSum = 0, SquareSum = 1, RemainderSum = 2, TermSquareSum = 3, ResidualSquareSum = 4, FirstComponent = 5;
     private const int ScoreTimesTotal = 0, ScoreSum = 1, ScoreSquares = 2, CurvatureSum = 3, PerComponent = 4;
 
     // The step of the finite differences, as a share of the value's size.
     private const double RelativeNudge = 1e-6;
 
     private readonly PerWorker<ResidualRows> _rows = new();
+    private readonly DriverCurvature _curvature = new(space);
     private Equation _equation;
     private TimeGrid _grid = null!;
     private ForwardLoop _loop;
     private ChunkSums _sums;
     private long _seed;
     private double _paths, _nudge;
+    private bool _measuresRemainder;
 
     private int Dimension => _equation.Dimension;
 
     private int Width => FirstComponent + (PerComponent * Dimension);
 
-    public void Reserve(in SweepSetup setup, int paths)
+    public void Reserve(in SweepSetup setup, int paths, bool measuresRemainder)
     {
+        _measuresRemainder = measuresRemainder && !setup.Equation.Linear.IsWhole;
+        _curvature.Reserve(setup);
         (_equation, _grid, _seed, _paths) = (setup.Equation, setup.Grid, setup.Seed, (double)setup.BlocksFor(paths) * setup.BlockSize);
         _sums = new ChunkSums(setup.Arena, setup.BlocksFor(paths), Width);
         _rows.Reserve(setup.Layout, (Dimension, setup.BlockSize), static (arena, size) => new(arena, size.Dimension, size.BlockSize));
@@ -46,7 +50,8 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
         workers.Run(this, _sums.Chunks);
         Row sums = _sums.Total(Width);
         double mean = sums[TotalSum] / _paths, variance = Math.Max((sums[SquareSum] / _paths) - (mean * mean), 0) / _paths;
-        (start.Y0, start.Noise, start.OwnError) = (space.StartValue + mean, Math.Sqrt(variance), Math.Abs(sums[RemainderSum] / _paths));
+        (start.Y0, start.Noise) = (space.StartValue + mean, Math.Sqrt(variance));
+        start.Remainder = _measuresRemainder ? Remainder(sums, variance * _paths) : 0;
 
         // The correction to the gradient is noisy, so it is shrunk by its share of noise (James and Stein).
         double Correction(Row own) => (own[ScoreTimesTotal] - (mean * own[ScoreSum])) / _paths;
@@ -72,10 +77,12 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
         for (int block = _sums.FirstBlock(chunk), end = _sums.FirstBlock(chunk + 1); block < end; block++)
         {
             workers.Monitor.ThrowIfCancelled();
-            Follow(workers[worker], (long)block * rows.Total.Length, rows);
+            Follow(workers[worker], _loop, (long)block * rows.Total.Length, 0, rows);
             sums[TotalSum] += Rows.Sum(rows.Total);
             sums[SquareSum] += Rows.Dot(rows.Total, rows.Total);
             sums[RemainderSum] += Rows.Sum(rows.Remainder);
+            sums[TermSquareSum] += Rows.Sum(rows.TermSquares);
+            sums[ResidualSquareSum] += Rows.Sum(rows.ResidualSquares);
             for (int j = 0; j < Dimension; j++)
             {
                 Row own = ComponentSums(sums, j), score = rows.Score[j];
@@ -85,6 +92,14 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
                 own[CurvatureSum] += _grid.Steps > 1 ? Rows.Dot(rows.FirstGradientChange[j], score) : 0;
             }
         }
+    }
+
+    public Row ValueFrom(Worker worker, in ForwardLoop loop, long firstPath, int node)
+    {
+        ref readonly ResidualRows rows = ref _rows[worker.Index];
+        Follow(worker, loop, firstPath, node, rows);
+        Rows.AddScaled(1, rows.FirstFit, rows.Total);
+        return rows.Total;
     }
 
     public Row Arrive(Worker worker, int node)
@@ -99,18 +114,22 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
 
     public void Settle(Worker worker, in NodeEffect effect) => effect.Survives.CopyTo(_rows[worker.Index].Survives);
 
-    public void Advance(Worker worker, int node)
+    public void Advance(Worker worker, int node, bool isFirst)
     {
         ref readonly ResidualRows rows = ref _rows[worker.Index];
         PathBlock paths = worker.Paths;
-        if (node > 0)
+        if (isFirst)
+        {
+            rows.NextFit.CopyTo(rows.FirstFit);
+        }
+        else
         {
             worker.Functions.Driver(_grid.JustBefore(node), paths.State, rows.NextValue, rows.Gradient, rows.NextDriver);
             CloseStep(node, rows);
         }
 
         rows.NextFit.CopyTo(rows.Value);
-        if (node == 0 || _grid.IsMarked(node))
+        if (isFirst || _grid.IsMarked(node))
             worker.Functions.Driver(_grid.JustAfter(node), paths.State, rows.Value, rows.Gradient, rows.Driver);
         else
             rows.NextDriver.CopyTo(rows.Driver);
@@ -122,14 +141,19 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
 
     private static Row ComponentSums(Row sums, int component) => sums.Slice(FirstComponent + (PerComponent * component), PerComponent);
 
-    private void Follow(Worker worker, long firstPath, in ResidualRows rows)
+    // The variance of a path's total is that of all the Z which the fit has missed. One step's residual shows only part of it where
+    // the residuals persist, as those of a running cost that the features do not see.
+    private double Remainder(Row sums, double totalVariance)
     {
-        rows.Total.Clear();
-        rows.Residual.Clear();
-        rows.Remainder.Clear();
-        rows.Weight.Fill(1);
-        rows.Survives.Fill(1);
-        _loop.Follow(this, worker, firstPath);
+        double persistence = Math.Max(totalVariance * _paths / (sums[TermSquareSum] + Tiny.Least), 1);
+        (double inY, double alongZ) = _curvature.Measure(workers.Leader, _loop, persistence * Math.Abs(sums[ResidualSquareSum]) / _paths);
+        return inY + Math.Max(persistence * Math.Abs(sums[RemainderSum]) / _paths, alongZ);
+    }
+
+    private void Follow(Worker worker, in ForwardLoop loop, long firstPath, int firstNode, in ResidualRows rows)
+    {
+        rows.Begin();
+        loop.Follow(this, worker, firstPath, firstNode);
 
         // Maturity has no gradient, so the last step keeps the driver of its start.
         int last = _grid.Steps;
@@ -210,6 +234,9 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
                 Lanes.Store(TV.Fma(weight, tilted, Lanes.Load<TV>(rows.Total, i)), rows.Total, i);
                 Lanes.Store(TV.IfLess(0.0, Lanes.Load<TV>(rows.Survives, i), weight * growth * (tilt + 1.0), 0.0), rows.Weight, i);
                 Lanes.Store(residual, rows.Residual, i);
+                TV square = weight * residual * residual;
+                Lanes.Store(square + Lanes.Load<TV>(rows.ResidualSquares, i), rows.ResidualSquares, i);
+                Lanes.Store(TV.Fma(weight, square, Lanes.Load<TV>(rows.TermSquares, i)), rows.TermSquares, i);
             }
         }
     }

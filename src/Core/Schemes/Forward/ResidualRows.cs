@@ -33,4 +33,21 @@ internal readonly struct ResidualRows(Arena arena, int dimension, int count)
 
     /// <summary>Each path's share of the error that the linearisation leaves.</summary>
     public readonly Row Remainder = arena.Take(count);
+
+    /// <summary>Each path's sum of squared residuals, with their weights and with the squares of those.</summary>
+    public readonly Row ResidualSquares = arena.Take(count), TermSquares = arena.Take(count);
+
+    /// <summary>The fit where the paths set out.</summary>
+    public readonly Row FirstFit = arena.Take(count);
+
+    public void Begin()
+    {
+        Total.Clear();
+        Residual.Clear();
+        Remainder.Clear();
+        ResidualSquares.Clear();
+        TermSquares.Clear();
+        Weight.Fill(1);
+        Survives.Fill(1);
+    }
 }

@@ -9,7 +9,7 @@ namespace FastBsde.Schemes;
 /// dual value, which is high (Rogers; Haugh and Kogan), provided that every condition is a choice. Both subtract the fit's
 /// martingale, so a good fit leaves almost no noise.
 /// </summary>
-internal sealed class RuleValuation(Workers workers, ConditionRunner runner) : IPathFollower, IPhase
+internal sealed class RuleValuation(Workers workers, ConditionRunner runner) : IFittedRule, IPhase
 {
     private const int Chunks = ChunkSums.UsualChunks;
 
@@ -54,11 +54,22 @@ internal sealed class RuleValuation(Workers workers, ConditionRunner runner) : I
         for (long block = (long)chunk * _blocks / Chunks; block < (chunk + 1L) * _blocks / Chunks; block++)
         {
             workers.Monitor.ThrowIfCancelled();
-            Follow(workers[worker], block * rows.Rule.Length, rows);
+            ValueFrom(workers[worker], _loop, block * rows.Rule.Length, node: 0);
             (rule, dual) = (rule.Join(Tally.Of(rows.Rule)), dual.Join(Tally.Of(rows.Dual)));
         }
 
         _tallies[chunk] = (rule, dual);
+    }
+
+    public Row ValueFrom(Worker worker, in ForwardLoop loop, long firstPath, int node)
+    {
+        ref readonly Scratch rows = ref _scratch[worker.Index];
+        rows.Begin();
+        loop.Follow(this, worker, firstPath, node);
+        runner.Evaluate(worker, worker.Paths.State, rows.Terminal);
+        Collect(rows, rows.Terminal, rows.Terminal);
+        Rows.AddScaled(-1, rows.StoppedMartingale, rows.Rule);
+        return rows.Rule;
     }
 
     public Row Arrive(Worker worker, int node)
@@ -78,7 +89,7 @@ internal sealed class RuleValuation(Workers workers, ConditionRunner runner) : I
         Rows.Multiply(rows.Alive, effect.Survives, rows.Alive);
     }
 
-    public void Advance(Worker worker, int node)
+    public void Advance(Worker worker, int node, bool isFirst)
     {
         ref readonly Scratch rows = ref _scratch[worker.Index];
         _martingale.Advance(worker, node, rows.Expected, rows.Increment);
@@ -102,19 +113,11 @@ internal sealed class RuleValuation(Workers workers, ConditionRunner runner) : I
         Rows.Max(rows.Discounted, rows.Dual, rows.Dual);
     }
 
-    private void Follow(Worker worker, long firstPath, in Scratch rows)
-    {
-        rows.Begin();
-        _loop.Follow(this, worker, firstPath);
-        runner.Evaluate(worker, worker.Paths.State, rows.Terminal);
-        Collect(rows, rows.Terminal, rows.Terminal);
-        Rows.AddScaled(-1, rows.StoppedMartingale, rows.Rule);
-    }
-
     // Minus the discount rate, times the step: the driver at a Y of 1.
     private void Growth(Worker worker, double time, double step, Row target)
     {
         ref readonly Scratch rows = ref _scratch[worker.Index];
+        rows.Ones.Fill(1);
         worker.Functions.Driver(time, worker.Paths.State, rows.Ones, rows.NoGradient, target);
         Rows.Affine(target, step, _equation.Linear.Growth * step, target);
     }
@@ -137,7 +140,6 @@ internal sealed class RuleValuation(Workers workers, ConditionRunner runner) : I
             Dual.Fill(double.MinValue);
             Alive.Fill(1);
             Discount.Fill(1);
-            Ones.Fill(1);
         }
     }
 }

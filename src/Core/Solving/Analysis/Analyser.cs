@@ -1,20 +1,30 @@
 using FastBsde.Execution;
 using FastBsde.Problems;
 using FastBsde.Processes;
+using FastBsde.Results;
 using FastBsde.Schemes;
 
 namespace FastBsde.Solving;
 
-/// <summary>Makes an <see cref="Analysis"/>: from the traits that a problem's functions declare, and otherwise from trial points.</summary>
+/// <summary>
+/// Makes an <see cref="Analysis"/> from the traits that a problem's functions declare. What they leave open is guessed from trial
+/// points, and then checked throughout the solve.
+/// </summary>
 internal sealed class Analyser
 {
     // Reach is rounded down to halves, after this is added, so that a bump seldom changes it.
     private const double ReachRounding = 0.1, MostReach = 12;
 
-    private readonly Arena _arena = new();
+    // At how many evenly spaced times a driver that reads the time is tried.
+    private const int TimesIfVarying = 32;
+
+    private readonly Arena _arena = new(), _tailArena = new();
     private readonly Worker _worker = new(WorkerPool.Leader, isTrial: true);
     private readonly TerminalSurvey _survey;
     private readonly TimeScan _timeScan;
+    private readonly StateScan _stateScan;
+    private readonly TailSurvey _tailSurvey;
+    private readonly Slips _slips;
     private Transition _transition = null!;
     private Schedule _schedule = null!;
 
@@ -23,28 +33,49 @@ internal sealed class Analyser
         _survey = new TerminalSurvey(_worker);
         Driver = new DriverTrials(_worker.Functions);
         _timeScan = new TimeScan(_worker);
+        _stateScan = new StateScan(_worker.Functions);
+        _tailSurvey = new TailSurvey(_worker);
+        _slips = new Slips(_worker);
     }
 
     /// <summary>Further trials of the driver that was last analysed, for a plan that wants them.</summary>
     public DriverTrials Driver { get; }
 
-    /// <summary>Adds the user's own times to the schedule, and those at which a function jumps.</summary>
-    public Analysis Analyse(Transition transition, Schedule schedule, IReadOnlyList<double>? times)
+    private Snapshot Snapshot => _transition.Snapshot;
+
+    private TrialTimes DriverTimes => new(_schedule.Times, Snapshot.Driver.Traits.DependsOnTime ? TimesIfVarying : 1);
+
+    /// <summary>Adds the user's own times to the schedule, and those at which a function switches.</summary>
+    /// <param name="transition">The problem.</param>
+    /// <param name="schedule">Its conditions.</param>
+    /// <param name="times">The user's own times.</param>
+    /// <param name="refuted">The guesses that have turned out wrong.</param>
+    public Analysis Analyse(Transition transition, Schedule schedule, IReadOnlyList<double>? times, Guesses refuted)
     {
         (_transition, _schedule) = (transition, schedule);
         schedule.Times.AddAll(times);
         _arena.Lay(this, static (arena, analyser) => analyser.Reserve(arena));
         TerminalSurvey.Findings terminal = _survey.Run();
-        Traits driver = transition.Snapshot.Driver.Traits;
-
-        bool mayBeNegative = terminal.IsEverNegative || schedule.MayLowerValue
-            || (schedule.HasChoice && (driver.HasRunningCost ?? _survey.MeetsRunningCost()));
+        TimeScan.Findings inTime = _timeScan.Run(_survey.TypicalStates, schedule);
         double reach = terminal.TailDeviations + Driver.DriftDeviations(terminal.Scale);
-        bool onlyDiscounts = (schedule.HasChoice || transition.Dimension > 2)
-            && (driver.OnlyDiscounts ?? Driver.OnlyDiscounts(_survey.TypicalStates, terminal.Scale));
-        int fewestSteps = _timeScan.Run(_survey.TypicalStates, schedule);
         reach = Math.Min(MostReach, Math.Floor(2 * (reach + ReachRounding)) / 2);
-        return new Analysis(schedule, terminal.Scale, reach, mayBeNegative, onlyDiscounts, fewestSteps);
+
+        Guesses guesses = Guesses.None;
+        bool mayBeNegative = terminal.IsEverNegative || schedule.MayLowerValue || (schedule.HasChoice && MayBeNegative(refuted, ref guesses));
+        bool onlyDiscounts = (schedule.HasChoice || transition.Dimension > 2) && OnlyDiscounts(terminal.Scale, refuted, ref guesses);
+        return new Analysis(schedule, terminal.Scale, reach, mayBeNegative, onlyDiscounts, inTime.FewestSteps)
+        {
+            Guesses = guesses,
+            Jumps = _stateScan.Run(_survey, terminal.Scale, schedule.Times, inTime.Varies),
+            Cautions = (inTime.FollowsEverySwitch ? Cautions.None : Cautions.TooManySwitches) | _slips.Find(),
+        };
+    }
+
+    /// <summary>Looks further out than paths go, in the problem that was last analysed.</summary>
+    public Tails SurveyTails()
+    {
+        _tailArena.Lay(this, static (arena, analyser) => analyser._tailSurvey.Reserve(arena, analyser._transition, analyser._schedule));
+        return _tailSurvey.Run();
     }
 
     private void Reserve(Arena arena)
@@ -52,5 +83,29 @@ internal sealed class Analyser
         _survey.Reserve(arena, _transition, _schedule);
         Driver.Reserve(arena, _transition);
         _timeScan.Reserve(arena, _transition);
+        _stateScan.Reserve(arena, _transition);
+        _slips.Reserve(arena, Snapshot);
+    }
+
+    private bool MayBeNegative(Guesses refuted, ref Guesses guesses)
+    {
+        (bool? ofTerminal, bool? ofDriver) = (Snapshot.Terminal.Traits.CanBeNegative, Snapshot.Driver.Traits.CanBeNegative);
+        ofDriver = Snapshot.Driver.Traits.OnlyDiscounts == true ? false : ofDriver;
+        if (ofTerminal ?? (refuted.HasFlag(Guesses.TerminalIsNotNegative) || _survey.MeetsNegativeTerminal()))
+            return true;
+        if (ofDriver ?? (refuted.HasFlag(Guesses.NoRunningCost) || _survey.MeetsRunningCost(DriverTimes)))
+            return true;
+        guesses |= (ofTerminal is null ? Guesses.TerminalIsNotNegative : 0) | (ofDriver is null ? Guesses.NoRunningCost : 0);
+        return false;
+    }
+
+    private bool OnlyDiscounts(TerminalScale terminal, Guesses refuted, ref Guesses guesses)
+    {
+        if (Snapshot.Driver.Traits.OnlyDiscounts is bool declared)
+            return declared;
+        if (refuted.HasFlag(Guesses.OnlyDiscounts) || !Driver.OnlyDiscounts(_survey.TypicalStates, terminal, DriverTimes))
+            return false;
+        guesses |= Guesses.OnlyDiscounts;
+        return true;
     }
 }

@@ -1,3 +1,5 @@
+using FastBsde.Processes;
+using FastBsde.Results;
 using FastBsde.Schemes;
 
 namespace FastBsde.Solving;
@@ -12,7 +14,12 @@ internal readonly record struct TerminalScale(double Mean, double Deviation, dou
     public double Size => double.Hypot(Mean, Deviation);
 }
 
-/// <summary>What is known of a problem before any solve.</summary>
+/// <summary>Where the driver or the model jumps, in one or two dimensions, other than in time.</summary>
+/// <param name="OfDriver">The states of a single component at which the driver jumps, ascending.</param>
+/// <param name="HasOthers">Whether there are jumps that no such list describes, and that a sample therefore meets unevenly.</param>
+internal readonly record struct StateJumps(Row OfDriver, bool HasOthers);
+
+/// <summary>What is known of a problem before any solve. Its rows last until the next analysis.</summary>
 /// <param name="Schedule">Its step conditions, and the times that must be nodes.</param>
 /// <param name="Terminal">Its scale.</param>
 /// <param name="Reach">How many standard deviations further than usual the sample must reach.</param>
@@ -22,4 +29,16 @@ internal readonly record struct TerminalScale(double Mean, double Deviation, dou
 /// </param>
 /// <param name="FewestSteps">The steps that see whatever varies smoothly in time.</param>
 internal readonly record struct Analysis(
-    Schedule Schedule, TerminalScale Terminal, double Reach, bool MayBeNegative, bool OnlyDiscounts, int FewestSteps);
+    Schedule Schedule, TerminalScale Terminal, double Reach, bool MayBeNegative, bool OnlyDiscounts, int FewestSteps)
+{
+    /// <summary>Which of the above rest on trial points alone.</summary>
+    public Guesses Guesses { get; init; }
+
+    public StateJumps Jumps { get; init; }
+
+    /// <summary>What a search's paths may miss. It is empty where no paths are used, or no error is estimated.</summary>
+    public Tails Tails { get; init; }
+
+    /// <summary>What is doubtful in the problem itself.</summary>
+    public Cautions Cautions { get; init; }
+}

@@ -5,7 +5,7 @@ namespace FastBsde.Solving;
 /// <summary>Learns what a driver is like from its values at one register of trial points.</summary>
 internal sealed class DriverTrials(Evaluator functions)
 {
-    private const int Points = Lanes.Padding, TimesIfVarying = 32;
+    private const int Points = Lanes.Padding;
 
     // A slope is linear at every scale if arguments of these two sizes agree on it within the share below.
     private const double Small = 1.0 / 1024, Large = 1024, SlopeAgreement = 1e-4;
@@ -17,11 +17,6 @@ internal sealed class DriverTrials(Evaluator functions)
     private Snapshot Snapshot => _transition.Snapshot;
 
     private int Dimension => _transition.Dimension;
-
-    /// <summary>At how many times a driver is tried.</summary>
-    public static int TimesFor(Snapshot snapshot) => snapshot.Driver.Traits.DependsOnTime ? TimesIfVarying : 1;
-
-    public static double TimeOf(Snapshot snapshot, int trial) => snapshot.Maturity * (trial + 0.5) / TimesFor(snapshot);
 
     public void Reserve(Arena arena, Transition transition)
     {
@@ -53,15 +48,14 @@ internal sealed class DriverTrials(Evaluator functions)
     }
 
     /// <summary>Whether the driver is -rate(t, x) * y at these states.</summary>
-    public bool OnlyDiscounts(RowBlock states, TerminalScale terminal)
+    public bool OnlyDiscounts(RowBlock states, TerminalScale terminal, TrialTimes times)
     {
         // Multiples of the terminal value's size, of both signs and many sizes. Read backwards, they give the slopes.
         ReadOnlySpan<double> sizes = [0, -1, 0.37, 3.1, -47, 1e3, 1e-3, -1e5];
         const double SlopeShare = 1e-2;
         double scale = terminal.Size > 0 ? terminal.Size : 1;
-        for (int trial = 0; trial < TimesFor(Snapshot); trial++)
+        foreach (double time in times)
         {
-            double time = TimeOf(Snapshot, trial);
             _y.Fill(1);
             _gradient.Clear();
             functions.Driver(time, states, _y, _gradient, _valuesAtOne);
@@ -116,7 +110,7 @@ internal sealed class DriverTrials(Evaluator functions)
         double far = Math.Abs(f[3] + f[4] - (2 * f[0])) / (2 * Factor * Factor * z * z);
         bool isSuperlinear = far > near / 2 && near * z * z > Rounding * (Math.Abs(f[1]) + terminal.Magnitude);
         bool needsPositiveY = !analysis.MayBeNegative && double.IsNaN(f[AtNegativeY]) && f[AtLeastY] > -Tiny.Number * Tiny.Number;
-        return new DriverLimits(isSuperlinear ? near / Dimension : 0, needsPositiveY);
+        return new DriverLimits(isSuperlinear ? near / Dimension : 0, needsPositiveY, analysis.Jumps.OfDriver);
     }
 
     private static double Agreed(double small, double large) =>

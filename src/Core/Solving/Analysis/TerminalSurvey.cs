@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using FastBsde.Execution;
 using FastBsde.Processes;
 using FastBsde.Schemes;
@@ -10,7 +11,10 @@ namespace FastBsde.Solving;
 /// </summary>
 internal sealed class TerminalSurvey(Worker worker)
 {
-    private const int Paths = 256, PathsForManyComponents = 64, ManyComponents = 128, InexactSteps = 64;
+    /// <summary>The most paths in the block.</summary>
+    public const int Paths = 256;
+
+    private const int PathsForManyComponents = 64, ManyComponents = 128, InexactSteps = 64;
 
     // The line and the spiral go this many standard deviations out.
     private const double Radius = 10, GoldenAngle = 2.399963229728653;
@@ -80,22 +84,37 @@ internal sealed class TerminalSurvey(Worker worker)
         return new Findings(scale, Math.Max(tail, 0), isEverNegative);
     }
 
-    /// <summary>Whether the driver is negative at any of the paths' ends, where Y and Z are 0. It takes a schedule with a choice.</summary>
-    public bool MeetsRunningCost()
+    /// <summary>Whether the terminal payoff is negative at any of the paths' ends, before whatever else happens at maturity.</summary>
+    public bool MeetsNegativeTerminal()
     {
-        Snapshot snapshot = _transition.Snapshot;
-        for (int trial = 0; trial < DriverTrials.TimesFor(snapshot); trial++)
+        worker.Functions.Terminal(worker.Paths.State, _values);
+        return TensorPrimitives.MinNumber<double>(_values) < 0;
+    }
+
+    /// <summary>Whether the driver is negative at any of the paths' ends, where Y and Z are 0. It takes a schedule with a choice.</summary>
+    public bool MeetsRunningCost(TrialTimes times)
+    {
+        foreach (double time in times)
         {
-            if (!worker.Functions.Driver(DriverTrials.TimeOf(snapshot, trial), worker.Paths.State, _zeros, _noGradient, _values))
-                continue;
-            foreach (double value in _values.Span)
-            {
-                if (value < 0)
-                    return true;
-            }
+            if (worker.Functions.Driver(time, worker.Paths.State, _zeros, _noGradient, _values) && TensorPrimitives.MinNumber<double>(_values) < 0)
+                return true;
         }
 
         return false;
+    }
+
+    /// <summary>The coordinates of one of two components at the start, and on the paths that end within some standard deviations.</summary>
+    public Interval CoordinatesWithin(int component, double deviations)
+    {
+        double lowest = _transition.Origin[component], highest = lowest;
+        ReadOnlySpan<double> coordinates = worker.Paths.Coordinates[component];
+        for (int i = 0; i < coordinates.Length; i++)
+        {
+            if (SquaredRadius(i) < deviations * deviations && double.IsFinite(coordinates[i]))
+                (lowest, highest) = (double.MinNative(lowest, coordinates[i]), double.MaxNative(highest, coordinates[i]));
+        }
+
+        return new Interval(Math.Max(lowest, _transition.LowestCoordinate(component)), highest);
     }
 
     private double SquaredRadius(int path)

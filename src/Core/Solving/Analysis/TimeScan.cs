@@ -1,3 +1,6 @@
+using System.Numerics;
+using CommunityToolkit.HighPerformance.Buffers;
+using FastBsde.Problems;
 using FastBsde.Processes;
 using FastBsde.Schemes;
 using FastBsde.Spaces;
@@ -5,12 +8,15 @@ using FastBsde.Spaces;
 namespace FastBsde.Solving;
 
 /// <summary>
-/// Looks at how the coefficients, the driver and the continuous conditions vary in time, and makes their jumps key times. A jump
-/// or a short burst inside a step gives an error that can stay the same from one refinement to the next, and so go unseen.
+/// Makes key times of the switches that the coefficients, the driver and the continuous conditions list, and scans them for others. A
+/// jump or a short burst inside a step gives an error that can stay the same from one refinement to the next, and so go unseen.
 /// </summary>
 internal sealed class TimeScan(Worker worker)
 {
-    private const int Points = Lanes.Padding, Intervals = 512, MostJumps = 2048;
+    private const int Points = Lanes.Padding, FewestIntervals = 512, MostIntervals = 1 << 15;
+
+    // Where switches may be hidden, the scan has at least this many times a year, and so sees whatever lasts for a day.
+    private const double TimesInYear = 400;
 
     // Relative changes of the signal that are only rounding, over an interval and in the search for a jump.
     private const double RoundingChange = 1e-12, RoundingJump = 1e-9;
@@ -27,6 +33,7 @@ internal sealed class TimeScan(Worker worker)
     // The functions' values are added up with these weights, which have no simple ratios, so that no two jumps cancel.
     private const double ConditionWeight = 0.713, DriftWeight = 1.318, VolatilityWeight = 0.577;
 
+    private readonly Switches _switches = new();
     private Transition _transition = null!;
     private Schedule _schedule = null!;
     private RowBlock _states, _gradient;
@@ -47,40 +54,35 @@ internal sealed class TimeScan(Worker worker)
         _driver = arena.Take(Points);
     }
 
-    /// <summary>Tries one register of states. Returns the fewest steps that see what varies smoothly.</summary>
-    public int Run(RowBlock states, Schedule schedule)
+    /// <summary>Tries one register of states.</summary>
+    public Findings Run(RowBlock states, Schedule schedule)
     {
         if (!_transition.VariesInTime && !_transition.Snapshot.Driver.Traits.DependsOnTime && schedule.VaryingTags == 0)
-            return 1;
+            return new Findings(FewestSteps: 1, Varies: false, FollowsEverySwitch: true);
 
-        (_states, _schedule, _jumpsLeft) = (states, schedule, MostJumps);
-        FillArguments();
-        Span<double> smoothChanges = stackalloc double[Intervals];
-        Sample left = SignalAt(0);
-        for (int i = 0; i < Intervals; i++)
-        {
-            Sample right = SignalAt(Maturity * (i + 1) / Intervals);
-            double change = right.Value - left.Value;
-            int jumpsBefore = _jumpsLeft;
-            if (i == 0 || !(Math.Abs(change - smoothChanges[i - 1]) < SmoothShare * Math.Abs(change)))
-                Bisect(left, right, 0);
-            smoothChanges[i] = _jumpsLeft == jumpsBefore && Math.Abs(change) > RoundingChange * Math.Abs(left.Value) ? change : 0;
-            left = right;
-        }
+        (_states, _schedule, _jumpsLeft) = (states, schedule, Switches.Most);
+        bool mayHideSwitches = _transition.Snapshot.ListSwitches(_switches);
+        for (int i = 0; i < _switches.Count; i++)
+            schedule.Times.Add(new KeyTime(_switches[i].Time, IsJump: _switches[i].IsJump) { IsSwitch = true });
+        double wanted = Math.Clamp(mayHideSwitches ? TimesInYear * Maturity : 0, FewestIntervals, MostIntervals);
+        using var changes = SpanOwner<double>.Allocate((int)BitOperations.RoundUpToPowerOf2((uint)wanted));
+        Scan(changes.Span, searches: mayHideSwitches);
 
-        int steps = Intervals;
-        for (double whole = Variation(smoothChanges, Intervals); steps > 1 && Variation(smoothChanges, steps / 2) >= SeenShare * whole;)
+        int steps = changes.Length;
+        double whole = Variation(changes.Span, steps);
+        while (steps > 1 && Variation(changes.Span, steps / 2) >= SeenShare * whole)
             steps /= 2;
-        return 2 * steps;
+        bool varies = whole > 0 || _switches.Count > 0 || _jumpsLeft < Switches.Most;
+        return new Findings(2 * steps, varies, FollowsEverySwitch: !_switches.AreTooMany && _jumpsLeft > 0);
     }
 
     private static double Variation(ReadOnlySpan<double> changes, int steps)
     {
         double total = 0, net = 0;
-        for (int i = 0; i < Intervals; i++)
+        for (int i = 0, last = (changes.Length / steps) - 1; i < changes.Length; i++)
         {
             net += changes[i];
-            if (((i + 1) & ((Intervals / steps) - 1)) == 0)
+            if ((i & last) == last)
                 (total, net) = (total + Math.Abs(net), 0);
         }
 
@@ -95,6 +97,23 @@ internal sealed class TimeScan(Worker worker)
         for (int i = 0; i < values.Length; i++)
             sum += double.IsFinite(values[i]) ? values[i] * (1 + (Rise * (i % Period))) : 0;
         return sum;
+    }
+
+    // Writes the signal's change over each interval, or 0 where key times take care of it.
+    private void Scan(Span<double> smoothChanges, bool searches)
+    {
+        FillArguments();
+        Sample left = SignalAt(0);
+        for (int i = 0; i < smoothChanges.Length; i++)
+        {
+            Sample right = SignalAt(Maturity * (i + 1) / smoothChanges.Length);
+            double change = right.Value - left.Value;
+            if (searches && (i == 0 || !(Math.Abs(change - smoothChanges[i - 1]) < SmoothShare * Math.Abs(change))))
+                Bisect(left, right, 0);
+            bool isSmooth = Math.Abs(change) > RoundingChange * Math.Abs(left.Value) && !_schedule.Times.HasSwitch(left.Time, right.Time);
+            smoothChanges[i] = isSmooth ? change : 0;
+            left = right;
+        }
     }
 
     // Any numbers of both signs will do.
@@ -117,7 +136,7 @@ internal sealed class TimeScan(Worker worker)
             return;
         if (right.Time - left.Time < Limits.TimeResolution * Maturity / 4 || time == left.Time || time == right.Time)
         {
-            _schedule.Times.Add(new KeyTime(time, IsJump: true));
+            _schedule.Times.Add(new KeyTime(time, IsJump: true) { IsSwitch = true });
             _jumpsLeft--;
             return;
         }
@@ -147,6 +166,11 @@ internal sealed class TimeScan(Worker worker)
 
         return new Sample(time, signal);
     }
+
+    /// <param name="FewestSteps">The steps that see what varies smoothly.</param>
+    /// <param name="Varies">Whether anything was seen to vary.</param>
+    /// <param name="FollowsEverySwitch">False if there were too many.</param>
+    public readonly record struct Findings(int FewestSteps, bool Varies, bool FollowsEverySwitch);
 
     private readonly record struct Sample(double Time, double Value);
 }

@@ -20,17 +20,28 @@ internal abstract class Engine
 {
     protected const double Nanosecond = 1e-9;
 
-    /// <summary>The <see cref="Caution"/> of a method that converges steadily.</summary>
+    /// <summary><see cref="Caution.OfEarlierDifference"/> for a method that converges steadily.</summary>
     protected const double SteadyCaution = 0.125;
 
     /// <summary>The steps of a first rung, where nothing asks for more.</summary>
     protected const int FewSteps = 4;
 
+    // A fit with fewer paths than these for each function is mostly noise.
+    private const double FewPlainPaths = 20, FewWidePaths = 4;
+
     /// <summary>The last sweep's fit, if the settings ask for bounds.</summary>
     public abstract IFittedMartingale Martingale { get; }
 
-    /// <summary>The share of the last but one difference that counts as error, in case the last is small by chance.</summary>
-    public virtual double Caution(in Job job) => SteadyCaution;
+    /// <summary>Whether its points may miss what is paid far out.</summary>
+    public virtual bool HasRandomSample => true;
+
+    /// <summary>Whether its price is right only if the analysis is right that the driver only discounts.</summary>
+    public virtual bool ValuesByDiscounting(in Analysis analysis, int dimension) => false;
+
+    /// <inheritdoc cref="Tails.Unseen"/>
+    public virtual double Unseen(in Job job, in Plan plan) => job.Analysis.Tails.Unseen(plan.Paths, spread: 1);
+
+    public virtual Caution CautionFor(in Job job) => new(SteadyCaution);
 
     public virtual bool IsParallel(in Job job) => true;
 
@@ -53,6 +64,7 @@ internal abstract class Engine
 
     /// <summary>
     /// The next rung in functions and paths. Growth is how many times too large the noise's variance, or the roughness, is.
+    /// Below 1, it asks for the cheapest rung there is.
     /// </summary>
     public abstract Plan Refine(in Job job, in Plan plan, double growth);
 
@@ -73,6 +85,14 @@ internal abstract class Engine
     public abstract Outcome Sweep(in Job job, in Plan plan, in SweepOrder order);
 
     protected static int Grown(int size, double factor) => (int)Math.Min(Math.Ceiling(size * factor), int.MaxValue / 2);
+
+    protected static double PathGrowth(double growth, double usualLeast) => growth < 1 ? 1 : Math.Max(growth, usualLeast);
+
+    protected static Cautions OfPaths(in Plan plan) =>
+        plan.Paths < plan.Functions * (plan.Sampling == Sampling.Wide ? FewWidePaths : FewPlainPaths) ? Cautions.FewPaths : Cautions.None;
+
+    /// <summary>Whether paths meet a jump that lies between their steps, which makes the error fall as the root of the step.</summary>
+    protected static bool StepsOverJumps(in Job job) => job.Transition.HasAbruptBound || job.Analysis.Jumps.HasOthers;
 
     protected static Equation WithLinearPart(Transition transition, DriverTrials driver)
     {

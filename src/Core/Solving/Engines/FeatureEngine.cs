@@ -29,6 +29,7 @@ internal sealed class FeatureEngine : Engine
     private readonly FeatureSpace _space;
     private readonly FeatureRegression _regression;
     private readonly ResidualCorrection _correction;
+    private readonly RuleRegret _regret;
 
     public FeatureEngine(Workers workers, ConditionRunner conditions)
     {
@@ -36,6 +37,7 @@ internal sealed class FeatureEngine : Engine
         _space = new FeatureSpace(_fit);
         _regression = new FeatureRegression(workers, _space, _fit, conditions);
         _correction = new ResidualCorrection(workers, _space, conditions);
+        _regret = new RuleRegret(workers, conditions);
     }
 
     public override IFittedMartingale Martingale => _space;
@@ -64,7 +66,7 @@ internal sealed class FeatureEngine : Engine
         return plan with
         {
             Functions = isWorthIt ? functions : plan.Functions,
-            Paths = Grown(plan.Paths, Math.Max(growth, LeastPathGrowth)),
+            Paths = Grown(plan.Paths, PathGrowth(growth, LeastPathGrowth)),
         };
     }
 
@@ -79,8 +81,11 @@ internal sealed class FeatureEngine : Engine
         return Settings.PathShortage(plan.Paths, plan.Functions);
     }
 
-    public override double Cost(in Job job, in Plan plan) =>
-        plan.Paths * ((PassesPerPath * PathCost(job, plan)) + (Nanosecond * GramEntryCost * plan.Steps * plan.Functions * plan.Functions));
+    public override double Cost(in Job job, in Plan plan)
+    {
+        double followed = (PassesPerPath * plan.Paths) + (MeasuresRegret(job) ? RuleRegret.PathsFor(plan.Paths, job.Dimension) : 0);
+        return (followed * PathCost(job, plan)) + (Nanosecond * GramEntryCost * plan.Paths * plan.Steps * plan.Functions * plan.Functions);
+    }
 
     public override double PathCost(in Job job, in Plan plan)
     {
@@ -97,7 +102,8 @@ internal sealed class FeatureEngine : Engine
         _fit.Reserve(setup, plan.Functions, plan.Paths, measuresNoise: false);
         _space.Reserve(setup, plan.Functions, plan.Paths);
         _regression.Reserve(setup, job.Method.Paths, plan.Paths);
-        _correction.Reserve(setup, plan.Paths);
+        _correction.Reserve(setup, plan.Paths, measuresRemainder: job.IsSearch);
+        _regret.Reserve(setup, plan.Paths);
         return 0;
     }
 
@@ -108,9 +114,16 @@ internal sealed class FeatureEngine : Engine
         job.Method.Paths.Prepare(degree: 0);
         BackwardLoop.Run(_regression, order.Timeline, _workers.Monitor);
         _correction.Run(order.Timeline, job.Analysis.Terminal.Size, order.Start);
-        Cautions noise = job.Transition.IsDegenerate ? Cautions.NoNoise : Cautions.None;
-        return new Outcome(order.Start) { Cautions = noise | (job.Schedule.HasChoice ? Cautions.RuleValue : Cautions.None) };
+        order.Start.Regret = MeasuresRegret(job) ? _regret.Run(_correction, order.Timeline) : 0;
+        return new Outcome(order.Start)
+        {
+            IsSlow = StepsOverJumps(job),
+            IsRuleValue = job.Schedule.HasChoice,
+            Cautions = OfPaths(plan) | (job.Transition.IsDegenerate ? Cautions.NoNoise : Cautions.None),
+        };
     }
+
+    private static bool MeasuresRegret(in Job job) => job.IsSearch && job.Schedule.HasChoice;
 
     private static int Features(in Job job) => job.Equation.Snapshot.Features.Length;
 

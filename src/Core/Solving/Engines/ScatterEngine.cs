@@ -45,6 +45,7 @@ internal sealed class ScatterEngine : Engine
     private readonly RegressLater _later;
     private readonly RegressNow _now;
     private readonly RuleValuation _rule;
+    private readonly RuleRegret _regret;
     private readonly Dictionary<Basis, IScatterBasis> _bases = new()
     {
         [Basis.Hermite] = new HermiteProducts(),
@@ -61,13 +62,27 @@ internal sealed class ScatterEngine : Engine
         _later = new RegressLater(_space, conditions);
         _now = new RegressNow(workers, _fit, conditions);
         _rule = new RuleValuation(workers, conditions);
+        _regret = new RuleRegret(workers, conditions);
     }
 
     public override IFittedMartingale Martingale => _regressesNow ? _now : _space;
 
-    public override double Caution(in Job job) => ReportsRuleValue(job) ? SteadyCaution
+    // Polynomials overshoot at the exercise boundary, which biases the backward value high.
+    public override bool ValuesByDiscounting(in Analysis analysis, int dimension) =>
+        analysis.OnlyDiscounts && analysis.Schedule.HasChoice && dimension > 1;
+
+    public override double Unseen(in Job job, in Plan plan)
+    {
+        if (ReportsRuleValue(job))
+            return job.Analysis.Tails.Unseen(FreshPaths(plan), spread: 1);
+        double wideSpread = WideSample.SpreadFor(HermiteProducts.DegreeOf(plan.Functions, job.Dimension), job.Dimension);
+        return job.Analysis.Tails.Unseen(plan.Paths, plan.Sampling == Sampling.Wide ? wideSpread : 1);
+    }
+
+    public override Caution CautionFor(in Job job) => new(
+        ReportsRuleValue(job) ? SteadyCaution
         : job.Dimension > 1 && !job.Analysis.OnlyDiscounts ? NonlinearCaution
-        : UnevenCaution;
+        : UnevenCaution);
 
     public override Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver) =>
         transition.IsDegenerate
@@ -95,7 +110,7 @@ internal sealed class ScatterEngine : Engine
         return plan with
         {
             Functions = (int)Math.Min(functions, int.MaxValue),
-            Paths = Grown(plan.Paths, Math.Max(growth, LeastPathGrowth)),
+            Paths = Grown(plan.Paths, PathGrowth(growth, LeastPathGrowth)),
         };
     }
 
@@ -121,7 +136,8 @@ internal sealed class ScatterEngine : Engine
         double fits = plan.Steps * (plan.Scheme == Scheme.RegressLater || job.Analysis.OnlyDiscounts ? 1 : SecondOrderFits);
         double fitCost = (ComponentCost * job.Dimension) + ((plan.Basis == Basis.Spline ? SplineCost : PolynomialCost) * functions);
         double backward = Nanosecond * plan.Paths * ((GramEntryCost * functions * functions * grams) + (fits * fitCost));
-        return backward + (ReportsRuleValue(job) ? Grown(plan.Paths, FreshPathsPerPath) * PathCost(job, plan) : 0);
+        double freshPaths = FreshPaths(plan) + (job.IsSearch ? RuleRegret.PathsFor(FreshPaths(plan), job.Dimension) : 0);
+        return backward + (ReportsRuleValue(job) ? freshPaths * PathCost(job, plan) : 0);
     }
 
     public override double PathCost(in Job job, in Plan plan) =>
@@ -147,7 +163,11 @@ internal sealed class ScatterEngine : Engine
         _space.Reserve(setup, new ScatterSample(store, basis, plan.Paths), plan.Reach, keepsPathValues: isPapers, followsPaths);
         _later.Reserve(setup, job.TakesTrapezoid);
         if (ReportsRuleValue(job))
+        {
             _rule.Reserve(setup);
+            _regret.Reserve(setup, FreshPaths(plan));
+        }
+
         return 0;
     }
 
@@ -161,25 +181,32 @@ internal sealed class ScatterEngine : Engine
         if (_regressesNow)
         {
             _now.ReadStart(start);
-            return new Outcome(start) { Dropped = _fit.Dropped };
+            return new Outcome(start) { Dropped = _fit.Dropped, IsSlow = IsSlow(job), Cautions = OfPaths(plan) };
         }
 
         _space.ReadStart(job.Transition, _later.Held, start);
         start.Noise = Math.Sqrt(_space.Variance);
         if (ReportsRuleValue(job))
         {
-            int paths = Grown(plan.Paths, FreshPathsPerPath);
-            (start.Y0, start.Noise, _) = _rule.Run(_space, order.Timeline, RandomUse.Fresh, paths, settlesStart: false).Rule;
+            (start.Y0, start.Noise, _) = _rule.Run(_space, order.Timeline, RandomUse.Fresh, FreshPaths(plan), settlesStart: false).Rule;
+            start.Regret = job.IsSearch && order.Role != SweepRole.Coarse ? _regret.Run(_rule, order.Timeline) : 0;
         }
 
         return new Outcome(start)
         {
             Dropped = _fit.Dropped,
             IsExactInTime = !job.HasFirstOrderError && !_later.MetDriver,
-            Cautions = job.Transition.Reflects(0) ? Cautions.BoundIgnored : Cautions.None,
+            IsSlow = IsSlow(job),
+            IsRuleValue = ReportsRuleValue(job),
+            Cautions = OfPaths(plan) | (job.Transition.Reflects(0) || job.Transition.HasAbruptBound ? Cautions.BoundIgnored : Cautions.None),
         };
     }
 
-    // Polynomials overshoot at the exercise boundary, which biases the backward value high.
-    private static bool ReportsRuleValue(in Job job) => job.Analysis.OnlyDiscounts && job.Schedule.HasChoice && job.Dimension > 1;
+    private static int FreshPaths(in Plan plan) => Grown(plan.Paths, FreshPathsPerPath);
+
+    // Polynomials follow neither a jump nor an exercise boundary well.
+    private bool IsSlow(in Job job) =>
+        StepsOverJumps(job) || !job.Analysis.Jumps.OfDriver.IsEmpty || (job.Schedule.HasChoice && !ReportsRuleValue(job));
+
+    private bool ReportsRuleValue(in Job job) => ValuesByDiscounting(job.Analysis, job.Dimension);
 }

@@ -25,6 +25,9 @@ internal sealed class SplineEngine : Engine
     // Stability asks for no more than this share of the limit on steps, which leaves room for three rungs more.
     private const int StableStepsDivisor = 8;
 
+    // A kink that no volatility smooths, and a boundary that moves between the nodes, make the error uneven from rung to rung.
+    private const double UnsmoothedCaution = 1, BoundaryCaution = 0.007;
+
     // Measured costs, in nanoseconds.
     private const double StepCost = 1000, TerminalPointCost = 30;
 
@@ -44,6 +47,12 @@ internal sealed class SplineEngine : Engine
     }
 
     public override IFittedMartingale Martingale => _space;
+
+    public override bool HasRandomSample => false;
+
+    public override Caution CautionFor(in Job job) => new(
+        job.Transition.IsDegenerate && IsPlane(job) ? UnsmoothedCaution : SteadyCaution,
+        job.Schedule.HasContinuous ? BoundaryCaution : 0);
 
     public override bool IsParallel(in Job job) => IsPlane(job);
 
@@ -125,7 +134,7 @@ internal sealed class SplineEngine : Engine
         return new Outcome(order.Start)
         {
             IsExactInTime = !job.HasFirstOrderError && !_scheme.MetDriver,
-            IsSlow = _space.TerminalSmoothness == Smoothness.Jumps && feelsZ,
+            IsSlow = (_space.TerminalSmoothness == Smoothness.Jumps && feelsZ) || job.Analysis.Jumps.HasOthers,
         };
     }
 

@@ -79,7 +79,7 @@ internal static class Planner
             return false;
         bool isReduced = transition.Snapshot.Features.Length < transition.Dimension;
         return transition.Dimension > FewComponents || transition.HasStepError || transition.IsDegenerate
-            || (isReduced && !analysis.OnlyDiscounts);
+            || ((isReduced || analysis.Schedule.HasChoice) && !analysis.OnlyDiscounts);
     }
 
     private static string? FaultOf(in Plan plan, Transition transition)

@@ -4,14 +4,17 @@ using FastBsde.Spaces;
 
 namespace FastBsde.Solving;
 
+/// <summary>The shares of other measures that count as error, in case the last difference is small by chance.</summary>
+/// <param name="OfEarlierDifference">The share of the last but one difference.</param>
+/// <param name="OfExtrapolation">The share of the move that extrapolation made.</param>
+internal readonly record struct Caution(double OfEarlierDifference, double OfExtrapolation = 0);
+
 /// <summary>The results of ever finer solves, and what their differences say of the last one's error.</summary>
+/// <remarks>The constants were chosen on draws of <c>perf honesty</c>, for the least work at which every family is covered.</remarks>
 internal struct Ladder
 {
     /// <summary>How many rungs give two differences, and so a rate.</summary>
     public const int FewestRungs = 3;
-
-    // Standard errors of noise that count as error: about 99% of a normal law.
-    private const double NoiseWidth = 2.5;
 
     // A difference within the noise of the two solves is partly that noise, which is counted on its own. This share always counts.
     private const double LeastCountedShare = 0.25;
@@ -22,29 +25,67 @@ internal struct Ladder
     // The margin on the sum of the differences to come, and the caution for a solve that is known to converge slowly.
     private const double Safety = 1.5, SlowCaution = 3;
 
-    private double _value, _noise, _difference, _earlierDifference;
+    // Differences of one sign that shrink by a factor within these show the scheme's order.
+    private const double LeastOrderlyRatio = 3, MostOrderlyRatio = 8;
+
+    // Where they do not, these shares of the last three differences count. Without a time-step error the order is higher, and
+    // only a share of the last but one does.
+    private const double OfLast = 1.5, OfEarlier = 0.4, OfEarliest = 1.0 / 12, OfEarlierIfExactInTime = 0.25;
+
+    private Rung _last, _earlier, _earliest;
 
     public int Rungs { get; private set; }
 
-    /// <summary>The error that is left if later differences keep shrinking.</summary>
+    /// <summary>The error that further refinement would remove.</summary>
     public double Bias { get; private set; }
 
-    public readonly double NoiseError => NoiseWidth * _noise;
+    /// <summary>
+    /// The part of a fit's <see cref="StartValues.Remainder"/> that more steps would leave. The part that halves with the step is
+    /// the hedge's own noise, and half of that counts.
+    /// </summary>
+    public readonly double Remainder => Safety * Math.Clamp((2 * _last.Remainder) - _earlier.Remainder, _last.Remainder / 2, _last.Remainder);
 
-    /// <param name="outcome">The next finer solve.</param>
-    /// <param name="caution">See <see cref="Engine.Caution"/>.</param>
-    public void Add(in Outcome outcome, double caution)
+    private readonly bool IsOrderly => ShowOrder(_earlier, _last) && (Rungs == FewestRungs || ShowOrder(_earliest, _earlier));
+
+    public void Add(in Outcome outcome, Caution caution)
+    {
+        (_earliest, _earlier) = (_earlier, _last);
+        Rungs++;
+        Replace(outcome, caution);
+    }
+
+    /// <summary>Takes a solve in place of the last, which differs from it only by having more paths.</summary>
+    public void Replace(in Outcome outcome, Caution caution)
     {
         StartValues start = outcome.Start;
-        double raw = Math.Abs(start.Y0 - _value), noise = double.Hypot(_noise, start.Noise);
-        (_earlierDifference, _difference) = (_difference, Rungs == 0 ? 0 : Math.Max(raw - noise, LeastCountedShare * raw));
-        (_value, _noise) = (start.Y0, start.Noise);
-        Rungs++;
+        double change = Rungs == 1 ? 0 : start.Y0 - _earlier.Value, noise = double.Hypot(_earlier.Noise, start.Noise);
+        double difference = Math.Max(Math.Abs(change) - noise, LeastCountedShare * Math.Abs(change));
+        _last = new Rung(start.Y0, start.Noise, Math.CopySign(difference, change), outcome.Extrapolation, start.Remainder);
 
-        double measured = _earlierDifference / (_difference + Tiny.Least), slowest = _difference < noise ? UsualRatio : SlowestRatio;
+        double measured = _earlier.Size / (difference + Tiny.Least), slowest = difference < noise ? UsualRatio : SlowestRatio;
         double ratio = outcome.IsSlow ? SlowestRatio : Rungs < FewestRungs ? UsualRatio : Math.Clamp(measured, slowest, FastestRatio);
-        double fromDifferences = Math.Max(
-            Safety * _difference / (ratio - 1), (outcome.IsSlow ? SlowCaution : caution) * _earlierDifference);
-        Bias = double.Hypot(fromDifferences, Math.Max(start.OwnError, start.Roughness));
+        double share = outcome.IsSlow ? SlowCaution : caution.OfEarlierDifference;
+        Bias = Math.Max(Safety * difference / (ratio - 1), share * _earlier.Size);
+        Bias = Math.Max(Bias, Math.Max(FromDisorder(outcome.IsExactInTime, isWithinNoise: difference < noise), FromExtrapolation(caution, noise)));
+    }
+
+    private static bool ShowOrder(in Rung earlier, in Rung later) =>
+        earlier.Difference / later.Difference is >= LeastOrderlyRatio and <= MostOrderlyRatio;
+
+    // Two sizes can agree by chance, so a small difference is trusted only if those before it led up to it.
+    private readonly double FromDisorder(bool isExactInTime, bool isWithinNoise) =>
+        isExactInTime ? OfEarlierIfExactInTime * _earlier.Size
+        : IsOrderly || isWithinNoise ? 0
+        : Math.Max(OfLast * _last.Size, Math.Max(OfEarlier * _earlier.Size, OfEarliest * _earliest.Size));
+
+    // An error of first order makes each move half of the one before. What is left over cannot be cancelled by an error in space.
+    private readonly double FromExtrapolation(Caution caution, double noise) => Math.Max(
+        Rungs > 1 ? Math.Abs(_earlier.Extrapolation - (2 * _last.Extrapolation)) - (2 * noise) : 0,
+        caution.OfExtrapolation * Math.Abs(_last.Extrapolation));
+
+    /// <summary>One solve. Its difference is from the rung before, less what noise explains.</summary>
+    private readonly record struct Rung(double Value, double Noise, double Difference, double Extrapolation, double Remainder)
+    {
+        public double Size => Math.Abs(Difference);
     }
 }

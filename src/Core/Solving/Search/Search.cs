@@ -24,24 +24,27 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
     // The most that a rung may ask to grow: the first, whose noise is least known, and later ones.
     private const double MostFirstGrowth = 2, MostGrowth = 6;
 
-    // No error is given as less than this share of the value.
-    private const double Rounding = 1e-11;
+    // A rung that the budget cannot afford is tried again with its growth divided by this.
+    private const double Economy = 1.3;
+
+    // What is left of the budget goes to more paths alone if they make this share of the error, and can grow by this factor.
+    private const double SamplingShare = 0.3, LeastLastGrowth = 2;
 
     // One refinement removes at least a third of the error. It may cost this many of the last rung, even beyond the budget.
     private const double ErrorPerRefinement = 3, ProbeRungs = 20;
 
     private Ladder _ladder;
     private Outcome _outcome;
-    private double _spent;
-
-    private readonly double Error =>
-        _ladder.Bias + _ladder.NoiseError + (Rounding * Math.Max(Math.Abs(_outcome.Start.Y0), job.Analysis.Terminal.Magnitude));
+    private double _spent, _nextCost;
 
     /// <summary>Returns the last plan, and its results.</summary>
     public (Plan Plan, Report Report) Run(Plan first)
     {
         (Plan solved, Cautions stop) = Climb(first);
-        double error = Error, tolerance = Tolerances.Required(job, _outcome.Start);
+        if (stop == Cautions.BudgetSpent)
+            stop = SpendRestOnPaths(ref solved) ? Cautions.None : stop;
+        ErrorParts parts = ErrorOf(solved);
+        double error = parts.Total, tolerance = Tolerances.Required(job, _outcome.Start);
         bool probes = job.Given.HasAnySize || _ladder.Rungs == 1;
         if (probes)
             error += Probe(solved);
@@ -50,10 +53,18 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
         if (probes || (stop != Cautions.None && job.Settings.Bounds))
             _outcome = runner.Run(job, solved, record);
 
-        bool isSettled = _ladder.Rungs >= Ladder.FewestRungs || stop == Cautions.SizesHeld, converged = error <= tolerance && isSettled;
+        bool isSettled = _ladder.Rungs >= Ladder.FewestRungs || stop == Cautions.SizesHeld, isWithin = error <= tolerance && isSettled;
         Cautions reasons = (stop == Cautions.None ? Cautions.SizesHeld : stop) | (isSettled ? Cautions.None : Cautions.Unsettled);
-        return (solved, new Report(_outcome, converged, converged ? Cautions.None : reasons, error, Bounds: null));
+        Cautions cautions = (isWithin ? Cautions.None : reasons) | (ReachesNothing ? Cautions.NothingReached : Cautions.None);
+        bool converged = isWithin && ((cautions | _outcome.Cautions | job.Analysis.Cautions) & Cautions.Unmeasured) == 0;
+        var standing = new Standing(error, tolerance, parts.Largest, _spent, _nextCost);
+        return (solved, new Report(_outcome, converged, cautions, error, Bounds: null) { Standing = standing });
     }
+
+    // Paths that all get the same say nothing of a payoff that is known to vary.
+    private readonly bool ReachesNothing => job.Analysis.Tails.AreFlat && job.Equation.Snapshot.Terminal.Traits.IsKnownToVary;
+
+    private readonly ErrorParts ErrorOf(in Plan plan) => ErrorParts.Of(job, plan, _ladder, _outcome);
 
     // Returns the last rung, and why there is no other unless it is good enough.
     private (Plan Solved, Cautions Stop) Climb(Plan plan)
@@ -70,23 +81,53 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
                 continue;
             }
 
-            _ladder.Add(_outcome, job.Engine.Caution(job));
-            double aim = Tolerances.Aim(job, _outcome.Start);
-            if (_ladder.Rungs >= Ladder.FewestRungs && Error <= aim)
+            _ladder.Add(_outcome, job.Engine.CautionFor(job));
+            (ErrorParts error, double aim) = (ErrorOf(plan), Tolerances.Aim(job, _outcome.Start));
+            if (_ladder.Rungs >= Ladder.FewestRungs && error.Total <= aim)
                 return (plan, Cautions.None);
             bool needsSteps = !_outcome.IsExactInTime || plan.Steps < job.Engine.StepsWhenExact(job);
-            stop = Advance(ref plan, Growth(aim), needsSteps ? StepGrowth : 1);
+            for (double growth = Growth(error, aim); ; growth /= Economy)
+            {
+                stop = Advance(ref plan, growth, needsSteps ? StepGrowth : 1);
+                if (growth < 1 || stop is not (Cautions.BudgetSpent or Cautions.MemorySpent))
+                    break;
+            }
+
             if (stop != Cautions.None)
                 return (plan, stop);
         }
     }
 
-    private readonly double Growth(double aim)
+    private readonly double Growth(in ErrorParts error, double aim)
     {
         double allowed = (NoiseShare * aim) + Tiny.Least;
-        double wanted = Math.Max(Math.Pow(_ladder.NoiseError / allowed, 2), _outcome.Start.Roughness / allowed);
+        double wanted = Math.Max(Math.Pow(error.Noise / allowed, 2), Math.Max(_outcome.Start.Roughness, error.Tails) / allowed);
         return Math.Clamp(wanted, 1, _ladder.Rungs == 1 ? MostFirstGrowth : MostGrowth);
     }
+
+    // Returns whether that has brought the error within the tolerance.
+    private bool SpendRestOnPaths(ref Plan plan)
+    {
+        ErrorParts error = ErrorOf(plan);
+        if (job.Given.Paths > 0 || error.Noise + error.Tails < SamplingShare * error.Total)
+            return false;
+        double affordable = (job.Settings.Budget - _spent) / PlanRunner.Cost(job, plan);
+        for (double growth = Math.Min(affordable, (double)Limits.Paths / plan.Paths); growth >= LeastLastGrowth; growth /= Economy)
+        {
+            Plan larger = plan with { Paths = (int)(growth * plan.Paths) };
+            if (PlanRunner.Settle(job, ref larger, pathsAreGiven: false) is not null || !IsAffordable(larger) || !runner.Fits(job, larger))
+                continue;
+            if (TryRun(larger) is NumericalException failure)
+                throw failure;
+            _ladder.Replace(_outcome, job.Engine.CautionFor(job));
+            plan = larger;
+            return _ladder.Rungs >= Ladder.FewestRungs && ErrorOf(plan).Total <= Tolerances.Aim(job, _outcome.Start);
+        }
+
+        return false;
+    }
+
+    private readonly bool IsAffordable(in Plan plan) => _spent + PlanRunner.Cost(job, plan) <= job.Settings.Budget;
 
     private NumericalException? TryRun(in Plan plan)
     {
@@ -103,7 +144,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
     }
 
     // Moves to the next rung, or says why there is none.
-    private readonly Cautions Advance(ref Plan plan, double growth, int stepFactor)
+    private Cautions Advance(ref Plan plan, double growth, int stepFactor)
     {
         Plan given = job.Given, refined = job.Engine.Refine(job, plan, growth);
         Plan next = plan with
@@ -116,7 +157,8 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
             return Cautions.SizesAtLimit;
         if (next == plan)
             return Cautions.SizesHeld;
-        if (_spent + PlanRunner.Cost(job, next) > job.Settings.Budget)
+        _nextCost = PlanRunner.Cost(job, next);
+        if (!IsAffordable(next))
             return Cautions.BudgetSpent;
         if (!runner.Fits(job, next))
             return Cautions.MemorySpent;

@@ -41,15 +41,21 @@ internal sealed class DriverOnMesh(Mesh mesh)
             mesh.Knots.ToGradient(state, scratch.Derivatives, scratch.Gradient);
         }
 
+        return Evaluate(worker, time, step, state, scratch.Y, scratch.Gradient, driver);
+    }
+
+    /// <summary>The same at any points, whose Y and gradient it may change.</summary>
+    public bool Evaluate(Worker worker, double time, double step, RowBlock state, Row y, RowBlock gradient, Row driver)
+    {
         if (_limits.NeedsPositiveY)
-            Rows.Clamp(scratch.Y, DriverLimits.LeastY, double.PositiveInfinity, scratch.Y);
+            Rows.Clamp(y, DriverLimits.LeastY, double.PositiveInfinity, y);
         if (_limits.IsSuperlinear)
         {
             var limit = new LimitOp(StableSlope / (_limits.Curvature * Math.Sqrt(step)));
-            Rows.Map(limit, scratch.Gradient, worker.Functions.Exposures(time, state, scratch.Gradient), scratch.Gradient);
+            Rows.Map(limit, gradient, worker.Functions.Exposures(time, state, gradient), gradient);
         }
 
-        return worker.Functions.Driver(time, state, scratch.Y, scratch.Gradient, driver);
+        return worker.Functions.Driver(time, state, y, gradient, driver);
     }
 
     private readonly record struct Scratch(Row Line, Row Y, RowBlock Derivatives, RowBlock Gradient);

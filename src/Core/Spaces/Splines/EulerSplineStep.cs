@@ -38,9 +38,11 @@ internal sealed class EulerSplineStep(EulerTransition transition) : ISplineStep
 
     public void Prepare(int node, Row next) => (_node, _next) = (node, next);
 
-    public void Expect(Worker worker, int line, Row values)
+    public void Expect(Worker worker, int line, Row values) => ExpectAt(worker, _mesh.States(line), values);
+
+    public void ExpectAt(Worker worker, RowBlock states, Row values)
     {
-        StepMoments moments = Moments(worker, _node, _mesh.States(line));
+        StepMoments moments = Moments(worker, _node, states);
         for (int first = 0; first < values.Length; first += Slice)
             Average(_scratch[worker.Index], moments, first, _next, values.Slice(first, Math.Min(Slice, values.Length - first)));
     }
@@ -83,6 +85,7 @@ internal sealed class EulerSplineStep(EulerTransition transition) : ISplineStep
         EulerOutcomes.TakeScratch(arena, Slice),
         States: arena.Take(_outcomes.Height, Slice),
         Positions: arena.Take(_outcomes.Height, Slice),
+        RootShares: arena.Take(Math.Max(_mesh.First.Points, paths)),
         Uniforms: arena.Take(paths),
         ChosenStates: arena.Take(_mesh.Dimension, paths),
         ChosenPositions: arena.Take(_mesh.Dimension, paths));
@@ -101,9 +104,26 @@ internal sealed class EulerSplineStep(EulerTransition transition) : ISplineStep
         double step = _grid.Step(node);
         Coefficients coefficients = _scratch[worker.Index].Coefficients.Narrowed(state.Width);
         transition.LoadCoefficients(worker.Functions, _grid.JustAfter(node), state, coefficients, withDrift: true);
+        for (int j = 0; j < state.Height; j++)
+        {
+            if (transition.ArrivesAbruptly(j))
+                StopAtBound(worker, j, state[j], step, coefficients);
+        }
+
         Rows.Mix(step, coefficients.Drift, 1, state, coefficients.Drift);
         Rows.Scale(coefficients.Volatility, Math.Sqrt(step), coefficients.Volatility);
         return new StepMoments(coefficients.Drift, coefficients.Volatility);
+    }
+
+    // A component moves only until it is absorbed. Giving it the variance of a whole step would push it off the bound.
+    private void StopAtBound(Worker worker, int component, Row state, double step, in Coefficients coefficients)
+    {
+        (Row drift, Row volatility) = (coefficients.Drift[component], coefficients.Volatility[component]);
+        Row rootShare = _scratch[worker.Index].RootShares[..state.Length];
+        Rows.Map(new RootTimeAliveOp(transition.Snapshot.LowerBound[component], Math.Sqrt(step)), state, volatility, rootShare);
+        Rows.Multiply(volatility, rootShare, volatility);
+        Rows.Multiply(drift, rootShare, drift);
+        Rows.Multiply(drift, rootShare, drift);
     }
 
     private void Average(in Scratch scratch, in StepMoments moments, int first, Row next, Row values)
@@ -128,7 +148,23 @@ internal sealed class EulerSplineStep(EulerTransition transition) : ISplineStep
         EulerOutcomes.Scratch Outcomes,
         RowBlock States,
         RowBlock Positions,
+        Row RootShares,
         Row Uniforms,
         RowBlock ChosenStates,
         RowBlock ChosenPositions);
+
+    /// <summary>The root of the share of a step for which a Brownian motion from x, with volatility y, stays above a bound.</summary>
+    private readonly struct RootTimeAliveOp(double bound, double rootStep) : ILaneOperator
+    {
+        private const double TwiceDensityAtZero = 0.7978845608028654, NeverArrives = 10;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public TV Apply<TV>(TV x, TV y)
+            where TV : struct, ILanes<TV>
+        {
+            TV distance = LaneMath.Clamp((x - bound) / TV.Fma(TV.Abs(y), rootStep, Tiny.Number), 0, NeverArrives), square = distance * distance;
+            TV lost = ((square + 1.0) * LaneNormal.Cdf(-distance) * 2.0) - (distance * LaneMath.Exp(square * -0.5) * TwiceDensityAtZero);
+            return TV.Sqrt(TV.Max(1.0 - lost, 0.0));
+        }
+    }
 }

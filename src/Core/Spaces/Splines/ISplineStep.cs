@@ -22,6 +22,9 @@ internal interface ISplineStep
     /// <summary>Writes the expectation at every point of a line.</summary>
     void Expect(Worker worker, int line, Row values);
 
+    /// <summary>The same on an <see cref="AbsorbingEdge"/>, for knots that have one.</summary>
+    void ExpectAt(Worker worker, RowBlock states, Row values) => throw new NotSupportedException();
+
     /// <summary>Writes a spline's expectation at the worker's paths, whose increments have been drawn.</summary>
     void ExpectOnPaths(Worker worker, int node, Row next, Row expected);
 

@@ -48,6 +48,11 @@ internal abstract class KnotMap
 
     public abstract LineMap ToLineMap();
 
+    public virtual bool EndsAtAbsorbingBound(int axis) => false;
+
+    /// <summary>Writes the states on such an edge at positions on the other axis, and the slope of those in their coordinate.</summary>
+    public virtual void ToEdge(int axis, Row positions, RowBlock states, Row slopes) => throw new NotSupportedException();
+
     public void Place(in KnotRequest request, int firstCells, int secondCells) =>
         Place(request, [firstCells, secondCells], (RangeScale * Math.Pow(Math.Max(firstCells, FewCells), RangePower)) + request.Reach);
 

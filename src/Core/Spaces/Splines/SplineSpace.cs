@@ -13,7 +13,9 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
 
     private readonly TerminalProjector _terminal = new(mesh);
     private readonly DriverOnMesh _driver = new(mesh);
+    private readonly DriverAtJumps _driverAtJumps = new(mesh);
     private readonly ChangeProjector _change = new(mesh);
+    private readonly AbsorbingEdge[] _edges = [new(mesh, 0), new(mesh, 1)];
     private readonly PerWorker<Scratch> _scratch = new();
     private ISplineStep _step = null!;
     private TimeGrid _grid = null!;
@@ -59,7 +61,10 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
         step.Reserve(setup, mesh, followsPaths ? setup.BlockSize : 0);
         _terminal.Reserve(setup.Layout, terminalMagnitude);
         _driver.Reserve(setup);
+        _driverAtJumps.Reserve(setup);
         _change.Reserve(setup);
+        foreach (AbsorbingEdge edge in _edges)
+            edge.Reserve(setup);
         _scratch.Reserve(setup.Layout, mesh.First, static (arena, axis) => new Scratch(arena.Take(axis.Points), axis.TakeShares(arena)));
         _lineSides = setup.Arena.Take(mesh.IsPlane ? mesh.Lines : 0, mesh.First.Length);
         _terminalFit = setup.Arena.Take(Length);
@@ -70,6 +75,9 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     public void Begin(SweepRole role, SplineRecord? record)
     {
         (_role, _record) = (role, record);
+        _driverAtJumps.Prepare();
+        foreach (AbsorbingEdge edge in _edges)
+            edge.Prepare();
         record?.Begin(mesh, _grid, role);
     }
 
@@ -143,12 +151,26 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
                 mesh.First.Project(values, shares, side);
                 break;
             default:
-                if (_driver.Evaluate(worker, line, _driverTime, _driverStep, _source, values) && !_metDriver)
-                    _metDriver = true;
-                if (_metDriver || mesh.IsPlane)
-                    mesh.First.Project(values, shares, side);
+                ProjectDriver(worker, line, side);
                 break;
         }
+    }
+
+    private void ProjectDriver(Worker worker, int line, Row side)
+    {
+        (Row values, RowBlock shares) = _scratch[worker.Index];
+        if (_driver.Evaluate(worker, line, _driverTime, _driverStep, _source, values) && !_metDriver)
+            _metDriver = true;
+        if (_driverAtJumps.IsEmpty)
+        {
+            if (_metDriver || mesh.IsPlane)
+                mesh.First.Project(values, shares, side);
+            return;
+        }
+
+        _driverAtJumps.LeaveOut(values);
+        mesh.First.Project(values, shares, side);
+        _metDriver |= _driverAtJumps.Project(worker, _driver, _driverTime, _driverStep, _source, side);
     }
 
     private void Fit(Subject subject, Row source, Row coefficients)
@@ -157,6 +179,50 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
         workers.Run(this, (mesh.Lines + LinesInChunk - 1) / LinesInChunk);
         if (subject != Subject.Driver || _metDriver)
             mesh.Solve(_lineSides, coefficients);
+        foreach (AbsorbingEdge edge in _edges)
+        {
+            if (edge.IsActive)
+                FitEdge(edge, coefficients);
+        }
+    }
+
+    private void FitEdge(AbsorbingEdge edge, Row coefficients)
+    {
+        try
+        {
+            bool isFitted = _subject != Subject.Driver || _metDriver;
+            Row values = EvaluateOn(edge, workers.Leader);
+            if (!isFitted)
+                coefficients.Clear();
+            edge.Impose(values, coefficients);
+        }
+        catch (NumericalException)
+        {
+            // A function need not be defined on the bound itself. Its limit from above then stands.
+            edge.IsActive = false;
+        }
+    }
+
+    private Row EvaluateOn(AbsorbingEdge edge, Worker worker)
+    {
+        MapRows rows = edge.Values;
+        switch (_subject)
+        {
+            case Subject.Terminal:
+                _terminalValue.Evaluate(worker, edge.States, rows.Before);
+                return rows.Before;
+            case Subject.Expectation:
+                _step.ExpectAt(worker, edge.States, rows.Before);
+                return rows.Before;
+            case Subject.Change:
+                edge.Read(_source);
+                rows.Apply(_map, worker, _moment, edge.States);
+                return rows.FindChange();
+            default:
+                edge.Read(_source);
+                _metDriver |= _driver.Evaluate(worker, _driverTime, _driverStep, edge.States, rows.After, edge.Gradient, rows.Before);
+                return rows.Before;
+        }
     }
 
     private readonly record struct Scratch(Row Values, RowBlock Shares);

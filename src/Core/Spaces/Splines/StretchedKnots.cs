@@ -36,6 +36,18 @@ internal sealed class StretchedKnots(Transition transition) : KnotMap
 
     public override LineMap ToLineMap() => new(_maps[0]);
 
+    public override bool EndsAtAbsorbingBound(int axis) => transition.Absorbs(axis) && _maps[axis].Range.Lower == LowerBound[axis];
+
+    public override void ToEdge(int axis, Row positions, RowBlock states, Row slopes)
+    {
+        states[axis].Fill(LowerBound[axis]);
+        for (int i = 0, other = 1 - axis; i < states.Width && states.Height > 1; i++)
+        {
+            states[other][i] = _maps[other].State(positions[i]);
+            slopes[i] = _maps[other].Locate(states[other][i]).Slope;
+        }
+    }
+
     public override void Reserve(Arena arena, int linePoints) => _slopesAlong = arena.Take(linePoints);
 
     public override void ToStates(Row positions, double across, RowBlock states)

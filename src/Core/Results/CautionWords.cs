@@ -1,0 +1,70 @@
+namespace FastBsde.Results;
+
+/// <summary>Says what each caution means, and what to change.</summary>
+internal static class CautionWords
+{
+    private static readonly (Cautions Caution, string Words)[] Table =
+    [
+        (Cautions.PerCent, "A lognormal asset has a volatility above 4 or a drift beyond 2. Both are fractions: 30% a year is 0.3."),
+        (Cautions.ShortExercise, "The exercise payoff is never positive, and it is the holder who chooses. "
+            + "For a short position, price the long one and change the sign of the result."),
+        (Cautions.FewPaths, "There are too few paths for the functions, so the fit follows their noise. "
+            + "Give many more paths, or leave them to the solver."),
+        (Cautions.SplinesInstead, "Some direction of the state has no volatility, so paths cannot show how the value varies. "
+            + "Wide splines were used instead."),
+        (Cautions.BoundIgnored, "Polynomial expectations do not see what happens at the lower bound. Use wide splines."),
+        (Cautions.RuleValue, "This is the value of a fitted exercise rule, which is low by whatever the fit misses. "
+            + "A search measures that, and so do bounds."),
+        (Cautions.NoNoise, "Some direction of the state has no volatility, so delta and gamma along it are not reliable."),
+        (Cautions.KinkAtStart, "The value is the payoff, which has a kink or a jump at the start: "
+            + "delta is the mean of both sides, and gamma is given as 0."),
+        (Cautions.Unsettled, "Too few solves could be compared for the error estimate to be trusted."),
+        (Cautions.DriverAppeared, "The steps were chosen while the driver was linear, which it no longer is, so they may be far too few. "
+            + "Solve again."),
+        (Cautions.RoughModel, "The model's volatility has a jump or a kink that moves, or too many. Near one, the surface's Z and the "
+            + "exposure are not reliable; the values at the start are not affected."),
+        (Cautions.TooManySwitches, "A function switches at more times than the steps can follow, and the error may not cover that. "
+            + "Average it over time."),
+        (Cautions.NothingReached, "Every path was paid the same, even far out. Whatever else the contract pays is out of their reach, "
+            + "and is in neither the price nor the error."),
+    ];
+
+    public static string[] Of(Cautions cautions, in Standing standing, int dropped)
+    {
+        List<string> words = [.. Table.Where(entry => cautions.HasFlag(entry.Caution)).Select(entry => entry.Words)];
+        if (WhatStopped(cautions, standing) is string stop)
+        {
+            string gap = Invariant($"The error is {standing.Error:G2}, above the tolerance of {standing.Tolerance:G2}. ");
+            words.Insert(0, standing.Error > standing.Tolerance ? $"{gap}{stop} {Explain(standing.Source)}" : stop);
+        }
+
+        if (dropped > 0)
+        {
+            words.Add(Invariant($"A fit was rank deficient, and dropped {dropped} of its functions. ")
+                + "Use fewer functions, more paths or wide sampling.");
+        }
+
+        return [.. words];
+    }
+
+    private static string? WhatStopped(Cautions cautions, in Standing standing) =>
+        cautions.HasFlag(Cautions.BudgetSpent)
+            ? Invariant($"The search had used {Seconds(standing.Spent)} s of its budget, and a finer solve takes {Seconds(standing.Next)} s: ")
+                + Invariant($"raise the budget to {Math.Ceiling(standing.Spent + standing.Next)} or more, or ask for a looser tolerance.")
+        : cautions.HasFlag(Cautions.MemorySpent) ? "A finer solve would pass the memory limit: raise it, or ask for a looser tolerance."
+        : cautions.HasFlag(Cautions.SizesAtLimit) ? "These settings allow no larger sizes, so more budget will not help."
+        : cautions.HasFlag(Cautions.SizesHeld) ? "The sizes that were given hold it there: leave them to the solver."
+        : null;
+
+    private static string Seconds(double seconds) => seconds >= 10 ? Invariant($"{seconds:F0}") : Invariant($"{seconds:G2}");
+
+    private static string Explain(ErrorSource source) => source switch
+    {
+        ErrorSource.Noise => "Most of the error is sampling noise, which four times the paths would halve.",
+        ErrorSource.ExerciseRule => "Most of the error is what a better exercise rule might add to the price.",
+        ErrorSource.Remainder => "Most of the error is what the driver makes of a fit that misses part of the value; "
+            + "other features may do better.",
+        ErrorSource.Tails => "Most of the error is what may be paid further out than the paths reach.",
+        _ => "Most of the error is the change from one refinement to the next.",
+    };
+}

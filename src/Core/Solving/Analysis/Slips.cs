@@ -1,0 +1,91 @@
+using FastBsde.Execution;
+using FastBsde.Problems;
+using FastBsde.Processes;
+using FastBsde.Results;
+
+namespace FastBsde.Solving;
+
+/// <summary>Finds what is valid in a problem, but almost surely not what was meant.</summary>
+internal sealed class Slips(Worker worker)
+{
+    // A lognormal asset's volatility or drift beyond these was typed in per cent.
+    private const double MostVolatility = 4, MostDrift = 2;
+
+    private const double Rounding = 1e-9;
+
+    // The trial points are the start, and the start with the first component or all of them doubled.
+    private const int FirstDoubled = 1, AllDoubled = 2;
+
+    private Snapshot _snapshot = null!;
+    private RowBlock _states;
+    private Coefficients _coefficients;
+    private Row _payoffs;
+
+    public void Reserve(Arena arena, Snapshot snapshot)
+    {
+        _snapshot = snapshot;
+        _states = arena.Take(snapshot.Dimension, Lanes.Padding);
+        _coefficients = new Coefficients(arena, snapshot.Dimension, Lanes.Padding);
+        _payoffs = arena.Take(snapshot.HasExercise ? TerminalSurvey.Paths : 0);
+    }
+
+    /// <summary>The worker's paths must be those of a <see cref="TerminalSurvey"/>.</summary>
+    public Cautions Find() => (HasRateInPerCent() ? Cautions.PerCent : Cautions.None) | (IsShort() ? Cautions.ShortExercise : Cautions.None);
+
+    private static bool IsTooLarge(double volatility, double drift) => Math.Abs(volatility) > MostVolatility || Math.Abs(drift) > MostDrift;
+
+    private bool HasRateInPerCent() => _snapshot.ExactStep switch
+    {
+        ExactStep.Logarithmic => HasLargeConstant(),
+        ExactStep.None => HasLargeProportionalCoefficient(),
+        _ => false,
+    };
+
+    private bool HasLargeConstant()
+    {
+        for (int j = 0; j < _snapshot.Dimension; j++)
+        {
+            double volatility = _snapshot.GaussianVolatility[j];
+            if (IsTooLarge(volatility, _snapshot.GaussianDrift[j] + (volatility * volatility / 2)))
+                return true;
+        }
+
+        return false;
+    }
+
+    private bool HasLargeProportionalCoefficient()
+    {
+        _states.Broadcast(_snapshot.Start);
+        _states[0][FirstDoubled] *= 2;
+        for (int j = 0; j < _states.Height; j++)
+            _states[j][AllDoubled] *= 2;
+        worker.Functions.Coefficients(0, _states, _coefficients);
+        for (int j = 0; j < _states.Height; j++)
+        {
+            (Row volatility, Row drift, double start) = (_coefficients.Volatility[j], _coefficients.Drift[j], _snapshot.Start[j]);
+            int doubled = j == 0 ? FirstDoubled : AllDoubled;
+            bool Doubles(Row values) => Math.Abs(values[doubled] - (2 * values[0])) < Rounding * Math.Abs(values[0]);
+            if (Doubles(volatility) && IsTooLarge(volatility[0] / start, Doubles(drift) ? drift[0] / start : 0))
+                return true;
+        }
+
+        return false;
+    }
+
+    // A payoff that is the same cost everywhere is a fee for cancelling, and no short position.
+    private bool IsShort()
+    {
+        if (!_snapshot.HasExercise || _snapshot.ExercisePayoff.Traits.CanBeNegative == false)
+            return false;
+        RowBlock states = worker.Paths.State;
+        worker.Functions.Payoff(_snapshot.ExercisePayoff, "exercise payoff", _snapshot.Maturity / 2, states, _payoffs);
+        ReadOnlySpan<double> payoffs = _payoffs[..states.Width];
+        foreach (double payoff in payoffs)
+        {
+            if (!(payoff <= 0))
+                return false;
+        }
+
+        return payoffs.ContainsAnyExcept(payoffs[0]);
+    }
+}

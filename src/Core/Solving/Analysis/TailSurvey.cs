@@ -1,0 +1,116 @@
+using FastBsde.Execution;
+using FastBsde.Processes;
+using FastBsde.Schemes;
+
+namespace FastBsde.Solving;
+
+/// <summary>
+/// Looks at what is paid further out than any sample goes. Random paths with twice the noise find it in any direction, and their
+/// sorted values tell how far out it lies. One more block of paths moves all components up or down together.
+/// </summary>
+internal sealed class TailSurvey(Worker worker)
+{
+    private const int RandomPaths = 1024, InexactSteps = 16;
+    private const double Stretch = 2, LineDeviations = 8;
+
+    // A count of random paths is taken as this many of its standard errors higher.
+    private const double CountMargin = 2;
+
+    // The line shows a change up to this many standard deviations further out than it is at its nearest.
+    private const double LineMargin = 0.25;
+
+    private readonly ConditionRunner _terminal = new();
+    private Transition _transition = null!;
+    private RowBlock _direction, _noGradient;
+    private Row _values, _zeros, _income;
+    private Tails _tails;
+
+    private int BlockPaths => worker.Paths.State.Width;
+
+    /// <summary>The worker must have its memory.</summary>
+    public void Reserve(Arena arena, Transition transition, Schedule schedule)
+    {
+        _transition = transition;
+        _terminal.Reserve(new Layout(arena, 1), schedule, BlockPaths);
+        _direction = arena.Take(transition.Dimension, Lanes.Padding);
+        _noGradient = arena.Take(transition.Dimension, BlockPaths);
+        _zeros = arena.Take(BlockPaths);
+        _income = arena.Take(BlockPaths);
+        int paths = RandomPaths + BlockPaths;
+        _values = arena.Take(paths);
+        _tails = new Tails(arena.Take(paths), arena.Take(paths), arena.Take(2, paths));
+    }
+
+    public Tails Run()
+    {
+        for (int first = 0; first < _values.Length; first += BlockPaths)
+        {
+            Walk(first);
+            Pay(_values.Slice(first, BlockPaths));
+        }
+
+        _values[..RandomPaths].Span.Sort();
+        FindDepths();
+        for (int i = 0; i < _values.Length; i++)
+        {
+            double change = i is 0 or RandomPaths ? 0 : Math.Abs(_values[i] - _values[i - 1]);
+            _tails.Changes[i] = double.IsFinite(change) ? change : 0;
+        }
+
+        return _tails;
+    }
+
+    private double OnLine(double point) => LineDeviations * ((2 * point / (BlockPaths - 1)) - 1);
+
+    private void Walk(int firstPath)
+    {
+        int steps = _transition.HasStepError ? InexactSteps : 1;
+        double length = _transition.Snapshot.Maturity / steps;
+        worker.Paths.Begin();
+        for (int step = 0; step < steps; step++)
+        {
+            if (firstPath < RandomPaths)
+                worker.Paths.Draw(new RandomStream(0, RandomUse.Tails), step, firstPath, Stretch * Stretch * length);
+            else
+                PushTogether(length / Math.Sqrt(_transition.Snapshot.Maturity));
+            worker.Paths.Step(step * length, length);
+        }
+    }
+
+    // The drivers move along the gradient of the sum of the coordinates.
+    private void PushTogether(double scale)
+    {
+        _direction.Broadcast(_transition.StartVolatility);
+        _transition.Snapshot.Correlation.ToIndependent(_direction);
+        double size = Math.Sqrt(Rows.Dot(_direction, _direction) / Lanes.Padding) + Tiny.Number;
+        for (int j = 0; j < _direction.Height; j++)
+        {
+            for (int i = 0; i < BlockPaths; i++)
+                worker.Paths.Increments[j][i] = scale * OnLine(i) * _direction[j][0] / size;
+        }
+    }
+
+    // What the driver pays there counts as if it were paid for half of the time.
+    private void Pay(Row values)
+    {
+        (RowBlock states, double maturity) = (worker.Paths.State, _transition.Snapshot.Maturity);
+        _terminal.Evaluate(worker, states, values);
+        if (_transition.Snapshot.Driver.Traits.ReadsAny(DriverNeeds.State) && worker.Functions.Driver(maturity, states, _zeros, _noGradient, _income))
+            Rows.AddScaled(maturity / 2, _income, values);
+    }
+
+    private void FindDepths()
+    {
+        Row random = _tails.Depths[..RandomPaths];
+        for (int i = 0; i < RandomPaths; i++)
+        {
+            int beyond = Math.Max(Math.Min(i, RandomPaths - i), 1);
+            random[i] = Math.Min((beyond + (CountMargin * (Math.Sqrt(beyond) + 1))) / RandomPaths, 0.5);
+        }
+
+        Rows.Map(default(NormalQuantileOp), random, random);
+        Rows.Scale(random, -Stretch, random);
+        for (int i = 0; i < BlockPaths; i++)
+            _tails.Depths[RandomPaths + i] = Math.Max(Math.Abs(OnLine(i - 0.5)) - LineMargin, 0);
+    }
+}
