@@ -49,7 +49,8 @@ internal abstract class ProblemCommand : Command
     protected Terminal Terminal { get; }
 
     protected static double Number(string flag, string text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value)
+        double.TryParse(DateText.Refuse(flag, text), NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+            && double.IsFinite(value)
             ? value
             : throw new InvalidProblemException($"{flag} is '{text}', but must be a finite number, with a decimal point.");
 

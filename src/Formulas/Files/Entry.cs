@@ -9,10 +9,10 @@ internal readonly record struct Entry(string Key, JsonElement Json)
 
     public string Text => Json.ValueKind == JsonValueKind.String ? Json.GetString()! : throw Mistyped("text in quotes");
 
-    /// <summary>A number is a formula too.</summary>
+    /// <summary>A number is a formula too, but a date is not.</summary>
     public Source Formula => new(Key, Json.ValueKind switch
     {
-        JsonValueKind.String => Json.GetString()!,
+        JsonValueKind.String => DateText.Refuse(Key, Json.GetString()!),
         JsonValueKind.Number => Json.GetRawText(),
         _ => throw Mistyped("a number or a formula"),
     });

@@ -1,0 +1,46 @@
+using System.Text.RegularExpressions;
+
+namespace FastBsde.Formulas;
+
+/// <summary>Tells a calendar date from arithmetic, since 2027-06-18 is also a subtraction and 18/06/2027 a division.</summary>
+internal static partial class DateText
+{
+    private const string Year = "(19|20|21)[0-9]{2}";
+
+    // A day or a month. Which is which does not matter, and 30 February is a slip too.
+    private const string Field = "([12][0-9]|3[01]|0?[1-9])", TwoDigitField = "([12][0-9]|3[01]|0[1-9])";
+    private const string Mark = "(?<mark>[-/.])", SameMark = @"\k<mark>";
+    private const string MonthName = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}";
+    private const string TimeOfDay = "((T|,? +)[0-9]{1,2}:[0-9]{2}.{0,30})?";
+
+    private const string WithFullYear = $"{Year}{Mark}{Field}{SameMark}{Field}|{Field}{Mark}{Field}{SameMark}{Year}";
+
+    // 1/12/30 may well be arithmetic. A leading zero, three pairs of digits, or a day after a month is not how that is written.
+    private const string WithShortYear = $"(?=(.*[-/.])?0[0-9]){Field}{Mark}{Field}{SameMark}[0-9]{{2}}"
+        + $"|{TwoDigitField}{Mark}{TwoDigitField}{SameMark}[0-9]{{2}}"
+        + "|[1-9]/(1[3-9]|2[0-9]|3[01])/[2-4][0-9]";
+
+    private const string WithoutDay = $"{Year}[-/]0[1-9]|0[1-9][-/]{Year}|20[23][0-9][-/]1[0-2]|1[0-2][-/]20[23][0-9]";
+    private const string WithMonthName = $"({Field}[-/. ]*{MonthName}|{MonthName}[. ]+{Field})[-/., ]*({Year}|[0-9]{{2}})";
+
+    /// <exception cref="InvalidProblemException">The text is a date, or a formula that holds one.</exception>
+    public static string Refuse(string key, string text)
+    {
+        Match date = WholeDate().Match(text.Trim());
+        date = date.Success ? date : DateInFormula().Match(text);
+        return !date.Success
+            ? text
+            : throw new InvalidProblemException(
+                $"{key} has '{date.Value}', which looks like a date. Times are in years, such as 0.5 or 182/365.");
+    }
+
+    [GeneratedRegex(
+        $"^({WithFullYear}|{WithShortYear}|{WithoutDay}|{WithMonthName}){TimeOfDay}$",
+        RegexOptions.ExplicitCapture | RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    private static partial Regex WholeDate();
+
+    [GeneratedRegex(
+        $@"(?<![\w.])({Year}{Mark}{TwoDigitField}{SameMark}{TwoDigitField}|{TwoDigitField}{Mark}{TwoDigitField}{SameMark}{Year})(?![0-9.])",
+        RegexOptions.ExplicitCapture)]
+    private static partial Regex DateInFormula();
+}
