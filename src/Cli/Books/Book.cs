@@ -65,7 +65,7 @@ internal sealed class Book
 
     private IEnumerable<Record> Records(char separator)
     {
-        using StreamReader text = TextEncoding.Open(_stream);
+        using StreamReader text = TextEncoding.Of(_stream).Open(_stream);
         using IEnumerator<Record> records = RecordReader.Read(text, separator).GetEnumerator();
         while (MoveNext(records))
             yield return records.Current;

@@ -21,7 +21,7 @@ internal static class ProblemText
                 throw TooLarge();
         }
 
-        using StreamReader reader = TextEncoding.Open(bytes);
+        using StreamReader reader = TextEncoding.Of(bytes).Open(bytes);
         return reader.ReadToEnd();
     }
 
