@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 using System.Text;
 using FastBsde.Cli;
 
-// The first signal cancels, so that a half-written file is cleaned up. A second one ends the process.
+// The first signal cancels, so that finished rows are saved and a half-written file is cleaned up. A second one ends the process.
 using var interruption = new CancellationTokenSource();
 void Interrupt(PosixSignalContext signal)
 {
@@ -13,5 +13,6 @@ void Interrupt(PosixSignalContext signal)
 using var onInterrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
 using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
 Console.OutputEncoding = new UTF8Encoding(false);
-var output = new StreamWriter(Console.OpenStandardOutput(), Console.OutputEncoding);
+Stream stream = OperatingSystem.IsWindows() ? Console.OpenStandardOutput() : new DescriptorStream(Posix.StandardOutput, interruption.Token);
+var output = new StreamWriter(stream, Console.OutputEncoding);
 return Tool.Run(args, new Terminal(Console.OpenStandardInput, output, Console.Error, !Console.IsErrorRedirected, interruption.Token));

@@ -5,6 +5,9 @@ namespace FastBsde.Cli;
 internal static class ExitCode
 {
     public const int Done = 0, BadInput = 2, Failed = 3, Interrupted = 130;
+
+    /// <summary>What a shell reports of a process that wrote to a pipe with no reader.</summary>
+    public const int BrokenPipe = 141;
 }
 
 /// <summary>Parses a command line, runs its command, and turns every failure into one message and an exit code.</summary>
@@ -18,13 +21,16 @@ internal static class Tool
             terminal.Output.Flush();
             return code;
         }
+        catch (IOException failure) when (DescriptorStream.IsBrokenPipe(failure))
+        {
+            return ExitCode.BrokenPipe;
+        }
         catch (Exception thrown)
         {
             Exception failure = thrown is AggregateException several ? several.GetBaseException() : thrown;
             (int code, string message) = failure switch
             {
-                OperationCanceledException =>
-                    (ExitCode.Interrupted, "Interrupted. No unfinished file was written, and an older one is unchanged."),
+                OperationCanceledException => (ExitCode.Interrupted, "Interrupted. No file was replaced by an unfinished one."),
                 InvalidProblemException => (ExitCode.BadInput, failure.Message),
                 NumericalException or IOException => (ExitCode.Failed, failure.Message),
                 OutOfMemoryException => (ExitCode.Failed, "The machine ran out of memory. Lower --memory, or ask for smaller sizes."),

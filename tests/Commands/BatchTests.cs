@@ -23,7 +23,7 @@ public sealed class BatchTests : IDisposable
     {
         ToolRun run = Batch(book);
         Assert.True(run.Code == 0, run.Output + run.Error);
-        string[] row = Assert.Single(Rows(run).Skip(1));
+        string[] row = Assert.Single(run.Rows.Skip(1));
         Assert.Equal(
             ToolRun.Solve("european-call", "--set S0=1250.5 --set K=1200 --set sigma=0.2").Number("y0"),
             double.Parse(row[3], CultureInfo.InvariantCulture));
@@ -38,8 +38,8 @@ public sealed class BatchTests : IDisposable
         Encoding encoding = CodePagesEncodingProvider.Instance.GetEncoding(codePage) ?? Encoding.GetEncoding(codePage);
         string book = _scratch.Write("b.csv", "name,K\nZürich €,100\n", encoding);
         ToolRun run = ToolRun.Of("batch", Call, book);
-        Assert.Equal(["name", "K", "y0", "error", "delta", "gamma", "status"], Rows(run)[0]);
-        Assert.Equal("Zürich €", Rows(run)[1][0]);
+        Assert.Equal(["name", "K", "y0", "error", "delta", "gamma", "status"], run.Rows[0]);
+        Assert.Equal("Zürich €", run.Rows[1][0]);
         Assert.Contains("pass through: name.", run.Error, StringComparison.Ordinal);
     }
 
@@ -48,7 +48,7 @@ public sealed class BatchTests : IDisposable
     {
         ToolRun run = Batch(
             "name,K,sigma\n\"two\nlines\",100,0.2\nb,,0.2\n\nc,abc,0.2\nd,100,-1\ne,100,0,2\n\"f,100,0.2\n5\" pipe,100,0.2\ng,100\n");
-        string[] statuses = [.. Rows(run).Skip(1).Select(row => row[^1])];
+        string[] statuses = [.. run.Rows.Skip(1).Select(row => row[^1])];
         string[] starts =
         [
             "ok", "line 4: K is empty", "line 6: K is 'abc'", "line 7: volatility is -1", "line 8: the row has 4 cells",
@@ -56,7 +56,7 @@ public sealed class BatchTests : IDisposable
         ];
         Assert.Equal((3, starts.Length), (run.Code, statuses.Length));
         Assert.All(starts.Zip(statuses), pair => Assert.StartsWith(pair.First, pair.Second, StringComparison.Ordinal));
-        Assert.Equal(Rows(run)[1][3], Rows(run)[7][3]);
+        Assert.Equal(run.Rows[1][3], run.Rows[7][3]);
     }
 
     [Theory]
@@ -64,7 +64,7 @@ public sealed class BatchTests : IDisposable
     [InlineData("K\tS0\n1,200\t100\n")]
     [InlineData("K,S0\n\"1,200\",\"99,5\"\n100,99.5\n")]
     public void AnAmbiguousNumberIsNotGuessed(string book) =>
-        Assert.Contains("ambiguous", Rows(Batch(book))[1][^1], StringComparison.Ordinal);
+        Assert.Contains("ambiguous", Batch(book).Rows[1][^1], StringComparison.Ordinal);
 
     [Theory]
     [InlineData("a,b\n1,2\n", "No column")]
@@ -73,15 +73,40 @@ public sealed class BatchTests : IDisposable
     public void ABookThatCannotBeReadIsRefused(string book, string cause) => Batch(book).AssertRefused(cause);
 
     [Fact]
-    public void ARowOfTotalsGetsAWarning() =>
-        Assert.Contains("line 4 looks like a total", Batch("name,K\na,50\nb,50\nTotal,100\n").Error, StringComparison.Ordinal);
+    public void AStrayByteLeavesEveryNameWholeAndItsLineIsNamed()
+    {
+        File.WriteAllBytes(_scratch["b.csv"], [.. "name,K\nCafé Nord,36\nM"u8, 0xFC, .. "hle Ost,38\n"u8]);
+        ToolRun run = ToolRun.Of("batch", Call, _scratch["b.csv"]);
+        Assert.Equal(["Café Nord", "Mühle Ost"], run.Column("name"));
+        Assert.Contains("line 3 is the first that is not UTF-8", run.Error, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void ADateInACellIsABadRow() => Assert.All(
+        Batch("T\n2027-06-18\n18.06.2027\n6/18/2027\n18-Jun-27\n").Column("status"),
+        status => Assert.Contains("looks like a date", status, StringComparison.Ordinal));
+
+    [Fact]
+    public void ASolversWarningIsInItsRowAndIsNoFailure()
+    {
+        ToolRun run = Batch("sigma\n0.2\n0\n", "--basis", "hermite");
+        string[] warnings =
+        [
+            .. ToolRun.Solve("european-call", "--set sigma=0 --basis hermite").Json.GetProperty("warnings").EnumerateArray()
+                .Select(warning => warning.GetString()!),
+        ];
+        Assert.NotEmpty(warnings);
+        Assert.Equal(["ok", "warning: " + string.Join(' ', warnings)], run.Column("status"));
+        Assert.Equal(0, run.Code);
+        Assert.DoesNotContain("", run.Column("y0"));
+    }
 
     [Fact]
     public void AnExactMatchWins()
     {
         ToolRun run = ToolRun.WithInput("R\n0.08\n", ["batch", Repository.ExamplePath("funding-spread"), "-"]);
         Assert.Equal(
-            ToolRun.Solve("funding-spread", "--set R=0.08").Number("y0"), double.Parse(Rows(run)[1][1], CultureInfo.InvariantCulture));
+            ToolRun.Solve("funding-spread", "--set R=0.08").Number("y0"), double.Parse(run.Rows[1][1], CultureInfo.InvariantCulture));
     }
 
     [Fact]
@@ -102,12 +127,12 @@ public sealed class BatchTests : IDisposable
     [Fact]
     public void AColumnMaySetTheDimension() => Assert.Equal(
         ["d", "y0", "error", "delta1", "delta2", "gamma1", "gamma2", "status"],
-        Rows(ToolRun.WithInput("d\n1\n2\n", ["batch", Repository.ExamplePath("max-call"), "-"]))[0]);
+        ToolRun.Batch("max-call", "d\n1\n2\n").Rows[0]);
 
     [Fact]
     public void TextStaysText() => Assert.Equal(
         ["'=name", "'=1+1", "'@SUM(A1)", "'-2+3", "-2.5", "a \"b\", c"],
-        Rows(Batch("=name,K\n=1+1,100\n@SUM(A1),100\n-2+3,100\n-2.5,100\n\"a \"\"b\"\", c\",100\n")).Select(row => row[0]));
+        Batch("=name,K\n=1+1,100\n@SUM(A1),100\n-2+3,100\n-2.5,100\n\"a \"\"b\"\", c\",100\n").Rows.Select(row => row[0]));
 
     [Fact]
     public void AnOutputIsReplacedOnlyWhenComplete()
@@ -125,16 +150,15 @@ public sealed class BatchTests : IDisposable
             throw new IOException("No space left on device");
         }));
         Assert.Contains("No space left", failure.Message, StringComparison.Ordinal);
-        Assert.Equal("old", File.ReadAllText(Assert.Single(Directory.GetFiles(_scratch.Folder))));
+        Assert.Equal("old", File.ReadAllText(output));
         Assert.Equal(0, Batch("K\n100\n", "--output", output).Code);
         Assert.StartsWith("K,y0", File.ReadAllText(output), StringComparison.Ordinal);
+        Assert.Equal(["out.csv"], _scratch.Names());
     }
 
     [Fact]
     public void AnOutputNeverReplacesAnInput() =>
         ToolRun.Of("batch", Call, _scratch.Write("b.csv", "K\n1\n"), "--output", _scratch["b.csv"]).AssertRefused("is an input");
 
-    private static ToolRun Batch(string book, params string[] flags) => ToolRun.WithInput(book, ["batch", Call, "-", .. flags]);
-
-    private static string[][] Rows(ToolRun run) => [.. RecordReader.Read(new StringReader(run.Output), ',').Select(row => row.Cells)];
+    private static ToolRun Batch(string book, params string[] flags) => ToolRun.Batch("european-call", book, flags);
 }

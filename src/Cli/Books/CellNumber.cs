@@ -29,14 +29,18 @@ internal static partial class CellNumber
 
     /// <summary>
     /// A cell such as 1,234 reads both ways. The book's separator and the marks that its other cells prove decide, unless they
-    /// conflict.
+    /// conflict. The number is scaled by a power of ten, unless it has a percent sign of its own.
     /// </summary>
-    public static double Read(string column, string cell, char separator, DecimalMarks proven)
+    public static double Read(string column, string cell, char separator, DecimalMarks proven, int powerOfTen = 0)
     {
-        (double? withPoint, double? withComma) = (Read(cell, DecimalMarks.Point), Read(cell, DecimalMarks.Comma));
+        (double? withPoint, double? withComma) = (Read(cell, DecimalMarks.Point, powerOfTen), Read(cell, DecimalMarks.Comma, powerOfTen));
         if (withPoint is null || withComma is null || withPoint == withComma)
-            return withPoint ?? withComma ?? throw new InvalidProblemException(
-                string.IsNullOrWhiteSpace(cell) ? $"{column} is empty." : $"{column} is '{cell}', which is not a number.");
+        {
+            return withPoint ?? withComma ?? throw new InvalidProblemException(string.IsNullOrWhiteSpace(cell)
+                ? $"{column} is empty."
+                : $"{column} is '{DateText.Refuse(column, cell)}', which is not a number.");
+        }
+
         return (separator, proven, cell.Contains('.', StringComparison.Ordinal)) switch
         {
             (',' or '\t', DecimalMarks.Point, _) or (';', DecimalMarks.Point, true) => withPoint.Value,
@@ -47,7 +51,7 @@ internal static partial class CellNumber
         };
     }
 
-    private static double? Read(string cell, DecimalMarks mark)
+    private static double? Read(string cell, DecimalMarks mark, int powerOfTen = 0)
     {
         Match match = (mark == DecimalMarks.Point ? WithPoint() : WithComma()).Match(cell.Trim());
         if (!match.Success || match.Groups["whole"].Length + match.Groups["fraction"].Length == 0)
@@ -55,7 +59,7 @@ internal static partial class CellNumber
 
         // Moving the exponent, not dividing, makes 20% the very same number as 0.2.
         int written = match.Groups["exponent"].Success ? int.Parse(match.Groups["exponent"].ValueSpan, CultureInfo.InvariantCulture) : 0;
-        int exponent = written - (match.Groups["percent"].Success ? 2 : 0);
+        int exponent = written + (match.Groups["percent"].Success ? -2 : powerOfTen);
         string whole = string.Concat(match.Groups["whole"].Value.Where(char.IsAsciiDigit)), sign = match.Groups["minus"].Success ? "-" : "";
         double value = double.Parse(Invariant($"{sign}0{whole}.{match.Groups["fraction"].Value}e{exponent}"), CultureInfo.InvariantCulture);
         return double.IsFinite(value) ? value : null;

@@ -4,11 +4,23 @@ namespace FastBsde.Cli;
 
 internal sealed class BatchCommand : ProblemCommand
 {
-    private const int RowsInFlight = 128;
-
     private readonly Argument<string> _book = new("book")
     {
         Description = "The book: separated text, with a row for each trade. Columns that name parameters override them.",
+    };
+    private readonly Option<string[]> _column = new("--column")
+    {
+        HelpName = "NAME=HEADER",
+        Description = "Reads a parameter from a column of another name; may be repeated.",
+    };
+    private readonly Option<string[]> _keep = new("--keep")
+    {
+        HelpName = "HEADER",
+        Description = "Passes a column through although it resembles a parameter; may be repeated.",
+    };
+    private readonly Option<bool> _resume = new("--resume")
+    {
+        Description = "Goes on from the finished rows of an interrupted run with the same inputs and --output.",
     };
     private readonly Option<string> _output;
 
@@ -16,43 +28,35 @@ internal sealed class BatchCommand : ProblemCommand
         : base("batch", "Solves a problem once for each row of a book.", terminal)
     {
         Arguments.Add(_book);
-        _output = Flag("--output", "OUT.csv", "The file to write, replaced only when complete; the default is standard output.");
+        Options.Add(_column);
+        Options.Add(_keep);
+        _output = Flag("--output", "OUT.csv", "The file to write, replaced only when complete; the default is -, for standard output.");
+        Options.Add(_resume);
     }
 
     protected override int Run(ParseResult parsed)
     {
         string bookPath = parsed.GetRequiredValue(_book);
-        string? output = parsed.GetValue(_output);
         if (bookPath == "-" && FilePath(parsed) == "-")
             throw new InvalidProblemException("The problem and the book cannot both come from standard input.");
-        Func<ProblemFile> copy = Read(parsed);
-        ProblemFile file = copy();
+        ProblemSource source = Read(parsed);
+        ProblemFile file = source.Open();
         Settings settings = new Solver(file.Settings).Settings;
-        if (output is not null)
-            OutputFile.Check(output, FilePath(parsed), bookPath);
+        var flags = ColumnFlags.Parse(parsed.GetValue(_column) ?? [], parsed.GetValue(_keep) ?? [], file.ParameterNames);
+        string[] inputs = [FilePath(parsed), bookPath];
+        var output = Destination.Check(parsed.GetValue(_output) ?? Destination.StandardOutput, inputs);
+        bool resumes = parsed.GetValue(_resume), isStream = output.Place.IsStream;
+        if (resumes && isStream)
+            throw new InvalidProblemException("--resume needs --output with a file's name, beside which the finished rows are kept.");
 
         using FileStream stream = InputFile.Read(bookPath, Terminal, Snapshot);
-        var book = new Book(stream, file.ParameterNames, Terminal.Interruption);
-        if (book.OtherColumns.Any())
-            Terminal.Say($"These columns name no parameter, and pass through: {string.Join(", ", book.OtherColumns)}.");
-        if (book.TotalLine is int line)
-            Terminal.Say(Invariant($"warning: line {line} looks like a total, but is priced as a trade."));
-
-        // A short book leaves cores over, which go to each row's own solve.
-        int cores = Math.Min(settings.Threads ?? Environment.ProcessorCount, 4 * Environment.ProcessorCount);
-        int workers = (int)Math.Clamp(book.RowCount, 1, cores);
-        int dimension = LargestDimension(book, file);
-        RowPricer[] pricers =
-            [.. Enumerable.Range(0, workers).Select(_ => new RowPricer(book, copy(), dimension, settings.Bounds, cores / workers))];
-        long failures = 0;
-        if (output is null)
-            failures = Price(
-                book, pricers, Terminal.Output, Terminal with { ShowsProgress = Terminal.ShowsProgress && Console.IsOutputRedirected });
-        else
-            OutputFile.Write(output, writer => failures = Price(book, pricers, writer, Terminal));
-        if (failures > 0)
-            Terminal.Say(Invariant($"{failures} of {book.RowCount} rows failed. Their status says why."));
-        return failures > 0 ? ExitCode.Failed : ExitCode.Done;
+        var book = new Book(stream, BookParameter.AllOf(file), flags, Terminal.Interruption);
+        RowPricer[] pricers = Pricers(book, source, settings);
+        using ResumableOutput? resumable =
+            isStream ? null : ResumableOutput.Open(output, Fingerprint.Of(source, stream, book.Columns), resumes, inputs);
+        foreach (string note in BookNotes.Of(book, source.Assignments.Keys))
+            Terminal.Say(note);
+        return Conclude(resumable is null ? PriceToStream(book, pricers, output) : PriceToFile(book, pricers, resumable, resumes));
     }
 
     // The book is read more than once, so a pipe goes to a temporary file first.
@@ -64,48 +68,30 @@ internal sealed class BatchCommand : ProblemCommand
             throw new IOException("it is a device, not a book.");
         var copy = new FileStream(
             Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.None, 1 << 16, FileOptions.DeleteOnClose);
+
+        // Unix lets an open file lose its name, and then a kill leaves no copy of the book behind.
+        if (!OperatingSystem.IsWindows())
+            File.Delete(copy.Name);
         source.CopyTo(copy);
         return copy;
     }
 
-    private static long Price(Book book, RowPricer[] pricers, TextWriter output, Terminal terminal)
+    private static RowPricer[] Pricers(Book book, ProblemSource source, Settings settings)
     {
-        long done = 0, failures = 0;
-        HashSet<string> warned = [];
-        using var csv = new CsvWriter(output);
-        csv.Write(pricers[0].Header());
-        terminal.WithProgress("Pricing", book.RowCount, report =>
-        {
-            foreach (Record[] rows in book.Rows.Chunk(RowsInFlight * pricers.Length))
-            {
-                var results = new (string[] Cells, IReadOnlyList<string> Warnings)[rows.Length];
-                int claimed = -1;
-                Parallel.For(0, pricers.Length, new ParallelOptions { CancellationToken = terminal.Interruption }, worker =>
-                {
-                    for (int i; (i = Interlocked.Increment(ref claimed)) < rows.Length; report(Interlocked.Increment(ref done)))
-                        results[i] = pricers[worker].Price(rows[i], terminal.Interruption);
-                });
-                foreach ((Record row, (string[] cells, IReadOnlyList<string> warnings)) in rows.Zip(results))
-                {
-                    csv.Write(cells);
-                    failures += cells[^1] == RowPricer.Ok ? 0 : 1;
-                    foreach (string warning in warnings.Where(warned.Add))
-                        terminal.Say(Invariant($"warning, first on line {row.Line}: {warning}"));
-                }
-
-                output.Flush();
-            }
-        });
-        return failures;
+        // A short book leaves cores over, which go to each row's own solve.
+        int cores = Math.Min(settings.Threads ?? Environment.ProcessorCount, 4 * Environment.ProcessorCount);
+        int workers = (int)Math.Clamp(book.RowCount, 1, cores);
+        int dimension = LargestDimension(book, source.Open());
+        RowPricer NewPricer() => new(book, source.Open(), dimension, settings.Bounds, cores / workers);
+        return [.. Enumerable.Range(0, workers).Select(_ => NewPricer())];
     }
 
     // A column may set the dimension, and the header needs the largest before any row is priced.
-    private int LargestDimension(Book book, ProblemFile file)
+    private static int LargestDimension(Book book, ProblemFile file)
     {
         int largest = 0, own = file.Dimension;
-        foreach (Record row in file.HasVariableDimension ? book.Rows : [])
+        foreach (Record row in file.HasVariableDimension ? book.Rows.Where(row => book.AsTotal(row) is null) : [])
         {
-            Terminal.Interruption.ThrowIfCancellationRequested();
             try
             {
                 book.Apply(row, file);
@@ -118,5 +104,54 @@ internal sealed class BatchCommand : ProblemCommand
         }
 
         return largest > 0 ? largest : own;
+    }
+
+    private Tally PriceToStream(Book book, RowPricer[] pricers, Destination output)
+    {
+        // A progress bar would be drawn among the rows.
+        bool sharesScreen = output.IsStandardOutput && !Console.IsOutputRedirected;
+        Terminal terminal = Terminal with { ShowsProgress = Terminal.ShowsProgress && !sharesScreen };
+        Tally tally = default;
+        output.Write(terminal, writer => tally = new BookPricer(book, pricers, terminal, (rows, _) =>
+        {
+            writer.Write(rows);
+            writer.Flush();
+        }).Price(earlier: null));
+        return tally;
+    }
+
+    private Tally PriceToFile(Book book, RowPricer[] pricers, ResumableOutput output, bool resumes)
+    {
+        if (output.HasRestarted)
+            Terminal.Say("An earlier run was left unfinished. Without --resume, this one starts again.");
+        if (resumes)
+        {
+            Terminal.Say(output.Saved is { Rows: > 0 and long rows }
+                ? Invariant($"Resuming after {rows} of {book.RowCount} rows.")
+                : "There are no finished rows to resume from, so the run starts at the first.");
+        }
+
+        try
+        {
+            Tally tally = new BookPricer(book, pricers, Terminal, output.Append).Price(output.Saved);
+            output.Complete();
+            return tally;
+        }
+        catch when (output.Saved is { Rows: > 0 })
+        {
+            Terminal.Say(Invariant($"{output.Saved.Value.Rows} of {book.RowCount} rows are in {output.RowsPath}. Add --resume to go on."));
+            throw;
+        }
+    }
+
+    private int Conclude(Tally tally)
+    {
+        if (tally.Totals > 0)
+            Terminal.Say(Invariant($"{tally.Totals} of {tally.Rows} rows are totals, and were not priced."));
+        if (tally.Warned > 0)
+            Terminal.Say(Invariant($"{tally.Warned} of {tally.Rows} rows have a warning in their status."));
+        if (tally.Failed > 0)
+            Terminal.Say(Invariant($"{tally.Failed} of {tally.Rows} rows failed. Their status says why."));
+        return tally.Failed > 0 ? ExitCode.Failed : ExitCode.Done;
     }
 }

@@ -25,14 +25,16 @@ internal sealed class ConvergeCommand : ProblemCommand
         _seeds = Flag("--seeds", "N", "The number of seeds behind each root-mean-square error; the default is 5.");
         _y0 = Flag("--reference-y0", "Y", "The true Y0; the default is a much finer solve.");
         _z0 = Flag("--reference-z0", "Z", "The true Z0 of the first driver; the default is a much finer solve.");
-        _output = Flag("--output", "FILE.svg", "The chart; the default is NAME-converge.svg. Its numbers go beside it as CSV.");
+        _output = Flag(
+            "--output",
+            "FILE.svg",
+            "The chart, or - for standard output; the default is NAME-converge.svg. Its numbers go beside it as CSV.");
     }
 
     protected override int Run(ParseResult parsed)
     {
-        ProblemFile file = Read(parsed)();
+        ProblemFile file = Read(parsed).Open();
         string size = Entry.Choose(_vary.Name, parsed.GetValue(_vary) ?? "paths", DefaultSizes.Keys);
-        string output = parsed.GetValue(_output) ?? $"{Stem(parsed)}-converge.svg";
         int[] values = parsed.GetValue(_values)?.Split(',').Select(value => Count(_values.Name, value, Limits.Paths)).Order().ToArray()
             ?? DefaultSizes[size];
         int seeds = Count(_seeds.Name, parsed.GetValue(_seeds) ?? "5", 1000);
@@ -40,7 +42,10 @@ internal sealed class ConvergeCommand : ProblemCommand
             .Select(name => Entry.Choose(_schemes.Name, name, SettingNames.Schemes.Keys))
             .Distinct()
             .ToArray() ?? DefaultSchemes(file);
-        Chart.CheckPath(output, FilePath(parsed));
+        Destination.Check(Destination.StandardOutput, FilePath(parsed));
+        ChartFiles output = parsed.GetValue(_output) is string path
+            ? ChartFiles.Named(path, FilePath(parsed))
+            : ChartFiles.Derived($"{Stem(parsed)}-converge.svg", FilePath(parsed));
         (double Y0, double Z0) reference = Reference(parsed, file);
 
         List<(string Scheme, int Size, double Y0, double Z0)> errors = [];
@@ -58,9 +63,9 @@ internal sealed class ConvergeCommand : ProblemCommand
             errors.GroupBy(row => row.Scheme)
                 .Select(rows => new Curve(panel, rows.Key, [.. rows.Select(row => ((double)row.Size, error(row)))], HasMarkers: true));
         string title = Invariant($"{Stem(parsed)}: root-mean-square error over {seeds} seeds");
-        new Chart(title, size, [.. Curves("error of Y0", row => row.Y0), .. Curves("error of Z0", row => row.Z0)], IsLogarithmic: true)
-            .Save(output);
-        Terminal.Print(
+        Curve[] curves = [.. Curves("error of Y0", row => row.Y0), .. Curves("error of Z0", row => row.Z0)];
+        output.Save(new Chart(title, size, curves, IsLogarithmic: true), Terminal);
+        (output.Picture.IsStandardOutput ? Terminal with { Output = Terminal.Error } : Terminal).Print(
         [
             ["scheme", size, "error of Y0", "error of Z0"],
             .. errors.Select(row => new[]
@@ -68,7 +73,6 @@ internal sealed class ConvergeCommand : ProblemCommand
                 row.Scheme, Invariant($"{row.Size}"), Invariant($"{row.Y0:0.0e+0}"), Invariant($"{row.Z0:0.0e+0}"),
             }),
         ]);
-        Terminal.Say($"Wrote {output} and {Chart.NumbersPath(output)}.");
         return errors.Exists(row => double.IsNaN(row.Y0)) ? ExitCode.Failed : ExitCode.Done;
     }
 

@@ -81,8 +81,7 @@ internal abstract class ProblemCommand : Command
     /// <summary>The file's name without its folder and extension, for titles and output names.</summary>
     protected string Stem(ParseResult parsed) => FilePath(parsed) == "-" ? "problem" : Path.GetFileNameWithoutExtension(FilePath(parsed));
 
-    /// <summary>Reads the file once, and returns a way to make independent copies of it, with the flags applied.</summary>
-    protected Func<ProblemFile> Read(ParseResult parsed)
+    protected ProblemSource Read(ParseResult parsed)
     {
         string text = InputFile.Read(FilePath(parsed), Terminal, ProblemText.Read);
         List<(string Name, Entry Value)> overrides =
@@ -94,19 +93,16 @@ internal abstract class ProblemCommand : Command
             throw new InvalidProblemException("Give --steps or --times, not both.");
         if (parsed.GetResult(_bounds) is { Implicit: false })
             overrides.Add(("bounds", new Entry("--bounds", JsonElement.Parse(parsed.GetValue(_bounds) ? "true" : "false"))));
-        return () =>
+        Dictionary<string, double> assignments = [];
+        foreach (string assignment in parsed.GetValue(_set) ?? [])
         {
-            var file = new ProblemFile(text, overrides);
-            foreach (string assignment in parsed.GetValue(_set) ?? [])
-            {
-                string[] parts = assignment.Split('=', 2, StringSplitOptions.TrimEntries);
-                file[parts[0]] = parts.Length == 2
-                    ? Number("--set " + parts[0], parts[1])
-                    : throw new InvalidProblemException($"--set is '{assignment}', but must be NAME=VALUE.");
-            }
+            string[] parts = assignment.Split('=', 2, StringSplitOptions.TrimEntries);
+            assignments[parts[0]] = parts.Length == 2
+                ? Number("--set " + parts[0], parts[1])
+                : throw new InvalidProblemException($"--set is '{assignment}', but must be NAME=VALUE.");
+        }
 
-            return file;
-        };
+        return new ProblemSource(text, overrides, assignments);
     }
 
     private static Entry ToEntry(string flag, string text)

@@ -19,12 +19,11 @@ internal sealed class ProfileCommand : ProblemCommand
 
     protected override int Run(ParseResult parsed)
     {
-        ProblemFile file = Read(parsed)();
-        string name = Stem(parsed), prefix = parsed.GetValue(_output) ?? name;
-        prefix = Directory.Exists(prefix) ? Path.Combine(prefix, name)
-            : prefix.EndsWith(".svg", StringComparison.OrdinalIgnoreCase) ? prefix[..^4]
-            : prefix;
-        Chart.CheckPath(prefix + "-value.svg", FilePath(parsed));
+        ProblemFile file = Read(parsed).Open();
+        string name = Stem(parsed), prefix = Prefix(parsed.GetValue(_output), name);
+        ChartFiles FilesOf(string suffix) => ChartFiles.Derived($"{prefix}-{suffix}.svg", FilePath(parsed));
+        (ChartFiles value, ChartFiles exposure) = (FilesOf("value"), FilesOf("exposure"));
+        ChartFiles? boundary = file.Problem.Exercise is null ? null : FilesOf("boundary");
         if (file.Problem.Model.Dimension > 1)
             throw new InvalidProblemException(
                 Invariant($"profile draws one-dimensional problems, but the state has {file.Problem.Model.Dimension} components."));
@@ -35,19 +34,27 @@ internal sealed class ProfileCommand : ProblemCommand
         if (file.Settings.Cover is null)
             solution = Solve(file, file.Settings with { Cover = cover });
 
-        List<(string Suffix, Chart Chart)> charts =
-            [("value", ValueChart(name, solution.Surface!, cover)), ("exposure", ExposureChart(name, solution))];
-        if (file.Problem.Exercise is not null)
-            charts.Add(("boundary", BoundaryChart(name, solution.ExerciseRegions)));
-        foreach ((string suffix, Chart chart) in charts)
+        List<(ChartFiles Files, Chart Chart)> charts =
+            [(value, ValueChart(name, solution.Surface!, cover)), (exposure, ExposureChart(name, solution))];
+        if (boundary is not null)
+            charts.Add((boundary, BoundaryChart(name, solution.ExerciseRegions)));
+        foreach ((ChartFiles files, Chart chart) in charts)
         {
             Terminal.Interruption.ThrowIfCancellationRequested();
-            chart.Save($"{prefix}-{suffix}.svg");
-            Terminal.Say($"Wrote {prefix}-{suffix}.svg and {prefix}-{suffix}.csv.");
+            files.Save(chart, Terminal);
         }
 
         return Conclude(solution);
     }
+
+    private static string Prefix(string? output, string name) => output switch
+    {
+        null => name,
+        _ when Directory.Exists(output) => Path.Combine(output, name),
+        _ when output == Destination.StandardOutput || (Path.Exists(output) && Place.Of(output).IsStream) =>
+            throw new InvalidProblemException($"profile writes several files, so --output must be a prefix or a folder, not '{output}'."),
+        _ => output.EndsWith(".svg", StringComparison.OrdinalIgnoreCase) ? output[..^4] : output,
+    };
 
     private static Chart ValueChart(string name, Surface surface, Interval cover)
     {

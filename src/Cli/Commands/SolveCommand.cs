@@ -19,7 +19,8 @@ internal sealed class SolveCommand : ProblemCommand
 
     protected override int Run(ParseResult parsed)
     {
-        ProblemFile file = Read(parsed)();
+        ProblemFile file = Read(parsed).Open();
+        Destination.Check(Destination.StandardOutput, FilePath(parsed));
         int repeats = parsed.GetValue(_repeat) is string text ? Count(_repeat.Name, text, 10_000_000) : 0;
         (Problem problem, var solver) = (file.Problem, new Solver(file.Settings));
         long began = Stopwatch.GetTimestamp();

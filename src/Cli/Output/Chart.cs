@@ -12,36 +12,33 @@ internal sealed record Curve(
 /// <summary>Panels stacked over one horizontal axis, saved as SVG with the numbers as CSV beside it.</summary>
 internal sealed record Chart(string Title, string Across, IReadOnlyList<Curve> Curves, bool IsLogarithmic = false)
 {
+    public const int Width = 760;
+
     // Okabe and Ito's palette, which colour-blind readers can tell apart.
     private static readonly string[] Colours = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"];
 
     public static string NumbersPath(string path) => Path.ChangeExtension(path, ".csv");
 
-    public static void CheckPath(string path, params string[] inputs)
-    {
-        if (!path.EndsWith(".svg", StringComparison.OrdinalIgnoreCase))
-            throw new InvalidProblemException($"A chart's file name must end in .svg, but is '{path}'.");
-        OutputFile.Check(path, inputs);
-        OutputFile.Check(NumbersPath(path), inputs);
-    }
-
+    /// <summary>Replaces both files, whatever they hold. Commands go through <see cref="ChartFiles"/>, which looks first.</summary>
     public void Save(string path)
     {
         string svg = ToSvg();
-        OutputFile.Write(NumbersPath(path), writer =>
-        {
-            using var csv = new CsvWriter(writer);
-            csv.Write(["quantity", "curve", Across, "value"]);
-            foreach (Curve curve in Curves)
-            {
-                foreach ((double x, double y) in curve.Points)
-                    csv.Write([curve.Panel, curve.Name, CsvWriter.Cell(x), CsvWriter.Cell(double.IsFinite(y) ? y : null)]);
-            }
-        });
+        OutputFile.Write(NumbersPath(path), WriteNumbers);
         OutputFile.Write(path, writer => writer.Write(svg));
     }
 
-    private string ToSvg()
+    public void WriteNumbers(TextWriter writer)
+    {
+        using var csv = new CsvWriter(writer);
+        csv.Write(["quantity", "curve", Across, "value"]);
+        foreach (Curve curve in Curves)
+        {
+            foreach ((double x, double y) in curve.Points)
+                csv.Write([curve.Panel, curve.Name, CsvWriter.Cell(x), CsvWriter.Cell(double.IsFinite(y) ? y : null)]);
+        }
+    }
+
+    public string ToSvg()
     {
         List<string> panels = [.. Curves.Select(curve => curve.Panel).Distinct()];
         List<string> names = [.. Curves.Select(curve => curve.Name).Distinct()];
@@ -94,7 +91,7 @@ internal sealed record Chart(string Title, string Across, IReadOnlyList<Curve> C
 
         return new SvgExporter
         {
-            Width = 760,
+            Width = Width,
             Height = 200 + (220 * panels.Count),
             IsDocument = false,
             UseVerticalTextAlignmentWorkaround = true,

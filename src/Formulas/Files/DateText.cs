@@ -23,6 +23,8 @@ internal static partial class DateText
     private const string WithoutDay = $"{Year}[-/]0[1-9]|0[1-9][-/]{Year}|20[23][0-9][-/]1[0-2]|1[0-2][-/]20[23][0-9]";
     private const string WithMonthName = $"({Field}[-/. ]*{MonthName}|{MonthName}[. ]+{Field})[-/., ]*({Year}|[0-9]{{2}})";
 
+    public static bool IsDate(string text) => WholeDate().IsMatch(text.Trim());
+
     /// <exception cref="InvalidProblemException">The text is a date, or a formula that holds one.</exception>
     public static string Refuse(string key, string text)
     {
@@ -31,7 +33,7 @@ internal static partial class DateText
         return !date.Success
             ? text
             : throw new InvalidProblemException(
-                $"{key} has '{date.Value}', which looks like a date. Times are in years, such as 0.5 or 182/365.");
+                $"{key} has '{date.Value}', which looks like a date. Times are numbers in years, such as 0.5.");
     }
 
     [GeneratedRegex(

@@ -88,6 +88,9 @@ public sealed class ProblemFile
         return Parse(ProblemText.Read(stream));
     }
 
+    /// <summary>One of the file's own keys, as it is written.</summary>
+    internal Entry? Find(string key) => _root.Find(key);
+
     private ModelReader ReadModel()
     {
         _built = null;

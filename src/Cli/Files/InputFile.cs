@@ -3,6 +3,11 @@ namespace FastBsde.Cli;
 /// <summary>Opens what a command reads, and words the failure to.</summary>
 internal static class InputFile
 {
+    /// <summary>Whether an input is the file at a place. .NET takes each .. out of a path before it follows links.</summary>
+    public static bool IsAt(string path, Place place) => path == "-"
+        ? place.IsSameFile(Place.OfDescriptor(Posix.StandardInput))
+        : File.Exists(path) && (place.IsSameFile(Place.Of(Path.GetFullPath(path))) || place.IsSameFile(Place.Of(path)));
+
     public static T Read<T>(string path, Terminal terminal, Func<Stream, T> read)
     {
         try

@@ -1,0 +1,48 @@
+using System.Text.Json;
+using System.Text.RegularExpressions;
+
+namespace FastBsde.Cli;
+
+/// <summary>A problem's parameter, with what the file shows of its meaning.</summary>
+/// <param name="Name">Its name.</param>
+/// <param name="Default">Its number or formula in the file.</param>
+/// <param name="Value">Its value before a row sets it.</param>
+/// <param name="Roles">The parts that it plays, or seems to.</param>
+/// <param name="SureRoles">Those whose key holds this parameter and nothing else, so that its unit is the key's.</param>
+internal sealed partial record BookParameter(string Name, string Default, double Value, Role[] Roles, Role[] SureRoles)
+{
+    public static BookParameter[] AllOf(ProblemFile file)
+    {
+        (string Name, Entry Entry)[] members = [.. file.Find("parameters")?.Members ?? []];
+        string[] names = [.. members.Select(member => member.Name)];
+        Dictionary<Role, string[]> formulas = Role.All.ToDictionary(role => role, role => FormulasOf(role, file));
+        Dictionary<Role, string[]> sure = Role.All.ToDictionary(role => role, role => names.Intersect(formulas[role]).ToArray());
+        Dictionary<Role, string[]> players = Role.All.ToDictionary(
+            role => role, role => sure[role].Union(names.Where(name => IsCustomary(name, role))).ToArray());
+
+        // A part that nothing plays by itself or by custom goes to the parameters in its formula that have no other.
+        string[] idle = [.. names.Except(players.Where(part => part.Key != Role.Drift).SelectMany(part => part.Value))];
+        foreach (Role role in Role.All.Where(role => players[role].Length == 0))
+            players[role] = [.. idle.Intersect(formulas[role].SelectMany(formula => Separators().Split(formula)))];
+
+        Role[] Played(Dictionary<Role, string[]> by, string name) => [.. Role.All.Where(role => by[role].Contains(name))];
+        return Array.ConvertAll(members, member => new BookParameter(
+            member.Name, member.Entry.Formula.Text, file[member.Name], Played(players, member.Name), Played(sure, member.Name)));
+    }
+
+    private static bool IsCustomary(string name, Role role) =>
+        role.Symbols.Contains(name)
+            || (name.Length > 1 && role.Terms.Concat(role.LooseTerms).Contains(Heading.Bare(name), StringComparer.OrdinalIgnoreCase));
+
+    private static string[] FormulasOf(Role role, ProblemFile file) =>
+    [
+        .. role.Keys.Select(key => file.Find(key) ?? Section.Peek(file.Find("model")!.Value, key))
+            .OfType<Entry>()
+            .SelectMany(entry => entry.Items.SelectMany(row => row.Items))
+            .Where(item => item.Json.ValueKind == JsonValueKind.String)
+            .Select(item => item.Text.Trim()),
+    ];
+
+    [GeneratedRegex(@"\W+")]
+    private static partial Regex Separators();
+}

@@ -1,0 +1,106 @@
+using System.Text.RegularExpressions;
+
+namespace FastBsde.Cli;
+
+internal enum TotalEvidence
+{
+    /// <summary>The row is labelled as a total, but its numbers do not prove it.</summary>
+    Label,
+
+    /// <summary>The row adds up the rows above it, or has a label and no parameter at all.</summary>
+    Figures,
+}
+
+/// <summary>Finds the totals and subtotals that a spreadsheet leaves among a book's trades.</summary>
+internal sealed partial class TotalRows(string[] headers, ColumnMap columns)
+{
+    // A spreadsheet adds the numbers before it rounds them for show.
+    private const double RoundingAllowed = 1e-3;
+
+    private const string Total = "((grand ?|sub[- ]?)?(totals?|totale|totaal|totaux)|(zwischen|gesamt)?summe|gesamt)";
+    private const RegexOptions AnyCase = RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture | RegexOptions.CultureInvariant;
+
+    private readonly bool _startsWithName = columns.Others.Contains(0);
+
+    /// <summary>Whether a row looks enough like a total for the book to be added up.</summary>
+    public bool MayBeTotal(Record row, Record? previous) => LabelColumn(row) is not null || LacksName(row, previous);
+
+    /// <summary>The evidence for each total, by its line.</summary>
+    /// <param name="rows">The book's rows.</param>
+    /// <param name="read">A parameter's value in a row, or NaN.</param>
+    public Dictionary<int, TotalEvidence> Find(IEnumerable<Record> rows, Func<Record, Supply, double> read)
+    {
+        Dictionary<int, TotalEvidence> totals = [];
+        Sums all = new(columns.Supplies.Count), section = new(columns.Supplies.Count);
+        Record? previous = null;
+        foreach (Record row in rows)
+        {
+            double[] values = [.. columns.Supplies.Select(supply => read(row, supply))];
+            if (Judge(row, previous, values, Math.Max(all.Matches(values), section.Matches(values))) is TotalEvidence evidence)
+            {
+                totals[row.Line] = evidence;
+                section = new Sums(values.Length);
+            }
+            else
+            {
+                all.Add(values);
+                section.Add(values);
+                previous = row;
+            }
+        }
+
+        return totals;
+    }
+
+    private static bool IsText(string cell) => cell.Length > 0 && !CellNumber.IsNumber(cell);
+
+    // A trade has its own name first, and any later text describes it.
+    private static int? LabelColumn(Record row) =>
+        row.Cells.Any(MentionOfTotal().IsMatch) && Array.FindIndex(row.Cells, IsText) is int first && MentionOfTotal().IsMatch(row[first])
+            ? first
+            : null;
+
+    [GeneratedRegex($@"\b{Total}\b|^\W*sum\W*$", AnyCase)]
+    private static partial Regex MentionOfTotal();
+
+    // "Desk A total" and "Total: desk A" are labels, and "Total return swap" is not.
+    [GeneratedRegex($@"\b{Total}\W*$|^\W*{Total}( ?[:(]| - | for | of )|^\W*(sum\W*$|sub|grand ?total)", AnyCase)]
+    private static partial Regex Label();
+
+    [GeneratedRegex("party|cpty|client|customer|issuer|company|underl|stock|ticker", AnyCase)]
+    private static partial Regex CompanyHeader();
+
+    private TotalEvidence? Judge(Record row, Record? previous, double[] values, int sumsMatched)
+    {
+        if (LabelColumn(row) is not int label)
+            return LacksName(row, previous) && sumsMatched == values.Length ? TotalEvidence.Figures : null;
+
+        // Total is also the name of a company.
+        bool mayBeCompany = row[label].Equals("Total", StringComparison.OrdinalIgnoreCase)
+            && CompanyHeader().IsMatch(headers.ElementAtOrDefault(label) ?? "");
+        bool isLabelled = Label().IsMatch(row[label]) && row.Cells.Take(label).All(cell => cell.Length == 0) && !mayBeCompany;
+        return sumsMatched == values.Count(double.IsFinite) || (isLabelled && sumsMatched > 0) ? TotalEvidence.Figures
+            : isLabelled || sumsMatched > 0 ? TotalEvidence.Label
+            : null;
+    }
+
+    private bool LacksName(Record row, Record? previous) =>
+        _startsWithName && row[0].Length == 0 && previous?[0].Length > 0 && !row.Cells.Any(IsText);
+
+    private sealed class Sums(int columns)
+    {
+        private readonly double[] _sums = new double[columns];
+        private long _rows;
+
+        public void Add(double[] values)
+        {
+            _rows++;
+            for (int i = 0; i < values.Length; i++)
+                _sums[i] += double.IsNaN(values[i]) ? 0 : values[i];
+        }
+
+        /// <summary>How many of the values are their column's sum. A repeat of a single row proves nothing.</summary>
+        public int Matches(double[] values) =>
+            _rows > 1 ? _sums.Where((sum, i) => Math.Abs(values[i] - sum) < RoundingAllowed * Math.Abs(sum)).Count() : 0;
+    }
+}
