@@ -89,10 +89,10 @@ public sealed class BatchTests : IDisposable
     [Fact]
     public void ASolversWarningIsInItsRowAndIsNoFailure()
     {
-        ToolRun run = Batch("sigma\n0.2\n0\n", "--basis", "hermite");
+        ToolRun run = Batch("S0,K,T\n100,100,1\n100,100,0\n");
         string[] warnings =
         [
-            .. ToolRun.Solve("european-call", "--set sigma=0 --basis hermite").Json.GetProperty("warnings").EnumerateArray()
+            .. ToolRun.Solve("european-call", "--set S0=100 --set K=100 --set T=0").Json.GetProperty("warnings").EnumerateArray()
                 .Select(warning => warning.GetString()!),
         ];
         Assert.NotEmpty(warnings);

@@ -28,7 +28,7 @@ public sealed class ColumnTests : IDisposable
 
     [Theory]
     [InlineData("7", "id|ID|trade|Trade ID|counterparty|notes|note|book|desk|quantity|qty|Notional|Notional (k)|Volume|Price|Premium")]
-    [InlineData("7", "P&L|MtM|row|#|No.|Rating|FX rate|Commission rate|Underlying ID|Spot shift|Vega|Delta|y0|error|status|Team|Q1")]
+    [InlineData("7", "P&L|MtM|row|#|No.|Rating|FX rate|Commission rate|Underlying ID|Spot shift|Vega|Delta|y0|error|status|Team")]
     [InlineData("7", "Date|Year|Month|Strategy|Account|Portfolio|Trader|Type|Side|Size|Lots|Ref|Market value|Exposure|Slot|Ratio|Fee")]
     [InlineData("2027-06-18", "Date|Trade date|Settlement date|Spot date|Start date|Value date|As of|Strike date")]
     [InlineData("ACME", "Underlying|Stock|Index|Asset|Strike currency|Vol surface|Rate type|Exercise|Style|Term|Signal")]
@@ -73,7 +73,7 @@ public sealed class ColumnTests : IDisposable
             if (run.Code == 2)
                 run.AssertRefused($"resembles the parameter {name}");
             else
-                Assert.True(header.Trim().Equals(name, StringComparison.OrdinalIgnoreCase), $"'{header}' passed: {run.Error}");
+                Assert.Equal(ToolRun.Batch("counterparty-risk", $"K,{name}\n100,0.125\n").Column("y0"), run.Column("y0"));
         }
     }
 

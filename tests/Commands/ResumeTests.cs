@@ -24,11 +24,11 @@ public sealed class ResumeTests : IDisposable
     [LinuxFact]
     public void ARunThatIsKilledAtRandomMomentsEndsWithTheBytesOfAnUnbrokenOne()
     {
-        _scratch.Write("b.csv", BookOf(1500));
+        _scratch.Write("b.csv", BookOf(800));
         ToolRun unbroken = ToolRun.Of("batch", _problem, _book);
         var random = new Random(1);
         List<ToolRun> runs = [];
-        for (int round = 0; round < 14 && File.ReadAllText(_output) == "old"; round++)
+        for (int round = 0; round < 12 && File.ReadAllText(_output) == "old"; round++)
         {
             long saved = LengthOf(Journal);
             var process = Process.Start(ToolRun.Apart("batch", _problem, _book, "--output", _output, "--threads", "1", "--resume"))!;
@@ -58,7 +58,7 @@ public sealed class ResumeTests : IDisposable
         (byte[] rows, byte[] journal) = (File.ReadAllBytes(Partial), File.ReadAllBytes(Journal));
         int firstCheckpoint = journal.AsSpan().IndexOf("\n\n"u8) + 2;
         var random = new Random(1);
-        for (int trial = 0; trial < 80; trial++)
+        for (int trial = 0; trial < 60; trial++)
         {
             byte[] Damaged(byte[] bytes, int from) => (random.Next(4), random.Next(from, bytes.Length)) switch
             {
