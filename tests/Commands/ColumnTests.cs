@@ -94,6 +94,7 @@ public sealed class ColumnTests : IDisposable
     [InlineData("sigma (%),T (years)\n45,2")]
     [InlineData("SIGMA_pct,t [months]\n45%,24")]
     [InlineData("σ in %,T_yrs\n45,2")]
+    [InlineData("sigma （％）,T （years）\n45,2")]
     [InlineData("sigma (bp),T (y)\n4500,2")]
     [InlineData("Vol (% p.a.),Days to expiry\n45,730", "sigma=Vol (% p.a.)", "T=Days to expiry")]
     [InlineData("Vol 30 days,T (d)\n0.45,730", "sigma=Vol 30 days", "T=T (d)")]

@@ -29,16 +29,16 @@ internal sealed class Book
         }
 
         var totals = new TotalRows(Headers, Columns);
-        (bool mayHaveTotals, Record? previous) = (false, null);
+        (bool mayHaveTotals, Record? last, Record? beforeLast) = (false, null, null);
         foreach (Record row in Rows)
         {
             RowCount++;
-            (mayHaveTotals, previous) = (mayHaveTotals || totals.MayBeTotal(row, previous), row);
+            (mayHaveTotals, beforeLast, last) = (mayHaveTotals || totals.MayBeTotal(row, last), last, row);
             foreach (Supply supply in Columns.Supplies)
                 _proven |= CellNumber.Evidence(row[supply.Column]);
         }
 
-        if (mayHaveTotals)
+        if (mayHaveTotals || (beforeLast is not null && totals.MayEndInSums(last!, beforeLast, ReadOrNaN)))
             _totals = totals.Find(Rows, ReadOrNaN);
         _perhapsFractions = [.. Columns.Supplies.Where(supply => supply.Unit == Unit.Percent && IsBelowOnePercent(supply))];
     }
@@ -54,8 +54,9 @@ internal sealed class Book
 
     public IEnumerable<Record> Rows => Records(_separator).Where(row => row.Line > _headerLine);
 
-    /// <summary>Why the row is a total, or null if it is a trade.</summary>
-    public TotalEvidence? AsTotal(Record row) => _totals.TryGetValue(row.Line, out TotalEvidence evidence) ? evidence : null;
+    /// <summary>Why the row is a total, or null if it is priced as a trade.</summary>
+    public TotalEvidence? AsTotal(Record row) =>
+        _totals.TryGetValue(row.Line, out TotalEvidence evidence) && evidence != TotalEvidence.Coincidence ? evidence : null;
 
     /// <summary>Sets the parameters from one row.</summary>
     /// <exception cref="InvalidProblemException">The row is bad.</exception>
@@ -75,9 +76,13 @@ internal sealed class Book
     }
 
     /// <summary>Doubts about how a good row was read.</summary>
-    public IEnumerable<string> Warnings(Record row) => _perhapsFractions
-        .Where(supply => !row[supply.Column].EndsWith('%') && Read(row, supply) != 0)
-        .Select(supply => $"'{supply.Header}' is read as percent, but all of its cells are below 1, as fractions would be.");
+    public IEnumerable<string> Warnings(Record row)
+    {
+        if (_totals.ContainsKey(row.Line))
+            yield return "Each parameter is the sum of the rows above, so this row may be a total.";
+        foreach (Supply supply in _perhapsFractions.Where(supply => !row[supply.Column].EndsWith('%') && Read(row, supply) != 0))
+            yield return $"'{supply.Header}' is read as percent, but all of its cells are below 1, as fractions would be.";
+    }
 
     private bool IsBelowOnePercent(Supply supply) =>
         !Rows.Any(row => AsTotal(row) is null && !row[supply.Column].EndsWith('%') && Math.Abs(ReadOrNaN(row, supply)) >= 0.01);

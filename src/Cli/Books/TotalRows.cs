@@ -4,6 +4,9 @@ namespace FastBsde.Cli;
 
 internal enum TotalEvidence
 {
+    /// <summary>The last row adds up the others, but has a name like a trade's, perhaps in another language.</summary>
+    Coincidence,
+
     /// <summary>The row is labelled as a total, but its numbers do not prove it.</summary>
     Label,
 
@@ -25,6 +28,10 @@ internal sealed partial class TotalRows(string[] headers, ColumnMap columns)
     /// <summary>Whether a row looks enough like a total for the book to be added up.</summary>
     public bool MayBeTotal(Record row, Record? previous) => LabelColumn(row) is not null || LacksName(row, previous);
 
+    /// <summary>Whether the last row exceeds the one before it in each of several parameters, as their sums would.</summary>
+    public bool MayEndInSums(Record last, Record beforeLast, Func<Record, Supply, double> read) =>
+        columns.Supplies.Count > 1 && columns.Supplies.All(supply => Math.Abs(read(last, supply)) > Math.Abs(read(beforeLast, supply)));
+
     /// <summary>The evidence for each total, by its line.</summary>
     /// <param name="rows">The book's rows.</param>
     /// <param name="read">A parameter's value in a row, or NaN.</param>
@@ -32,13 +39,16 @@ internal sealed partial class TotalRows(string[] headers, ColumnMap columns)
     {
         Dictionary<int, TotalEvidence> totals = [];
         Sums all = new(columns.Supplies.Count), section = new(columns.Supplies.Count);
-        Record? previous = null;
+        (Record? previous, bool endsInSums) = (null, false);
         foreach (Record row in rows)
         {
             double[] values = [.. columns.Supplies.Select(supply => read(row, supply))];
-            if (Judge(row, previous, values, Math.Max(all.Matches(values), section.Matches(values))) is TotalEvidence evidence)
+            int sumsMatched = Math.Max(all.Matches(values), section.Matches(values));
+            TotalEvidence? evidence = Judge(row, previous, values, sumsMatched);
+            endsInSums = evidence is null && sumsMatched == values.Length && values.Length > 1;
+            if (evidence is not null)
             {
-                totals[row.Line] = evidence;
+                totals[row.Line] = evidence.Value;
                 section = new Sums(values.Length);
             }
             else
@@ -49,6 +59,8 @@ internal sealed partial class TotalRows(string[] headers, ColumnMap columns)
             }
         }
 
+        if (endsInSums)
+            totals[previous!.Line] = TotalEvidence.Coincidence;
         return totals;
     }
 

@@ -43,9 +43,11 @@ internal sealed partial class Heading
     /// <summary>A parameter's name as a header's would be.</summary>
     public static string Bare(string parameter) => parameter.Replace("_", "", StringComparison.Ordinal);
 
+    // Greek letters, subscripts and full-width forms become ASCII.
     private static string Spelled(char character) =>
         GreekLetters.IndexOf(character, StringComparison.Ordinal) is >= 0 and int letter ? GreekNames[letter]
         : character is >= '₀' and <= '₉' ? $"{(char)('0' + character - '₀')}"
+        : character is >= '！' and <= '～' ? $"{(char)('!' + character - '！')}"
         : char.IsWhiteSpace(character) ? " "
         : $"{character}";
 
