@@ -172,6 +172,7 @@ internal sealed class SplineEngine : Engine
     private void ReadStart(in Job job, TimeGrid grid, StartValues start)
     {
         _reader.Read(job.Transition, _scheme.Held, start);
+        start.OwnError = _space.TerminalError;
         foreach (IStepCondition condition in job.Schedule.AtStart)
         {
             if (condition is { IsContinuous: true, IsChoice: true })

@@ -14,12 +14,16 @@ internal sealed class BlockFit
     // The chunks' Gram matrices together stay within about this many numbers.
     private const int GramBudget = 1 << 19, FewestChunks = 4, MostChunks = 32;
 
+    // A stratified sample's noise is judged from this many parts. Smaller parts would be less even than the whole.
+    private const int NoiseParts = 8;
+
     private readonly PerWorker<RowBlock> _tables = new();
     private ChunkSums _sums;
     private Cholesky _cholesky;
     private Recurrence? _recurrence;
     private Row _totals;
     private int _functions, _paths;
+    private double _weight;
     private bool _measuresNoise;
 
     public int Order => NormalEquations.Order(_functions);
@@ -90,6 +94,7 @@ internal sealed class BlockFit
         _totals = _sums.Total(Width(withGram));
         if (!withGram)
             return;
+        _weight = GramOf(_totals)[0][0];
         _recurrence?.CompleteGram(GramOf(_totals));
         Dropped = Math.Max(Dropped, _cholesky.Factor(GramOf(_totals)));
     }
@@ -101,6 +106,32 @@ internal sealed class BlockFit
         sums[..Order].CopyTo(coefficients);
         _cholesky.Solve(coefficients);
         return Math.Max(sums[Order] - Rows.Dot(coefficients, sums), 0) / ((double)_paths * _paths);
+    }
+
+    /// <summary>
+    /// The variance that a weighted fit adds to Y0, from how its mean residual differs between parts of the sample. Each part must
+    /// be a sample in itself, as a run of Sobol's points is, and the first function must be 1.
+    /// </summary>
+    public double VarianceBetweenParts(Row coefficients)
+    {
+        int parts = Math.Min(NoiseParts, Chunks);
+        Span<double> residuals = stackalloc double[NoiseParts];
+        for (int chunk = 1; chunk < Chunks; chunk++)
+        {
+            RowBlock gram = GramOf(_sums[chunk]);
+            double residual = _sums[chunk][0];
+            for (int function = 0; function < _functions; function++)
+                residual -= gram[function][0] * coefficients[function];
+
+            // The first chunk's sums now hold the totals. Its residual is what brings theirs to 0.
+            residuals[chunk * parts / Chunks] += residual;
+            residuals[0] -= residual;
+        }
+
+        double squares = 0;
+        foreach (double residual in residuals)
+            squares += residual * residual;
+        return squares * parts / (Math.Max(parts - 1, 1) * _weight * _weight);
     }
 
     private void Weigh(RowBlock table, Row rootWeights, int used, int count)

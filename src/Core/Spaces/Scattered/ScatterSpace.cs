@@ -256,7 +256,8 @@ internal sealed class ScatterSpace(Workers workers, BlockFit fit) : IRegressionS
         workers.Run(this, fit.Chunks);
         (_hasArrived, _hasPathValues) = (true, KeepsPathValues && (_hasPathValues || subject != Subject.Driver));
         fit.Gather(_withGram);
-        return fit.Solve(coefficients);
+        double variance = fit.Solve(coefficients);
+        return _store.IsWide && _dimension > 1 ? fit.VarianceBetweenParts(coefficients) : variance;
     }
 
     private readonly record struct Scratch(Row Values, Row Y, RowBlock Gradient, RowBlock Standard, NormalLaw Law, MapRows Map);

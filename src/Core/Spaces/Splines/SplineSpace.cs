@@ -12,6 +12,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     private const double ShortStepKnots = 3;
 
     private readonly TerminalProjector _terminal = new(mesh);
+    private readonly ErrorBetweenLines _betweenLines = new(mesh);
     private readonly DriverOnMesh _driver = new(mesh);
     private readonly DriverAtJumps _driverAtJumps = new(mesh);
     private readonly ChangeProjector _change = new(mesh);
@@ -51,6 +52,9 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     /// <summary>What the terminal fit met.</summary>
     public Smoothness TerminalSmoothness => _terminal.Smoothness;
 
+    /// <summary>What the terminal fit's quadrature may have added to Y0.</summary>
+    public double TerminalError => mesh.IsPlane ? _betweenLines.Of(_terminalFit, _grid[_grid.Steps]) : 0;
+
     /// <param name="setup">The sweeps that follow.</param>
     /// <param name="step">Their transition.</param>
     /// <param name="terminalMagnitude">The terminal value's usual size, against which its roughness is judged.</param>
@@ -60,6 +64,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
         (_step, _grid, _isSuperlinear) = (step, setup.Grid, setup.Equation.Limits.IsSuperlinear);
         step.Reserve(setup, mesh, followsPaths ? setup.BlockSize : 0);
         _terminal.Reserve(setup.Layout, terminalMagnitude);
+        _betweenLines.Reserve(setup.Arena);
         _driver.Reserve(setup);
         _driverAtJumps.Reserve(setup);
         _change.Reserve(setup);
