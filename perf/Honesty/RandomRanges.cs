@@ -3,7 +3,7 @@ namespace FastBsde.Perf;
 /// <summary>Random numbers with four digits, so that a problem that is printed can be typed in again.</summary>
 internal static class RandomRanges
 {
-    public static double Between(this Random random, double lowest, double highest) =>
+    public static double Within(this Random random, double lowest, double highest) =>
         double.Lerp(lowest, highest, random.NextDouble()).Rounded();
 
     /// <summary>Even in the logarithm.</summary>

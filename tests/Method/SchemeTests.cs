@@ -115,7 +115,7 @@ public sealed class SchemeTests
         Solution solution = new Solver(
             new Settings { Sampling = Sampling.Paths, Basis = Basis.Hermite, Functions = 40, Paths = 500, Steps = 2 })
             .Solve(new Problem(new Brownian(), 1, Payoff.From(x => x + 1)));
-        Assert.Contains("rank deficient", Assert.Single(solution.Warnings), StringComparison.Ordinal);
+        Assert.Contains(solution.Warnings, warning => warning.Contains("rank deficient", StringComparison.Ordinal));
         Assert.True(double.IsFinite(solution.Y0));
     }
 

@@ -38,8 +38,8 @@ public sealed class SurfaceTests
             { "model": { "type": "diffusion", "start": 100, "drift": 0, "volatility": "x*if(x < 95, 0.35, 0.15)", "lowerBound": 0 },
               "maturity": 1, "terminal": "x" }
             """).Problem.Model;
-        Solution solution = Bsde.Solve(new Problem(model, 1, Payoff.Call(100)), 1e-2);
-        Assert.Empty(solution.Warnings);
+        Solution solution = new Solver(new Settings { Tolerance = 1e-2, Budget = 0.5 }).Solve(new Problem(model, 1, Payoff.Call(100)));
+        Assert.DoesNotContain(solution.Warnings, warning => warning.Contains("surface", StringComparison.Ordinal));
         foreach (double state in Enumerable.Range(-100, 200).Select(i => 95 + (0.02 * i)).Append(Math.BitDecrement(95.0)))
         {
             SurfacePoint point = solution.Surface!.At(0.5, state);

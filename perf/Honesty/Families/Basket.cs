@@ -21,8 +21,8 @@ internal sealed record Basket(Market Market, double[] Volatilities, double Corre
 
     public static Basket Of(Random random, int assets) => new(
         Market.Usual(random) with { Maturity = random.Scale(0.25, 3) },
-        [.. Enumerable.Range(0, assets).Select(_ => random.Between(0.15, 0.45))],
-        random.Between(0, 0.7));
+        [.. Enumerable.Range(0, assets).Select(_ => random.Within(0.15, 0.45))],
+        random.Within(0, 0.7));
 
     /// <summary>The chance that every asset ends above a level, or that every one ends below. They are independent given one factor.</summary>
     public double ChanceThatAllEnd(bool above, double level)

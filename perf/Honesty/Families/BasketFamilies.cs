@@ -33,7 +33,7 @@ internal static class BasketFamilies
         Market mean = basket.GeometricMean;
         (double spot, double rate, double dividend, double volatility, double maturity) = mean;
         double centre = spot * Math.Exp((rate - dividend - (volatility * volatility / 2)) * maturity);
-        double distance = random.Between(2.5, 5) * mean.Spread;
+        double distance = random.Within(2.5, 5) * mean.Spread;
         double low = (centre * Math.Exp(-distance)).Rounded(), high = (centre * Math.Exp(distance)).Rounded();
         (FormattableString terminal, double price) = random.Toss()
             ? ($"max({low} - exp(mean(log(x))), 0)", Exact.Put(spot, low, rate, volatility, maturity, dividend))

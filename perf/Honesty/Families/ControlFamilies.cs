@@ -10,7 +10,7 @@ internal static class ControlFamilies
     public static Draw RunningCost(Random random)
     {
         int dimension = random.Pick(3, 4, 6, 10, 20);
-        double start = random.Between(-0.5, 0.5), maturity = random.Between(0.3, 1.5), cost = random.Between(0.1, 0.8);
+        double start = random.Within(-0.5, 0.5), maturity = random.Within(0.3, 1.5), cost = random.Within(0.1, 0.8);
         bool steersAll = random.Next(4) > 0;
         double Component(double terminal, bool isSteered)
         {
@@ -35,7 +35,7 @@ internal static class ControlFamilies
     public static Draw RiskSensitive(Random random)
     {
         int dimension = random.Pick(3, 5, 10, 30, 100);
-        double a = random.Scale(0.3, 5), maturity = random.Between(0.3, 2);
+        double a = random.Scale(0.3, 5), maturity = random.Within(0.3, 2);
         double AtRadius(double radius) => MathNet.Numerics.Distributions.Chi.PDF(dimension, radius)
             * Math.Pow((1 + (maturity * radius * radius)) / 2, -a);
         double price = -Math.Log(Exact.Simpson(AtRadius, 1e-9, Math.Sqrt(dimension) + 10)) / a;
@@ -50,8 +50,8 @@ internal static class ControlFamilies
     public static Draw Reaction(Random random)
     {
         int dimension = random.Pick(3, 5, 10, 20);
-        double start = random.Between(-0.3, 0.3), maturity = random.Between(0.3, 1.5), speed = random.Scale(0.3, 2);
-        double[] weights = [.. Enumerable.Range(0, dimension).Select(_ => random.Between(-1, 1))];
+        double start = random.Within(-0.3, 0.3), maturity = random.Within(0.3, 1.5), speed = random.Scale(0.3, 2);
+        double[] weights = [.. Enumerable.Range(0, dimension).Select(_ => random.Within(-1, 1))];
         string direction = string.Join(" + ", weights.Select((weight, j) => Invariant($"({weight})*x{j + 1}")));
         if (random.Toss())
             (direction, weights) = ("sum(x)", Array.ConvertAll(weights, _ => 1.0));

@@ -6,10 +6,10 @@ internal static class DiffusionFamilies
     /// <summary>Under Vasicek's short rate, or Cox, Ingersoll and Ross's.</summary>
     public static Draw Bond(Random random)
     {
-        double rate = random.Scale(0.001, 0.1), reversion = random.Scale(0.05, 3), level = random.Between(0.01, 0.08);
+        double rate = random.Scale(0.001, 0.1), reversion = random.Scale(0.05, 3), level = random.Within(0.01, 0.08);
         double maturity = random.Scale(0.25, 30);
         bool isRoot = random.Toss();
-        double noise = isRoot ? random.Between(0.03, 0.5) : random.Between(0.003, 0.025);
+        double noise = isRoot ? random.Within(0.03, 0.5) : random.Within(0.003, 0.025);
         string volatility = isRoot ? Invariant($"'{noise}*sqrt(x)', 'lowerBound': 0") : Invariant($"{noise}");
         return new Draw(
             $"'type': 'diffusion', 'start': {rate}, 'drift': '{reversion}*({level} - x)', 'volatility': {volatility}",
@@ -24,7 +24,7 @@ internal static class DiffusionFamilies
     public static Draw Cev(Random random)
     {
         Market market = Market.Usual(random) with { Maturity = random.Scale(0.5, 10) };
-        double elasticity = random.Between(0.05, 0.9), strike = market.Level(random, 1);
+        double elasticity = random.Within(0.05, 0.9), strike = market.Level(random, 1);
         double scale = (market.Volatility * Math.Pow(market.Spot, 1 - elasticity)).Rounded();
         return new Draw(
             $"'type': 'diffusion', 'start': {market.Spot}, 'drift': 0, 'volatility': '{scale}*x^{elasticity}', 'lowerBound': 0",
@@ -55,7 +55,7 @@ internal static class DiffusionFamilies
     public static Draw LocalVolatility(Random random)
     {
         var market = Market.Usual(random);
-        double strike = market.Level(random, 1), skew = random.Between(0.1, 0.6), width = random.Scale(0.1, 1), carry = market.Rate - market.Dividend;
+        double strike = market.Level(random, 1), skew = random.Within(0.1, 0.6), width = random.Scale(0.1, 1), carry = market.Rate - market.Dividend;
         double Variance(double x) => Math.Pow(market.Volatility * (1 - (skew * Math.Tanh((x - Math.Log(market.Spot)) / width))), 2);
         bool isAmerican = random.Toss();
         FiniteDifferences flat = market.PutOnGrid(strike), grid = flat with
@@ -81,7 +81,7 @@ internal static class DiffusionFamilies
     {
         var market = Market.Usual(random);
         double variance = Math.Pow(market.Volatility, 2).Rounded(), level = random.Scale(0.02, 0.16), reversion = random.Scale(0.5, 5);
-        double noise = random.Between(0.2, 1.1), correlation = random.Between(-0.9, 0.3), strike = market.Level(random, 1.2);
+        double noise = random.Within(0.2, 1.1), correlation = random.Within(-0.9, 0.3), strike = market.Level(random, 1.2);
         string ofVariance = Invariant($"'variance': {variance}, 'reversion': {reversion}, 'longVariance': {level}, 'volOfVariance': {noise}");
         return new Draw(
             $"'type': 'heston', 'spot': {market.Spot}, 'drift': {market.Rate}, {ofVariance}, 'correlation': {correlation}",
@@ -120,8 +120,8 @@ internal static class DiffusionFamilies
     {
         var market = Market.Usual(random);
         (double spot, double rate, _, double volatility, double maturity) = market;
-        double reversion = random.Scale(0.1, 2), level = random.Between(0.01, 0.06), noise = random.Between(0.005, 0.03);
-        double correlation = random.Between(-0.8, 0.8), strike = market.Level(random, 1.2);
+        double reversion = random.Scale(0.1, 2), level = random.Within(0.01, 0.06), noise = random.Within(0.005, 0.03);
+        double correlation = random.Within(-0.8, 0.8), strike = market.Level(random, 1.2);
         double ForwardVariance(double left)
         {
             double ofBond = noise * (1 - Math.Exp(-reversion * left)) / reversion;

@@ -7,7 +7,7 @@ internal static class PlainFamilies
     {
         var market = Market.Extreme(random);
         (double spot, double rate, _, double volatility, double maturity) = market;
-        double strike = market.Level(random, 3), drift = random.Between(-0.2, 0.3);
+        double strike = market.Level(random, 3), drift = random.Within(-0.2, 0.3);
         bool isDigital = random.Toss();
         return new Draw(
             market.WithDrift(drift),
@@ -25,7 +25,7 @@ internal static class PlainFamilies
     {
         var market = Market.Extreme(random);
         (double spot, double rate, _, double volatility, double maturity) = market;
-        double strike = market.Level(random, 3), drift = random.Between(-0.2, 0.3), spread = random.Between(0, 0.08);
+        double strike = market.Level(random, 3), drift = random.Within(-0.2, 0.3), spread = random.Within(0, 0.08);
         return new Draw(
             market.WithDrift(drift), maturity, $"max(x - {strike}, 0)", Exact.Call(spot, strike, rate + spread, volatility, maturity).Price)
         {
@@ -37,8 +37,8 @@ internal static class PlainFamilies
     // Cole and Hopf: exp(a Y) is a martingale.
     public static Draw Quadratic(Random random)
     {
-        double a = random.Between(0.2, 2) * random.Pick(1, -1), maturity = random.Scale(0.1, 3);
-        double start = random.Between(-1, 1), volatility = random.Between(0.3, 1.5);
+        double a = random.Within(0.2, 2) * random.Pick(1, -1), maturity = random.Scale(0.1, 3);
+        double start = random.Within(-1, 1), volatility = random.Within(0.3, 1.5);
         (string formula, Func<double, double> terminal) = random.Pick<(string, Func<double, double>)>(
             ("sin(x)", Math.Sin), ("min(max(x, 0), 1)", x => Math.Clamp(x, 0, 1)), ("log(1 + x^2)/2", x => Math.Log(1 + (x * x)) / 2));
         double mean = Exact.Mean(w => Math.Exp(a * terminal(start + (volatility * Math.Sqrt(maturity) * w))));
@@ -54,7 +54,7 @@ internal static class PlainFamilies
     {
         var market = Market.Usual(random);
         var put = new AmericanPut(market.Rate, market.Dividend, market.Volatility, market.Maturity);
-        double distance = random.Toss() ? random.Between(-0.05, 0.2) : random.Between(0.2, 2);
+        double distance = random.Toss() ? random.Within(-0.05, 0.2) : random.Within(0.2, 2);
         double strike = (market.Spot / put.BoundaryAtStart * Math.Exp(-distance * market.Spread)).Rounded();
         return new Draw(market.Model, market.Maturity, $"max({strike} - x, 0)", strike * put.Price(market.Spot / strike))
         {
@@ -68,9 +68,9 @@ internal static class PlainFamilies
     public static Draw ShortPayments(Random random)
     {
         var market = Market.Usual(random);
-        double strike = market.Level(random, 1), time = (market.Maturity * random.Between(0.1, 0.9)).Rounded();
+        double strike = market.Level(random, 1), time = (market.Maturity * random.Within(0.1, 0.9)).Rounded();
         double half = (market.Maturity * random.Scale(1e-4, 1e-2)).Rounded();
-        double flow = (random.Between(-0.5, 0.5) * market.Spot * market.Spread / (2 * half)).Rounded();
+        double flow = (random.Within(-0.5, 0.5) * market.Spot * market.Spread / (2 * half)).Rounded();
         int dates = random.Next(2, 13);
         FiniteDifferences grid = market.PutOnGrid(strike) with
         {
@@ -92,7 +92,7 @@ internal static class PlainFamilies
         FiniteDifferences grid = market.PutOnGrid(strike);
         double low = grid.Start + (grid.Spacing * random.Next(-80, 40)), high = low + (grid.Spacing * Math.Round(random.Scale(2, 80)));
         double Below(double x, double level) => Math.Clamp(0.5 + Math.Round((level - x) / grid.Spacing, 6) * 1e3, 0, 1);
-        double size = random.Between(0.02, 0.3);
+        double size = random.Within(0.02, 0.3);
         (FormattableString driver, grid) = random.Toss()
             ? ($"-({market.Rate} + {size}*(x < {Math.Exp(low)}))*y", grid with { Rate = (x, _) => market.Rate + (size * Below(x, low)) })
             : ((FormattableString)$"-{market.Rate}*y + 50*{size}*(x > {Math.Exp(low)})*(x < {Math.Exp(high)})",

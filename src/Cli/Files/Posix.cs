@@ -42,8 +42,7 @@ internal static class Posix
     }
 
     /// <summary>The bytes written, or -1.</summary>
-    public static int Write(int descriptor, ReadOnlySpan<byte> bytes) =>
-        (int)write(descriptor, ref MemoryMarshal.GetReference(bytes), bytes.Length);
+    public static int Write(int descriptor, ReadOnlySpan<byte> bytes) => (int)write(descriptor, in bytes[0], bytes.Length);
 
     [DllImport("libc")]
     private static extern int statx(int folder, byte[] path, int flags, uint wanted, out FileStatus status);
@@ -55,7 +54,7 @@ internal static class Posix
     private static extern int poll(ref PollRequest request, nuint count, int milliseconds);
 
     [DllImport("libc", SetLastError = true)]
-    private static extern nint write(int descriptor, ref byte bytes, nint count);
+    private static extern nint write(int descriptor, in byte bytes, nint count);
 
     [StructLayout(LayoutKind.Sequential)]
     private readonly record struct PollRequest(int Descriptor, short Wanted, short Happened);

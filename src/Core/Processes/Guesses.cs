@@ -13,6 +13,12 @@ internal enum Guesses
     TerminalIsNotNegative = 4,
 }
 
+internal static class GuessesExtensions
+{
+    // HasFlag allocates until its caller has been optimised.
+    public static bool Has(this Guesses guesses, Guesses any) => (guesses & any) != 0;
+}
+
 /// <summary>Ends a solve whose guess has turned out wrong, so that it can start again without it.</summary>
 internal sealed class WrongGuessException(Guesses guess) : Exception
 {
@@ -68,5 +74,5 @@ internal readonly struct GuessCheck
         return !double.IsFinite(size) || Rows.Magnitude(rates) <= Rounding * size;
     }
 
-    private bool Has(Guesses any) => (_guesses & any) != 0;
+    private bool Has(Guesses any) => _guesses.Has(any);
 }

@@ -91,9 +91,9 @@ internal sealed class Analyser
     {
         (bool? ofTerminal, bool? ofDriver) = (Snapshot.Terminal.Traits.CanBeNegative, Snapshot.Driver.Traits.CanBeNegative);
         ofDriver = Snapshot.Driver.Traits.OnlyDiscounts == true ? false : ofDriver;
-        if (ofTerminal ?? (refuted.HasFlag(Guesses.TerminalIsNotNegative) || _survey.MeetsNegativeTerminal()))
+        if (ofTerminal ?? (refuted.Has(Guesses.TerminalIsNotNegative) || _survey.MeetsNegativeTerminal()))
             return true;
-        if (ofDriver ?? (refuted.HasFlag(Guesses.NoRunningCost) || _survey.MeetsRunningCost(DriverTimes)))
+        if (ofDriver ?? (refuted.Has(Guesses.NoRunningCost) || _survey.MeetsRunningCost(DriverTimes)))
             return true;
         guesses |= (ofTerminal is null ? Guesses.TerminalIsNotNegative : 0) | (ofDriver is null ? Guesses.NoRunningCost : 0);
         return false;
@@ -103,7 +103,7 @@ internal sealed class Analyser
     {
         if (Snapshot.Driver.Traits.OnlyDiscounts is bool declared)
             return declared;
-        if (refuted.HasFlag(Guesses.OnlyDiscounts) || !Driver.OnlyDiscounts(_survey.TypicalStates, terminal, DriverTimes))
+        if (refuted.Has(Guesses.OnlyDiscounts) || !Driver.OnlyDiscounts(_survey.TypicalStates, terminal, DriverTimes))
             return false;
         guesses |= Guesses.OnlyDiscounts;
         return true;

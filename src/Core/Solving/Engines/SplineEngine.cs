@@ -15,7 +15,10 @@ internal sealed class SplineEngine : Engine
     // A first rung's knots are this many deviations of one step apart, so that they see the move between two dates.
     private const double KnotPerStep = 1.6, KnotPerContinuousStep = 1;
 
-    // They stay within these distances, in deviations of the whole horizon, and these counts.
+    // Later knots keep pace with the steps. Beside a moving boundary, their error would otherwise stay level, and so go unseen.
+    private const double WidestKnotPerContinuousStep = 0.8;
+
+    // A first rung's knots stay within these distances, in deviations of the whole horizon, and these counts.
     private const double ClosestKnots = 0.1, WidestLineKnots = 0.4, WidestPlaneKnots = 0.6;
     private const int TrialCells = 24, FewestCells = 16, FewestStillCells = 48, MostLineCells = 256, MostPlaneCells = 48;
 
@@ -80,7 +83,14 @@ internal sealed class SplineEngine : Engine
     {
         SplineSizes sizes = SizesOf(job);
         double factor = Math.Clamp(Math.Sqrt(growth), LeastGrowth, IsPlane(job) ? MostPlaneGrowth : MostLineGrowth);
-        return plan with { Functions = sizes.FunctionsFor(Lanes.Pad(Grown(sizes.MeshOf(plan).First, factor))), Paths = 0 };
+        int cells = Grown(sizes.MeshOf(plan).First, factor);
+        if (job.Schedule.HasContinuous && !IsPlane(job) && job.Given.Steps == 0)
+        {
+            double knot = WidestKnotPerContinuousStep / Math.Sqrt(2.0 * plan.Steps);
+            cells = Math.Max(cells, (int)Math.Min(KnotMap.SpanOf(cells, plan.Reach) / knot, MostLineGrowth * sizes.MeshOf(plan).First));
+        }
+
+        return plan with { Functions = sizes.FunctionsFor(Lanes.Pad(cells)), Paths = 0 };
     }
 
     public override string? Settle(in Job job, ref Plan plan, bool pathsAreGiven) => SizesOf(job).Settle(ref plan, pathsAreGiven);

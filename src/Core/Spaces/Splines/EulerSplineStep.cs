@@ -13,7 +13,7 @@ internal sealed class EulerSplineStep(EulerTransition transition) : ISplineStep
     private const int Slice = 128;
 
     // Measured costs, in nanoseconds.
-    private const double LinePointCost = 30, PlanePointCost = 70, PathStepCost = 100;
+    private const double LinePointCost = 60, PlanePointCost = 200, PathStepCost = 100;
 
     private readonly StretchedKnots _knots = new(transition);
     private readonly EulerOutcomes _outcomes = new(transition);

@@ -53,8 +53,11 @@ internal abstract class KnotMap
     /// <summary>Writes the states on such an edge at positions on the other axis, and the slope of those in their coordinate.</summary>
     public virtual void ToEdge(int axis, Row positions, RowBlock states, Row slopes) => throw new NotSupportedException();
 
+    /// <summary>The usual <see cref="Span"/> of so many knot intervals, where no bound or cover changes it.</summary>
+    public static double SpanOf(int cells, double reach) => 2 * ((RangeScale * Math.Pow(Math.Max(cells, FewCells), RangePower)) + reach);
+
     public void Place(in KnotRequest request, int firstCells, int secondCells) =>
-        Place(request, [firstCells, secondCells], (RangeScale * Math.Pow(Math.Max(firstCells, FewCells), RangePower)) + request.Reach);
+        Place(request, [firstCells, secondCells], SpanOf(firstCells, request.Reach) / 2);
 
     public virtual void Reserve(Arena arena, int linePoints)
     {

@@ -1,0 +1,6 @@
+namespace FastBsde.Tests;
+
+internal static class RandomNumbers
+{
+    public static double Between(this Random random, double lowest, double highest) => double.Lerp(lowest, highest, random.NextDouble());
+}
