@@ -30,7 +30,8 @@ internal sealed record Family(string Name, Func<Random, Draw> Next)
     ];
 
     public static Family Named(string name) => Array.Find(All, family => family.Name == name)
-        ?? throw new InvalidDataException($"There is no family '{name}'. Choose from {string.Join(", ", All.Select(known => known.Name))}.");
+        ?? throw new InvalidDataException(
+            $"There is no family '{name}'. Choose from {string.Join(", ", All.Select(known => known.Name))}.");
 
     /// <summary>Solves on one thread. A draw depends on the seed, its family and its number alone.</summary>
     public Trial Try(int seed, int number, double budget)

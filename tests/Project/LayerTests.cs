@@ -56,7 +56,8 @@ public sealed class LayerTests
     [Fact]
     public void OnlyTheKernelsCanReachMemoryUnchecked()
     {
-        var escapes = new Regex(@"\b(unsafe|Unsafe|MemoryMarshal|LoadUnsafe|StoreUnsafe|Dangerous\w*|AllowUnsafeBlocks|Marshal(?!\.Get\w*Error))\b");
+        var escapes = new Regex(
+            @"\b(unsafe|Unsafe|MemoryMarshal|LoadUnsafe|StoreUnsafe|Dangerous\w*|AllowUnsafeBlocks|Marshal(?!\.Get\w*Error))\b");
         string[] projects = [.. Directory.GetDirectories(Repository.PathOf("src")).Where(folder => Path.GetFileName(folder) != "Simd")];
         string[] files = [.. projects.SelectMany(folder => Sources(folder).Concat(Directory.GetFiles(folder, "*.csproj")))];
         Assert.NotEmpty(files);

@@ -4,7 +4,7 @@ namespace FastBsde.Perf;
 internal sealed record Basket(Market Market, double[] Volatilities, double Correlation)
 {
     public FormattableString Model =>
-        $"'type': 'black-scholes', 'spot': {Market.Spot}, 'drift': {Market.Rate - Market.Dividend:G12}, 'volatility': [{Listed}], 'correlation': {Correlation}";
+        $"'type': 'black-scholes', 'spot': {Market.Spot}, 'drift': {Drift:G12}, 'volatility': [{Listed}], 'correlation': {Correlation}";
 
     /// <summary>The geometric mean, which is one lognormal asset.</summary>
     public Market GeometricMean
@@ -24,7 +24,9 @@ internal sealed record Basket(Market Market, double[] Volatilities, double Corre
         [.. Enumerable.Range(0, assets).Select(_ => random.Within(0.15, 0.45))],
         random.Within(0, 0.7));
 
-    /// <summary>The chance that every asset ends above a level, or that every one ends below. They are independent given one factor.</summary>
+    private double Drift => Market.Rate - Market.Dividend;
+
+    /// <summary>The chance that every asset ends above a level, or every one below. Given one factor, they are independent.</summary>
     public double ChanceThatAllEnd(bool above, double level)
     {
         double maturity = Market.Maturity, growth = Math.Log(level / Market.Spot) - ((Market.Rate - Market.Dividend) * maturity);

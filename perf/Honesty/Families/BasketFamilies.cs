@@ -37,7 +37,8 @@ internal static class BasketFamilies
         double low = (centre * Math.Exp(-distance)).Rounded(), high = (centre * Math.Exp(distance)).Rounded();
         (FormattableString terminal, double price) = random.Toss()
             ? ($"max({low} - exp(mean(log(x))), 0)", Exact.Put(spot, low, rate, volatility, maturity, dividend))
-            : ((FormattableString)$"exp(mean(log(x))) > {high}", Exact.Digital(spot * Math.Exp(-dividend * maturity), high, rate, volatility, maturity));
+            : ((FormattableString)$"exp(mean(log(x))) > {high}",
+                Exact.Digital(spot * Math.Exp(-dividend * maturity), high, rate, volatility, maturity));
         return new Draw(basket.Model, maturity, terminal, price)
         {
             Driver = mean.Discounting,

@@ -56,7 +56,8 @@ internal static class ControlFamilies
         if (random.Toss())
             (direction, weights) = ("sum(x)", Array.ConvertAll(weights, _ => 1.0));
         double variance = weights.Sum(weight => weight * weight), width = (Math.Sqrt(variance) * random.Scale(0.5, 2)).Rounded();
-        var grid = new FiniteDifferences(start * weights.Sum(), 7 * Math.Sqrt(variance * maturity), maturity, x => 1 / (1 + Math.Pow(x / width, 2)))
+        double reach = 7 * Math.Sqrt(variance * maturity);
+        var grid = new FiniteDifferences(start * weights.Sum(), reach, maturity, x => 1 / (1 + Math.Pow(x / width, 2)))
         {
             Variance = (_, _) => variance,
             Rate = (_, y) => speed * ((y * y) - 1),
@@ -68,5 +69,6 @@ internal static class ControlFamilies
         };
     }
 
-    private static FormattableString Brownian(int dimension, double start) => $"'type': 'brownian', 'dimension': {dimension}, 'start': {start}";
+    private static FormattableString Brownian(int dimension, double start) =>
+        $"'type': 'brownian', 'dimension': {dimension}, 'start': {start}";
 }

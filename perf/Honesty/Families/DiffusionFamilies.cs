@@ -15,7 +15,9 @@ internal static class DiffusionFamilies
             $"'type': 'diffusion', 'start': {rate}, 'drift': '{reversion}*({level} - x)', 'volatility': {volatility}",
             maturity,
             $"1",
-            isRoot ? Exact.CirBond(rate, reversion, level, noise, maturity).Price : Exact.VasicekBond(rate, reversion, level, noise, maturity).Price)
+            isRoot
+                ? Exact.CirBond(rate, reversion, level, noise, maturity).Price
+                : Exact.VasicekBond(rate, reversion, level, noise, maturity).Price)
         {
             Driver = $"-x*y",
         };
@@ -40,9 +42,9 @@ internal static class DiffusionFamilies
         (double spot, double rate, _, double volatility, double maturity) = market;
         double barrier = (spot * Math.Exp(-random.Scale(0.05, 2) * market.Spread)).Rounded();
         double strike = Math.Max(market.Level(random, 1), barrier);
-        string alive = Invariant($"(x > {barrier})*x");
+        string drift = Invariant($"{rate}*(x > {barrier})*x"), noise = Invariant($"{volatility}*(x > {barrier})*x");
         return new Draw(
-            $"'type': 'diffusion', 'start': {spot}, 'drift': '{rate}*{alive}', 'volatility': '{volatility}*{alive}', 'lowerBound': {barrier}",
+            $"'type': 'diffusion', 'start': {spot}, 'drift': '{drift}', 'volatility': '{noise}', 'lowerBound': {barrier}",
             maturity,
             $"max(x - {strike}, 0)",
             Exact.DownAndOutCall(spot, strike, barrier, rate, volatility, maturity))
@@ -55,7 +57,8 @@ internal static class DiffusionFamilies
     public static Draw LocalVolatility(Random random)
     {
         var market = Market.Usual(random);
-        double strike = market.Level(random, 1), skew = random.Within(0.1, 0.6), width = random.Scale(0.1, 1), carry = market.Rate - market.Dividend;
+        double strike = market.Level(random, 1), skew = random.Within(0.1, 0.6), width = random.Scale(0.1, 1);
+        double carry = market.Rate - market.Dividend;
         double Variance(double x) => Math.Pow(market.Volatility * (1 - (skew * Math.Tanh((x - Math.Log(market.Spot)) / width))), 2);
         bool isAmerican = random.Toss();
         FiniteDifferences flat = market.PutOnGrid(strike), grid = flat with
@@ -82,18 +85,20 @@ internal static class DiffusionFamilies
         var market = Market.Usual(random);
         double variance = Math.Pow(market.Volatility, 2).Rounded(), level = random.Scale(0.02, 0.16), reversion = random.Scale(0.5, 5);
         double noise = random.Within(0.2, 1.1), correlation = random.Within(-0.9, 0.3), strike = market.Level(random, 1.2);
-        string ofVariance = Invariant($"'variance': {variance}, 'reversion': {reversion}, 'longVariance': {level}, 'volOfVariance': {noise}");
+        string ofVariance =
+            Invariant($"'variance': {variance}, 'reversion': {reversion}, 'longVariance': {level}, 'volOfVariance': {noise}");
         return new Draw(
             $"'type': 'heston', 'spot': {market.Spot}, 'drift': {market.Rate}, {ofVariance}, 'correlation': {correlation}",
             market.Maturity,
             $"max(x1 - {strike}, 0)",
-            new Reference(Exact.HestonCall(market.Spot, strike, market.Rate, market.Maturity, variance, reversion, level, noise, correlation), 1e-7))
+            new Reference(
+                Exact.HestonCall(market.Spot, strike, market.Rate, market.Maturity, variance, reversion, level, noise, correlation), 1e-7))
         {
             Driver = market.Discounting,
         };
     }
 
-    /// <summary>A call on the continuous average. Vecer's equation (2001) is for a portfolio that tracks it, in units of the asset.</summary>
+    /// <summary>A call on the continuous average. Vecer's equation (2001) is for a portfolio that tracks it.</summary>
     public static Draw Asian(Random random)
     {
         Market market = Market.Usual(random) with { Maturity = random.Scale(0.25, 2) };

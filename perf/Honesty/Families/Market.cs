@@ -36,5 +36,6 @@ internal sealed record Market(double Spot, double Rate, double Dividend, double 
         Rate = (_, _) => Rate,
     };
 
-    public (double Time, bool Exercises)[] EqualDates(int dates) => [.. Enumerable.Range(1, dates - 1).Select(i => (Maturity * i / dates, true))];
+    public (double Time, bool Exercises)[] EqualDates(int dates) =>
+        [.. Enumerable.Range(1, dates - 1).Select(i => (Maturity * i / dates, true))];
 }

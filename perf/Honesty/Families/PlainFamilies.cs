@@ -1,6 +1,6 @@
 namespace FastBsde.Perf;
 
-/// <summary>Problems in one Gaussian component. Half of them ask for a tolerance of their own, which may be far below the default.</summary>
+/// <summary>Problems in one Gaussian component. Half of them ask for their own tolerance, which may be far below the default.</summary>
 internal static class PlainFamilies
 {
     public static Draw Vanilla(Random random)
@@ -13,7 +13,9 @@ internal static class PlainFamilies
             market.WithDrift(drift),
             maturity,
             isDigital ? $"x > {strike}" : (FormattableString)$"max(x - {strike}, 0)",
-            isDigital ? Exact.Digital(spot, strike, rate, volatility, maturity) : Exact.Call(spot, strike, rate, volatility, maturity).Price)
+            isDigital
+                ? Exact.Digital(spot, strike, rate, volatility, maturity)
+                : Exact.Call(spot, strike, rate, volatility, maturity).Price)
         {
             Driver = $"-({rate})*y - ({drift} - ({rate}))*x*delta",
             Tolerance = Tolerance(random, isDigital ? 1 : spot * market.Spread),
@@ -43,7 +45,10 @@ internal static class PlainFamilies
             ("sin(x)", Math.Sin), ("min(max(x, 0), 1)", x => Math.Clamp(x, 0, 1)), ("log(1 + x^2)/2", x => Math.Log(1 + (x * x)) / 2));
         double mean = Exact.Mean(w => Math.Exp(a * terminal(start + (volatility * Math.Sqrt(maturity) * w))));
         return new Draw(
-            $"'type': 'brownian', 'start': {start}, 'volatility': {volatility}", maturity, $"{formula}", new Reference(Math.Log(mean) / a, 3e-8))
+            $"'type': 'brownian', 'start': {start}, 'volatility': {volatility}",
+            maturity,
+            $"{formula}",
+            new Reference(Math.Log(mean) / a, 3e-8))
         {
             Driver = $"{a}*z^2/2",
             Tolerance = Tolerance(random, 1),

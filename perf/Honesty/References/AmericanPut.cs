@@ -35,7 +35,8 @@ internal sealed class AmericanPut
         double Earned(double wait)
         {
             (double minus, double plus) = Distances(spot / Boundary(_maturity - wait), wait);
-            return (_rate * Math.Exp(-_rate * wait) * Exact.Cdf(-minus)) - (_dividend * spot * Math.Exp(-_dividend * wait) * Exact.Cdf(-plus));
+            return (_rate * Math.Exp(-_rate * wait) * Exact.Cdf(-minus))
+                - (_dividend * spot * Math.Exp(-_dividend * wait) * Exact.Cdf(-plus));
         }
 
         double held = Exact.Put(spot, 1, _rate, _volatility, _maturity, _dividend) + Integral(Earned, _maturity, PricePoints);

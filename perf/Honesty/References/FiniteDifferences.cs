@@ -64,7 +64,8 @@ internal sealed record FiniteDifferences(double Start, double Reach, double Matu
     }
 
     // Eliminates from the top and substitutes from the bottom, which also solves an American put's step (Brennan and Schwartz).
-    private void StepBack(double[] states, double[] payoffs, double[] values, double[] earlier, double from, double to, double implicitShare)
+    private void StepBack(
+        double[] states, double[] payoffs, double[] values, double[] earlier, double from, double to, double implicitShare)
     {
         int last = values.Length - 1;
         double spacing = states[1] - states[0], length = to - from, time = (from + to) / 2;

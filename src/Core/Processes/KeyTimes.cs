@@ -37,7 +37,10 @@ internal sealed class KeyTimes
         int index = FirstFrom(added.Time);
         KeyTime next = _times[index];
         if (next.Time <= added.Time + Slack)
-            _times[index] = new(next.Time, next.Tags | added.Tags, next.IsJump || added.IsJump) { IsSwitch = next.IsSwitch || added.IsSwitch };
+            _times[index] = new(next.Time, next.Tags | added.Tags, next.IsJump || added.IsJump)
+            {
+                IsSwitch = next.IsSwitch || added.IsSwitch,
+            };
         else
             _times.Insert(index, added);
     }

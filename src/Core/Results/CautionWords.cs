@@ -49,7 +49,7 @@ internal static class CautionWords
 
     private static string? WhatStopped(Cautions cautions, in Standing standing) =>
         cautions.HasFlag(Cautions.BudgetSpent)
-            ? Invariant($"The search had used {Seconds(standing.Spent)} s of its budget, and a finer solve takes {Seconds(standing.Next)} s: ")
+            ? $"The search had used {Seconds(standing.Spent)} s of its budget, and a finer solve takes {Seconds(standing.Next)} s: "
                 + Invariant($"raise the budget to {Math.Ceiling(standing.Spent + standing.Next)} or more, or ask for a looser tolerance.")
         : cautions.HasFlag(Cautions.MemorySpent) ? "A finer solve would pass the memory limit: raise it, or ask for a looser tolerance."
         : cautions.HasFlag(Cautions.SizesAtLimit) ? "These settings allow no larger sizes, so more budget will not help."

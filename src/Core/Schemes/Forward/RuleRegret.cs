@@ -52,7 +52,7 @@ internal sealed class RuleRegret(Workers workers, ConditionRunner runner) : IPha
             Weights: arena.Take(count / Branches)));
     }
 
-    /// <summary>Returns the regret, raised by its sampling error. The decision at time 0 is made on the rule's own value, and has none.</summary>
+    /// <summary>Returns the regret, raised by its sampling error. At time 0 the rule's own value decides, which has none.</summary>
     public double Run(IFittedRule rule, in Timeline timeline)
     {
         using PhaseScope phase = Trace.Phase("fresh paths");
@@ -79,7 +79,8 @@ internal sealed class RuleRegret(Workers workers, ConditionRunner runner) : IPha
         }
     }
 
-    private static int BlocksFor(int paths, int dimension) => Math.Max(PathBlock.BlocksFor(paths / PathsPerBranch, dimension), FewestBlocks);
+    private static int BlocksFor(int paths, int dimension) =>
+        Math.Max(PathBlock.BlocksFor(paths / PathsPerBranch, dimension), FewestBlocks);
 
     // Noise in a value makes a regret that is not there. Comparing with its two halves takes most of that out (the jackknife).
     private static double Regret(Row values, double offer, double sign)

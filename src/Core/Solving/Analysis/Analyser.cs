@@ -1,5 +1,4 @@
 using FastBsde.Execution;
-using FastBsde.Problems;
 using FastBsde.Processes;
 using FastBsde.Results;
 using FastBsde.Schemes;
@@ -61,7 +60,8 @@ internal sealed class Analyser
         reach = Math.Min(MostReach, Math.Floor(2 * (reach + ReachRounding)) / 2);
 
         Guesses guesses = Guesses.None;
-        bool mayBeNegative = terminal.IsEverNegative || schedule.MayLowerValue || (schedule.HasChoice && MayBeNegative(refuted, ref guesses));
+        bool mayBeNegative = terminal.IsEverNegative || schedule.MayLowerValue
+            || (schedule.HasChoice && MayBeNegative(refuted, ref guesses));
         bool onlyDiscounts = (schedule.HasChoice || transition.Dimension > 2) && OnlyDiscounts(terminal.Scale, refuted, ref guesses);
         return new Analysis(schedule, terminal.Scale, reach, mayBeNegative, onlyDiscounts, inTime.FewestSteps)
         {

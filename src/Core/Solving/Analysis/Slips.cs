@@ -1,4 +1,3 @@
-using FastBsde.Execution;
 using FastBsde.Problems;
 using FastBsde.Processes;
 using FastBsde.Results;
@@ -30,7 +29,8 @@ internal sealed class Slips(Worker worker)
     }
 
     /// <summary>The worker's paths must be those of a <see cref="TerminalSurvey"/>.</summary>
-    public Cautions Find() => (HasRateInPerCent() ? Cautions.PerCent : Cautions.None) | (IsShort() ? Cautions.ShortExercise : Cautions.None);
+    public Cautions Find() =>
+        (HasRateInPerCent() ? Cautions.PerCent : Cautions.None) | (IsShort() ? Cautions.ShortExercise : Cautions.None);
 
     private static bool IsTooLarge(double volatility, double drift) => Math.Abs(volatility) > MostVolatility || Math.Abs(drift) > MostDrift;
 

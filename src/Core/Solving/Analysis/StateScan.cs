@@ -97,7 +97,8 @@ internal sealed class StateScan(Evaluator functions)
         {
             Interval reached = survey.CoordinatesWithin(axis, StateDeviations);
             reached = reached with { Lower = reached.Lower + (Inset * reached.Width) };
-            double origin = _transition.Origin[axis], scale = Math.Min(survey.CoordinatesWithin(axis, StateDeviations / 2).Width, reached.Width);
+            double origin = _transition.Origin[axis];
+            double scale = Math.Min(survey.CoordinatesWithin(axis, StateDeviations / 2).Width, reached.Width);
             if (!(scale > 0))
                 continue;
             var angles = new Interval(Math.Asinh((reached.Lower - origin) / scale), Math.Asinh((reached.Upper - origin) / scale));

@@ -95,7 +95,8 @@ internal sealed class TailSurvey(Worker worker)
     {
         (RowBlock states, double maturity) = (worker.Paths.State, _transition.Snapshot.Maturity);
         _terminal.Evaluate(worker, states, values);
-        if (_transition.Snapshot.Driver.Traits.ReadsAny(DriverNeeds.State) && worker.Functions.Driver(maturity, states, _zeros, _noGradient, _income))
+        bool readsState = _transition.Snapshot.Driver.Traits.ReadsAny(DriverNeeds.State);
+        if (readsState && worker.Functions.Driver(maturity, states, _zeros, _noGradient, _income))
             Rows.AddScaled(maturity / 2, _income, values);
     }
 

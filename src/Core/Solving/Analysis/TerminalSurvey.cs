@@ -96,7 +96,8 @@ internal sealed class TerminalSurvey(Worker worker)
     {
         foreach (double time in times)
         {
-            if (worker.Functions.Driver(time, worker.Paths.State, _zeros, _noGradient, _values) && TensorPrimitives.MinNumber<double>(_values) < 0)
+            bool hasIncome = worker.Functions.Driver(time, worker.Paths.State, _zeros, _noGradient, _values);
+            if (hasIncome && TensorPrimitives.MinNumber<double>(_values) < 0)
                 return true;
         }
 

@@ -192,13 +192,14 @@ internal sealed class ScatterEngine : Engine
             start.Regret = job.IsSearch && order.Role != SweepRole.Coarse ? _regret.Run(_rule, order.Timeline) : 0;
         }
 
+        bool meetsBound = job.Transition.Reflects(0) || job.Transition.HasAbruptBound;
         return new Outcome(start)
         {
             Dropped = _fit.Dropped,
             IsExactInTime = !job.HasFirstOrderError && !_later.MetDriver,
             IsSlow = IsSlow(job),
             IsRuleValue = ReportsRuleValue(job),
-            Cautions = OfPaths(plan) | (job.Transition.Reflects(0) || job.Transition.HasAbruptBound ? Cautions.BoundIgnored : Cautions.None),
+            Cautions = OfPaths(plan) | (meetsBound ? Cautions.BoundIgnored : Cautions.None),
         };
     }
 

@@ -17,6 +17,9 @@ internal readonly record struct ErrorParts(double Refinement, double Noise, doub
     // No error is given as less than this share of the value.
     private const double Rounding = 1e-11;
 
+    // Regret looks one decision ahead, and a better decision opens the way to others. That adds a term of second order.
+    private const double CompoundedRegret = 5;
+
     // Refinement shows some of the remainder too, so those two are not simply added.
     public double Total => double.Hypot(Refinement, Remainder) + Noise + Rule + Tails;
 
@@ -42,6 +45,7 @@ internal readonly record struct ErrorParts(double Refinement, double Noise, doub
         // Without a time-step error, a rule's regret is all that refinement could gain.
         double fromLadder = outcome is { IsRuleValue: true, IsExactInTime: true } ? 0 : ladder.Bias;
         double refinement = double.Hypot(fromLadder, Math.Max(start.OwnError, start.Roughness)) + rounding;
-        return new ErrorParts(refinement, NoiseWidth * start.Noise, start.Regret, ladder.Remainder, job.Engine.Unseen(job, plan));
+        double rule = start.Regret * (1 + (CompoundedRegret * start.Regret / (Math.Abs(start.Y0) + start.Regret + Tiny.Least)));
+        return new ErrorParts(refinement, NoiseWidth * start.Noise, rule, ladder.Remainder, job.Engine.Unseen(job, plan));
     }
 }

@@ -43,7 +43,8 @@ internal struct Ladder
     /// The part of a fit's <see cref="StartValues.Remainder"/> that more steps would leave. The part that halves with the step is
     /// the hedge's own noise, and half of that counts.
     /// </summary>
-    public readonly double Remainder => Safety * Math.Clamp((2 * _last.Remainder) - _earlier.Remainder, _last.Remainder / 2, _last.Remainder);
+    public readonly double Remainder =>
+        Safety * Math.Clamp((2 * _last.Remainder) - _earlier.Remainder, _last.Remainder / 2, _last.Remainder);
 
     private readonly bool IsOrderly => ShowOrder(_earlier, _last) && (Rungs == FewestRungs || ShowOrder(_earliest, _earlier));
 
@@ -66,7 +67,8 @@ internal struct Ladder
         double ratio = outcome.IsSlow ? SlowestRatio : Rungs < FewestRungs ? UsualRatio : Math.Clamp(measured, slowest, FastestRatio);
         double share = outcome.IsSlow ? SlowCaution : caution.OfEarlierDifference;
         Bias = Math.Max(Safety * difference / (ratio - 1), share * _earlier.Size);
-        Bias = Math.Max(Bias, Math.Max(FromDisorder(outcome.IsExactInTime, isWithinNoise: difference < noise), FromExtrapolation(caution, noise)));
+        Bias = Math.Max(Bias, FromDisorder(outcome.IsExactInTime, isWithinNoise: difference < noise));
+        Bias = Math.Max(Bias, FromExtrapolation(caution, noise));
     }
 
     private static bool ShowOrder(in Rung earlier, in Rung later) =>

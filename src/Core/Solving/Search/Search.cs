@@ -46,15 +46,16 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
         ErrorParts parts = ErrorOf(solved);
         double error = parts.Total, tolerance = Tolerances.Required(job, _outcome.Start);
         bool probes = job.Given.HasAnySize || _ladder.Rungs == 1;
-        if (probes)
-            error += Probe(solved);
+        double probed = probes ? Probe(solved) : 0;
+        bool isHeld = stop == Cautions.None || (job.Given.HasAnySize && probed > Math.Max(error, tolerance));
+        error += probed;
 
         // A probe overwrites the results, and measuring the next rung takes away the fit that bounds need.
         if (probes || (stop != Cautions.None && job.Settings.Bounds))
             _outcome = runner.Run(job, solved, record);
 
         bool isSettled = _ladder.Rungs >= Ladder.FewestRungs || stop == Cautions.SizesHeld, isWithin = error <= tolerance && isSettled;
-        Cautions reasons = (stop == Cautions.None ? Cautions.SizesHeld : stop) | (isSettled ? Cautions.None : Cautions.Unsettled);
+        Cautions reasons = (isHeld ? Cautions.SizesHeld : stop) | (isSettled ? Cautions.None : Cautions.Unsettled);
         Cautions cautions = (isWithin ? Cautions.None : reasons) | (ReachesNothing ? Cautions.NothingReached : Cautions.None);
         bool converged = isWithin && ((cautions | _outcome.Cautions | job.Analysis.Cautions) & Cautions.Unmeasured) == 0;
         var standing = new Standing(error, tolerance, parts.Largest, _spent, _nextCost);

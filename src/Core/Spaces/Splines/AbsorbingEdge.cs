@@ -1,5 +1,3 @@
-using FastBsde.Processes;
-
 namespace FastBsde.Spaces;
 
 /// <summary>
@@ -87,5 +85,6 @@ internal sealed class AbsorbingEdge(Mesh mesh, int axis)
         }
     }
 
-    private ref double Coefficient(Row fit, int depth, int along) => ref axis == 0 ? ref mesh.AsRows(fit)[along][depth] : ref mesh.AsRows(fit)[depth][along];
+    private ref double Coefficient(Row fit, int depth, int along) =>
+        ref axis == 0 ? ref mesh.AsRows(fit)[along][depth] : ref mesh.AsRows(fit)[depth][along];
 }

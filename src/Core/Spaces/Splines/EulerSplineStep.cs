@@ -162,7 +162,8 @@ internal sealed class EulerSplineStep(EulerTransition transition) : ISplineStep
         public TV Apply<TV>(TV x, TV y)
             where TV : struct, ILanes<TV>
         {
-            TV distance = LaneMath.Clamp((x - bound) / TV.Fma(TV.Abs(y), rootStep, Tiny.Number), 0, NeverArrives), square = distance * distance;
+            TV distance = LaneMath.Clamp((x - bound) / TV.Fma(TV.Abs(y), rootStep, Tiny.Number), 0, NeverArrives);
+            TV square = distance * distance;
             TV lost = ((square + 1.0) * LaneNormal.Cdf(-distance) * 2.0) - (distance * LaneMath.Exp(square * -0.5) * TwiceDensityAtZero);
             return TV.Sqrt(TV.Max(1.0 - lost, 0.0));
         }

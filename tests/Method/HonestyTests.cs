@@ -1,0 +1,103 @@
+namespace FastBsde.Tests.Method;
+
+/// <summary>The stated error covers the true one.</summary>
+public sealed class HonestyTests
+{
+    private const string GeometricPut = """
+        { "model": { "type": "black-scholes", "dimension": 5, "spot": 100, "drift": 0.0263, "volatility": 0.322, "correlation": 0.305 },
+          "maturity": 1, "terminal": "max(110 - prod(x)^(1/5), 0)", "driver": "-0.0263*y",
+          "exercise": { "style": "bermudan", "dates": 12 } }
+        """;
+
+    [Fact]
+    public void ASmallDrawFromEveryFamilyIsCovered()
+    {
+        Trial[] trials = [.. Family.All.SelectMany(family => HonestyReport.Try(family, draws: 5, seed: 1, budget: 0.2))];
+        Assert.DoesNotContain(trials, trial => trial.IsFarOff);
+        Assert.InRange(trials.Count(trial => trial.IsCovered), HonestyReport.LeastCoveredShare * trials.Length, trials.Length);
+        Assert.InRange(trials.Select(trial => trial.Inflation).Order().ElementAt(trials.Length / 2), 1, 10);
+    }
+
+    // The value is that of the one-dimensional put on the mean.
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void AnExerciseRulesShortfallIsCounted(bool onOneComponent)
+    {
+        string file = onOneComponent ? GeometricPut.Replace("\"maturity\"", "\"features\": [\"x1\"], \"maturity\"") : GeometricPut;
+        Solution solution = Solve(file, budget: 0.5);
+        Assert.InRange(14.67549 - solution.Y0, 0, solution.Error!.Value);
+        Assert.Contains("better exercise rule", solution.Warnings[0], StringComparison.Ordinal);
+    }
+
+    // The value solves a Riccati equation.
+    [Theory]
+    [InlineData("")]
+    [InlineData("\"features\": [\"x1\"],")]
+    public void ARunningCostThatThePayoffDoesNotShowIsCovered(string features)
+    {
+        Solution solution = Solve(
+            $$"""
+            { "model": { "type": "brownian", "dimension": 3, "start": 0.372 }, {{features}}
+              "maturity": 1.35, "terminal": "x1^2/2", "driver": "0.743*sum(x^2) - sum(z^2)/2" }
+            """,
+            budget: 0.5);
+        Assert.Equal(2.006977, solution.Y0, solution.Error!.Value);
+    }
+
+    [Fact]
+    public void APayoffThatNoPathReachesIsInTheError()
+    {
+        Solution solution = Solve(FarPut(44.45), budget: 0.02);
+        Assert.Equal(2.633694e-4, solution.Y0, solution.Error!.Value);
+        Assert.InRange(solution.Error.Value, 0, 0.01);
+        Assert.False(solution.Converged);
+    }
+
+    [Fact]
+    public void APayoffThatNoTrialReachesIsSaidToBeSo()
+    {
+        Solution solution = Solve(FarPut(0.001), budget: 0.1);
+        Assert.False(solution.Converged);
+        Assert.Contains(solution.Warnings, warning => warning.Contains("Every path was paid the same", StringComparison.Ordinal));
+    }
+
+    // The value is that of QuantLib's fixed-point engine, to 1e-7.
+    [Fact]
+    public void AnAmericanPutWithoutCarryIsCoveredAtATightTolerance()
+    {
+        var problem = new Problem(new BlackScholes(100, 0, 0.25), 1, Payoff.Put(100), Driver.Discount(0.05), Exercise.American());
+        Solution solution = Bsde.Solve(problem, 1e-6);
+        Assert.True(solution.Converged);
+        Assert.Equal(9.5694453, solution.Y0, solution.Error!.Value + 1e-7);
+    }
+
+    [Theory]
+    [InlineData("max(x2 - {0}, 0)")]
+    [InlineData("x2 > {0}")]
+    public void AKinkOrAJumpBetweenThePlanesLinesIsCovered(string terminal)
+    {
+        foreach (int strike in Enumerable.Range(90, 25))
+        {
+            Solution solution = Solve(
+                $$"""
+                { "model": { "type": "black-scholes", "dimension": 2, "spot": 100, "drift": 0, "volatility": 0.2 },
+                  "maturity": 1, "terminal": "{{terminal.Replace("{0}", Invariant($"{strike}"))}}" }
+                """,
+                budget: 0.02);
+            double exact = terminal[0] == 'x' ? Exact.Digital(100, strike, 0, 0.2, 1) : Exact.Call(100, strike, 0, 0.2, 1).Price;
+            Assert.Equal(exact, solution.Y0, solution.Error!.Value);
+        }
+    }
+
+    private static string FarPut(double strike) => Invariant($$"""
+        { "model": { "type": "black-scholes", "dimension": 30, "spot": 100, "drift": 0.03, "volatility": 0.333, "correlation": 0.523 },
+          "maturity": 0.778, "terminal": "max({{strike}} - exp(mean(log(x))), 0)", "driver": "-0.03*y" }
+        """);
+
+    private static Solution Solve(string text, double budget)
+    {
+        var file = ProblemFile.Parse(text);
+        return new Solver(file.Settings with { Budget = budget }).Solve(file.Problem);
+    }
+}

@@ -1,0 +1,83 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+
+namespace FastBsde.Tests.Solving;
+
+public sealed class WarningTests
+{
+    private static readonly BlackScholes Asset = new(36, 0.06, 0.2);
+
+    [Theory]
+    [InlineData(10, true)]
+    [InlineData(4096, false)]
+    public void FewPathsForTheFunctionsAreASlip(int paths, bool warns)
+    {
+        var settings = new Settings { Sampling = Sampling.Paths, Functions = 6, Paths = paths, Steps = 50 };
+        Assert.Equal(warns, Says(new Solver(settings).Solve(Repository.Example("american-put").Problem), "too few paths"));
+    }
+
+    [Theory]
+    [InlineData(0.05, 30, true)]
+    [InlineData(5, 0.3, true)]
+    [InlineData(0.05, 1.5, false)]
+    public void ARateInPerCentIsASlip(double drift, double volatility, bool warns)
+    {
+        Model[] models = [new BlackScholes(100, drift, volatility), new Diffusion(100, (_, x) => drift * x, (_, x) => volatility * x, 0)];
+        var solver = new Solver(new Settings { Budget = 0.01 });
+        Assert.All(models, model => Assert.Equal(warns, Says(solver.Solve(new Problem(model, 0.01, Payoff.Put(100))), "fractions")));
+    }
+
+    [Fact]
+    public void ANormalVolatilityOf30IsNoSlip() =>
+        Assert.Empty(Bsde.Solve(new Problem(new Brownian(100, 0, 30), 1, Payoff.Call(100))).Warnings);
+
+    [Fact]
+    public void ExerciseOfAPayoffThatIsNeverPositiveIsASlip()
+    {
+        static bool Warns(Payoff payoff) => Says(
+            Bsde.Solve(new Problem(Asset, 1, payoff, Driver.Discount(0.06), Exercise.American()), 0.01), "short position");
+        Assert.True(Warns(-1 * Payoff.Put(40)));
+        Assert.True(Warns(Payoff.From(x => Math.Min(x - 40, 0))));
+        Assert.False(Warns(Payoff.Put(40) - Payoff.Call(30)));
+    }
+
+    [Fact]
+    public void TheBudgetThatAWarningAsksForBuysAFinerSolve()
+    {
+        Problem problem = Repository.Example("american-put").Problem;
+        Solution stopped = new Solver(new Settings { Tolerance = 1e-6, Budget = 0.01 }).Solve(problem);
+        Match advice = Regex.Match(Assert.Single(stopped.Warnings), @"raise the budget to ([\d.]+)");
+        double budget = double.Parse(advice.Groups[1].Value, CultureInfo.InvariantCulture);
+        Solution resumed = new Solver(new Settings { Tolerance = 1e-6, Budget = budget }).Solve(problem);
+        Assert.InRange(resumed.Error!.Value, 0, stopped.Error!.Value / 2);
+    }
+
+    [Fact]
+    public void AWarningNamesWhatStoppedTheSearch()
+    {
+        Problem put = Repository.Example("american-put").Problem;
+        Assert.True(Says(new Solver(new Settings { Tolerance = 1e-6, Steps = 8, Budget = 1e3 }).Solve(put), "were given"));
+        Assert.True(Says(new Solver(new Settings { Tolerance = 1e-7, MemoryLimit = 2 << 20 }).Solve(put), "memory limit"));
+    }
+
+    [Fact]
+    public void MoreSwitchesThanStepsCanFollowAreNotConverged()
+    {
+        Problem problem = ProblemFile.Parse("""
+            { "model": { "type": "brownian" }, "maturity": 1, "terminal": "x", "driver": "sin(100000*t) > 0" }
+            """).Problem;
+        Solution solution = new Solver(new Settings { Budget = 0.1 }).Solve(problem);
+        Assert.True(Says(solution, "switches at more times") && !solution.Converged);
+    }
+
+    [Fact]
+    public void ARowWithAVolatilityInPointsShowsItsWarning()
+    {
+        string[] statuses = ToolRun.Batch("american-put", "sigma\n0.3\n30\n", "--budget", "0.05").Column("status");
+        Assert.Equal("ok", statuses[0]);
+        Assert.Contains("30% a year is 0.3", statuses[1], StringComparison.Ordinal);
+    }
+
+    private static bool Says(Solution solution, string words) =>
+        solution.Warnings.Any(warning => warning.Contains(words, StringComparison.Ordinal));
+}
