@@ -90,6 +90,28 @@ public sealed class HonestyTests
         }
     }
 
+    // The terminal value is so low that the one date is always taken.
+    [Theory]
+    [InlineData("max(x - {0}, 0)")]
+    [InlineData("x > {0}")]
+    public void AKinkOrAJumpInsideTheExerciseRegionCostsNoAccuracy(string payoff)
+    {
+        foreach (int strike in Enumerable.Range(90, 25))
+        {
+            Solution solution = Solve(
+                $$"""
+                { "model": { "type": "black-scholes", "spot": 100, "drift": 0, "volatility": 0.2 }, "maturity": 2, "terminal": -5,
+                  "exercise": { "style": "bermudan", "dates": [1], "payoff": "{{payoff.Replace("{0}", Invariant($"{strike}"))}}" },
+                  "solver": { "tolerance": 1e-6 } }
+                """,
+                budget: 0.02);
+            double Price(double spot) =>
+                payoff[0] == 'x' ? Exact.Digital(spot, strike, 0, 0.2, 1) : Exact.Call(spot, strike, 0, 0.2, 1).Price;
+            Assert.Equal(Price(100), solution.Y0, 1e-6);
+            Assert.Equal((Price(100.01) - Price(99.99)) / 0.02, solution.Delta[0], 1e-5);
+        }
+    }
+
     private static string FarPut(double strike) => Invariant($$"""
         { "model": { "type": "black-scholes", "dimension": 30, "spot": 100, "drift": 0.03, "volatility": 0.333, "correlation": 0.523 },
           "maturity": 0.778, "terminal": "max({{strike}} - exp(mean(log(x))), 0)", "driver": "-0.03*y" }

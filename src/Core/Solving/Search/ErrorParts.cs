@@ -1,3 +1,4 @@
+using FastBsde.Processes;
 using FastBsde.Results;
 using FastBsde.Spaces;
 

@@ -6,11 +6,15 @@ namespace FastBsde.Spaces;
 
 /// <summary>
 /// Integrates what a map adds to the value against the splines of one line. The boundary of where it acts is found between
-/// the points, and its knot interval is integrated piece by piece, so that a kink or a jump there costs no accuracy.
+/// the points, and its knot interval is integrated piece by piece, so that a kink or a jump there costs no accuracy. So is an
+/// interval in which what a date pays has a kink or a jump of its own.
 /// </summary>
 internal sealed class ChangeProjector(Mesh mesh)
 {
-    private const int MostCrossings = 64, PiecePoints = 8;
+    private const int MostCrossings = 64, PiecePoints = 8, MostRoughCells = 32;
+
+    // A panel is halved until its roughness is below this share of the values, or it is this narrow, in knots.
+    private const double PanelTolerance = 1e-9, NarrowestPanel = 1e-8;
 
     private readonly PerWorker<Scratch> _scratch = new();
     private TimeGrid _grid = null!;
@@ -41,14 +45,18 @@ internal sealed class ChangeProjector(Mesh mesh)
         if (map.EndsContract)
             regions?.Add(_grid, node, map.IsContinuous, rows.Trigger[0] > 0, crossings);
 
+        // A continuous right is offered again a step later, which wipes out such an error.
+        Span<int> roughCells = stackalloc int[MostRoughCells];
+        roughCells = roughCells[..(map.IsContinuous ? 0 : RoughCells.Find(axis, rows, crossings, roughCells))];
         Row change = rows.FindChange();
         foreach (Crossing crossing in crossings)
-        {
-            for (int row = 0; row < axis.Nodes; row++)
-                change[(row * axis.Stride) + crossing.Cell] = 0;
-        }
+            LeaveOut(crossing.Cell, change);
+        foreach (int cell in roughCells)
+            LeaveOut(cell, change);
 
         axis.Project(change, scratch.Shares, rightSide);
+        foreach (int cell in roughCells)
+            AddPanel(trigger, scratch.Positions[..Panel.Points], new Panel(cell, 1), rightSide);
         for (int i = 0; i < crossings.Length; i++)
         {
             (double position, int cell) = (crossings[i].Position, crossings[i].Cell);
@@ -81,6 +89,29 @@ internal sealed class ChangeProjector(Mesh mesh)
         for (int i = 0; i < PiecePoints; i++)
             sum += CubicSpline.Values(positions[i] - cell) * (piece.Width * rule[i].Weight * change[i]);
         CubicSpline.AddToCell(rightSide, cell, sum);
+    }
+
+    private static void AddPanel(in MapOnLine map, Row positions, Panel panel, Row rightSide)
+    {
+        panel.WritePositions(positions);
+        MapRows rows = map.Apply(positions);
+        var change = new PanelValues(rows.FindChange());
+        double allowed = PanelTolerance * (Rows.Magnitude(rows.Before) + Rows.Magnitude(rows.After));
+        if (panel.Width < NarrowestPanel || !(Panel.Roughness(change) * panel.Width > allowed))
+        {
+            panel.Integrate(change, rightSide);
+            return;
+        }
+
+        double half = panel.Width / 2;
+        AddPanel(map, positions, new Panel(panel.Start, half), rightSide);
+        AddPanel(map, positions, new Panel(panel.Start + half, half), rightSide);
+    }
+
+    private void LeaveOut(int cell, Row change)
+    {
+        for (int row = 0; row < mesh.First.Nodes; row++)
+            change[(row * mesh.First.Stride) + cell] = 0;
     }
 
     private RowBlock StatesAt(Worker worker, Row positions, double across)
