@@ -29,7 +29,7 @@ internal sealed class SplineEngine : Engine
     private const int StableStepsDivisor = 8;
 
     // A kink that no volatility smooths, and a boundary that moves between the nodes, make the error uneven from rung to rung.
-    private const double UnsmoothedCaution = 1, BoundaryCaution = 0.007;
+    private const double UnsmoothedCaution = 0.4, BoundaryCaution = 0.007;
 
     // Measured costs, in nanoseconds.
     private const double StepCost = 1000, TerminalPointCost = 30;

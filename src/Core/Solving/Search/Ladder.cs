@@ -11,7 +11,8 @@ internal readonly record struct Caution(double OfEarlierDifference, double OfExt
 
 /// <summary>The results of ever finer solves, and what their differences say of the last one's error.</summary>
 /// <remarks>The constants were chosen on draws of <c>perf honesty</c>, for the least work at which every family is covered.</remarks>
-internal struct Ladder
+/// <param name="halvesSteps">Whether the steps are refined too, and not held at a number that was given.</param>
+internal struct Ladder(bool halvesSteps)
 {
     /// <summary>How many rungs give two differences, and so a rate.</summary>
     public const int FewestRungs = 3;
@@ -68,7 +69,7 @@ internal struct Ladder
         double share = outcome.IsSlow ? SlowCaution : caution.OfEarlierDifference;
         Bias = Math.Max(Safety * difference / (ratio - 1), share * _earlier.Size);
         Bias = Math.Max(Bias, FromDisorder(outcome.IsExactInTime, isWithinNoise: difference < noise));
-        Bias = Math.Max(Bias, FromExtrapolation(caution, noise));
+        Bias = Math.Max(Bias, halvesSteps ? FromExtrapolation(caution, noise) : 0);
     }
 
     private static bool ShowOrder(in Rung earlier, in Rung later) =>

@@ -33,7 +33,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
     // One refinement removes at least a third of the error. It may cost this many of the last rung, even beyond the budget.
     private const double ErrorPerRefinement = 3, ProbeRungs = 20;
 
-    private Ladder _ladder;
+    private Ladder _ladder = new(halvesSteps: job.Given.Steps == 0);
     private Outcome _outcome;
     private double _spent, _nextCost;
 
@@ -78,7 +78,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
                 stop = Advance(ref plan, 1, UnstableStepGrowth);
                 if (stop != Cautions.None || ++failures == MostFailures)
                     throw failure;
-                _ladder = default;
+                _ladder = new Ladder(halvesSteps: job.Given.Steps == 0);
                 continue;
             }
 
