@@ -45,6 +45,20 @@ public sealed class HonestyTests
         Assert.Equal(2.006977, solution.Y0, solution.Error!.Value);
     }
 
+    // The value is that of finite differences on the weighted sum.
+    [Fact]
+    public void ASearchWhoseFinerSolvesAreUnstableKeepsWhatItHas()
+    {
+        Solution solution = Solve(
+            """
+            { "model": { "type": "brownian", "dimension": 3, "start": -0.06778 }, "maturity": 1.049, "solver": { "tolerance": 1e-4 },
+              "terminal": "1/(1 + ((-0.5194*x1 + 0.4294*x2 + 0.5533*x3)/0.7836)^2)", "driver": "0.5356*(y - y^3)" }
+            """,
+            budget: 10);
+        Assert.Equal(0.789962, solution.Y0, solution.Error!.Value);
+        Assert.Contains("unstable", solution.Warnings[0], StringComparison.Ordinal);
+    }
+
     [Fact]
     public void APayoffThatNoPathReachesIsInTheError()
     {

@@ -22,6 +22,7 @@ internal enum Cautions
     FewPaths = 1 << 14,
     PerCent = 1 << 15,
     ShortExercise = 1 << 16,
+    FinerIsUnstable = 1 << 17,
 
     /// <summary>Faults whose size no search can measure, and so no search has converged with.</summary>
     Unmeasured = BoundIgnored | TooManySwitches | NothingReached,

@@ -7,7 +7,7 @@ public delegate void CoefficientFunction(double time, ReadOnlyBlock state, Block
 
 /// <summary>
 /// A model of your own: dX_j = drift_j(t, X) dt + volatility_j(t, X) dB_j. The state never goes below its lower bound:
-/// it is reflected there unless the volatility vanishes, as a square root's does.
+/// it is reflected there unless the volatility vanishes, as a square root's does. If the drift does not lead away either, it stays.
 /// </summary>
 public sealed class Diffusion : Model
 {

@@ -41,7 +41,7 @@ internal abstract class Engine
     /// <inheritdoc cref="Tails.Unseen"/>
     public virtual double Unseen(in Job job, in Plan plan) => job.Analysis.Tails.Unseen(plan.Paths, spread: 1);
 
-    public virtual Caution CautionFor(in Job job) => new(SteadyCaution);
+    public virtual Caution CautionFor(in Job job) => new(SteadyCaution, DiscountsNoise: !job.Schedule.HasContinuous);
 
     public virtual bool IsParallel(in Job job) => true;
 

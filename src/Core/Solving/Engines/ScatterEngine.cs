@@ -82,7 +82,8 @@ internal sealed class ScatterEngine : Engine
     public override Caution CautionFor(in Job job) => new(
         ReportsRuleValue(job) ? SteadyCaution
         : job.Dimension > 1 && !job.Analysis.OnlyDiscounts ? NonlinearCaution
-        : UnevenCaution);
+        : UnevenCaution,
+        DiscountsNoise: !job.Schedule.HasContinuous);
 
     public override Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver) =>
         transition.IsDegenerate

@@ -7,7 +7,10 @@ namespace FastBsde.Solving;
 /// <summary>The shares of other measures that count as error, in case the last difference is small by chance.</summary>
 /// <param name="OfEarlierDifference">The share of the last but one difference.</param>
 /// <param name="OfExtrapolation">The share of the move that extrapolation made.</param>
-internal readonly record struct Caution(double OfEarlierDifference, double OfExtrapolation = 0);
+/// <param name="DiscountsNoise">
+/// Whether a difference may be put down to noise. It may not where a first-order error is known to be there, which noise can hide.
+/// </param>
+internal readonly record struct Caution(double OfEarlierDifference, double OfExtrapolation = 0, bool DiscountsNoise = true);
 
 /// <summary>The results of ever finer solves, and what their differences say of the last one's error.</summary>
 /// <remarks>The constants were chosen on draws of <c>perf honesty</c>, for the least work at which every family is covered.</remarks>
@@ -61,7 +64,7 @@ internal struct Ladder(bool halvesSteps)
     {
         StartValues start = outcome.Start;
         double change = Rungs == 1 ? 0 : start.Y0 - _earlier.Value, noise = double.Hypot(_earlier.Noise, start.Noise);
-        double difference = Math.Max(Math.Abs(change) - noise, LeastCountedShare * Math.Abs(change));
+        double difference = Math.Max(Math.Abs(change) - noise, (caution.DiscountsNoise ? LeastCountedShare : 1) * Math.Abs(change));
         _last = new Rung(start.Y0, start.Noise, Math.CopySign(difference, change), outcome.Extrapolation, start.Remainder);
 
         double measured = _earlier.Size / (difference + Tiny.Least), slowest = difference < noise ? UsualRatio : SlowestRatio;

@@ -30,6 +30,9 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
     // What is left of the budget goes to more paths alone if they make this share of the error, and can grow by this factor.
     private const double SamplingShare = 0.3, LeastLastGrowth = 2;
 
+    // Solves that agree to this share of the value are no solution that blows up, so it is the finer ones that are at fault if they do.
+    private const double SettledShare = 0.02;
+
     // One refinement removes at least a third of the error. It may cost this many of the last rung, even beyond the budget.
     private const double ErrorPerRefinement = 3, ProbeRungs = 20;
 
@@ -70,6 +73,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
     // Returns the last rung, and why there is no other unless it is good enough.
     private (Plan Solved, Cautions Stop) Climb(Plan plan)
     {
+        (Plan Plan, Ladder Ladder)? settled = null;
         for (int failures = 0; ;)
         {
             Cautions stop;
@@ -77,7 +81,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
             {
                 stop = Advance(ref plan, 1, UnstableStepGrowth);
                 if (stop != Cautions.None || ++failures == MostFailures)
-                    throw failure;
+                    return GoBackTo(settled ?? throw failure);
                 _ladder = new Ladder(halvesSteps: job.Given.Steps == 0);
                 continue;
             }
@@ -86,6 +90,8 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
             (ErrorParts error, double aim) = (ErrorOf(plan), Tolerances.Aim(job, _outcome.Start));
             if (_ladder.Rungs >= Ladder.FewestRungs && error.Total <= aim)
                 return (plan, Cautions.None);
+            bool isSettled = _ladder.Rungs >= Ladder.FewestRungs && error.Total < SettledShare * Math.Abs(_outcome.Start.Y0);
+            settled = isSettled ? (plan, _ladder) : null;
             bool needsSteps = !_outcome.IsExactInTime || plan.Steps < job.Engine.StepsWhenExact(job);
             for (double growth = Growth(error, aim); ; growth /= Economy)
             {
@@ -97,6 +103,12 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
             if (stop != Cautions.None)
                 return (plan, stop);
         }
+    }
+
+    private (Plan Solved, Cautions Stop) GoBackTo((Plan Plan, Ladder Ladder) settled)
+    {
+        (_ladder, _outcome) = (settled.Ladder, runner.Run(job, settled.Plan, record));
+        return (settled.Plan, Cautions.FinerIsUnstable);
     }
 
     private readonly double Growth(in ErrorParts error, double aim)
