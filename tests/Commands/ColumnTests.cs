@@ -97,6 +97,9 @@ public sealed class ColumnTests : IDisposable
     [InlineData("sigma （％）,T （years）\n45,2")]
     [InlineData("sigma (bp),T (y)\n4500,2")]
     [InlineData("Vol (% p.a.),Days to expiry\n45,730", "sigma=Vol (% p.a.)", "T=Days to expiry")]
+    [InlineData("sigma,Days\n0.45,730", "T=Days")]
+    [InlineData("sigma,DTE\n0.45,730", "T=DTE")]
+    [InlineData("sigma,Months\n0.45,24", "T=Months")]
     [InlineData("Vol 30 days,T (d)\n0.45,730", "sigma=Vol 30 days", "T=T (d)")]
     public void AMappedColumnIsReadInItsUnit(string book, params string[] mappings)
     {

@@ -59,6 +59,19 @@ public sealed class HonestyTests
         Assert.Contains("unstable", solution.Warnings[0], StringComparison.Ordinal);
     }
 
+    // The value is that of finite differences.
+    [Fact]
+    public void ADriverThatJumpsInYIsCovered()
+    {
+        Solution solution = Solve(
+            """
+            { "model": { "type": "black-scholes", "spot": 100, "drift": 0.03, "volatility": 0.25 }, "maturity": 1,
+              "terminal": "x", "driver": "-0.03*y - 50*(t >= 0.698)*(t < 0.702)*(y > 100)" }
+            """,
+            budget: 1);
+        Assert.Equal(99.902597, solution.Y0, solution.Error!.Value);
+    }
+
     [Fact]
     public void APayoffThatNoPathReachesIsInTheError()
     {

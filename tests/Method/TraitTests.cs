@@ -51,6 +51,42 @@ public sealed class TraitTests
             Driver.From((_, x, y, _, _) => (-0.05 * y) + (x > 210 ? 50 : 0)),
             Exercise.Bermudan(4)));
 
+    [Theory]
+    [InlineData(105, 110)]
+    [InlineData(0, 60)]
+    [InlineData(150, 160)]
+    public void ALambdasShortPaymentIsFoundWhereOnlySomeStatesGetIt(double low, double high)
+    {
+        const double From = 0.69, To = 0.72;
+        Driver accrual = Driver.From((t, x, _, _, _) => t is >= From and < To && x > low && x < high ? 260 : 0);
+        double Price(double spot) => 260 * Exact.Simpson(
+            time => Exact.Digital(spot, Math.Max(low, 1e-9), 0, 0.2, time) - Exact.Digital(spot, high, 0, 0.2, time), From, To, 100);
+        Solution solution = Bsde.Solve(new Problem(Driftless, 1, Payoff.From(_ => 0), accrual), 1e-4);
+        Assert.Equal(Price(100), solution.Y0, 1e-4);
+        Assert.Equal((Price(100.1) - Price(99.9)) / 0.2, solution.Delta[0], 1e-4);
+        AssertBoundsRefuse(new Problem(Driftless, 1, Payoff.Call(100), accrual, Exercise.Bermudan(1)));
+    }
+
+    // So short a fee is the value of a call on Y, which is X, to first order in its size.
+    [Fact]
+    public void ALambdasShortFeeIsFoundWhereOnlySomeValuesPayIt()
+    {
+        Driver fee = Driver.From((t, _, y, _, _) => t is >= 0.698 and < 0.702 ? -0.5 * Math.Max(y - 90, 0) : 0);
+        Solution solution = Bsde.Solve(new Problem(Driftless, 1, Payoff.From(x => x), fee), 1e-5);
+        Assert.Equal(100 - (0.002 * Exact.Call(100, 90, 0, 0.2, 0.7).Price), solution.Y0, 1e-4);
+    }
+
+    [Fact]
+    public void BoundsSayWhenTheyRestOnTrialsOfTheDriver()
+    {
+        Driver discount = Driver.From((_, _, y, _, _) => -0.05 * y);
+        static IReadOnlyList<string> Warnings(Driver driver) =>
+            new Solver(new Settings { Bounds = true, Budget = 0.1 })
+                .Solve(new Problem(Driftless, 1, Payoff.Put(100), driver, Exercise.Bermudan(4))).Warnings;
+        Assert.Contains("DriverTraits.OnlyDiscounts", Assert.Single(Warnings(discount)), StringComparison.Ordinal);
+        Assert.Empty(Warnings(discount.With(new DriverTraits { OnlyDiscounts = true })));
+    }
+
     [Fact]
     public void DeclaredTimesBringInAChangeOfMinutes()
     {

@@ -58,7 +58,8 @@ public sealed class LayerTests
     {
         // A file's handle and the last error of a system call are no memory.
         var escapes = new Regex(
-            @"\b(unsafe|Unsafe|MemoryMarshal|LoadUnsafe|StoreUnsafe|Dangerous(?!GetHandle)\w*|AllowUnsafeBlocks|Marshal(?!\.Get\w*Error))\b");
+            @"\b(unsafe|Unsafe|MemoryMarshal|LoadUnsafe|StoreUnsafe|Dangerous(?!GetHandle)\w*|AllowUnsafeBlocks"
+            + @"|Marshal(?!\.Get\w*Error))\b");
         string[] projects = [.. Directory.GetDirectories(Repository.PathOf("src")).Where(folder => Path.GetFileName(folder) != "Simd")];
         string[] files = [.. projects.SelectMany(folder => Sources(folder).Concat(Directory.GetFiles(folder, "*.csproj")))];
         Assert.NotEmpty(files);

@@ -28,6 +28,33 @@ public sealed class WarningTests
     }
 
     [Fact]
+    public void ADiscountRateInPerCentIsASlip() =>
+        Assert.True(Says(Bsde.Solve(new Problem(Asset, 1, Payoff.Put(40), Driver.Discount(6))), "fractions"));
+
+    [Fact]
+    public void AYearAsTheMaturityIsASlipAndGivesNoConvergedNonsense()
+    {
+        var problem = new Problem(new BlackScholes(100, 0.03, 0.2), 2027, Payoff.Call(100), Driver.Discount(0.03));
+        Solution solution = new Solver(new Settings { Budget = 0.1 }).Solve(problem);
+        Assert.True(Says(solution, "not a date"));
+        Assert.True(!solution.Converged || Math.Abs(solution.Y0 - 100) <= Math.Min(solution.Error!.Value, 10));
+    }
+
+    [Fact]
+    public void AValueThatLiesBeyondTheSamplesReachIsNotConverged()
+    {
+        var solver = new Solver(new Settings { Tolerance = 0.1, Budget = 1 });
+        Problem tilted = ProblemFile.Parse("""
+            { "model": { "type": "brownian", "dimension": 8 }, "maturity": 1, "terminal": "max(sum(x), 0)", "driver": "sum(z^2)/2" }
+            """).Problem;
+        Assert.All([new Problem(new BlackScholes(100, 0, 15), 1, Payoff.Call(100)), tilted], problem =>
+        {
+            Solution solution = solver.Solve(problem);
+            Assert.True(Says(solution, "further out than the sample") && !solution.Converged);
+        });
+    }
+
+    [Fact]
     public void ANormalVolatilityOf30IsNoSlip() =>
         Assert.Empty(Bsde.Solve(new Problem(new Brownian(100, 0, 30), 1, Payoff.Call(100))).Warnings);
 

@@ -11,7 +11,7 @@ internal static class BookNotes
             yield return Invariant($"warning: line {line} is the first that is not UTF-8, and is read as Windows-1252. Check its accents.");
         foreach (Supply supply in book.Columns.Supplies)
         {
-            if (!supply.Header.Equals(supply.Parameter, StringComparison.OrdinalIgnoreCase))
+            if (supply.Header != supply.Parameter)
             {
                 string reading = supply.Unit is null ? "as written" : "in " + supply.Unit.Name;
                 yield return $"The column '{supply.Header}' gives {supply.Parameter}, {reading}.";

@@ -5,7 +5,9 @@ internal static class CautionWords
 {
     private static readonly (Cautions Caution, string Words)[] Table =
     [
-        (Cautions.PerCent, "A lognormal asset has a volatility above 4 or a drift beyond 2. Both are fractions: 30% a year is 0.3."),
+        (Cautions.PerCent, "A lognormal asset has a volatility above 4, or a drift or a discount rate beyond 2. "
+            + "These are fractions: 30% a year is 0.3."),
+        (Cautions.YearAsMaturity, "A lognormal asset is followed for over 1,000 years. The maturity is a time from now, and not a date."),
         (Cautions.ShortExercise, "The exercise payoff is never positive, and it is the holder who chooses. "
             + "For a short position, price the long one and change the sign of the result."),
         (Cautions.FewPaths, "There are too few paths for the functions, so the fit follows their noise. "
@@ -27,6 +29,10 @@ internal static class CautionWords
             + "Average it over time."),
         (Cautions.NothingReached, "Every path was paid the same, even far out. Whatever else the contract pays is out of their reach, "
             + "and is in neither the price nor the error."),
+        (Cautions.OutOfReach, "Much of the value comes from states further out than the sample can reach, "
+            + "so the price may be off by more than its error."),
+        (Cautions.BoundsRestOnTrials, "The bounds hold if the driver only discounts, as it did wherever it was tried. "
+            + "If it always does, write its formula as a multiple of y, or declare DriverTraits.OnlyDiscounts."),
     ];
 
     public static string[] Of(Cautions cautions, in Standing standing, int dropped)

@@ -23,9 +23,12 @@ internal enum Cautions
     PerCent = 1 << 15,
     ShortExercise = 1 << 16,
     FinerIsUnstable = 1 << 17,
+    OutOfReach = 1 << 18,
+    YearAsMaturity = 1 << 19,
+    BoundsRestOnTrials = 1 << 20,
 
     /// <summary>Faults whose size no search can measure, and so no search has converged with.</summary>
-    Unmeasured = BoundIgnored | TooManySwitches | NothingReached,
+    Unmeasured = BoundIgnored | TooManySwitches | NothingReached | OutOfReach,
 }
 
 /// <summary>What makes up most of an error.</summary>

@@ -117,6 +117,8 @@ internal sealed class Pipeline
         Analysis analysis = _analyser.Analyse(transition, _schedule, settings.Times, refuted);
         if (settings.Bounds)
             PriceBounds.CheckProblem(analysis);
+        if (settings.Bounds && analysis.Guesses.Has(Guesses.OnlyDiscounts) && transition.Snapshot.Driver.Traits.MayHideSwitches)
+            analysis = analysis with { Cautions = analysis.Cautions | Cautions.BoundsRestOnTrials };
 
         Choice choice = held ?? Planner.Choose(settings, method, analysis);
         Engine engine = EngineOf(Planner.EngineFor(choice.Plan, transition.Snapshot));

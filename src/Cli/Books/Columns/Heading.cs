@@ -20,12 +20,12 @@ internal sealed partial class Heading
         string[] stated = WordsOf(outside), remark = [.. Brackets().Matches(text).SelectMany(match => WordsOf(match.Value))];
         Words = [.. stated.Concat(remark).Select(word => word.ToLowerInvariant())];
 
-        // A single letter is a unit only in brackets, and the only word of a header is its name.
-        string[] units = [.. stated.Where(word => stated.Length > 1 && (word.Length > 1 || word == "%")), .. remark, string.Concat(remark)];
+        // A single letter is a unit only in brackets, and the only word of a header is its name as well.
+        string[] units = [.. stated.Where(word => word.Length > 1 || word == "%"), .. remark, string.Concat(remark)];
         Unit = Array.Find(Unit.All, unit => units.Intersect(unit.Words, StringComparer.OrdinalIgnoreCase).Any());
         bool StatesUnit(string word) =>
             Unit is not null && units.Contains(word) && (word == "in" || Unit.Words.Contains(word, StringComparer.OrdinalIgnoreCase));
-        Name = string.Concat(stated.Where(word => !StatesUnit(word)));
+        Name = string.Concat(stated.Where(word => stated.Length == 1 || !StatesUnit(word)));
         IsPlain = remark.All(StatesUnit) && outside.All(character => char.IsLetterOrDigit(character) || character is ' ' or '_' or '%');
     }
 

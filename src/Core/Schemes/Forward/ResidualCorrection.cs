@@ -12,7 +12,8 @@ namespace FastBsde.Schemes;
 internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, ConditionRunner runner) : IFittedRule, IPhase
 {
     // The layout of a row of sums: these first, and then a group for each component.
-    private const int TotalSum = 0, SquareSum = 1, RemainderSum = 2, TermSquareSum = 3, ResidualSquareSum = 4, FirstComponent = 5;
+    private const int TotalSum = 0, SquareSum = 1, RemainderSum = 2, TermSquareSum = 3, ResidualSquareSum = 4;
+    private const int WeightSum = 5, WeightSquareSum = 6, FirstComponent = 7;
     private const int ScoreTimesTotal = 0, ScoreSum = 1, ScoreSquares = 2, CurvatureSum = 3, PerComponent = 4;
 
     // The step of the finite differences, as a share of the value's size.
@@ -27,6 +28,9 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
     private long _seed;
     private double _paths, _nudge;
     private bool _measuresRemainder;
+
+    /// <summary>The share of the last run's paths that count, given how unevenly the driver weighs them by maturity (Kish).</summary>
+    public double EffectiveShare { get; private set; }
 
     private int Dimension => _equation.Dimension;
 
@@ -52,6 +56,7 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
         double mean = sums[TotalSum] / _paths, variance = Math.Max((sums[SquareSum] / _paths) - (mean * mean), 0) / _paths;
         (start.Y0, start.Noise) = (space.StartValue + mean, Math.Sqrt(variance));
         start.Remainder = _measuresRemainder ? Remainder(sums, variance * _paths) : 0;
+        EffectiveShare = sums[WeightSum] * sums[WeightSum] / ((_paths * sums[WeightSquareSum]) + Tiny.Least);
 
         // The correction to the gradient is noisy, so it is shrunk by its share of noise (James and Stein).
         double Correction(Row own) => (own[ScoreTimesTotal] - (mean * own[ScoreSum])) / _paths;
@@ -83,6 +88,8 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
             sums[RemainderSum] += Rows.Sum(rows.Remainder);
             sums[TermSquareSum] += Rows.Sum(rows.TermSquares);
             sums[ResidualSquareSum] += Rows.Sum(rows.ResidualSquares);
+            sums[WeightSum] += Rows.Sum(rows.Weight);
+            sums[WeightSquareSum] += Rows.Dot(rows.Weight, rows.Weight);
             for (int j = 0; j < Dimension; j++)
             {
                 Row own = ComponentSums(sums, j), score = rows.Score[j];

@@ -14,6 +14,9 @@ internal sealed class Analyser
     // Reach is rounded down to halves, after this is added, so that a bump seldom changes it.
     private const double ReachRounding = 0.1, MostReach = 12;
 
+    // A tail beyond this lies at the edge of the survey, and so may lie anywhere further out.
+    private const double FurthestTail = 10.8;
+
     // At how many evenly spaced times a driver that reads the time is tried.
     private const int TimesIfVarying = 32;
 
@@ -55,7 +58,7 @@ internal sealed class Analyser
         schedule.Times.AddAll(times);
         _arena.Lay(this, static (arena, analyser) => analyser.Reserve(arena));
         TerminalSurvey.Findings terminal = _survey.Run();
-        TimeScan.Findings inTime = _timeScan.Run(_survey.TypicalStates, schedule);
+        TimeScan.Findings inTime = _timeScan.Run(_survey, terminal.Scale, schedule);
         double reach = terminal.TailDeviations + Driver.DriftDeviations(terminal.Scale);
         reach = Math.Min(MostReach, Math.Floor(2 * (reach + ReachRounding)) / 2);
 
@@ -67,7 +70,9 @@ internal sealed class Analyser
         {
             Guesses = guesses,
             Jumps = _stateScan.Run(_survey, terminal.Scale, schedule.Times, inTime.Varies),
-            Cautions = (inTime.FollowsEverySwitch ? Cautions.None : Cautions.TooManySwitches) | _slips.Find(),
+            Cautions = _slips.Find()
+                | (inTime.FollowsEverySwitch ? Cautions.None : Cautions.TooManySwitches)
+                | (terminal.TailDeviations > FurthestTail ? Cautions.OutOfReach : Cautions.None),
         };
     }
 

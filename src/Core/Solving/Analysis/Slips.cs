@@ -10,6 +10,9 @@ internal sealed class Slips(Worker worker)
     // A lognormal asset's volatility or drift beyond these was typed in per cent.
     private const double MostVolatility = 4, MostDrift = 2;
 
+    // A longer maturity is a year of the calendar, or a spreadsheet's number for a date.
+    private const double MostYears = 1000;
+
     private const double Rounding = 1e-9;
 
     // The trial points are the start, and the start with the first component or all of them doubled.
@@ -18,25 +21,28 @@ internal sealed class Slips(Worker worker)
     private Snapshot _snapshot = null!;
     private RowBlock _states;
     private Coefficients _coefficients;
-    private Row _payoffs;
+    private Row _payoffs, _ones, _rates;
 
     public void Reserve(Arena arena, Snapshot snapshot)
     {
         _snapshot = snapshot;
         _states = arena.Take(snapshot.Dimension, Lanes.Padding);
         _coefficients = new Coefficients(arena, snapshot.Dimension, Lanes.Padding);
+        (_ones, _rates) = (arena.Take(Lanes.Padding), arena.Take(Lanes.Padding));
         _payoffs = arena.Take(snapshot.HasExercise ? TerminalSurvey.Paths : 0);
     }
 
     /// <summary>The worker's paths must be those of a <see cref="TerminalSurvey"/>.</summary>
     public Cautions Find() =>
-        (HasRateInPerCent() ? Cautions.PerCent : Cautions.None) | (IsShort() ? Cautions.ShortExercise : Cautions.None);
+        (HasRateInPerCent() ? Cautions.PerCent : Cautions.None)
+        | (_snapshot is { ExactStep: ExactStep.Logarithmic, Maturity: > MostYears } ? Cautions.YearAsMaturity : Cautions.None)
+        | (IsShort() ? Cautions.ShortExercise : Cautions.None);
 
     private static bool IsTooLarge(double volatility, double drift) => Math.Abs(volatility) > MostVolatility || Math.Abs(drift) > MostDrift;
 
     private bool HasRateInPerCent() => _snapshot.ExactStep switch
     {
-        ExactStep.Logarithmic => HasLargeConstant(),
+        ExactStep.Logarithmic => HasLargeConstant() || HasLargeDiscountRate(),
         ExactStep.None => HasLargeProportionalCoefficient(),
         _ => false,
     };
@@ -51,6 +57,15 @@ internal sealed class Slips(Worker worker)
         }
 
         return false;
+    }
+
+    private bool HasLargeDiscountRate()
+    {
+        if (!_snapshot.Driver.Traits.DiscountsAtOneRate)
+            return false;
+        _states.Broadcast(_snapshot.Start);
+        _ones.Fill(1);
+        return worker.Functions.Driver(0, _states, _ones, _coefficients.Drift, _rates) && Math.Abs(_rates[0]) > MostDrift;
     }
 
     private bool HasLargeProportionalCoefficient()

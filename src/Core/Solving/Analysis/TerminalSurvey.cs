@@ -14,6 +14,9 @@ internal sealed class TerminalSurvey(Worker worker)
     /// <summary>The most paths in the block.</summary>
     public const int Paths = 256;
 
+    /// <summary>How many states <see cref="ReadManyPoints"/> gives.</summary>
+    public const int ManyPoints = 48;
+
     private const int PathsForManyComponents = 64, ManyComponents = 128, InexactSteps = 64;
 
     // The line and the spiral go this many standard deviations out.
@@ -27,6 +30,9 @@ internal sealed class TerminalSurvey(Worker worker)
 
     // The typical states are every few paths: on the line those within three standard deviations, and otherwise the first.
     private const int LineStride = 10, SpiralStride = 8;
+
+    // The same for the many states, which reach a little further. On the line they are a sixth of a standard deviation apart.
+    private const int ManyLineStride = 2;
 
     private readonly ConditionRunner _terminal = new();
     private Transition _transition = null!;
@@ -59,7 +65,7 @@ internal sealed class TerminalSurvey(Worker worker)
         var random = new RandomStream(0, RandomUse.Trial);
         Aim(random);
         Walk(random);
-        KeepTypicalStates();
+        CopyStates(TypicalStates, Dimension == 1 ? LineStride : SpiralStride);
         _terminal.Evaluate(worker, worker.Paths.State, _values);
 
         Span<double> values = _values, weights = _weights;
@@ -82,6 +88,15 @@ internal sealed class TerminalSurvey(Worker worker)
         TerminalScale scale = total > 0 ? new TerminalScale(mean, Math.Sqrt(squares / total), mass / total) : default;
         double tail = mass > 0 ? TailFactor * (Math.Sqrt(Math.Max(0, (radial / mass) - Math.Min(Dimension, 2) + 1)) - 1) : 0;
         return new Findings(scale, Math.Max(tail, 0), isEverNegative);
+    }
+
+    /// <summary>Writes states at maturity, and their terminal values. It must come right after <see cref="Run"/>.</summary>
+    public void ReadManyPoints(RowBlock states, Row values)
+    {
+        int stride = IsWeighted ? ManyLineStride : 1;
+        CopyStates(states, stride);
+        for (int i = 0; i < ManyPoints; i++)
+            values[i] = _values[PathOf(i, ManyPoints, stride)];
     }
 
     /// <summary>Whether the terminal payoff is negative at any of the paths' ends, before whatever else happens at maturity.</summary>
@@ -167,21 +182,23 @@ internal sealed class TerminalSurvey(Worker worker)
         }
     }
 
-    private void KeepTypicalStates()
+    // The first state is the start, and so is any that is not finite.
+    private void CopyStates(RowBlock states, int stride)
     {
-        int count = TypicalStates.Width, stride = Dimension == 1 ? LineStride : SpiralStride;
-        int first = Dimension == 1 ? (_ends.Width - (stride * (count - 1))) / 2 : 0;
-        TypicalStates.Broadcast(_transition.Snapshot.Start);
+        states.Broadcast(_transition.Snapshot.Start);
         for (int j = 0; j < Dimension; j++)
         {
-            for (int i = 1; i < count; i++)
+            for (int i = 1; i < states.Width; i++)
             {
-                double state = worker.Paths.State[j][first + (stride * i)];
+                double state = worker.Paths.State[j][PathOf(i, states.Width, stride)];
                 if (double.IsFinite(state))
-                    TypicalStates[j][i] = state;
+                    states[j][i] = state;
             }
         }
     }
+
+    private int PathOf(int point, int points, int stride) =>
+        (Dimension == 1 ? (_ends.Width - (stride * (points - 1))) / 2 : 0) + (stride * point);
 
     /// <param name="Scale">The terminal value's size.</param>
     /// <param name="TailDeviations">How much further than usual its mass makes the sample reach.</param>

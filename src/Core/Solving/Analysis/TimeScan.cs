@@ -13,7 +13,7 @@ namespace FastBsde.Solving;
 /// </summary>
 internal sealed class TimeScan(Worker worker)
 {
-    private const int Points = Lanes.Padding, FewestIntervals = 512, MostIntervals = 1 << 15;
+    private const int FewestIntervals = 512, MostIntervals = 1 << 15;
 
     // Where switches may be hidden, the scan has at least this many times a year, and so sees whatever lasts for a day.
     private const double TimesInYear = 400;
@@ -33,10 +33,13 @@ internal sealed class TimeScan(Worker worker)
     // The functions' values are added up with these weights, which have no simple ratios, so that no two jumps cancel.
     private const double ConditionWeight = 0.713, DriftWeight = 1.318, VolatilityWeight = 0.577;
 
+    // Y is tried within this many times the terminal value's size of its mean, at places that this irrational step spreads evenly.
+    private const double ValueReach = 2, GoldenShare = 0.6180339887498949;
+
     private readonly Switches _switches = new();
     private Transition _transition = null!;
     private Schedule _schedule = null!;
-    private RowBlock _states, _gradient;
+    private RowBlock _states, _manyStates, _gradient;
     private Coefficients _coefficients;
     private MapRows _map;
     private Row _y, _driver;
@@ -46,7 +49,9 @@ internal sealed class TimeScan(Worker worker)
 
     public void Reserve(Arena arena, Transition transition)
     {
+        const int Points = TerminalSurvey.ManyPoints;
         _transition = transition;
+        _manyStates = arena.Take(transition.Dimension, Points);
         _gradient = arena.Take(transition.Dimension, Points);
         _coefficients = new Coefficients(arena, transition.Dimension, Points);
         _map = new MapRows(arena, Points);
@@ -54,14 +59,15 @@ internal sealed class TimeScan(Worker worker)
         _driver = arena.Take(Points);
     }
 
-    /// <summary>Tries one register of states.</summary>
-    public Findings Run(RowBlock states, Schedule schedule)
+    /// <summary>Tries one register of states, or many where a switch may hide: it may act on only some states or values.</summary>
+    public Findings Run(TerminalSurvey survey, TerminalScale terminal, Schedule schedule)
     {
         if (!_transition.VariesInTime && !_transition.Snapshot.Driver.Traits.DependsOnTime && schedule.VaryingTags == 0)
             return new Findings(FewestSteps: 1, Varies: false, FollowsEverySwitch: true);
 
-        (_states, _schedule, _jumpsLeft) = (states, schedule, Switches.Most);
         bool mayHideSwitches = _transition.Snapshot.ListSwitches(_switches);
+        (_states, _schedule, _jumpsLeft) = (mayHideSwitches ? _manyStates : survey.TypicalStates, schedule, Switches.Most);
+        FillArguments(survey, terminal);
         for (int i = 0; i < _switches.Count; i++)
             schedule.Times.Add(new KeyTime(_switches[i].Time, IsJump: _switches[i].IsJump) { IsSwitch = true });
         double wanted = Math.Clamp(mayHideSwitches ? TimesInYear * Maturity : 0, FewestIntervals, MostIntervals);
@@ -102,7 +108,6 @@ internal sealed class TimeScan(Worker worker)
     // Writes the signal's change over each interval, or 0 where key times take care of it.
     private void Scan(Span<double> smoothChanges, bool searches)
     {
-        FillArguments();
         Sample left = SignalAt(0);
         for (int i = 0; i < smoothChanges.Length; i++)
         {
@@ -116,16 +121,22 @@ internal sealed class TimeScan(Worker worker)
         }
     }
 
-    // Any numbers of both signs will do.
-    private void FillArguments()
+    // Y is the terminal value at every second state. Otherwise any numbers of both signs and the right size will do.
+    private void FillArguments(TerminalSurvey survey, TerminalScale terminal)
     {
-        ReadOnlySpan<double> values = [-0.9, -0.53, -0.16, 0.21, 0.58, 0.95, 1.32, 1.69];
-        ReadOnlySpan<double> slopes = [0.61, 0.38, 0.15, -0.08, -0.31, -0.54, -0.77];
-        values.CopyTo(_y);
-        values.CopyTo(_map.After);
+        static double Scattered(int index) => (2 * ((index + 1) * GoldenShare % 1)) - 1;
+        survey.ReadManyPoints(_manyStates, _y);
+        double size = terminal.Size > 0 ? terminal.Size : 1;
+        for (int i = 0; i < _y.Length; i++)
+        {
+            if (i % 2 == 0 || _states.Width < _y.Length)
+                _y[i] = terminal.Mean + (ValueReach * size * Scattered(i));
+        }
+
+        _y.CopyTo(_map.After);
         Span<double> gradient = _gradient;
         for (int i = 0; i < gradient.Length; i++)
-            gradient[i] = slopes[i % slopes.Length];
+            gradient[i] = size * Scattered(i * i % gradient.Length);
     }
 
     // A smooth change halves with the interval and a jump does not, so the search gives up on a change that keeps shrinking.
@@ -149,19 +160,22 @@ internal sealed class TimeScan(Worker worker)
 
     private Sample SignalAt(double time)
     {
-        worker.Functions.Driver(time, _states, _y, _gradient, _driver);
-        double signal = Digest(_driver);
+        int count = _states.Width;
+        worker.Functions.Driver(time, _states, _y[..count], _gradient.Narrowed(count), _driver[..count]);
+        double signal = Digest(_driver[..count]);
         NodeConditions conditions = _schedule.Varying(time);
         foreach (IStepCondition condition in conditions)
         {
-            _map.Apply(condition, worker, conditions.Moment, _states);
-            signal += ConditionWeight * Digest(_map.Before);
+            MapRows map = _map.Narrowed(count);
+            map.Apply(condition, worker, conditions.Moment, _states);
+            signal += ConditionWeight * Digest(map.Before);
         }
 
         if (_transition.VariesInTime)
         {
-            worker.Functions.Coefficients(time, _states, _coefficients);
-            signal += (DriftWeight * Digest(_coefficients.Drift)) + (VolatilityWeight * Digest(_coefficients.Volatility));
+            Coefficients coefficients = _coefficients.Narrowed(count);
+            worker.Functions.Coefficients(time, _states, coefficients);
+            signal += (DriftWeight * Digest(coefficients.Drift)) + (VolatilityWeight * Digest(coefficients.Volatility));
         }
 
         return new Sample(time, signal);

@@ -17,6 +17,9 @@ internal sealed class FeatureEngine : Engine
     private const int FewestPaths = 2048, PathsPerFunction = 128, PathMultiple = 256;
     private const double LeastPathGrowth = 1.5;
 
+    // A driver that leaves fewer of the paths to count has moved the value to where the fit has seen none.
+    private const double LeastEffectiveShare = 0.02;
+
     // A sweep costs as much as following each of its paths this many times, and its Gram matrices.
     private const double PassesPerPath = 3;
 
@@ -115,11 +118,14 @@ internal sealed class FeatureEngine : Engine
         BackwardLoop.Run(_regression, order.Timeline, _workers.Monitor);
         _correction.Run(order.Timeline, job.Analysis.Terminal.Size, order.Start);
         order.Start.Regret = MeasuresRegret(job) ? _regret.Run(_correction, order.Timeline) : 0;
+        bool isOutOfReach = _correction.EffectiveShare < LeastEffectiveShare && !job.Schedule.HasChoice && !job.Equation.Linear.IsWhole;
         return new Outcome(order.Start)
         {
             IsSlow = StepsOverJumps(job),
             IsRuleValue = job.Schedule.HasChoice,
-            Cautions = OfPaths(plan) | (job.Transition.IsDegenerate ? Cautions.NoNoise : Cautions.None),
+            Cautions = OfPaths(plan)
+                | (job.Transition.IsDegenerate ? Cautions.NoNoise : Cautions.None)
+                | (isOutOfReach ? Cautions.OutOfReach : Cautions.None),
         };
     }
 

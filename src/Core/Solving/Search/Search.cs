@@ -15,6 +15,9 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
 {
     private const int MostFailures = 6;
 
+    // A jump between the points can leave one error for several rungs. In one dimension, more of them are cheap.
+    private const int FewestSlowRungs = 6;
+
     // The factor on the steps from one rung to the next, and after a solve that was unstable.
     private const int StepGrowth = 2, UnstableStepGrowth = 4;
 
@@ -88,7 +91,8 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
 
             _ladder.Add(_outcome, job.Engine.CautionFor(job));
             (ErrorParts error, double aim) = (ErrorOf(plan), Tolerances.Aim(job, _outcome.Start));
-            if (_ladder.Rungs >= Ladder.FewestRungs && error.Total <= aim)
+            int fewestRungs = _outcome.IsSlow && job.Engine.HasSurface(job) ? FewestSlowRungs : Ladder.FewestRungs;
+            if (_ladder.Rungs >= fewestRungs && error.Total <= aim)
                 return (plan, Cautions.None);
             bool isSettled = _ladder.Rungs >= Ladder.FewestRungs && error.Total < SettledShare * Math.Abs(_outcome.Start.Y0);
             settled = isSettled ? (plan, _ladder) : null;

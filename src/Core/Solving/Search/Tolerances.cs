@@ -15,13 +15,19 @@ internal static class Tolerances
     // A terminal value whose deviation is more than this many times its magnitude has a heavy tail.
     private const double HeavyTail = 10;
 
+    // However heavy the tail, the default is at most this share of the value's own size.
+    private const double MostShare = 0.1;
+
     public static double Required(in Job job, StartValues start)
     {
         if (job.Settings.Tolerance is double given)
             return given;
         double standIn = StandInMove * Math.Abs(job.Equation.Snapshot.Start[0]) * Math.Max(Math.Abs(start.Delta[0]), LeastDelta);
-        double spread = Math.Max(job.Analysis.Terminal.Deviation, job.Transition.IsDegenerate ? standIn : 0);
-        return (job.Dimension == 1 ? OneDimension : SeveralDimensions) * Math.Max(Math.Abs(start.Y0), spread);
+        double share = job.Dimension == 1 ? OneDimension : SeveralDimensions;
+        double ownSize = job.Analysis.Terminal.Magnitude * job.Equation.GrowthOver(job.Equation.Maturity);
+        double spread = Math.Min(job.Analysis.Terminal.Deviation, MostShare / share * Math.Max(ownSize, Math.Abs(start.Y0)));
+        spread = Math.Max(spread, job.Transition.IsDegenerate ? standIn : 0);
+        return share * Math.Max(Math.Abs(start.Y0), spread);
     }
 
     /// <summary>
