@@ -14,7 +14,8 @@ internal readonly record struct LinearPart(double Growth, Row Shift, double Tran
 /// <param name="Curvature">Half its second derivative in Z, if it grows as the square of Z or faster; else 0.</param>
 /// <param name="NeedsPositiveY">Whether it has a root or a logarithm of Y, while the true Y cannot go below 0.</param>
 /// <param name="Jumps">The states of a single component at which it jumps.</param>
-internal readonly record struct DriverLimits(double Curvature, bool NeedsPositiveY, Row Jumps)
+/// <param name="JumpsMayMove">Whether it may have other jumps, which move with the time, Y or Z.</param>
+internal readonly record struct DriverLimits(double Curvature, bool NeedsPositiveY, Row Jumps, bool JumpsMayMove)
 {
     /// <summary>The least Y that such a driver gets.</summary>
     public const double LeastY = Tiny.Least;

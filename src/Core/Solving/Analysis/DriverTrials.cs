@@ -110,7 +110,7 @@ internal sealed class DriverTrials(Evaluator functions)
         double far = Math.Abs(f[3] + f[4] - (2 * f[0])) / (2 * Factor * Factor * z * z);
         bool isSuperlinear = far > near / 2 && near * z * z > Rounding * (Math.Abs(f[1]) + terminal.Magnitude);
         bool needsPositiveY = !analysis.MayBeNegative && double.IsNaN(f[AtNegativeY]) && f[AtLeastY] > -Tiny.Number * Tiny.Number;
-        return new DriverLimits(isSuperlinear ? near / Dimension : 0, needsPositiveY, analysis.Jumps.OfDriver);
+        return new DriverLimits(isSuperlinear ? near / Dimension : 0, needsPositiveY, analysis.Jumps.OfDriver, analysis.Jumps.HasOthers);
     }
 
     private static double Agreed(double small, double large) =>

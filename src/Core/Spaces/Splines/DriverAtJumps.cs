@@ -5,23 +5,33 @@ namespace FastBsde.Spaces;
 
 /// <summary>
 /// Integrates a driver piece by piece over the knot intervals of a single axis in which it jumps. So the price does not depend on
-/// where a jump falls between the points.
+/// where a jump falls between the points. A jump at a fixed state is cut once, and one that moves, as with Y or Z, at every fit.
 /// </summary>
 internal sealed class DriverAtJumps(Mesh mesh)
 {
-    private const int PiecePoints = GaussLegendre.MaxOrder;
+    private const int PiecePoints = GaussLegendre.MaxOrder, MostMovingJumps = 16;
+
+    // A step between two points is a jump if it is this many times as steep as those beside it, and more than rounding.
+    private const double Prominence = 3, Rounding = 1e-9;
+
+    // A moving jump is placed to within this many knots.
+    private const double Resolution = 1e-5;
 
     private Transition _transition = null!;
-    private Row _jumps, _widths, _y, _values;
+    private LineMap _map;
+    private Row _jumps, _cuts, _widths, _y, _values;
     private RowBlock _positions, _states, _slopes, _gradient;
     private int _pieces;
+    private bool _mayMove;
 
-    public bool IsEmpty => _pieces == 0;
+    public bool IsEmpty => _pieces == 0 && !_mayMove;
 
     public void Reserve(in SweepSetup setup)
     {
         (_transition, _jumps, _pieces) = (setup.Equation.Transition, setup.Equation.Limits.Jumps, 0);
-        int room = 2 * _jumps.Length, points = _jumps.IsEmpty ? 0 : PiecePoints;
+        _mayMove = setup.Equation.Limits.JumpsMayMove && setup.Dimension == 1;
+        int cuts = _jumps.Length + (_mayMove ? MostMovingJumps : 0), room = 2 * cuts, points = cuts == 0 ? 0 : PiecePoints;
+        _cuts = setup.Arena.Take(cuts);
         _widths = setup.Arena.Take(room);
         _positions = setup.Arena.Take(room, points);
         _states = setup.Arena.Take(room, points);
@@ -31,35 +41,20 @@ internal sealed class DriverAtJumps(Mesh mesh)
         _gradient = setup.Arena.Take(1, points);
     }
 
-    /// <summary>Cuts the intervals. The knots must have been placed.</summary>
+    /// <summary>The knots must have been placed.</summary>
     public void Prepare()
     {
-        _pieces = 0;
-        if (_jumps.IsEmpty)
+        if (_cuts.IsEmpty)
             return;
-        LineMap map = mesh.Knots.ToLineMap();
-        Span<double> cuts = stackalloc double[_jumps.Length];
-        int count = 0;
-        foreach (double jump in _jumps.Span)
-        {
-            if (map.Locate(jump).Position is > 0 and double position && position < mesh.First.Cells)
-                cuts[count++] = position;
-        }
-
-        cuts = cuts[..count];
-        cuts.Sort();
-        for (int i = 0; i < count; i++)
-        {
-            double cell = Math.Floor(cuts[i]);
-            AddPiece(map, i > 0 ? Math.Max(cuts[i - 1], cell) : cell, cuts[i]);
-            if (i == count - 1 || cuts[i + 1] >= cell + 1)
-                AddPiece(map, cuts[i], cell + 1);
-        }
+        _map = mesh.Knots.ToLineMap();
+        Cut(movingCuts: 0);
     }
 
-    /// <summary>Takes the intervals that are cut out of the driver's values on the mesh.</summary>
-    public void LeaveOut(Row values)
+    /// <summary>Takes the intervals that have a jump out of the driver's values on the mesh.</summary>
+    public void LeaveOut(in DriverCall call, Row values)
     {
+        if (_mayMove)
+            Cut(FindMovingJumps(call, values));
         for (int piece = 0; piece < _pieces; piece++)
         {
             for (int node = 0; node < mesh.First.Nodes; node++)
@@ -67,22 +62,15 @@ internal sealed class DriverAtJumps(Mesh mesh)
         }
     }
 
-    /// <summary>Adds the pieces to the right-hand side of the driver's fit, and returns whether more than rounding was added.</summary>
-    public bool Project(Worker worker, DriverOnMesh driver, double time, double step, Row value, Row rightSide)
+    /// <summary>Adds their pieces to the right-hand side of the driver's fit, and returns whether more than rounding was added.</summary>
+    public bool Project(in DriverCall call, Row rightSide)
     {
         bool metDriver = false;
         for (int piece = 0; piece < _pieces; piece++)
         {
             int cell = CellOf(piece);
-            Vector256<double> coefficients = CubicSpline.OnCell(value, cell), shares = default;
-            for (int i = 0; i < PiecePoints; i++)
-            {
-                double offset = _positions[piece][i] - cell;
-                _y[i] = Vector256.Dot(coefficients, CubicSpline.Values(offset));
-                _gradient[0][i] = Vector256.Dot(coefficients, CubicSpline.Slopes(offset)) * _slopes[piece][i];
-            }
-
-            metDriver |= driver.Evaluate(worker, time, step, _states.Slice(piece, 1), _y, _gradient, _values);
+            metDriver |= Evaluate(call, piece);
+            Vector256<double> shares = default;
             for (int i = 0; i < PiecePoints; i++)
                 shares += CubicSpline.Values(_positions[piece][i] - cell) * (GaussLegendre.Rule(PiecePoints)[i].Weight * _values[i]);
             CubicSpline.AddToCell(rightSide, cell, shares * _widths[piece]);
@@ -93,15 +81,95 @@ internal sealed class DriverAtJumps(Mesh mesh)
 
     private int CellOf(int piece) => CubicSpline.Cell(_positions[piece][PiecePoints / 2], mesh.First.Cells);
 
-    private void AddPiece(in LineMap map, double from, double to)
+    // The fixed jumps join the moving ones, which start the row of cuts.
+    private void Cut(int movingCuts)
     {
-        (Row positions, RowBlock states, RowBlock slopes) = (_positions[_pieces], _states.Slice(_pieces, 1), _slopes.Slice(_pieces, 1));
+        int count = movingCuts;
+        foreach (double jump in _jumps.Span)
+        {
+            if (_map.Locate(jump).Position is > 0 and double position && position < mesh.First.Cells)
+                _cuts[count++] = position;
+        }
+
+        Span<double> cuts = _cuts[..count];
+        cuts.Sort();
+        _pieces = 0;
+        for (int i = 0; i < count; i++)
+        {
+            double cell = Math.Floor(cuts[i]);
+            AddPiece(i > 0 ? Math.Max(cuts[i - 1], cell) : cell, cuts[i]);
+            if (i == count - 1 || cuts[i + 1] >= cell + 1)
+                AddPiece(cuts[i], cell + 1);
+        }
+    }
+
+    private int FindMovingJumps(in DriverCall call, Row values)
+    {
+        (SplineAxis axis, double least, int found) = (mesh.First, Rounding * Rows.Magnitude(values), 0);
+        double Position(int point) => (point / axis.Nodes) + axis.Offset(point % axis.Nodes);
+        double Value(int point) => values[(point % axis.Nodes * axis.Stride) + (point / axis.Nodes)];
+        double Steepness(int point) => Math.Abs(Value(point + 1) - Value(point)) / (Position(point + 1) - Position(point));
+        (double before, double own) = (Steepness(0), Steepness(1));
+        for (int point = 1; point < (axis.Cells * axis.Nodes) - 2 && found < MostMovingJumps; point++)
+        {
+            double after = Steepness(point + 1);
+            if (own > (Prominence * Math.Max(before, after)) + least)
+                _cuts[found++] = Narrow(call, Position(point), Position(point + 1));
+            (before, own) = (own, after);
+        }
+
+        return found;
+    }
+
+    // Follows the largest step. It works in the first piece's rows, before that is cut.
+    private double Narrow(in DriverCall call, double from, double to)
+    {
+        Row positions = _positions[0];
+        while (to - from > Resolution)
+        {
+            for (int i = 0; i < PiecePoints; i++)
+                positions[i] = double.Lerp(from, to, i / (PiecePoints - 1.0));
+            Locate(piece: 0);
+            Evaluate(call, piece: 0);
+            int largest = 0;
+            for (int i = 1; i < PiecePoints - 1; i++)
+                largest = Math.Abs(_values[i + 1] - _values[i]) > Math.Abs(_values[largest + 1] - _values[largest]) ? i : largest;
+            (from, to) = (positions[largest], positions[largest + 1]);
+        }
+
+        return (from + to) / 2;
+    }
+
+    private bool Evaluate(in DriverCall call, int piece)
+    {
         for (int i = 0; i < PiecePoints; i++)
-            positions[i] = double.Lerp(from, to, GaussLegendre.Rule(PiecePoints)[i].Node);
-        mesh.Knots.ToStates(positions, 0, states);
+        {
+            int cell = CubicSpline.Cell(_positions[piece][i], mesh.First.Cells);
+            (Vector256<double> coefficients, double offset) = (CubicSpline.OnCell(call.Value, cell), _positions[piece][i] - cell);
+            _y[i] = Vector256.Dot(coefficients, CubicSpline.Values(offset));
+            _gradient[0][i] = Vector256.Dot(coefficients, CubicSpline.Slopes(offset)) * _slopes[piece][i];
+        }
+
+        return call.Driver.Evaluate(call.Worker, call.Time, call.Step, _states.Slice(piece, 1), _y, _gradient, _values);
+    }
+
+    private void AddPiece(double from, double to)
+    {
         for (int i = 0; i < PiecePoints; i++)
-            slopes[0][i] = map.Locate(states[0][i]).Slope;
-        _transition.DeltaToGradient(slopes, states);
+            _positions[_pieces][i] = double.Lerp(from, to, GaussLegendre.Rule(PiecePoints)[i].Node);
+        Locate(_pieces);
         _widths[_pieces++] = to - from;
     }
+
+    private void Locate(int piece)
+    {
+        (RowBlock states, RowBlock slopes) = (_states.Slice(piece, 1), _slopes.Slice(piece, 1));
+        mesh.Knots.ToStates(_positions[piece], 0, states);
+        for (int i = 0; i < PiecePoints; i++)
+            slopes[0][i] = _map.Locate(states[0][i]).Slope;
+        _transition.DeltaToGradient(slopes, states);
+    }
+
+    /// <summary>One fit of the driver: by whom, when, beside how long a step, and at which value's coefficients.</summary>
+    public readonly record struct DriverCall(Worker Worker, DriverOnMesh Driver, double Time, double Step, Row Value);
 }

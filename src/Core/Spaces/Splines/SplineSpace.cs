@@ -173,9 +173,10 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
             return;
         }
 
-        _driverAtJumps.LeaveOut(values);
+        var call = new DriverAtJumps.DriverCall(worker, _driver, _driverTime, _driverStep, _source);
+        _driverAtJumps.LeaveOut(call, values);
         mesh.First.Project(values, shares, side);
-        _metDriver |= _driverAtJumps.Project(worker, _driver, _driverTime, _driverStep, _source, side);
+        _metDriver |= _driverAtJumps.Project(call, side);
     }
 
     private void Fit(Subject subject, Row source, Row coefficients)
