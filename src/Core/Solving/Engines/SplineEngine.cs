@@ -17,6 +17,7 @@ internal sealed class SplineEngine : Engine
 
     // Later knots keep pace with the steps. Beside a moving boundary, their error would otherwise stay level, and so go unseen.
     private const double WidestKnotPerContinuousStep = 0.8;
+    private const int StepsThatOutrunKnots = 64;
 
     // A first rung's knots stay within these distances, in deviations of the whole horizon, and these counts.
     private const double ClosestKnots = 0.1, WidestLineKnots = 0.4, WidestPlaneKnots = 0.6;
@@ -84,7 +85,7 @@ internal sealed class SplineEngine : Engine
         SplineSizes sizes = SizesOf(job);
         double factor = Math.Clamp(Math.Sqrt(growth), LeastGrowth, IsPlane(job) ? MostPlaneGrowth : MostLineGrowth);
         int cells = Grown(sizes.MeshOf(plan).First, factor);
-        if (job.Schedule.HasContinuous && !IsPlane(job) && job.Given.Steps == 0)
+        if (job.Schedule.HasContinuous && !IsPlane(job) && job.Given.Steps == 0 && plan.Steps >= StepsThatOutrunKnots)
         {
             double knot = WidestKnotPerContinuousStep / Math.Sqrt(2.0 * plan.Steps);
             cells = Math.Max(cells, (int)Math.Min(KnotMap.SpanOf(cells, plan.Reach) / knot, MostLineGrowth * sizes.MeshOf(plan).First));
