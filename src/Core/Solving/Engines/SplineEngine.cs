@@ -17,6 +17,8 @@ internal sealed class SplineEngine : Engine
 
     // Later knots keep pace with the steps. Beside a moving boundary, their error would otherwise stay level, and so go unseen.
     private const double WidestKnotPerContinuousStep = 0.8;
+
+    // A Gaussian state's first knots are close enough for this many steps.
     private const int StepsThatOutrunKnots = 64;
 
     // A first rung's knots stay within these distances, in deviations of the whole horizon, and these counts.
@@ -85,7 +87,8 @@ internal sealed class SplineEngine : Engine
         SplineSizes sizes = SizesOf(job);
         double factor = Math.Clamp(Math.Sqrt(growth), LeastGrowth, IsPlane(job) ? MostPlaneGrowth : MostLineGrowth);
         int cells = Grown(sizes.MeshOf(plan).First, factor);
-        if (job.Schedule.HasContinuous && !IsPlane(job) && job.Given.Steps == 0 && plan.Steps >= StepsThatOutrunKnots)
+        bool stepsOutrunKnots = job.Given.Steps == 0 && (plan.Steps >= StepsThatOutrunKnots || job.Transition.HasStepError);
+        if (job.Schedule.HasContinuous && !IsPlane(job) && stepsOutrunKnots)
         {
             double knot = WidestKnotPerContinuousStep / Math.Sqrt(2.0 * plan.Steps);
             cells = Math.Max(cells, (int)Math.Min(KnotMap.SpanOf(cells, plan.Reach) / knot, MostLineGrowth * sizes.MeshOf(plan).First));
