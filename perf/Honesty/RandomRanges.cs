@@ -7,7 +7,7 @@ internal static class RandomRanges
         double.Lerp(lowest, highest, random.NextDouble()).Rounded();
 
     /// <summary>Even in the logarithm.</summary>
-    public static double Scale(this Random random, double lowest, double highest) =>
+    public static double ScaleWithin(this Random random, double lowest, double highest) =>
         (lowest * Math.Pow(highest / lowest, random.NextDouble())).Rounded();
 
     public static double Rounded(this double value) =>

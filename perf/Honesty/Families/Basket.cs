@@ -20,7 +20,7 @@ internal sealed record Basket(Market Market, double[] Volatilities, double Corre
     private string Listed => string.Join(", ", Volatilities.Select(volatility => Invariant($"{volatility}")));
 
     public static Basket Of(Random random, int assets) => new(
-        Market.Usual(random) with { Maturity = random.Scale(0.25, 3) },
+        Market.Usual(random) with { Maturity = random.ScaleWithin(0.25, 3) },
         [.. Enumerable.Range(0, assets).Select(_ => random.Within(0.15, 0.45))],
         random.Within(0, 0.7));
 

@@ -42,7 +42,7 @@ internal static class BasketFamilies
         return new Draw(basket.Model, maturity, terminal, price)
         {
             Driver = mean.Discounting,
-            Tolerance = random.Toss() ? null : price * random.Scale(0.05, 1),
+            Tolerance = random.Toss() ? null : price * random.ScaleWithin(0.05, 1),
         };
     }
 

@@ -27,7 +27,7 @@ internal static class ControlFamilies
             Brownian(dimension, start), maturity, $"x1^2/2", Component(1, true) + ((dimension - 1) * Component(0, steersAll)))
         {
             Driver = $"{cost}*({squares}) - {(steersAll ? "sum(z^2)" : "z1^2")}/2",
-            Tolerance = random.Toss() ? null : random.Scale(0.01, 0.2),
+            Tolerance = random.Toss() ? null : random.ScaleWithin(0.01, 0.2),
         };
     }
 
@@ -35,14 +35,14 @@ internal static class ControlFamilies
     public static Draw RiskSensitive(Random random)
     {
         int dimension = random.Pick(3, 5, 10, 30, 100);
-        double a = random.Scale(0.3, 5), maturity = random.Within(0.3, 2);
+        double a = random.ScaleWithin(0.3, 5), maturity = random.Within(0.3, 2);
         double AtRadius(double radius) => MathNet.Numerics.Distributions.Chi.PDF(dimension, radius)
             * Math.Pow((1 + (maturity * radius * radius)) / 2, -a);
         double price = -Math.Log(Exact.Simpson(AtRadius, 1e-9, Math.Sqrt(dimension) + 10)) / a;
         return new Draw(Brownian(dimension, 0), maturity, $"log((1 + sum(x^2))/2)", new Reference(price, 1e-8))
         {
             Driver = $"-{a}*sum(z^2)/2",
-            Tolerance = random.Toss() ? null : random.Scale(0.003, 0.1),
+            Tolerance = random.Toss() ? null : random.ScaleWithin(0.003, 0.1),
         };
     }
 
@@ -50,12 +50,12 @@ internal static class ControlFamilies
     public static Draw Reaction(Random random)
     {
         int dimension = random.Pick(3, 5, 10, 20);
-        double start = random.Within(-0.3, 0.3), maturity = random.Within(0.3, 1.5), speed = random.Scale(0.3, 2);
+        double start = random.Within(-0.3, 0.3), maturity = random.Within(0.3, 1.5), speed = random.ScaleWithin(0.3, 2);
         double[] weights = [.. Enumerable.Range(0, dimension).Select(_ => random.Within(-1, 1))];
         string direction = string.Join(" + ", weights.Select((weight, j) => Invariant($"({weight})*x{j + 1}")));
         if (random.Toss())
             (direction, weights) = ("sum(x)", Array.ConvertAll(weights, _ => 1.0));
-        double variance = weights.Sum(weight => weight * weight), width = (Math.Sqrt(variance) * random.Scale(0.5, 2)).Rounded();
+        double variance = weights.Sum(weight => weight * weight), width = (Math.Sqrt(variance) * random.ScaleWithin(0.5, 2)).Rounded();
         double reach = 7 * Math.Sqrt(variance * maturity);
         var grid = new FiniteDifferences(start * weights.Sum(), reach, maturity, x => 1 / (1 + Math.Pow(x / width, 2)))
         {
@@ -65,7 +65,7 @@ internal static class ControlFamilies
         return new Draw(Brownian(dimension, start), maturity, $"1/(1 + (({direction})/{width})^2)", grid.Solve())
         {
             Driver = $"{speed}*(y - y^3)",
-            Tolerance = random.Toss() ? null : random.Scale(0.002, 0.03),
+            Tolerance = random.Toss() ? null : random.ScaleWithin(0.002, 0.03),
         };
     }
 

@@ -6,8 +6,8 @@ internal static class DiffusionFamilies
     /// <summary>Under Vasicek's short rate, or Cox, Ingersoll and Ross's.</summary>
     public static Draw Bond(Random random)
     {
-        double rate = random.Scale(0.001, 0.1), reversion = random.Scale(0.05, 3), level = random.Within(0.01, 0.08);
-        double maturity = random.Scale(0.25, 30);
+        double rate = random.ScaleWithin(0.001, 0.1), reversion = random.ScaleWithin(0.05, 3), level = random.Within(0.01, 0.08);
+        double maturity = random.ScaleWithin(0.25, 30);
         bool isRoot = random.Toss();
         double noise = isRoot ? random.Within(0.03, 0.5) : random.Within(0.003, 0.025);
         string volatility = isRoot ? Invariant($"'{noise}*sqrt(x)', 'lowerBound': 0") : Invariant($"{noise}");
@@ -25,7 +25,7 @@ internal static class DiffusionFamilies
 
     public static Draw Cev(Random random)
     {
-        Market market = Market.Usual(random) with { Maturity = random.Scale(0.5, 10) };
+        Market market = Market.Usual(random) with { Maturity = random.ScaleWithin(0.5, 10) };
         double elasticity = random.Within(0.05, 0.9), strike = market.Level(random, 1);
         double scale = (market.Volatility * Math.Pow(market.Spot, 1 - elasticity)).Rounded();
         return new Draw(
@@ -40,7 +40,7 @@ internal static class DiffusionFamilies
     {
         var market = Market.Usual(random);
         (double spot, double rate, _, double volatility, double maturity) = market;
-        double barrier = (spot * Math.Exp(-random.Scale(0.05, 2) * market.Spread)).Rounded();
+        double barrier = (spot * Math.Exp(-random.ScaleWithin(0.05, 2) * market.Spread)).Rounded();
         double strike = Math.Max(market.Level(random, 1), barrier);
         string drift = Invariant($"{rate}*(x > {barrier})*x"), noise = Invariant($"{volatility}*(x > {barrier})*x");
         return new Draw(
@@ -57,7 +57,7 @@ internal static class DiffusionFamilies
     public static Draw LocalVolatility(Random random)
     {
         var market = Market.Usual(random);
-        double strike = market.Level(random, 1), skew = random.Within(0.1, 0.6), width = random.Scale(0.1, 1);
+        double strike = market.Level(random, 1), skew = random.Within(0.1, 0.6), width = random.ScaleWithin(0.1, 1);
         double carry = market.Rate - market.Dividend;
         double Variance(double x) => Math.Pow(market.Volatility * (1 - (skew * Math.Tanh((x - Math.Log(market.Spot)) / width))), 2);
         bool isAmerican = random.Toss();
@@ -83,7 +83,8 @@ internal static class DiffusionFamilies
     public static Draw Heston(Random random)
     {
         var market = Market.Usual(random);
-        double variance = Math.Pow(market.Volatility, 2).Rounded(), level = random.Scale(0.02, 0.16), reversion = random.Scale(0.5, 5);
+        double variance = Math.Pow(market.Volatility, 2).Rounded();
+        double level = random.ScaleWithin(0.02, 0.16), reversion = random.ScaleWithin(0.5, 5);
         double noise = random.Within(0.2, 1.1), correlation = random.Within(-0.9, 0.3), strike = market.Level(random, 1.2);
         string ofVariance =
             Invariant($"'variance': {variance}, 'reversion': {reversion}, 'longVariance': {level}, 'volOfVariance': {noise}");
@@ -101,7 +102,7 @@ internal static class DiffusionFamilies
     /// <summary>A call on the continuous average. Vecer's equation (2001) is for a portfolio that tracks it.</summary>
     public static Draw Asian(Random random)
     {
-        Market market = Market.Usual(random) with { Maturity = random.Scale(0.25, 2) };
+        Market market = Market.Usual(random) with { Maturity = random.ScaleWithin(0.25, 2) };
         (double spot, double rate, _, double volatility, double maturity) = market;
         double strike = market.Level(random, 0.7);
         double Shares(double time) => (1 - Math.Exp(-rate * (maturity - time))) / (rate * maturity);
@@ -125,7 +126,7 @@ internal static class DiffusionFamilies
     {
         var market = Market.Usual(random);
         (double spot, double rate, _, double volatility, double maturity) = market;
-        double reversion = random.Scale(0.1, 2), level = random.Within(0.01, 0.06), noise = random.Within(0.005, 0.03);
+        double reversion = random.ScaleWithin(0.1, 2), level = random.Within(0.01, 0.06), noise = random.Within(0.005, 0.03);
         double correlation = random.Within(-0.8, 0.8), strike = market.Level(random, 1.2);
         double ForwardVariance(double left)
         {

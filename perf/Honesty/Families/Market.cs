@@ -12,11 +12,11 @@ internal sealed record Market(double Spot, double Rate, double Dividend, double 
 
     public FormattableString Discounting => $"-({Rate})*y";
 
-    public static Market Usual(Random random) =>
-        new(100, random.Within(0.01, 0.08), random.Toss() ? 0 : random.Within(0, 0.08), random.Within(0.1, 0.5), random.Scale(0.1, 4));
+    public static Market Usual(Random random) => new(
+        100, random.Within(0.01, 0.08), random.Toss() ? 0 : random.Within(0, 0.08), random.Within(0.1, 0.5), random.ScaleWithin(0.1, 4));
 
     public static Market Extreme(Random random) =>
-        new(random.Scale(1e-3, 1e6), random.Within(-0.02, 0.08), 0, random.Scale(0.03, 1), random.Scale(1.0 / 365, 20));
+        new(random.ScaleWithin(1e-3, 1e6), random.Within(-0.02, 0.08), 0, random.ScaleWithin(0.03, 1), random.ScaleWithin(1.0 / 365, 20));
 
     public FormattableString WithDrift(double drift) =>
         $"'type': 'black-scholes', 'spot': {Spot}, 'drift': {drift:G12}, 'volatility': {Volatility}";

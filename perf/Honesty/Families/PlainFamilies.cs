@@ -39,7 +39,7 @@ internal static class PlainFamilies
     // Cole and Hopf: exp(a Y) is a martingale.
     public static Draw Quadratic(Random random)
     {
-        double a = random.Within(0.2, 2) * random.Pick(1, -1), maturity = random.Scale(0.1, 3);
+        double a = random.Within(0.2, 2) * random.Pick(1, -1), maturity = random.ScaleWithin(0.1, 3);
         double start = random.Within(-1, 1), volatility = random.Within(0.3, 1.5);
         (string formula, Func<double, double> terminal) = random.Pick<(string, Func<double, double>)>(
             ("sin(x)", Math.Sin), ("min(max(x, 0), 1)", x => Math.Clamp(x, 0, 1)), ("log(1 + x^2)/2", x => Math.Log(1 + (x * x)) / 2));
@@ -74,7 +74,7 @@ internal static class PlainFamilies
     {
         var market = Market.Usual(random);
         double strike = market.Level(random, 1), time = (market.Maturity * random.Within(0.1, 0.9)).Rounded();
-        double half = (market.Maturity * random.Scale(1e-4, 1e-2)).Rounded();
+        double half = (market.Maturity * random.ScaleWithin(1e-4, 1e-2)).Rounded();
         double flow = (random.Within(-0.5, 0.5) * market.Spot * market.Spread / (2 * half)).Rounded();
         int dates = random.Next(2, 13);
         FiniteDifferences grid = market.PutOnGrid(strike) with
@@ -95,7 +95,8 @@ internal static class PlainFamilies
         var market = Market.Usual(random);
         double strike = market.Level(random, 1);
         FiniteDifferences grid = market.PutOnGrid(strike);
-        double low = grid.Start + (grid.Spacing * random.Next(-80, 40)), high = low + (grid.Spacing * Math.Round(random.Scale(2, 80)));
+        double low = grid.Start + (grid.Spacing * random.Next(-80, 40));
+        double high = low + (grid.Spacing * Math.Round(random.ScaleWithin(2, 80)));
         double Below(double x, double level) => Math.Clamp(0.5 + Math.Round((level - x) / grid.Spacing, 6) * 1e3, 0, 1);
         double size = random.Within(0.02, 0.3);
         (FormattableString driver, grid) = random.Toss()
@@ -105,5 +106,5 @@ internal static class PlainFamilies
         return new Draw(market.Model, market.Maturity, $"max({strike} - x, 0)", grid.Solve()) { Driver = driver };
     }
 
-    private static double? Tolerance(Random random, double scale) => random.Toss() ? null : scale * random.Scale(1e-6, 1e-3);
+    private static double? Tolerance(Random random, double scale) => random.Toss() ? null : scale * random.ScaleWithin(1e-6, 1e-3);
 }
