@@ -12,7 +12,10 @@ public sealed record DriverTraits
     /// <summary>Whether f can be below 0 where Y and Z are 0. If it can, a payoff of 0 may be worth taking.</summary>
     public bool? HasRunningCost { get; init; }
 
-    /// <summary>Every time, in years, at which it jumps. Without this list, the solver can miss a change that lasts under a day.</summary>
+    /// <summary>
+    /// Every time, in years, at which it jumps. Without this list, the solver can miss a change that lasts under a day, or that acts
+    /// on only a few states.
+    /// </summary>
     public IReadOnlyList<Parameter>? JumpTimes { get; init; }
 }
 

@@ -8,20 +8,25 @@ internal static class Spelling
     /// <summary>A sentence with the nearest valid name, or with all of them if none is near.</summary>
     public static string Advice(string name, IEnumerable<string> valid)
     {
+        static string Compared(string text) => text[..Math.Min(text.Length, LongestCompared)].ToUpperInvariant();
+        int DistanceTo(string candidate) => Distance(Compared(name), Compared(candidate));
         string[] names = [.. valid];
-        string? nearest = names.MinBy(candidate => Distance(name, candidate));
+        string? nearest = names.MinBy(DistanceTo);
         if (nearest is null)
             return "There are none to choose from.";
         bool startsName = nearest.Length > 2 && name.StartsWith(nearest, StringComparison.OrdinalIgnoreCase);
-        return startsName || Distance(name, nearest) <= (name.Length + 1) / 3
+        return startsName || DistanceTo(nearest) <= (name.Length + 1) / 3
             ? $"Did you mean '{nearest}'?"
             : $"Choose from {string.Join(", ", names.Take(MostListed))}{(names.Length > MostListed ? " and more" : "")}.";
     }
 
-    // Edits from one to the other, whatever their case, with a swap of neighbours as one edit.
+    /// <summary>Whether so many edits, or fewer, make one word of the other.</summary>
+    public static bool IsWithin(int edits, string word, string other) =>
+        Math.Abs(word.Length - other.Length) <= edits && Distance(word, other) <= edits;
+
+    // An edit changes, adds or drops a letter, or swaps two neighbours.
     private static int Distance(string a, string b)
     {
-        (a, b) = (a[..Math.Min(a.Length, LongestCompared)].ToUpperInvariant(), b[..Math.Min(b.Length, LongestCompared)].ToUpperInvariant());
         int[,] edits = new int[a.Length + 1, b.Length + 1];
         for (int i = 0; i <= a.Length; i++)
         {

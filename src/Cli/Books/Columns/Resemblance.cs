@@ -94,20 +94,7 @@ internal static partial class Resemblance
     }
 
     private static bool IsSlip(string word, string right) =>
-        right.Length >= ShortestWithSlip && IsWithin(right.Length >= ShortestWithTwoSlips ? 2 : 1, word, right);
-
-    // A slip changes, adds or drops a letter, or swaps two neighbours.
-    private static bool IsWithin(int slips, ReadOnlySpan<char> word, ReadOnlySpan<char> right)
-    {
-        int same = word.CommonPrefixLength(right);
-        word = word[same..];
-        right = right[same..];
-        if (word.IsEmpty || right.IsEmpty || slips == 0)
-            return word.Length + right.Length <= slips;
-        bool isSwap = word.Length > 1 && right.Length > 1 && word[0] == right[1] && word[1] == right[0];
-        return IsWithin(slips - 1, word[1..], right[1..]) || IsWithin(slips - 1, word[1..], right) || IsWithin(slips - 1, word, right[1..])
-            || (isSwap && IsWithin(slips - 1, word[2..], right[2..]));
-    }
+        right.Length >= ShortestWithSlip && Spelling.IsWithin(right.Length >= ShortestWithTwoSlips ? 2 : 1, word, right);
 
     private static bool IsLooseTerm(Heading heading, BookParameter parameter)
     {

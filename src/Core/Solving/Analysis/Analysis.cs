@@ -15,7 +15,7 @@ internal readonly record struct TerminalScale(double Mean, double Deviation, dou
 }
 
 /// <summary>Where the driver or the model jumps, in one or two dimensions, other than in time.</summary>
-/// <param name="OfDriver">The states of a single component at which the driver jumps, ascending.</param>
+/// <param name="OfDriver">The states of a single component at which the driver jumps.</param>
 /// <param name="HasOthers">Whether there are jumps that no such list describes, and that a sample therefore meets unevenly.</param>
 internal readonly record struct StateJumps(Row OfDriver, bool HasOthers);
 

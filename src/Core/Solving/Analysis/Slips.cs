@@ -19,7 +19,7 @@ internal sealed class Slips(Worker worker)
     private const int FirstDoubled = 1, AllDoubled = 2;
 
     private Snapshot _snapshot = null!;
-    private RowBlock _states;
+    private RowBlock _states, _noGradient;
     private Coefficients _coefficients;
     private Row _payoffs, _ones, _rates;
 
@@ -27,6 +27,7 @@ internal sealed class Slips(Worker worker)
     {
         _snapshot = snapshot;
         _states = arena.Take(snapshot.Dimension, Lanes.Padding);
+        _noGradient = arena.Take(snapshot.Dimension, Lanes.Padding);
         _coefficients = new Coefficients(arena, snapshot.Dimension, Lanes.Padding);
         (_ones, _rates) = (arena.Take(Lanes.Padding), arena.Take(Lanes.Padding));
         _payoffs = arena.Take(snapshot.HasExercise ? TerminalSurvey.Paths : 0);
@@ -65,7 +66,7 @@ internal sealed class Slips(Worker worker)
             return false;
         _states.Broadcast(_snapshot.Start);
         _ones.Fill(1);
-        return worker.Functions.Driver(0, _states, _ones, _coefficients.Drift, _rates) && Math.Abs(_rates[0]) > MostDrift;
+        return worker.Functions.Driver(0, _states, _ones, _noGradient, _rates) && Math.Abs(_rates[0]) > MostDrift;
     }
 
     private bool HasLargeProportionalCoefficient()

@@ -84,7 +84,6 @@ internal sealed class StateScan(Evaluator functions)
                 break;
         }
 
-        _jumps[.._count].Span.Sort();
         return new StateJumps(_jumps[.._count], _hasOthers);
     }
 

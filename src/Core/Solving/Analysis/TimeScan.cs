@@ -67,7 +67,9 @@ internal sealed class TimeScan(Worker worker)
 
         bool mayHideSwitches = _transition.Snapshot.ListSwitches(_switches);
         (_states, _schedule, _jumpsLeft) = (mayHideSwitches ? _manyStates : survey.TypicalStates, schedule, Switches.Most);
-        FillArguments(survey, terminal);
+        if (mayHideSwitches)
+            survey.ReadManyPoints(_manyStates, _y);
+        FillArguments(terminal, stride: mayHideSwitches ? 2 : 1);
         for (int i = 0; i < _switches.Count; i++)
             schedule.Times.Add(new KeyTime(_switches[i].Time, IsJump: _switches[i].IsJump) { IsSwitch = true });
         double wanted = Math.Clamp(mayHideSwitches ? TimesInYear * Maturity : 0, FewestIntervals, MostIntervals);
@@ -121,18 +123,13 @@ internal sealed class TimeScan(Worker worker)
         }
     }
 
-    // Y is the terminal value at every second state. Otherwise any numbers of both signs and the right size will do.
-    private void FillArguments(TerminalSurvey survey, TerminalScale terminal)
+    // Any numbers of both signs and the right size will do. A stride of 2 leaves Y at the terminal value in every second state.
+    private void FillArguments(TerminalScale terminal, int stride)
     {
         static double Scattered(int index) => (2 * ((index + 1) * GoldenShare % 1)) - 1;
-        survey.ReadManyPoints(_manyStates, _y);
         double size = terminal.Size > 0 ? terminal.Size : 1;
-        for (int i = 0; i < _y.Length; i++)
-        {
-            if (i % 2 == 0 || _states.Width < _y.Length)
-                _y[i] = terminal.Mean + (ValueReach * size * Scattered(i));
-        }
-
+        for (int i = 0; i < _y.Length; i += stride)
+            _y[i] = terminal.Mean + (ValueReach * size * Scattered(i));
         _y.CopyTo(_map.After);
         Span<double> gradient = _gradient;
         for (int i = 0; i < gradient.Length; i++)

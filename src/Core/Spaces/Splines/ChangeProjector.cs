@@ -50,9 +50,9 @@ internal sealed class ChangeProjector(Mesh mesh)
         roughCells = roughCells[..(map.IsContinuous ? 0 : RoughCells.Find(axis, rows, crossings, roughCells))];
         Row change = rows.FindChange();
         foreach (Crossing crossing in crossings)
-            LeaveOut(crossing.Cell, change);
+            axis.ClearCell(crossing.Cell, change);
         foreach (int cell in roughCells)
-            LeaveOut(cell, change);
+            axis.ClearCell(cell, change);
 
         axis.Project(change, scratch.Shares, rightSide);
         foreach (int cell in roughCells)
@@ -106,12 +106,6 @@ internal sealed class ChangeProjector(Mesh mesh)
         double half = panel.Width / 2;
         AddPanel(map, positions, new Panel(panel.Start, half), rightSide);
         AddPanel(map, positions, new Panel(panel.Start + half, half), rightSide);
-    }
-
-    private void LeaveOut(int cell, Row change)
-    {
-        for (int row = 0; row < mesh.First.Nodes; row++)
-            change[(row * mesh.First.Stride) + cell] = 0;
     }
 
     private RowBlock StatesAt(Worker worker, Row positions, double across)

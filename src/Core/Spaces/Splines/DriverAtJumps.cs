@@ -56,10 +56,7 @@ internal sealed class DriverAtJumps(Mesh mesh)
         if (_mayMove)
             Cut(FindMovingJumps(call, values));
         for (int piece = 0; piece < _pieces; piece++)
-        {
-            for (int node = 0; node < mesh.First.Nodes; node++)
-                values[(node * mesh.First.Stride) + CellOf(piece)] = 0;
-        }
+            mesh.First.ClearCell(CellOf(piece), values);
     }
 
     /// <summary>Adds their pieces to the right-hand side of the driver's fit, and returns whether more than rounding was added.</summary>

@@ -14,7 +14,7 @@ internal sealed class ErrorBetweenLines(Mesh mesh)
 
     private Row _weights, _averages;
 
-    private static ReadOnlySpan<double> EighthDifference => [1, -8, 28, -56, 70, -56, 28, -8, 1];
+    private static ReadOnlySpan<double> EighthDifference => StartReader.EighthDifference[..^1];
 
     public void Reserve(Arena arena)
     {

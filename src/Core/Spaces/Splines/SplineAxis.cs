@@ -52,6 +52,13 @@ internal sealed class SplineAxis
     /// <summary>The scratch of <see cref="Project"/>, whose margins must stay zeros.</summary>
     public RowBlock TakeShares(Arena arena) => arena.Take(Support, Length + Lanes.Padding);
 
+    /// <summary>Leaves a knot interval out of the values at the points, so that it can be integrated more closely.</summary>
+    public void ClearCell(int cell, Row values)
+    {
+        for (int node = 0; node < Nodes; node++)
+            values[(node * Stride) + cell] = 0;
+    }
+
     public void Factor()
     {
         Span<double> cellGram = stackalloc double[Support * Support];

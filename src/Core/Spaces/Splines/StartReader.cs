@@ -21,11 +21,12 @@ internal sealed class StartReader(Mesh mesh)
     private RowBlock _weightsAlong, _weightsAcross, _lines, _neighbourPositions, _neighbourStates;
     private MapRows _neighbours;
 
+    /// <summary>The weights of an eighth difference, and a 0, so that read backwards they give the next one.</summary>
+    public static ReadOnlySpan<double> EighthDifference => [1, -8, 28, -56, 70, -56, 28, -8, 1, 0];
+
     private static ReadOnlySpan<double> Series => [1, 0, 1.0 / 6, 0, 1.0 / 80, 0, 17.0 / 30240, 0];
 
     private static ReadOnlySpan<double> Factorials => [1, 1, 2, 6, 24, 120, 720, 5040];
-
-    private static ReadOnlySpan<double> EighthDifference => [1, -8, 28, -56, 70, -56, 28, -8, 1, 0];
 
     private static ReadOnlySpan<double> Sides => [0, 1, -1];
 
