@@ -50,7 +50,7 @@ internal sealed class BatchCommand : ProblemCommand
             throw new InvalidProblemException("--resume needs --output with a file's name, beside which the finished rows are kept.");
 
         using FileStream stream = InputFile.Read(bookPath, Terminal, Snapshot);
-        var book = new Book(stream, BookParameter.AllOf(file), flags, Terminal.Interruption);
+        var book = new Book(stream, BookParameter.AllOf(file), file.Today, flags, Terminal.Interruption);
         RowPricer[] pricers = Pricers(book, source, settings);
         using ResumableOutput? resumable =
             isStream ? null : ResumableOutput.Open(output, Fingerprint.Of(source, stream, book.Columns), resumes, inputs);

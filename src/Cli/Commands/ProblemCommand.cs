@@ -11,12 +11,13 @@ internal abstract class ProblemCommand : Command
     private readonly Option<string[]> _set = new("--set")
     {
         HelpName = "NAME=VALUE",
-        Description = "Overrides a parameter; may be repeated.",
+        Description = "Overrides a parameter with a number, a date or a tenor; may be repeated.",
     };
     private readonly Option<bool> _bounds = new("--bounds")
     {
         Description = "Adds a lower and an upper bound, for Bermudan exercise with a driver that only discounts.",
     };
+    private readonly Option<string> _today;
     private readonly Option<string>[] _settings;
 
     protected ProblemCommand(string name, string description, Terminal terminal)
@@ -25,6 +26,7 @@ internal abstract class ProblemCommand : Command
         Terminal = terminal;
         Arguments.Add(_file);
         Options.Add(_set);
+        _today = Flag("--today", "DATE", "The date of time 0, such as 2028-06-21, in place of the file's.");
         _settings =
         [
             Flag("--tolerance", "E", "The absolute error wanted in Y0. The solver chooses each setting that is not given."),
@@ -93,16 +95,16 @@ internal abstract class ProblemCommand : Command
             throw new InvalidProblemException("Give --steps or --times, not both.");
         if (parsed.GetResult(_bounds) is { Implicit: false })
             overrides.Add(("bounds", new Entry("--bounds", JsonElement.Parse(parsed.GetValue(_bounds) ? "true" : "false"))));
-        Dictionary<string, double> assignments = [];
+        Dictionary<string, string> assignments = [];
         foreach (string assignment in parsed.GetValue(_set) ?? [])
         {
-            string[] parts = assignment.Split('=', 2, StringSplitOptions.TrimEntries);
-            assignments[parts[0]] = parts.Length == 2
-                ? Number("--set " + parts[0], parts[1])
-                : throw new InvalidProblemException($"--set is '{assignment}', but must be NAME=VALUE.");
+            if (assignment.Split('=', 2, StringSplitOptions.TrimEntries) is not [string name, string value])
+                throw new InvalidProblemException($"--set is '{assignment}', but must be NAME=VALUE.");
+            assignments[name] = DateText.IsTime(value) ? value : Invariant($"{Number("--set " + name, value):R}");
         }
 
-        return new ProblemSource(text, overrides, assignments);
+        ValuationDate? today = parsed.GetValue(_today) is string date ? DateText.Today("--today", date) : null;
+        return new ProblemSource(text, overrides, assignments, today);
     }
 
     private static Entry ToEntry(string flag, string text)

@@ -21,6 +21,12 @@ public static class Limits
     /// <summary>The most features to regress on.</summary>
     public static int Features => 32;
 
+    /// <summary>The most points in a curve or a table.</summary>
+    public static int CurvePoints => 10_000;
+
+    /// <summary>The most jumps that a component may expect by maturity.</summary>
+    internal static int ExpectedJumps => 10_000;
+
     /// <summary>The most polynomials of one variable, beyond which they overflow on a wide sample.</summary>
     internal static int Polynomials => 128;
 

@@ -39,11 +39,14 @@ public enum Sampling
 /// <summary>How the state moves over one step.</summary>
 public enum Forward
 {
-    /// <summary>Exactly, for Brownian motion and Black-Scholes.</summary>
+    /// <summary>Exactly, for Brownian motion, Black-Scholes and Ornstein-Uhlenbeck.</summary>
     Exact,
 
     /// <summary>By an Euler step, as in the paper.</summary>
     Euler,
+
+    /// <summary>From the model's generator, to a high order, for wide splines.</summary>
+    Generator,
 }
 
 /// <summary>
@@ -67,7 +70,7 @@ public sealed record Settings
     /// <summary>Where the points lie.</summary>
     public Sampling? Sampling { get; init; }
 
-    /// <summary>The forward step. The default is exact where the model has it.</summary>
+    /// <summary>The forward step. The default is exact where it can be, and else the generator where that can be.</summary>
     public Forward? Forward { get; init; }
 
     /// <summary>The number of basis functions, k.</summary>

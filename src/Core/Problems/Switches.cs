@@ -6,6 +6,9 @@ internal sealed class Switches
     /// <summary>This many leave room to refine the steps between them three times.</summary>
     public const int Most = 12_500;
 
+    // One curve may be listed by several functions. Its times are merged when there are this many times too many.
+    private const int Repeats = 2;
+
     private readonly List<(double Time, bool IsJump)> _found = [];
 
     public double Maturity { get; private set; }
@@ -26,8 +29,8 @@ internal sealed class Switches
     /// <summary>A time outside the problem's horizon is left out.</summary>
     public void Add(double time, bool isJump)
     {
-        if (Count == Most)
-            GiveUp();
+        if (Count == Repeats * Most)
+            Merge();
         if (!AreTooMany && time >= 0 && time <= Maturity)
             _found.Add((time, isJump));
     }
@@ -36,6 +39,37 @@ internal sealed class Switches
     {
         foreach (double time in times)
             Add(time, isJump: true);
+    }
+
+    /// <summary>Sorts the times, keeps each once, and gives up if there are still too many.</summary>
+    public void Merge()
+    {
+        _found.Sort(static (a, b) => a.Time.CompareTo(b.Time));
+        int kept = 0;
+        for (int i = 0; i < Count; i++)
+        {
+            if (kept > 0 && _found[i].Time == _found[kept - 1].Time)
+                _found[kept - 1] = (_found[i].Time, _found[i].IsJump || _found[kept - 1].IsJump);
+            else
+                _found[kept++] = _found[i];
+        }
+
+        _found.RemoveRange(kept, Count - kept);
+        if (Count > Most)
+            GiveUp();
+    }
+
+    /// <summary>After a <see cref="Merge"/>, the first time that is past another, or else infinity.</summary>
+    public double FirstAfter(double time)
+    {
+        int low = 0, high = Count;
+        while (low < high)
+        {
+            int middle = (low + high) / 2;
+            (low, high) = _found[middle].Time <= time ? (middle + 1, high) : (low, middle);
+        }
+
+        return low < Count ? _found[low].Time : double.PositiveInfinity;
     }
 
     public void GiveUp()

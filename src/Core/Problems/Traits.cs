@@ -19,10 +19,18 @@ internal readonly record struct Traits(DriverNeeds Reads)
     /// <summary>Whether <see cref="ProblemFunction.ListSwitches"/> leaves none out.</summary>
     public bool ListsEverySwitch { get; init; }
 
+    /// <summary>Whether it is known to be constant in time between those switches.</summary>
+    public bool IsStepwise { get; init; }
+
     /// <summary>Whether a driver says that it is -rate * y, with one rate for all times and states.</summary>
     public bool DiscountsAtOneRate => OnlyDiscounts == true && Reads == DriverNeeds.None;
 
+    /// <summary>The same, with one rate from each switch to the next.</summary>
+    public bool DiscountsStepwise => OnlyDiscounts == true && Reads == DriverNeeds.Time && IsStepwise;
+
     public bool DependsOnTime => ReadsAny(DriverNeeds.Time);
+
+    public bool MayVaryBetweenSwitches => DependsOnTime && !IsStepwise;
 
     public bool MayHideSwitches => DependsOnTime && !ListsEverySwitch;
 
@@ -30,6 +38,20 @@ internal readonly record struct Traits(DriverNeeds Reads)
 
     /// <summary>A function of the state, and perhaps of time.</summary>
     public static Traits OfState(bool dependsOnTime) => new(DriverNeeds.State | (dependsOnTime ? DriverNeeds.Time : DriverNeeds.None));
+
+    /// <summary>What several functions are like together, but for the inputs that they read besides the time.</summary>
+    public static Traits InTimeOf(IEnumerable<Traits> parts)
+    {
+        Traits[] all = [.. parts];
+        return new(all.Any(part => part.DependsOnTime) ? DriverNeeds.Time : DriverNeeds.None)
+        {
+            IsContinuous = all.All(part => part.IsContinuous),
+            ListsEverySwitch = !all.Any(part => part.MayHideSwitches),
+            IsStepwise = !all.Any(part => part.MayVaryBetweenSwitches),
+        };
+    }
+
+    public Traits WithState() => this with { Reads = Reads | DriverNeeds.State };
 
     public bool ReadsAny(DriverNeeds inputs) => (Reads & inputs) != 0;
 }

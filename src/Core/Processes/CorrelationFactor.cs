@@ -16,6 +16,15 @@ internal readonly struct CorrelationFactor(Arena arena, int dimension)
 
     public double this[int row, int column] => IsCorrelated ? _factor[row][column] : (row == column ? 1 : 0);
 
+    /// <summary>The correlation of two components' drivers.</summary>
+    public double Between(int first, int second)
+    {
+        double sum = 0;
+        for (int k = 0; k <= Math.Min(first, second); k++)
+            sum += this[first, k] * this[second, k];
+        return sum;
+    }
+
     /// <summary>The factor of these correlations, in this one's memory.</summary>
     public CorrelationFactor Of(Correlation correlation)
     {

@@ -8,7 +8,11 @@ namespace FastBsde.Processes;
 /// <param name="Shift">The slope in the gradient, which becomes a drift of the coordinates (Girsanov); empty if it is 0.</param>
 /// <param name="Transport">The speed, in coordinates, at which the rest of the driver can carry information.</param>
 /// <param name="IsWhole">Whether the driver is known to have no other part, so that a scheme need not call it.</param>
-internal readonly record struct LinearPart(double Growth, Row Shift, double Transport, bool IsWhole);
+internal readonly record struct LinearPart(double Growth, Row Shift, double Transport, bool IsWhole)
+{
+    /// <summary>The whole driver's slope in Y in each period between key times, if it differs among them; else empty.</summary>
+    public ReadOnlyMemory<double> GrowthByPeriod { get; init; }
+}
 
 /// <summary>What a driver cannot bear of a fit's flaws. The default is a driver that bears all.</summary>
 /// <param name="Curvature">Half its second derivative in Z, if it grows as the square of Z or faster; else 0.</param>
@@ -36,4 +40,9 @@ internal readonly record struct Equation(Transition Transition, LinearPart Linea
 
     /// <summary>What the linear part makes of a value over a step back in time.</summary>
     public double GrowthOver(double step) => Math.Exp(Linear.Growth * step);
+
+    /// <summary>The same for a scheme that does not call a driver which <see cref="LinearPart.IsWhole"/>.</summary>
+    public double WholeGrowthOver(TimeGrid grid, int node) => Linear.GrowthByPeriod.IsEmpty
+        ? GrowthOver(grid.Step(node))
+        : Math.Exp(Linear.GrowthByPeriod.Span[grid.PeriodOf(node)] * grid.Step(node));
 }

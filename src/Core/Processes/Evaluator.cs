@@ -16,7 +16,7 @@ internal sealed class Evaluator(bool isTrial = false)
     private GuessCheck _check;
     private Coefficients _coefficients;
     private RowBlock _z, _delta;
-    private Row _shiftTerm, _functionScratch;
+    private Row _shiftTerm, _yields, _functionScratch;
 
     public bool DriverReadsGradient => _driver.Traits.ReadsGradient;
 
@@ -39,6 +39,7 @@ internal sealed class Evaluator(bool isTrial = false)
         _z = arena.Take(equation.Dimension, points);
         _delta = arena.Take(equation.Dimension, points);
         _shiftTerm = arena.Take(equation.Dimension > 1 ? points : 0);
+        _yields = arena.Take(_driver.Traits.ReadsAny(DriverNeeds.Drift) ? _snapshot.Coefficients.Function.PayingComponents : 0);
         _functionScratch = arena.Take(_snapshot.ScratchLength(points));
     }
 
@@ -67,6 +68,8 @@ internal sealed class Evaluator(bool isTrial = false)
         Coefficients coefficients = default;
         if (traits.ReadsAny(DriverNeeds.Drift | DriverNeeds.Z))
             coefficients = CoefficientsAt(time, state, withDrift: traits.ReadsAny(DriverNeeds.Drift));
+        for (int j = 0; j < _yields.Length; j++)
+            _yields[j] = _snapshot.Coefficients.Function.DividendYield(_snapshot.Coefficients.With(_functionScratch), time, j);
         var inputs = new DriverInputs
         {
             Time = time,
@@ -75,6 +78,7 @@ internal sealed class Evaluator(bool isTrial = false)
             Drift = traits.ReadsAny(DriverNeeds.Drift) ? new ReadOnlyBlock(coefficients.Drift) : default,
             Z = traits.ReadsAny(DriverNeeds.Z) ? new ReadOnlyBlock(ZOf(gradient, coefficients)) : default,
             Delta = traits.ReadsAny(DriverNeeds.Delta) ? new ReadOnlyBlock(DeltaOf(gradient, state)) : default,
+            DividendYields = _yields,
             UntradedComponents = _snapshot.UntradedComponents,
         };
         _driver.Function.Evaluate(_driver.With(_functionScratch), inputs, values);

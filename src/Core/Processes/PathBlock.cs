@@ -1,10 +1,16 @@
+using FastBsde.Problems;
+
 namespace FastBsde.Processes;
 
 /// <summary>One block of paths at one time, and the step that moves it: draw the increments, shake, and move.</summary>
 internal sealed class PathBlock(Evaluator functions)
 {
     private Transition _transition = null!;
-    private Coefficients _coefficients;
+    private PathStep _step;
+    private JumpDraws _jumps;
+
+    // Where the step's jumps come from. Paths whose increments were not drawn have none.
+    private RandomDraw? _drawn;
 
     public RowBlock Coordinates { get; private set; }
 
@@ -33,7 +39,8 @@ internal sealed class PathBlock(Evaluator functions)
         Drivers = arena.Take(dimension, count);
         Increments = arena.Take(dimension, count);
         Noise = arena.Take(dimension, count);
-        _coefficients = new Coefficients(arena, dimension, count);
+        _step = new PathStep(0, 0, new Coefficients(arena, dimension, count), arena.Take(transition.StepScratchLength));
+        _jumps = new JumpDraws(arena, transition.Snapshot.HasJumps ? count : 0);
     }
 
     public void Begin()
@@ -41,6 +48,7 @@ internal sealed class PathBlock(Evaluator functions)
         Coordinates.Broadcast(_transition.Origin);
         State.Broadcast(_transition.Snapshot.Start);
         Drivers.Clear();
+        _drawn = null;
     }
 
     /// <summary>Splits the block into equal groups, each of which goes on from where one of its paths is.</summary>
@@ -61,6 +69,7 @@ internal sealed class PathBlock(Evaluator functions)
 
     public void Draw(RandomStream random, int step, long firstPath, double length)
     {
+        _drawn = new RandomDraw(random, step, firstPath);
         random.Normals(step, firstPath, Increments);
         Rows.Scale(Increments, Math.Sqrt(length), Increments);
     }
@@ -69,22 +78,26 @@ internal sealed class PathBlock(Evaluator functions)
     public void DrawTowards(RowBlock ends, RandomStream random, int step, long firstPath, double time, double length)
     {
         double maturity = _transition.Snapshot.Maturity, share = Math.Min(length / (maturity - time), 1);
+        _drawn = new RandomDraw(random, step, firstPath);
         if (share < 1)
             Draw(random, step, firstPath, length * (1 - share));
         Rows.Mix(share * Math.Sqrt(maturity), ends, share < 1 ? 1 : 0, Increments, Increments);
         Rows.AddScaled(-share, Drivers, Increments);
     }
 
-    /// <summary>Whichever coefficients the transition needs at the current state. They last until the next call.</summary>
-    public ref readonly Coefficients LoadCoefficients(double time)
+    /// <inheritdoc cref="Transition.NextLaw"/>
+    public void NextLaw(double time, double length, RowBlock mean, RowBlock deviation)
     {
-        _transition.LoadCoefficients(functions, time, State, _coefficients, withDrift: false);
-        return ref _coefficients;
+        BeginStep(time, length);
+        _transition.NextLaw(_step, Coordinates, mean, deviation);
     }
 
-    /// <summary>Fills <see cref="Noise"/> from the increments, with the volatility at the current state.</summary>
-    public void Shake(double time) =>
-        _transition.TimesVolatility(_transition.Snapshot.Correlation.Correlate(Increments, Noise), LoadCoefficients(time), Noise);
+    /// <summary>Fills <see cref="Noise"/> from the increments.</summary>
+    public void Shake(double time, double length)
+    {
+        BeginStep(time, length);
+        _transition.Shake(_step, Increments, Noise);
+    }
 
     /// <summary>Writes Z dW for a gradient, with the noise that <see cref="Shake"/> has made.</summary>
     public void Hedge(RowBlock gradient, Row gains)
@@ -95,21 +108,38 @@ internal sealed class PathBlock(Evaluator functions)
     }
 
     /// <summary>Takes the step whose noise <see cref="Shake"/> has made.</summary>
-    public void Move(double length)
+    public void Move()
     {
         Rows.AddScaled(1, Increments, Drivers);
-        Rows.AddScaled(1, Noise, Coordinates);
-        _transition.FinishStep(Coordinates, _coefficients, length);
+        _transition.FinishStep(_step, Noise, Coordinates);
+        if (_transition.Snapshot.HasJumps && _drawn is RandomDraw random)
+            Jump(random);
         UpdateState();
     }
 
     /// <summary>Takes the step whose increments have been drawn.</summary>
     public void Step(double time, double length)
     {
-        Shake(time);
-        Move(length);
+        Shake(time, length);
+        Move();
     }
 
     /// <summary>Makes the state follow coordinates that have been written.</summary>
     public void UpdateState() => _transition.ToState(Coordinates, State);
+
+    private void BeginStep(double time, double length)
+    {
+        _step = _step with { Time = time, Length = length };
+        _transition.LoadCoefficients(functions, time, State, _step.Coefficients, withDrift: false);
+    }
+
+    private void Jump(in RandomDraw random)
+    {
+        ReadOnlySpan<Component> components = _transition.Snapshot.Components;
+        for (int j = 0; j < components.Length; j++)
+        {
+            if (components[j].Jumps.Intensity > 0)
+                _transition.Jump(Coordinates[j], _jumps.Draw(components[j].Jumps, random, j, _step.Length));
+        }
+    }
 }

@@ -25,6 +25,18 @@ internal readonly struct RandomStream(long seed, RandomUse use, int firstStep = 
             NormalNumbers.Fill(NormalNumbers.Key(stepKey, j), firstPath, target[j]);
     }
 
+    /// <summary>The same for one variable. The drivers are the variables from 0 on.</summary>
+    public void Normals(int step, long firstPath, long variable, Row target) =>
+        NormalNumbers.Fill(NormalNumbers.Key(NormalNumbers.Key(_key, firstStep + step), variable), firstPath, target);
+
     /// <summary>The digital shift of one component of a low-discrepancy sequence.</summary>
     public uint Scramble(int component) => (uint)NormalNumbers.Key(_key, component);
+}
+
+/// <summary>The random numbers of one step, for one block of paths.</summary>
+internal readonly record struct RandomDraw(RandomStream Stream, int Step, long FirstPath)
+{
+    /// <summary>Standard normal numbers that are independent of the drivers, and from round to round.</summary>
+    public void ForJumps(int component, int round, Row target) =>
+        Stream.Normals(Step, FirstPath, ~(((long)round * Limits.Dimension) + component), target);
 }

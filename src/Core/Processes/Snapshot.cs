@@ -26,7 +26,8 @@ internal sealed class Snapshot
     private readonly Arena _arena = new();
     private Problem _problem = null!;
     private Bound<FeatureFunction>[] _features = [];
-    private Row _start, _lowerBound, _gaussianDrift, _gaussianVolatility, _exerciseDates, _parameters;
+    private Component[] _components = [];
+    private Row _start, _lowerBound, _exerciseDates, _parameters;
     private CorrelationFactor _correlation;
 
     private Snapshot()
@@ -44,11 +45,16 @@ internal sealed class Snapshot
     /// <inheritdoc cref="Model.ExactStep"/>
     public ExactStep ExactStep => _problem.Model.ExactStep;
 
-    /// <summary>The drift of the Brownian motion behind an <see cref="ExactStep"/>.</summary>
-    public ReadOnlySpan<double> GaussianDrift => _gaussianDrift;
+    public ReadOnlySpan<Component> Components => _components.AsSpan(0, Dimension);
 
-    /// <summary>The volatility of the Brownian motion behind an <see cref="ExactStep"/>.</summary>
-    public ReadOnlySpan<double> GaussianVolatility => _gaussianVolatility;
+    /// <inheritdoc cref="Model.Reverts"/>
+    public bool Reverts => _problem.Model.Reverts;
+
+    /// <inheritdoc cref="Model.HasJumps"/>
+    public bool HasJumps => _problem.Model.HasJumps;
+
+    /// <summary>Whether the state is made from nothing but a Brownian motion with constant coefficients.</summary>
+    public bool IsPlainBrownian => ExactStep != ExactStep.None && !Coefficients.Traits.DependsOnTime && !Reverts && !HasJumps;
 
     public ref readonly CorrelationFactor Correlation => ref _correlation;
 
@@ -109,6 +115,7 @@ internal sealed class Snapshot
         bool paysAtAllTimes = HasExercise && _exerciseDates.IsEmpty;
         if (paysAtAllTimes)
             ExercisePayoff.ListSwitches(switches);
+        switches.Merge();
         return Coefficients.Traits.MayHideSwitches || Driver.Traits.MayHideSwitches
             || (paysAtAllTimes && ExercisePayoff.Traits.MayHideSwitches);
     }
@@ -126,8 +133,6 @@ internal sealed class Snapshot
     {
         _start = arena.Take(Dimension);
         _lowerBound = arena.Take(Dimension);
-        _gaussianDrift = arena.Take(Dimension);
-        _gaussianVolatility = arena.Take(Dimension);
         _exerciseDates = arena.Take(_problem.Exercise?.DateCount ?? 0);
         _correlation = new CorrelationFactor(arena, _problem.Model.Correlation is null ? 0 : Dimension);
         long parameters = 0;
@@ -142,8 +147,18 @@ internal sealed class Snapshot
     {
         for (int i = 0; i < _exerciseDates.Length; i++)
             _exerciseDates[i] = _problem.Exercise!.Date(i, Maturity);
+        if (_components.Length < Dimension)
+            _components = new Component[Dimension];
         for (int j = 0; j < Dimension; j++)
-            (_start[j], _gaussianDrift[j], _gaussianVolatility[j], _lowerBound[j]) = _problem.Model.Describe(j);
+        {
+            (_start[j], _lowerBound[j]) = _components[j] = _problem.Model.Describe(j);
+            if (_components[j].Jumps.Intensity * Maturity is var expected && expected > Limits.ExpectedJumps)
+            {
+                throw new InvalidProblemException(
+                    Invariant($"jumps.intensity times the maturity is {expected}, but the limit is {Limits.ExpectedJumps} jumps."));
+            }
+        }
+
         if (_problem.Model.Correlation is { } correlation)
             _correlation = _correlation.Of(correlation);
     }

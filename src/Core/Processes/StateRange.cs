@@ -88,10 +88,12 @@ internal sealed class StateRange(Transition transition)
         {
             SwitchWindows(step);
             Evaluator.Coefficients(transition.Snapshot, _functionScratch, (step + 0.5) * StepLength, _state, _coefficients);
+            transition.IncludeExtraDrift(_state, _coefficients.Drift);
             Rows.Scale(_coefficients.Drift, StepLength, _move);
             Rows.AddProduct(_coefficients.Volatility, _activePush, _move);
             Rows.Map(default(AddIfFiniteOp), _state, _move, _state);
-            transition.ToState(_state, _state);
+            for (int j = 0; j < Dimension; j++)
+                Rows.Clamp(_state[j], transition.Snapshot.LowerBound[j], double.PositiveInfinity, _state[j]);
             Rows.Min(_state, _lowest, _lowest);
             Rows.Max(_state, _highest, _highest);
         }
@@ -99,7 +101,8 @@ internal sealed class StateRange(Transition transition)
         for (int j = 0; j < Dimension; j++)
         {
             Interval core = Hull(j, RangePaths), range = Hull(j, 0);
-            double scale = Math.Abs(start[j]) + (Math.Abs(transition.StartVolatility[j]) * Math.Sqrt(transition.Snapshot.Maturity)) + 1;
+            double noise = Math.Abs(transition.StartVolatility[j]) * transition.StateSlope(j) * Math.Sqrt(transition.Snapshot.Maturity);
+            double scale = Math.Abs(start[j]) + noise + 1;
             double furthest = FurthestCores * Math.Min(core.Width, scale);
             var allowed = new Interval(start[j] - furthest, start[j] + furthest);
             cores[j] = cores[j].Hull(core.Within(allowed));

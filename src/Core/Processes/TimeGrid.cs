@@ -25,6 +25,7 @@ internal sealed class TimeGrid
     private const double EqualShare = 0.5;
 
     private readonly List<KeyTime> _nodes = [];
+    private readonly List<int> _periods = [];
 
     public int Steps => _nodes.Count - 1;
 
@@ -34,10 +35,16 @@ internal sealed class TimeGrid
     /// <summary>How many steps each step of the grid that was asked for has been split into.</summary>
     public int Split { get; private set; }
 
+    /// <summary>Whether each period's steps are of one length.</summary>
+    public bool IsEven { get; private set; }
+
     public double this[int node] => _nodes[node].Time;
 
     /// <summary>The length of the step that starts at a node.</summary>
     public double Step(int node) => this[node + 1] - this[node];
+
+    /// <summary>The period of the step that starts at a node.</summary>
+    public int PeriodOf(int node) => _periods[node];
 
     /// <inheritdoc cref="KeyTime.Tags"/>
     public ulong Tags(int node) => _nodes[node].Tags;
@@ -57,10 +64,12 @@ internal sealed class TimeGrid
     public double JustAfter(int node) => this[node] + Nudge(node);
 
     /// <summary>Shares the steps among the periods, at least one each, and splits each step.</summary>
-    public void Build(KeyTimes times, int steps, int split, Grading grading)
+    /// <remarks>Given a layer's time, the steps also grow in proportion to the time from there on.</remarks>
+    public void Build(KeyTimes times, int steps, int split, Grading grading, double layerTime = 0)
     {
-        (Periods, Split) = (times.Periods, split);
+        (Periods, Split, IsEven) = (times.Periods, split, grading == Grading.Uniform && layerTime == 0);
         _nodes.Clear();
+        _periods.Clear();
         for (int period = 0, used = 0; period < Periods; period++)
         {
             double start = times[period].Time, end = times[period + 1].Time;
@@ -70,11 +79,17 @@ internal sealed class TimeGrid
             used = reached;
             _nodes.Add(times[period]);
             for (int i = 1; i < count; i++)
-                _nodes.Add(new KeyTime(start + ((end - start) * Graded((double)i / count, grading))));
+                _nodes.Add(new KeyTime(Between(start, end, Graded((double)i / count, grading), layerTime)));
+            for (int i = 0; i < count; i++)
+                _periods.Add(period);
         }
 
         _nodes.Add(times[Periods]);
     }
+
+    private static double Between(double start, double end, double share, double layerTime) => layerTime == 0
+        ? start + ((end - start) * share)
+        : ((start + layerTime) * Math.Pow((end + layerTime) / (start + layerTime), share)) - layerTime;
 
     private static double Graded(double share, Grading grading) => grading switch
     {

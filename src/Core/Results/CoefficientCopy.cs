@@ -32,6 +32,8 @@ internal sealed class CoefficientCopy : ModelFunction
         return Volatility(time, state, scratch.Span);
     }
 
+    public override void ListSwitches(ReadOnlySpan<double> parameters, Switches switches) => _function.ListSwitches(_parameters, switches);
+
     public override long ScratchLength(int dimension, int count) => _function.ScratchLength(dimension, count);
 
     public override void Evaluate(in Binding binding, double time, ReadOnlyBlock state, Block drift, Block volatility) =>

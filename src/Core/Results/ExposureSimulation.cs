@@ -42,7 +42,7 @@ internal sealed class ExposureSimulation : IPathFollower
         var schedule = new Schedule(new RegionStops(regions));
         schedule.Load(snapshot);
         schedule.Times.AddAll(_times);
-        _grid.Build(schedule.Times, schedule.Times.Periods + (transition.HasStepError ? InexactSteps : 0), 1, Grading.Uniform);
+        _grid.Build(schedule.Times, schedule.Times.Periods + (transition.IsExactInTime ? 0 : InexactSteps), 1, Grading.Uniform);
 
         var worker = new Worker(WorkerPool.Leader);
         var runner = new ConditionRunner();

@@ -5,7 +5,7 @@ using FastBsde.Spaces;
 namespace FastBsde.Results;
 
 /// <summary>
-/// A one-dimensional model as it was solved. Constant coefficients are kept as numbers, and formulas with a copy of their parameters.
+/// A one-dimensional model as it was solved. Built-in coefficients and formulas are kept with a copy of their parameters.
 /// A user's function becomes a table, because it may read something that has changed since.
 /// </summary>
 internal sealed class SolvedModel
@@ -14,7 +14,8 @@ internal sealed class SolvedModel
     private CoefficientCopy? _copy;
     private Component _component;
     private ExactStep _exactStep;
-    private bool _isTabulated;
+    private double? _constantVolatility;
+    private bool _isTabulated, _reverts, _hasJumps;
 
     public double Maturity { get; private set; }
 
@@ -30,38 +31,41 @@ internal sealed class SolvedModel
     {
         Snapshot snapshot = transition.Snapshot;
         (Maturity, _exactStep, NewTransition) = (snapshot.Maturity, snapshot.ExactStep, transition.Factory);
-        _component = new Component(snapshot.Start[0], snapshot.GaussianDrift[0], snapshot.GaussianVolatility[0], snapshot.LowerBound[0]);
+        (_component, _reverts, _hasJumps) = (snapshot.Components[0], snapshot.Reverts, snapshot.HasJumps);
+        _constantVolatility = transition.IsBrownian ? transition.StartVolatility[0] : null;
         _isTabulated = NeedsTable(snapshot);
         if (_isTabulated)
             return (_table ??= new CoefficientTable()).Record(snapshot, times, steps, map, cells) ? Cautions.None : Cautions.RoughModel;
-        if (_exactStep == ExactStep.None)
-            (_copy ??= new CoefficientCopy()).Record(snapshot.Coefficients);
+        (_copy ??= new CoefficientCopy()).Record(snapshot.Coefficients);
         return Cautions.None;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double Volatility(double time, double state) => _exactStep == ExactStep.None
-        ? GeneralVolatility(time, state)
-        : _component.Volatility * (_exactStep == ExactStep.Logarithmic ? state : 1);
+    public double Volatility(double time, double state) => _constantVolatility is double constant
+        ? constant * (_exactStep == ExactStep.Logarithmic ? state : 1)
+        : GeneralVolatility(time, state);
 
     /// <summary>A model that has these coefficients.</summary>
-    public Model ToModel()
-    {
-        (double start, double drift, double volatility, double lowerBound) = _component;
-        return _exactStep switch
-        {
-            ExactStep.Logarithmic => new BlackScholes(start, drift + (volatility * volatility / 2), volatility),
-            ExactStep.Additive => new Brownian(start, drift, volatility),
-            _ => new Diffusion(1, [start], _isTabulated ? new Tabulated(_table!) : _copy!, [lowerBound], null),
-        };
-    }
+    public Model ToModel() => new Recorded(this);
 
-    private static bool NeedsTable(Snapshot snapshot) =>
-        snapshot.ExactStep == ExactStep.None && !snapshot.Coefficients.Function.IsSelfContained;
+    private static bool NeedsTable(Snapshot snapshot) => !snapshot.Coefficients.Function.IsSelfContained;
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private double GeneralVolatility(double time, double state) =>
         _isTabulated ? _table!.At(_table.Locate(time), state).Volatility : _copy!.Volatility(time, state);
+
+    private sealed class Recorded(SolvedModel solved) : Model(1, null)
+    {
+        internal override ModelFunction Coefficients { get; } = solved._isTabulated ? new Tabulated(solved._table!) : solved._copy!;
+
+        internal override ExactStep ExactStep => solved._exactStep;
+
+        internal override bool Reverts => solved._reverts;
+
+        internal override bool HasJumps => solved._hasJumps;
+
+        internal override Component Describe(int component) => solved._component;
+    }
 
     private sealed class Tabulated(CoefficientTable table) : ModelFunction
     {

@@ -21,7 +21,7 @@ internal sealed class Pipeline
     private readonly ConditionRunner _conditions = new();
     private readonly Analyser _analyser = new();
     private readonly PlanRunner _runner;
-    private readonly ForwardMethod?[] _methods = new ForwardMethod?[Enum.GetValues<Forward>().Length];
+    private readonly ForwardMethods _methods;
     private readonly Engine?[] _engines = new Engine?[Enum.GetValues<EngineKind>().Length];
     private readonly Handover _handover;
     private Snapshot? _spareSnapshot;
@@ -30,6 +30,7 @@ internal sealed class Pipeline
     {
         (_pool, _workers, _schedule) = (pool, new Workers(pool), new Schedule(conditions));
         _runner = new PlanRunner(_workers, _conditions);
+        _methods = new ForwardMethods(_workers);
         _handover = new Handover(this);
     }
 
@@ -38,13 +39,12 @@ internal sealed class Pipeline
     {
         (Settings settings, Choice? held) = (solution.Requested, solution.Held);
         Snapshot snapshot = _spareSnapshot = Snapshot.Take(solution.Problem, _spareSnapshot);
-        Forward forward = ForwardMethod.NameFor(settings, snapshot);
-        ForwardMethod method = _methods[(int)forward] ??= ForwardMethod.Create(forward, _workers);
-        method.Transition.Load(snapshot);
+        Transition transition = _methods.TransitionFor(settings.Forward, snapshot);
+        transition.Load(snapshot);
         _schedule.Load(snapshot);
         if (snapshot.Maturity == 0)
         {
-            solution.Finish(Expire(method.Transition, settings), held, method.Transition);
+            solution.Finish(Expire(transition, settings), held, transition);
             return;
         }
 
@@ -52,13 +52,13 @@ internal sealed class Pipeline
         {
             try
             {
-                Solve(solution, method, refuted);
+                Solve(solution, transition, refuted);
                 return;
             }
             catch (WrongGuessException wrong)
             {
                 refuted |= wrong.Guess;
-                method.Transition.Load(snapshot);
+                transition.Load(snapshot);
                 _schedule.Load(snapshot);
             }
         }
@@ -79,9 +79,9 @@ internal sealed class Pipeline
             SolverEvents.Log.FitDegraded(dropped, plan.Functions);
     }
 
-    private void Solve(Solution solution, ForwardMethod method, Guesses refuted)
+    private void Solve(Solution solution, Transition transition, Guesses refuted)
     {
-        (Job job, Plan first, Choice choice) = Prepare(solution.Requested, method, solution.Held, refuted);
+        (Job job, Plan first, Choice choice) = Prepare(solution.Requested, transition, solution.Held, refuted);
         (Plan plan, Report report) = ThreadsPay(job, first)
             ? _handover.Run(job, first, solution.Record)
             : Compute(job, first, solution.Record);
@@ -109,10 +109,9 @@ internal sealed class Pipeline
         return new Report(outcome, Converged: true, Cautions.None, Error: 0, bounds);
     }
 
-    private (Job Job, Plan First, Choice Choice) Prepare(Settings settings, ForwardMethod method, Choice? held, Guesses refuted)
+    private (Job Job, Plan First, Choice Choice) Prepare(Settings settings, Transition transition, Choice? held, Guesses refuted)
     {
         using PhaseScope phase = Trace.Phase("plan");
-        Transition transition = method.Transition;
         Planner.CheckCover(settings.Cover, transition);
         Analysis analysis = _analyser.Analyse(transition, _schedule, settings.Times, refuted);
         if (settings.Bounds)
@@ -120,7 +119,7 @@ internal sealed class Pipeline
         if (settings.Bounds && analysis.Guesses.Has(Guesses.OnlyDiscounts) && transition.Snapshot.Driver.Traits.MayHideSwitches)
             analysis = analysis with { Cautions = analysis.Cautions | Cautions.BoundsRestOnTrials };
 
-        Choice choice = held ?? Planner.Choose(settings, method, analysis);
+        Choice choice = held ?? Planner.Choose(settings, transition, analysis);
         Engine engine = EngineOf(Planner.EngineFor(choice.Plan, transition.Snapshot));
         if (engine.HasRandomSample && !choice.Plan.IsComplete)
             analysis = analysis with { Tails = _analyser.SurveyTails() };
@@ -129,7 +128,9 @@ internal sealed class Pipeline
         // Elsewhere a driver that does more than discount is solved all the same, and the guess need not be checked.
         bool restsOnDiscounting = settings.Bounds || engine.ValuesByDiscounting(analysis, transition.Dimension);
         equation = equation with { Guesses = analysis.Guesses & (restsOnDiscounting ? ~Guesses.None : ~Guesses.OnlyDiscounts) };
-        var job = new Job(settings, analysis, equation, method, engine, choice.Plan);
+        if (held is null && ForwardChoice.NeedsCrowdedKnots(settings, choice.Plan, equation, _schedule.HasContinuous))
+            choice = choice with { Plan = choice.Plan with { Forward = Forward.Generator } };
+        var job = new Job(settings, analysis, equation, _methods.For(choice.Plan.Forward, transition), engine, choice.Plan);
         Plan first = engine.Coarsest(job);
         return PlanRunner.Settle(job, ref first, job.Given.Paths > 0) is string fault
             ? throw new InvalidProblemException(fault)

@@ -126,7 +126,7 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
     {
         workers.Monitor.BeginPass();
         int steps = role == SweepRole.Only ? plan.Steps : plan.Steps / 2;
-        _grid.Build(job.Schedule.Times, steps, role == SweepRole.Fine ? 2 : 1, job.Engine.GradingOf(job));
+        _grid.Build(job.Schedule.Times, steps, role == SweepRole.Fine ? 2 : 1, job.Engine.GradingOf(job), job.LayerTime);
         start.Reset(job.Dimension);
         Outcome outcome = job.Engine.Sweep(job, plan, new SweepOrder(TimelineOf(job), role, start, record));
         if (!start.IsFinite)

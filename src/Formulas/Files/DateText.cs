@@ -25,6 +25,24 @@ internal static partial class DateText
 
     public static bool IsDate(string text) => WholeDate().IsMatch(text.Trim());
 
+    /// <summary>Whether a text has the form of an ISO date or of a tenor.</summary>
+    public static bool IsTime(string text) => ValuationDate.IsTime(text);
+
+    /// <summary>The time of an ISO date or a tenor, or null for any other text.</summary>
+    /// <exception cref="InvalidProblemException">There is no today to count from, or the date is before it.</exception>
+    public static double? Years(string key, string text, ValuationDate? today)
+    {
+        if (!IsTime(text))
+            return null;
+        return today is ValuationDate known
+            ? Naming(key, () => known.YearsTo(text))
+            : throw new InvalidProblemException(
+                $"{key} is '{text.Trim()}', which looks like a date or a tenor, but there is no today to count from. "
+                + "Give the problem file a today, or use --today.");
+    }
+
+    public static ValuationDate Today(string key, string text) => new(Naming(key, () => ValuationDate.ParseDate(text)));
+
     /// <exception cref="InvalidProblemException">The text is a date, or a formula that holds one.</exception>
     public static string Refuse(string key, string text)
     {
@@ -33,7 +51,20 @@ internal static partial class DateText
         return !date.Success
             ? text
             : throw new InvalidProblemException(
-                $"{key} has '{date.Value}', which looks like a date. Times are numbers in years, such as 0.5.");
+                $"{key} has '{date.Value}', which looks like a date. A date is written as 2028-06-21, and stands alone, as a time or as "
+                + "a parameter's value. Other times are numbers in years, such as 0.5.");
+    }
+
+    private static T Naming<T>(string key, Func<T> read)
+    {
+        try
+        {
+            return read();
+        }
+        catch (InvalidProblemException fault)
+        {
+            throw new InvalidProblemException($"{key}: {fault.Message}");
+        }
     }
 
     [GeneratedRegex(

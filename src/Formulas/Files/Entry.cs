@@ -46,6 +46,21 @@ internal readonly record struct Entry(string Key, JsonElement Json)
         choices.FirstOrDefault(choice => choice.Equals(text.Trim(), StringComparison.OrdinalIgnoreCase))
             ?? throw new InvalidProblemException($"{key} cannot be '{text}'. {Spelling.Advice(text, choices)}");
 
+    /// <summary>Refuses a member's name that no formula could spell.</summary>
+    public void CheckName(string name)
+    {
+        if (!Grammar.IsName(name))
+        {
+            throw new InvalidProblemException(
+                $"'{Key}' is not a name: it must have letters, digits and underscores only, and not start with a digit.");
+        }
+    }
+
+    /// <summary>As <see cref="Formula"/>, with a date or a tenor turned into years.</summary>
+    public Source TimeFormula(ValuationDate? today) => Json.ValueKind == JsonValueKind.String && DateText.Years(Key, Text, today) is double years
+        ? new Source(Key, Invariant($"{years:R}"))
+        : Formula;
+
     public InvalidProblemException Mistyped(string wanted) =>
         new($"{(Key.Length > 0 ? Key : "A problem file")} must be {wanted}, but is " + Json.ValueKind switch
         {

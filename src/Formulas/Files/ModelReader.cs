@@ -8,9 +8,16 @@ internal sealed class ModelReader
     private static readonly Dictionary<string, string[]> Keys = new()
     {
         ["brownian"] = ["start", "drift", "volatility", "dimension", "correlation"],
-        ["black-scholes"] = ["spot", "drift", "volatility", "dimension", "correlation"],
-        ["heston"] = ["spot", "drift", "variance", "reversion", "longVariance", "volOfVariance", "correlation"],
+        ["black-scholes"] = ["spot", "drift", "volatility", "dividend", "jumps", "dimension", "correlation"],
+        ["heston"] = ["spot", "drift", "variance", "reversion", "longVariance", "volOfVariance", "dividend", "jumps", "correlation"],
+        ["ornstein-uhlenbeck"] = ["start", "reversion", "mean", "volatility", "dimension", "correlation"],
         ["diffusion"] = ["start", "drift", "volatility", "lowerBound", "dimension", "correlation"],
+    };
+
+    private static readonly Dictionary<string, string[]> JumpKeys = new()
+    {
+        ["normal"] = ["intensity", "mean", "deviation"],
+        ["double-exponential"] = ["intensity", "upProbability", "upRate", "downRate"],
     };
 
     private readonly ParameterTable _parameters;
@@ -20,10 +27,7 @@ internal sealed class ModelReader
     public ModelReader(Entry model, ParameterTable parameters)
     {
         _parameters = parameters;
-        Entry type = Section.Peek(model, "type")
-            ?? new Section(model, ["type", .. Keys.Values.SelectMany(keys => keys).Distinct()])["type"];
-        _type = Entry.Choose(type.Key, type.Text, Keys.Keys);
-        _section = new Section(model, ["type", .. Keys[_type]]);
+        (_type, _section) = Typed(model, Keys);
         int? listed = Keys[_type].Select(_section.Find)
             .Where(entry => entry is { IsList: true })
             .Max(entry => entry?.Json.GetArrayLength());
@@ -40,16 +44,12 @@ internal sealed class ModelReader
 
     public Model Read(Compiler compiler) => _type switch
     {
-        "brownian" => new Brownian(Dimension, Numbers("start", 0), Numbers("drift", 0), Numbers("volatility", 1), ReadCorrelation()),
-        "black-scholes" => new BlackScholes(Dimension, Numbers("spot"), Numbers("drift"), Numbers("volatility"), ReadCorrelation()),
-        "heston" => new Heston(
-            Number("spot"),
-            Number("drift"),
-            Number("variance"),
-            Number("reversion"),
-            Number("longVariance"),
-            Number("volOfVariance"),
-            Number("correlation")),
+        "brownian" => new Brownian(
+            Dimension, Numbers("start", 0), Curves("drift", compiler, 0), Curves("volatility", compiler, 1), ReadCorrelation()),
+        "black-scholes" => ReadBlackScholes(compiler),
+        "heston" => ReadHeston(compiler),
+        "ornstein-uhlenbeck" => new OrnsteinUhlenbeck(
+            Dimension, Numbers("start"), Numbers("reversion"), Curves("mean", compiler), Curves("volatility", compiler), ReadCorrelation()),
         _ => new Diffusion(
             Dimension,
             Numbers("start"),
@@ -57,6 +57,48 @@ internal sealed class ModelReader
             LowerBounds(),
             ReadCorrelation()),
     };
+
+    // An object whose other keys depend on its type.
+    private static (string Type, Section Section) Typed(Entry entry, Dictionary<string, string[]> keysByType)
+    {
+        Entry given = Section.Peek(entry, "type")
+            ?? new Section(entry, ["type", .. keysByType.Values.SelectMany(keys => keys).Distinct()])["type"];
+        string type = Entry.Choose(given.Key, given.Text, keysByType.Keys);
+        return (type, new Section(entry, ["type", .. keysByType[type]]));
+    }
+
+    private BlackScholes ReadBlackScholes(Compiler compiler)
+    {
+        var model = new BlackScholes(Dimension, Numbers("spot"), Curves("drift", compiler), Curves("volatility", compiler), ReadCorrelation());
+        model = _section.Find("dividend") is null ? model : model.WithDividend(Curves("dividend", compiler));
+        return _section.Find("jumps") is null ? model : model.WithJumps(PerComponent("jumps").Select(ReadJumps));
+    }
+
+    private Heston ReadHeston(Compiler compiler)
+    {
+        var model = new Heston(
+            Number("spot"),
+            compiler.Curve(_section["drift"]),
+            Number("variance"),
+            Number("reversion"),
+            Number("longVariance"),
+            Number("volOfVariance"),
+            Number("correlation"));
+        model = _section.Find("dividend") is Entry dividend ? model.WithDividend(compiler.Curve(dividend)) : model;
+        return _section.Find("jumps") is Entry jumps ? model.WithJumps(ReadJumps(jumps)) : model;
+    }
+
+    private Jumps ReadJumps(Entry entry)
+    {
+        (string type, Section section) = Typed(entry, JumpKeys);
+        Parameter Of(string key) => _parameters.Follow(section[key]);
+        return type == "normal"
+            ? Jumps.Normal(Of("intensity"), Of("mean"), Of("deviation"))
+            : Jumps.DoubleExponential(Of("intensity"), Of("upProbability"), Of("upRate"), Of("downRate"));
+    }
+
+    private Curve[] Curves(string key, Compiler compiler, double? fallback = null) =>
+        fallback is double value && _section.Find(key) is null ? [value] : Array.ConvertAll(PerComponent(key), compiler.Curve);
 
     private Parameter Number(string key) => _parameters.Follow(_section[key]);
 

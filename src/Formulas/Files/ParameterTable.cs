@@ -1,4 +1,5 @@
 using System.Text.Json;
+using FastBsde.Problems;
 
 namespace FastBsde.Formulas;
 
@@ -12,28 +13,33 @@ internal sealed class ParameterTable
     private readonly List<Frozen> _frozen = [];
     private readonly bool[] _isSet;
 
-    public ParameterTable(Entry? parameters)
+    /// <summary>Neither the parameters nor the curves' own numbers can call a curve.</summary>
+    public ParameterTable(Entry? parameters, Entry? curves, ValuationDate? today)
     {
+        (Today, Names) = (today, new FileNames(Indices, new Dictionary<string, CurvePoints>()));
         (string Name, Entry Entry)[] members = [.. parameters?.Members ?? []];
         if (members.Length > MaxCount)
             throw new InvalidProblemException(Invariant($"There are {members.Length} parameters, but the limit is {MaxCount}."));
         (Values, _isSet) = (new double[members.Length], new bool[members.Length]);
         foreach ((string name, Entry entry) in members)
         {
-            if (!Grammar.IsName(name))
-                throw new InvalidProblemException(
-                    $"'{entry.Key}' is not a name: it must have letters, digits and underscores only, and not start with a digit.");
+            entry.CheckName(name);
             if (!Indices.TryAdd(name, Indices.Count))
                 throw new InvalidProblemException($"The key '{entry.Key}' is given twice.");
         }
 
-        Order(members, [.. members.Select(member => Bind(member.Entry.Formula))]);
+        Order(members, [.. members.Select(member => Bind(member.Entry.TimeFormula(today)))]);
         Update();
+        Names = Names with { Curves = CurveReader.ReadAll(curves, this) };
     }
 
     public Dictionary<string, int> Indices { get; } = [];
 
     public double[] Values { get; }
+
+    public FileNames Names { get; }
+
+    public ValuationDate? Today { get; }
 
     /// <summary>Whether a number that <see cref="Freeze"/> gave out has changed since <see cref="Thaw"/>.</summary>
     public bool HasFrozenChanged => _frozen.Exists(static frozen => frozen.HasChanged);
@@ -59,6 +65,10 @@ internal sealed class ParameterTable
             return value;
         return Parameter.Derived(new Routine(_graph, Values, Bind(entry.Formula)).Number);
     }
+
+    /// <summary>The same for a time, which may be a date or a tenor.</summary>
+    public Parameter FollowTime(Entry entry) =>
+        entry.Json.ValueKind == JsonValueKind.String && DateText.Years(entry.Key, entry.Text, Today) is double years ? years : Follow(entry);
 
     /// <summary>A number that is copied into the problem's structure or its settings, which must be built again if it changes.</summary>
     public double Freeze(Source source)
@@ -88,7 +98,7 @@ internal sealed class ParameterTable
         return () => Array.ForEach(guarded, static frozen => frozen.ThrowIfChanged());
     }
 
-    private Term Bind(Source source) => new Binder(_graph, Indices, source).Bind();
+    private Term Bind(Source source) => new Binder(_graph, Names, source).Bind();
 
     private void Order((string Name, Entry Entry)[] members, Term[] terms)
     {

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using FastBsde.Problems;
 
 namespace FastBsde.Formulas;
 
@@ -17,7 +18,7 @@ public sealed class ProblemFile
     private (Problem Problem, Settings Settings)? _built;
 
     /// <summary>Reads the keys and parameters; the problem is built when it is first asked for.</summary>
-    internal ProblemFile(string json, IReadOnlyList<(string Name, Entry Value)> settingOverrides)
+    internal ProblemFile(string json, IReadOnlyList<(string Name, Entry Value)> settingOverrides, ValuationDate? today = null)
     {
         var root = new Entry("", ProblemText.Parse(json));
         if (Section.Peek(root, "version") is Entry version && version.Formula.Text is not ("1" or "1.0"))
@@ -28,9 +29,10 @@ public sealed class ProblemFile
         }
 
         _root = new Section(
-            root, "version", "description", "$schema", "parameters", "model", "maturity", "terminal", "driver", "exercise",
-            "features", "solver");
-        (_parameters, _overrides) = (new ParameterTable(_root.Find("parameters")), settingOverrides);
+            root, "version", "description", "$schema", "today", "parameters", "curves", "model", "maturity", "terminal", "driver",
+            "exercise", "features", "solver");
+        ValuationDate? ownToday = _root.Find("today") is Entry date ? DateText.Today(date.Key, date.Text) : null;
+        (_parameters, _overrides) = (new ParameterTable(_root.Find("parameters"), _root.Find("curves"), today ?? ownToday), settingOverrides);
         Description = _root.Find("description")?.Text;
     }
 
@@ -46,6 +48,9 @@ public sealed class ProblemFile
 
     /// <summary>The file's <c>solver</c> settings, or the defaults.</summary>
     public Settings Settings => Current().Settings;
+
+    /// <summary>The date from which the file's dates and tenors count, if it has one.</summary>
+    public ValuationDate? Today => _parameters.Today;
 
     /// <summary>The names of the parameters, in the file's order.</summary>
     public IReadOnlyCollection<string> ParameterNames => _parameters.Indices.Keys;
@@ -73,23 +78,33 @@ public sealed class ProblemFile
 
     /// <summary>Reads a problem from its JSON text.</summary>
     /// <exception cref="InvalidProblemException">The text is not a valid problem. The message names the key and the place.</exception>
-    public static ProblemFile Parse(string json)
-    {
-        var file = new ProblemFile(json, []);
-        file.Current();
-        return file;
-    }
+    public static ProblemFile Parse(string json) => new ProblemFile(json, []).Built();
+
+    /// <summary>The same, with another date in place of the file's <c>today</c>.</summary>
+    /// <inheritdoc cref="Parse(string)" path="/exception"/>
+    public static ProblemFile Parse(string json, DateOnly today) => new ProblemFile(json, [], new ValuationDate(today)).Built();
 
     /// <summary>Reads a problem from a file in UTF-8, UTF-16 or Windows-1252.</summary>
-    /// <inheritdoc cref="Parse" path="/exception"/>
-    public static ProblemFile Load(string path)
-    {
-        using FileStream stream = File.OpenRead(path);
-        return Parse(ProblemText.Read(stream));
-    }
+    /// <inheritdoc cref="Parse(string)" path="/exception"/>
+    public static ProblemFile Load(string path) => Parse(ReadText(path));
+
+    /// <inheritdoc cref="Parse(string, DateOnly)"/>
+    public static ProblemFile Load(string path, DateOnly today) => Parse(ReadText(path), today);
 
     /// <summary>One of the file's own keys, as it is written.</summary>
     internal Entry? Find(string key) => _root.Find(key);
+
+    private static string ReadText(string path)
+    {
+        using FileStream stream = File.OpenRead(path);
+        return ProblemText.Read(stream);
+    }
+
+    private ProblemFile Built()
+    {
+        Current();
+        return this;
+    }
 
     private ModelReader ReadModel()
     {
@@ -109,11 +124,13 @@ public sealed class ProblemFile
         ModelReader model = ReadModel();
         if (ParameterNames.FirstOrDefault(name => Binder.IsReserved(name, model.Dimension)) is string taken)
             throw new InvalidProblemException($"parameters.{taken} cannot have this name, which means something else in formulas.");
+        foreach (CurvePoints curve in _parameters.Names.Curves.Values)
+            curve.Checked();
         var compiler = new Compiler(model.Dimension, _parameters);
         Entry[] features = _root.Find("features")?.Items ?? [];
         var problem = new Problem(
             model.Read(compiler),
-            _parameters.Follow(_root["maturity"]),
+            _parameters.FollowTime(_root["maturity"]),
             compiler.Payoff(_root["terminal"].Formula),
             _root.Find("driver") is Entry driver ? compiler.Driver(driver.Formula) : null,
             _root.Find("exercise") is Entry exercise ? ReadExercise(exercise, compiler) : null,
@@ -135,7 +152,7 @@ public sealed class ProblemFile
                 : throw new InvalidProblemException("exercise.dates is for the bermudan style, but the style is american.");
         Entry dates = section["dates"];
         return dates.IsList
-            ? Exercise.Bermudan(dates.Items.Select(_parameters.Follow), payoff)
+            ? Exercise.Bermudan(dates.Items.Select(_parameters.FollowTime), payoff)
             : Exercise.Bermudan((int)_parameters.FreezeWhole(dates.Formula), payoff);
     }
 }

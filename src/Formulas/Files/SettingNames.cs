@@ -18,7 +18,12 @@ internal static class SettingNames
         ["spline"] = Basis.Spline,
     };
     public static readonly Dictionary<string, Sampling> Samplings = new() { ["paths"] = Sampling.Paths, ["wide"] = Sampling.Wide };
-    public static readonly Dictionary<string, Forward> Forwards = new() { ["exact"] = Forward.Exact, ["euler"] = Forward.Euler };
+    public static readonly Dictionary<string, Forward> Forwards = new()
+    {
+        ["exact"] = Forward.Exact,
+        ["generator"] = Forward.Generator,
+        ["euler"] = Forward.Euler,
+    };
 
     public static readonly string[] All =
     [
@@ -41,6 +46,7 @@ internal static class SettingNames
     public static Settings With(Settings settings, string name, Entry entry, ParameterTable parameters)
     {
         double Number(Entry item) => parameters.Freeze(item.Formula);
+        double Time(Entry item) => parameters.Freeze(item.TimeFormula(parameters.Today));
         int Whole() => (int)parameters.FreezeWhole(entry.Formula);
         T Choice<T>(Dictionary<string, T> names) => names[Entry.Choose(entry.Key, entry.Text, names.Keys)];
         return name switch
@@ -53,7 +59,7 @@ internal static class SettingNames
             "functions" => settings with { Functions = Whole() },
             "paths" => settings with { Paths = Whole() },
             "steps" => settings with { Steps = Whole(), Times = null },
-            "times" => settings with { Times = Array.ConvertAll(entry.Items, Number), Steps = null },
+            "times" => settings with { Times = Array.ConvertAll(entry.Items, Time), Steps = null },
             "seed" => settings with
             {
                 Seed = long.TryParse(entry.Formula.Text, System.Globalization.CultureInfo.InvariantCulture, out long seed)

@@ -1,10 +1,14 @@
 using System.Globalization;
 using System.Runtime.CompilerServices;
+using FastBsde.Problems;
 
 namespace FastBsde.Formulas;
 
+/// <summary>What a problem file has named: each parameter's index, and the curves that a formula may call.</summary>
+internal readonly record struct FileNames(IReadOnlyDictionary<string, int> Parameters, IReadOnlyDictionary<string, CurvePoints> Curves);
+
 /// <summary>Turns a formula into a term, resolving its names against the parameters and the variables that its key allows.</summary>
-internal sealed class Binder(Graph graph, IReadOnlyDictionary<string, int> parameters, Source source, params string[] variables)
+internal sealed class Binder(Graph graph, FileNames names, Source source, params string[] variables)
 {
     // A bracket takes about 3 kB of stack, so this many fit in what the runtime calls sufficient.
     private const int ShallowNesting = 16;
@@ -40,6 +44,9 @@ internal sealed class Binder(Graph graph, IReadOnlyDictionary<string, int> param
     /// <summary>Whether a name always means something else. A component's name, such as x1, is taken only if the state has it.</summary>
     public static bool IsReserved(string name, int dimension) =>
         name == "pi" || Variables.ContainsKey(name) || (SplitComponent(name) is (_, int number) && number >= 1 && number <= dimension);
+
+    /// <summary>Whether a name is a function's or a variable's, in a state of any dimension.</summary>
+    public static bool IsBuiltIn(string name) => Functions.ContainsKey(name) || IsReserved(name, Limits.Dimension);
 
     public Term Bind() => Grammar.NestingOf(source.Text) <= ShallowNesting && RuntimeHelpers.TryEnsureSufficientExecutionStack()
         ? ParseAndBind()
@@ -88,16 +95,16 @@ internal sealed class Binder(Graph graph, IReadOnlyDictionary<string, int> param
 
     private Term BindName(string name, int place)
     {
-        if (parameters.TryGetValue(name, out int index))
+        if (names.Parameters.TryGetValue(name, out int index))
             return graph.Leaf(Op.Parameter, index);
         if (name == "pi")
             return graph.Constant(Math.PI);
         (string stem, int number) = SplitComponent(name) ?? (name, -1);
         if (!Variables.TryGetValue(stem, out Op variable))
         {
-            string advice = Functions.ContainsKey(name)
-                ? "It is a function, and needs brackets."
-                : Spelling.Advice(name, [.. parameters.Keys, .. variables, "pi"]);
+            string advice = Functions.ContainsKey(name) ? "It is a function, and needs brackets."
+                : names.Curves.ContainsKey(name) ? $"It is a curve, and needs brackets, as in {name}(t)."
+                : Spelling.Advice(name, [.. names.Parameters.Keys, .. variables, "pi"]);
             throw source.Error(place, $"the name '{name}' is unknown. {advice}");
         }
 
@@ -111,10 +118,14 @@ internal sealed class Binder(Graph graph, IReadOnlyDictionary<string, int> param
 
     private Term BindCall(Syntax.Call call)
     {
+        if (names.Curves.TryGetValue(call.Function, out CurvePoints? curve))
+            return BindCurve(call, curve);
         if (!Functions.TryGetValue(call.Function, out Op op))
         {
-            bool isValue = parameters.ContainsKey(call.Function) || Variables.ContainsKey(call.Function);
-            string advice = isValue ? "A product needs *." : Spelling.Advice(call.Function == "ln" ? "lo" : call.Function, Functions.Keys);
+            bool isValue = names.Parameters.ContainsKey(call.Function) || Variables.ContainsKey(call.Function);
+            string advice = isValue ? "A product needs *."
+                : source.Key.Split('.')[0] is "parameters" or "curves" ? $"No curve can be called here. {AdviceOn(call.Function)}"
+                : AdviceOn(call.Function);
             throw source.Error(call.Place, $"the function '{call.Function}' is unknown. {advice}");
         }
 
@@ -129,5 +140,15 @@ internal sealed class Binder(Graph graph, IReadOnlyDictionary<string, int> param
 
         Term result = graph.Apply(op, arguments);
         return call.Function == "mean" && arguments[0].IsVector ? graph.Scaled(1.0 / graph.Dimension, result) : result;
+    }
+
+    private string AdviceOn(string function) => Spelling.Advice(function == "ln" ? "lo" : function, [.. Functions.Keys, .. names.Curves.Keys]);
+
+    private Term BindCurve(Syntax.Call call, CurvePoints curve)
+    {
+        string wanted = curve.HasStates ? "2 arguments, a time and a state" : "1 argument, a time";
+        return call.Arguments.Length == (curve.HasStates ? 2 : 1)
+            ? graph.Call(curve, Array.ConvertAll(call.Arguments, Bind))
+            : throw source.Error(call.Place, Invariant($"{call.Function} takes {wanted}, but has {call.Arguments.Length}."));
     }
 }

@@ -25,6 +25,11 @@ internal sealed class Compiler(int dimension, ParameterTable parameters)
 
     public Feature Feature(Source source) => FeatureOf(source, BinderOf(source, "t", "x").BindScalar());
 
+    /// <summary>An input of a built-in model, which may vary with time.</summary>
+    public Curve Curve(Entry entry) => BinderOf(entry.Formula, "t").Bind() is { IsOfParameters: false } term
+        ? new Curve(new FormulaCurve(FormulaOf(entry.Formula, term)))
+        : parameters.Follow(entry);
+
     /// <summary>Each coefficient has one formula for all components, which may be a vector, or one for each.</summary>
     public ModelFunction Coefficients(Source[] drifts, Source[] volatilities) =>
         new FormulaCoefficients(Coefficient(drifts), Coefficient(volatilities));
@@ -43,7 +48,7 @@ internal sealed class Compiler(int dimension, ParameterTable parameters)
         return FormulaOf(source, sources.Length == 1 ? binder.Bind() : binder.BindScalar());
     });
 
-    private Binder BinderOf(Source source, params string[] variables) => new(_graph, parameters.Indices, source, variables);
+    private Binder BinderOf(Source source, params string[] variables) => new(_graph, parameters.Names, source, variables);
 
     private Formula FormulaOf(Source source, params Term[] results) => new(source.Key, new Routine(_graph, parameters.Values, results));
 

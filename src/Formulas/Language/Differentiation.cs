@@ -29,6 +29,16 @@ internal sealed class Differentiation(Graph graph)
 
     private Term OnePlus(double sign, Term x) => graph.Apply(Op.Add, graph.Constant(1), graph.Scaled(sign, Times(x, x)));
 
+    // A curve is straight between its points, so a short secant has its slope.
+    private Term SlopeOfCurve(Term call, int operand)
+    {
+        const double Nudge = 1e-7;
+        Term argument = call.Operands[operand];
+        Term nudge = graph.Scaled(Nudge, graph.Apply(Op.Add, graph.Apply(Op.Abs, argument), graph.Constant(1)));
+        Term moved = graph.Call(call.Curve!, [.. call.Operands.Select((own, i) => i == operand ? graph.Apply(Op.Add, own, nudge) : own)]);
+        return Over(graph.Apply(Op.Subtract, moved, call), nudge);
+    }
+
     // The adjoint times the term's derivative in one operand.
     private Term? Share(Term term, int operand, Term adjoint)
     {
@@ -54,6 +64,7 @@ internal sealed class Differentiation(Graph graph)
             (Op.Tan, _) => Times(adjoint, OnePlus(1, term)),
             (Op.Atan, _) => Over(adjoint, OnePlus(1, a)),
             (Op.Tanh, _) => Times(adjoint, OnePlus(-1, term)),
+            (Op.Curve, _) when !term.Curve!.IsStepwise => Times(adjoint, SlopeOfCurve(term, operand)),
             (Op.Component, _) => Times(adjoint, graph.Leaf(Op.Unit, term.Value)),
             (Op.Product, _) => graph.Apply(Op.If, a, Over(Times(adjoint, term), a), zero),
             (Op.Greatest or Op.Least, _) => Times(adjoint, graph.Apply(Op.Equal, a, term)),

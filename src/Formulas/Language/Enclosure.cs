@@ -9,8 +9,9 @@ internal readonly ref struct Enclosure : IDisposable
     private readonly SpanOwner<Interval> _memory;
     private readonly int _parameterCount;
 
-    public Enclosure(ReadOnlySpan<Step> uniform, ReadOnlySpan<Step> varying, ReadOnlySpan<double> parameters)
+    public Enclosure(ReadOnlySpan<Step> uniform, ReadOnlySpan<Step> varying, ReadOnlySpan<double> parameters, CurveCalls curves)
     {
+        Curves = curves;
         _uniform = uniform;
         _varying = varying;
         _parameterCount = parameters.Length;
@@ -18,6 +19,8 @@ internal readonly ref struct Enclosure : IDisposable
         for (int i = 0; i < parameters.Length; i++)
             this[~i] = IntervalOps.Point(parameters[i]);
     }
+
+    public CurveCalls Curves { get; }
 
     /// <summary>The values of a slot, as <see cref="Step"/> numbers them.</summary>
     public ref Interval this[int slot] => ref _memory.Span[slot < 0 ? ~slot : _uniform.Length + slot];
@@ -50,6 +53,7 @@ internal readonly ref struct Enclosure : IDisposable
     {
         Op.Multiply when step.A == step.B => IntervalOps.Square(this[step.A]),
         Op.Sum => IntervalOps.Apply(Op.Multiply, this[step.A], IntervalOps.Point(dimension), default),
+        Op.Curve => Curves[step].Over(this[step.A]),
         Op.Level or Op.Spread => IntervalOps.Anything,
         _ => IntervalOps.Apply(step.Op, this[step.A], this[step.B], this[step.C]),
     };

@@ -8,7 +8,8 @@ internal sealed class Formula(string key, Routine routine)
     public Routine Routine => routine;
 
     // A jump in the state may move with the time, and then has no times to list.
-    public Traits Traits => new(routine.Reads) { IsContinuous = routine.IsContinuous, ListsEverySwitch = routine.IsContinuous };
+    public Traits Traits =>
+        new(routine.Reads) { IsContinuous = routine.IsContinuous, ListsEverySwitch = routine.IsContinuous, IsStepwise = routine.IsStepwise };
 
     public Traits TraitsOfState => Traits with { Reads = routine.Reads | DriverNeeds.State, IsKnownToVary = Reads(DriverNeeds.State) };
 
@@ -93,6 +94,23 @@ internal sealed class FormulaDriver(Formula formula, Feature[] directions, bool 
         formula.RunAsDriver(binding, inputs, values);
 }
 
+/// <summary>A formula of the time alone.</summary>
+internal sealed class FormulaCurve(Formula formula) : CurveFunction
+{
+    public override Traits Traits => formula.Traits;
+
+    public override int ParameterCount => formula.Routine.ParameterCount;
+
+    public override void ReadParameters(Span<double> values) => formula.Routine.ReadParameters(values);
+
+    public override long ScratchLength(int dimension, int count) => formula.Routine.ScratchLength(0);
+
+    public override void ListSwitches(ReadOnlySpan<double> parameters, Switches switches) =>
+        formula.Routine.ListSwitches(parameters, switches);
+
+    public override double At(in Binding binding, double time) => formula.Routine.NumberAt(binding, time);
+}
+
 /// <summary>The formula's results are the feature and its gradient.</summary>
 internal sealed class FormulaFeature(Formula formula) : FeatureFunction
 {
@@ -113,12 +131,7 @@ internal sealed class FormulaCoefficients(Formula[] drifts, Formula[] volatiliti
 
     public override bool IsSelfContained => true;
 
-    public override Traits Traits { get; } =
-        Traits.OfState(drifts.Concat(volatilities).Any(formula => formula.Traits.DependsOnTime)) with
-        {
-            IsContinuous = drifts.Concat(volatilities).All(formula => formula.Traits.IsContinuous),
-            ListsEverySwitch = !drifts.Concat(volatilities).Any(formula => formula.Traits.MayHideSwitches),
-        };
+    public override Traits Traits { get; } = Traits.InTimeOf(drifts.Concat(volatilities).Select(formula => formula.Traits)).WithState();
 
     public override int ParameterCount { get; } = drifts.Concat(volatilities).Sum(formula => formula.Routine.ParameterCount);
 

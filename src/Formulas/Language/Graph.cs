@@ -1,3 +1,5 @@
+using FastBsde.Problems;
+
 namespace FastBsde.Formulas;
 
 /// <summary>Makes terms: each only once, with constants folded and small whole powers turned into products.</summary>
@@ -5,7 +7,7 @@ internal sealed class Graph(int dimension)
 {
     private const int LargestUnrolledPower = 32;
 
-    private readonly Dictionary<(Op, long, Term?, Term?, Term?), Term> _terms = [];
+    private readonly Dictionary<(Op, long, Term?, Term?, Term?, CurvePoints?), Term> _terms = [];
 
     public int Dimension => dimension;
 
@@ -39,6 +41,13 @@ internal sealed class Graph(int dimension)
         return Intern(op, 0, operands, Array.Exists(operands, operand => operand.IsVector));
     }
 
+    public Term Call(CurvePoints curve, params Term[] arguments) => Intern(
+        Op.Curve,
+        0,
+        Array.TrueForAll(arguments, argument => argument.IsUniform) ? arguments : Array.ConvertAll(arguments, Varying),
+        Array.Exists(arguments, argument => argument.IsVector),
+        curve);
+
     public Term Varying(Term term) => term.IsUniform ? Intern(Op.Repeat, 0, [term], false) : term;
 
     /// <summary>The same term, with another in place of the state.</summary>
@@ -53,6 +62,7 @@ internal sealed class Graph(int dimension)
                 Op.State => state,
                 Op.Repeat => operands[0],
                 Op.Component => Component(operands[0], (int)term.Value),
+                Op.Curve => Call(term.Curve!, operands),
                 _ => operands.Length == 0 ? term : Apply(term.Op, operands),
             };
         }
@@ -70,10 +80,12 @@ internal sealed class Graph(int dimension)
         return power % 2 == 0 ? square : Apply(Op.Multiply, square, x);
     }
 
-    private Term Intern(Op op, double value, Term[] operands, bool isVector)
+    private Term Intern(Op op, double value, Term[] operands, bool isVector, CurvePoints? curve = null)
     {
         long bits = BitConverter.DoubleToInt64Bits(value);
-        var key = (op, bits, operands.ElementAtOrDefault(0), operands.ElementAtOrDefault(1), operands.ElementAtOrDefault(2));
-        return _terms.TryGetValue(key, out Term? term) ? term : _terms[key] = new Term(_terms.Count, op, value, operands, isVector);
+        var key = (op, bits, operands.ElementAtOrDefault(0), operands.ElementAtOrDefault(1), operands.ElementAtOrDefault(2), curve);
+        return _terms.TryGetValue(key, out Term? term)
+            ? term
+            : _terms[key] = new Term(_terms.Count, op, value, operands, isVector, curve);
     }
 }

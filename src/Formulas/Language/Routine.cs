@@ -15,16 +15,27 @@ internal sealed class Routine
     private readonly Step[] _uniform, _varying;
     private readonly int[] _results;
     private readonly double[] _liveParameters;
-    private readonly int _scratchRows;
+    private readonly CurveCall[] _calls;
+
+    // Each curve once, with where its numbers start. They follow those of the steps that depend on the parameters alone.
+    private readonly (CurvePoints Points, int Start)[] _curves;
+    private readonly int _scratchRows, _fixedSteps;
 
     public Routine(Graph graph, double[] liveParameters, params Term[] results)
     {
         (_liveParameters, Dimension) = (liveParameters, graph.Dimension);
         Term[] terms = Term.Reachable(results), varying = [.. terms.Where(term => !term.IsUniform)];
         Term[] uniform = [.. terms.Where(term => term.IsUniform).OrderBy(term => !term.IsOfParameters)];
-        ParameterCount = uniform.Count(term => term.IsOfParameters);
+        ParameterCount = _fixedSteps = uniform.Count(term => term.IsOfParameters);
+        Term[] calls = Array.FindAll(terms, term => term.Op == Op.Curve);
+        Dictionary<CurvePoints, int> starts = [];
+        foreach (CurvePoints curve in calls.Select(call => call.Curve!).Distinct())
+            (starts[curve], ParameterCount) = (ParameterCount, ParameterCount + curve.Length);
+        _curves = [.. starts.Select(pair => (pair.Key, pair.Value))];
         Reads = terms.Aggregate(DriverNeeds.None, (reads, term) => reads | InputOf(term.Op));
         IsContinuous = !Array.Exists(varying, term => term.MayJump);
+        IsStepwise = !Array.Exists(results, term => term.Op == Op.Time)
+            && Array.TrueForAll(terms, term => term.Curve is { IsStepwise: true } || term.Operands.All(operand => operand.Op != Op.Time));
         ReadsY = Array.Exists(terms, term => term.Op == Op.Y);
 
         // A uniform term's slot is the complement of its index.
@@ -32,9 +43,16 @@ internal sealed class Routine
         Step StepOf(Term term, int row)
         {
             int Slot(int operand) => term.Operands.Length > 0 ? slots[term.Operands[Math.Min(operand, term.Operands.Length - 1)]] : 0;
-            return new Step(term.Op, Slot(0), Slot(1), Slot(2), term.Value, term.IsVector, row);
+            double value = term.Op == Op.Curve ? Array.IndexOf(calls, term) : term.Value;
+            return new Step(term.Op, Slot(0), Slot(1), Slot(2), value, term.IsVector, row);
         }
 
+        _calls = Array.ConvertAll(calls, call =>
+        {
+            Term time = call.Operands[0].Op == Op.Repeat ? call.Operands[0].Operands[0] : call.Operands[0];
+            int? slot = time is { IsUniform: true, IsOfParameters: false } ? slots[time] : null;
+            return new CurveCall(call.Curve!, starts[call.Curve!], slot, IsAtTime: time.Op == Op.Time);
+        });
         (int[] rows, _scratchRows) = ScratchRows.Assign(varying, results, Dimension);
         _uniform = [.. uniform.Select(term => StepOf(term, 0))];
         _varying = [.. varying.Select((term, i) => StepOf(term, rows[i]))];
@@ -51,13 +69,24 @@ internal sealed class Routine
     /// <inheritdoc cref="Traits.IsContinuous"/>
     public bool IsContinuous { get; }
 
+    /// <summary>Whether it reads the time only as the argument of stepwise curves.</summary>
+    public bool IsStepwise { get; }
+
     /// <summary>How many numbers <see cref="ReadParameters"/> writes.</summary>
     public int ParameterCount { get; }
 
     public long ScratchLength(int count) => ((long)_scratchRows * count) + _uniform.Length;
 
     /// <summary>Works out all that depends on the current parameters alone.</summary>
-    public void ReadParameters(Span<double> numbers) => RunUniform(default, numbers, 0, ParameterCount);
+    public void ReadParameters(Span<double> numbers)
+    {
+        foreach ((CurvePoints curve, int start) in _curves)
+            curve.Read(numbers[start..]);
+        RunUniform(default, numbers, new CurveCalls(_calls, numbers), 0, _fixedSteps);
+    }
+
+    /// <summary>The value of a formula of the time alone.</summary>
+    public double NumberAt(in Binding binding, double time) => NumbersAt(binding, new FeatureContext(time, 0, 0), 0)[~_results[0]];
 
     /// <summary>The current value of a formula of parameters alone.</summary>
     public double Number()
@@ -71,7 +100,7 @@ internal sealed class Routine
     /// <summary>Whether the first result is provably at least 0, at all times and states, where Y and Z are 0.</summary>
     public bool IsNeverNegative(ReadOnlySpan<double> parameters)
     {
-        using var enclosure = new Enclosure(_uniform, _varying, parameters);
+        using var enclosure = new Enclosure(_uniform, _varying, parameters[.._fixedSteps], new CurveCalls(_calls, parameters));
         enclosure.During(IntervalOps.Anything with { Lower = 0 });
         enclosure.AtEveryState(Dimension);
         return enclosure[_results[0]].Lower >= 0;
@@ -79,10 +108,17 @@ internal sealed class Routine
 
     public void ListSwitches(ReadOnlySpan<double> parameters, Switches switches)
     {
-        if (ParameterCount == _uniform.Length)
+        var curves = new CurveCalls(_calls, parameters);
+        foreach (CurveCall call in _calls)
+        {
+            if (call.IsAtTime)
+                curves[call].ListSwitches(switches);
+        }
+
+        if (IsStepwise)
             return;
-        using Enclosure whole = new(_uniform, [], parameters), part = new(_uniform, [], parameters);
-        new SwitchFinder(_uniform.AsSpan(ParameterCount), ParameterCount, whole, part, switches).Run();
+        using Enclosure whole = new(_uniform, [], parameters[.._fixedSteps], curves), part = new(_uniform, [], parameters[.._fixedSteps], curves);
+        new SwitchFinder(_uniform.AsSpan(_fixedSteps), _fixedSteps, whole, part, switches).Run();
     }
 
     /// <summary>
@@ -92,8 +128,9 @@ internal sealed class Routine
     {
         if (count == 0)
             return;
-        ReadOnlySpan<double> numbers = ParameterCount == _uniform.Length ? binding.Parameters : NumbersAt(binding, where, count);
-        new RowMachine(_varying, Dimension, count, inputs, numbers, binding.Scratch).Run(_results, first, second);
+        ReadOnlySpan<double> numbers = _fixedSteps == _uniform.Length ? binding.Parameters : NumbersAt(binding, where, count);
+        var curves = new CurveCalls(_calls, binding.Parameters);
+        new RowMachine(_varying, Dimension, count, inputs, numbers, curves, binding.Scratch).Run(_results, first, second);
     }
 
     private static DriverNeeds InputOf(Op op) => op switch
@@ -109,8 +146,8 @@ internal sealed class Routine
     private Span<double> NumbersAt(in Binding binding, FeatureContext where, int count)
     {
         Span<double> numbers = binding.Scratch.Slice(_scratchRows * count, _uniform.Length);
-        binding.Parameters.CopyTo(numbers);
-        RunUniform(where, numbers, ParameterCount, _uniform.Length);
+        binding.Parameters[.._fixedSteps].CopyTo(numbers);
+        RunUniform(where, numbers, new CurveCalls(_calls, binding.Parameters), _fixedSteps, _uniform.Length);
         return numbers;
     }
 
@@ -121,7 +158,7 @@ internal sealed class Routine
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void RunUniform(FeatureContext where, Span<double> numbers, int from, int to)
+    private void RunUniform(FeatureContext where, Span<double> numbers, in CurveCalls curves, int from, int to)
     {
         for (int i = from; i < to; i++)
         {
@@ -133,6 +170,7 @@ internal sealed class Routine
                 Op.Time => where.Time,
                 Op.Level => where.Level,
                 Op.Spread => where.Spread,
+                Op.Curve => curves[step].At(numbers[~step.A], numbers[~step.B]),
                 _ => ScalarOps.Apply(step.Op, numbers[~step.A], numbers[~step.B], numbers[~step.C]),
             };
         }

@@ -10,10 +10,11 @@ internal readonly record struct Step(Op Op, int A, int B, int C, double Value, b
 
 /// <summary>Runs a <see cref="Routine"/>'s steps on rows, for one block of points.</summary>
 internal ref struct RowMachine(
-    Step[] steps, int dimension, int count, in DriverInputs inputs, ReadOnlySpan<double> numbers, Span<double> scratch)
+    Step[] steps, int dimension, int count, in DriverInputs inputs, ReadOnlySpan<double> numbers, CurveCalls curves, Span<double> scratch)
 {
     private readonly ReadOnlySpan<double> _state = inputs.State.Values, _y = inputs.Y, _z = inputs.Z.Values, _delta = inputs.Delta.Values;
     private readonly ReadOnlySpan<double> _numbers = numbers;
+    private readonly CurveCalls _curves = curves;
     private readonly Span<double> _scratch = scratch;
 
     // A result of the right shape is written straight to the caller's span.
@@ -67,6 +68,11 @@ internal ref struct RowMachine(
             Row(step.A, (int)step.Value).CopyTo(target);
             for (int row = 1; row < dimension && step.Op != Op.Component; row++)
                 RowOps.Apply(step.Op, target, Row(step.A, row), target, target);
+        }
+        else if (step.Op == Op.Curve)
+        {
+            for (int row = 0; row * count < target.Length; row++)
+                _curves[step].At(Row(step.A, row), Row(step.B, row), target.Slice(row * count, count));
         }
         else if (step.A < 0)
         {

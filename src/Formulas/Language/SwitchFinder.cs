@@ -23,6 +23,9 @@ internal ref struct SwitchFinder(ReadOnlySpan<Step> steps, int firstSlot, Enclos
     private readonly Enclosure _whole = whole, _part = part;
     private int _spans;
 
+    // A change between two breaks that are close together has its nodes already.
+    private bool _seesAbrupt;
+
     [Flags]
     private enum Doubts
     {
@@ -32,11 +35,28 @@ internal ref struct SwitchFinder(ReadOnlySpan<Step> steps, int firstSlot, Enclos
         Abrupt = 4,
     }
 
+    /// <summary>The breaks of a curve that is called at the time itself are known, so this looks only between them.</summary>
     public void Run()
     {
         var horizon = new Interval(0, switches.Maturity);
         _whole.During(horizon);
-        Visit(horizon, isInAbruptChange: false);
+        double inset = Limits.TimeResolution * switches.Maturity;
+        for (double from = 0, to; from < horizon.Upper; from = to)
+        {
+            to = Math.Min(KnownBreakAfter(from), horizon.Upper);
+            var piece = new Interval(from > 0 ? from + inset : from, to);
+            _seesAbrupt = piece.Width > AbruptSpan * switches.Maturity;
+            if (piece.Width > 0)
+                Visit(piece, isInAbruptChange: false);
+        }
+    }
+
+    private readonly double KnownBreakAfter(double time)
+    {
+        double next = double.PositiveInfinity;
+        foreach (CurveCall call in _part.Curves.All)
+            next = call.IsAtTime ? Math.Min(next, _part.Curves[call].BreakAfter(time)) : next;
+        return next;
     }
 
     private void Visit(Interval span, bool isInAbruptChange)
@@ -78,8 +98,14 @@ internal ref struct SwitchFinder(ReadOnlySpan<Step> steps, int firstSlot, Enclos
                 continue;
             if (IntervalOps.MaySwitch(step.Op, _part[step.A], _part[step.B], _part[slot]))
                 doubts |= step.Op is Op.Abs or Op.Max or Op.Min ? Doubts.Kink : Doubts.Jump;
-            else if (_part[slot].Width > AbruptChange * _whole[slot].Width)
+            else if (_seesAbrupt && _part[slot].Width > AbruptChange * _whole[slot].Width)
                 doubts |= Doubts.Abrupt;
+        }
+
+        foreach (CurveCall call in _part.Curves.All)
+        {
+            if (call is { IsAtTime: false, TimeSlot: int slot } && _part.Curves[call].BreaksWithin(_part[slot]))
+                doubts |= call.Points.IsStepwise ? Doubts.Jump : Doubts.Kink;
         }
 
         // What follows from a jump is abrupt too, and needs no times of its own.

@@ -1,3 +1,5 @@
+using FastBsde.Problems;
+
 namespace FastBsde.Formulas;
 
 internal enum Op
@@ -47,6 +49,9 @@ internal enum Op
     Tan,
     Atan,
     Tanh,
+
+    /// <summary>A curve at a time, or a table at a time and a state.</summary>
+    Curve,
     Sum,
     Product,
     Greatest,
@@ -54,7 +59,7 @@ internal enum Op
 }
 
 /// <summary>One value in a <see cref="Graph"/>. Its operands have lower numbers than it has.</summary>
-internal sealed class Term(int number, Op op, double value, Term[] operands, bool isVector)
+internal sealed class Term(int number, Op op, double value, Term[] operands, bool isVector, CurvePoints? curve = null)
 {
     public int Number => number;
 
@@ -62,6 +67,8 @@ internal sealed class Term(int number, Op op, double value, Term[] operands, boo
 
     /// <summary>A constant's value, or the index of a parameter or a component.</summary>
     public double Value => value;
+
+    public CurvePoints? Curve => curve;
 
     public Term[] Operands => operands;
 
@@ -77,7 +84,8 @@ internal sealed class Term(int number, Op op, double value, Term[] operands, boo
     public bool ReadsSolution { get; } = op is Op.Y or Op.Z or Op.Delta || operands.Any(operand => operand.ReadsSolution);
 
     /// <summary>Whether it can jump while its operands move steadily from point to point.</summary>
-    public bool MayJump => op is >= Op.Less and <= Op.Unequal || (op == Op.If && operands[0].Op != Op.Repeat);
+    public bool MayJump => op is >= Op.Less and <= Op.Unequal || (op == Op.If && operands[0].Op != Op.Repeat)
+        || curve is { IsStepwise: true };
 
     public bool IsReduction => op >= Op.Sum;
 

@@ -24,6 +24,14 @@ internal static unsafe class Filters
         }
     }
 
+    /// <summary>target[i] = sum over j of diagonals[j][i] * source[i + j * stride]. The target is none of the rows.</summary>
+    public static void ByDiagonals(Row source, int stride, RowBlock diagonals, Row target)
+    {
+        Extent.RequireRegisters(target.Length, diagonals.Width);
+        Extent.Require(stride >= 0 && ((long)stride * (diagonals.Height - 1)) + target.Length <= source.Length);
+        Lanes.Run(new DiagonalKernel(source, stride, diagonals, target));
+    }
+
     [MethodImpl(Lanes.Kernel)]
     private static void Run<TV>(double* source, nint stride, double* taps, int tapCount, double* target, int count)
         where TV : struct, ILanes<TV>
@@ -96,5 +104,23 @@ internal static unsafe class Filters
         b.Store(target + TV.Count);
         c.Store(target + (2 * TV.Count));
         d.Store(target + (3 * TV.Count));
+    }
+
+    private readonly struct DiagonalKernel(Row source, int stride, RowBlock diagonals, Row target) : IKernel
+    {
+        [MethodImpl(Lanes.Kernel)]
+        public void Run<TV>()
+            where TV : struct, ILanes<TV>
+        {
+            nint step = stride, width = diagonals.Width, height = diagonals.Height;
+            for (nint i = 0, count = target.Length; i < count; i += TV.Count)
+            {
+                TV sum = 0.0;
+                double* values = source.Start + i, factors = diagonals.Start + i;
+                for (nint j = 0; j < height; j++, values += step, factors += width)
+                    sum = TV.Fma(TV.Load(factors), TV.Load(values), sum);
+                sum.Store(target.Start + i);
+            }
+        }
     }
 }

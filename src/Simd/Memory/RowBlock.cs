@@ -68,6 +68,18 @@ internal readonly unsafe struct RowBlock
 
     public void CopyTo(Span<double> target) => All.CopyTo(target);
 
+    /// <summary>Writes a column to the start of each of the target's rows. Either block's rows may have padding.</summary>
+    public void TransposeTo(RowBlock target)
+    {
+        Extent.Require(target.Height <= Width && Height <= target.Width);
+        for (nint row = 0; row < target.Height; row++)
+        {
+            double* from = Start + row, to = target.Start + (row * target.Width);
+            for (nint i = 0; i < Height; i++)
+                to[i] = from[i * Width];
+        }
+    }
+
     /// <summary>Repeats one number along each row: every point becomes this one.</summary>
     public void Broadcast(ReadOnlySpan<double> point)
     {

@@ -11,6 +11,13 @@ namespace FastBsde.Cli;
 /// <param name="SureRoles">Those whose key holds this parameter and nothing else, so that its unit is the key's.</param>
 internal sealed partial record BookParameter(string Name, string Default, double Value, Role[] Roles, Role[] SureRoles)
 {
+    // In years. A parameter that is larger in the file is an amount, for which 1M is more likely a million than a month.
+    private const double LongestTime = 100;
+
+    /// <summary>Whether a date or a tenor in its column may be meant, and is not a spreadsheet's version of a number.</summary>
+    public bool MayBeTime => Roles.Contains(Role.Maturity) || DateText.IsTime(Default)
+        || (Value is >= 0 and < LongestTime && SureRoles.Length == 0 && !Roles.Any(role => IsCustomary(Name, role)));
+
     public static BookParameter[] AllOf(ProblemFile file)
     {
         (string Name, Entry Entry)[] members = [.. file.Find("parameters")?.Members ?? []];
@@ -27,7 +34,7 @@ internal sealed partial record BookParameter(string Name, string Default, double
 
         Role[] Played(Dictionary<Role, string[]> by, string name) => [.. Role.All.Where(role => by[role].Contains(name))];
         return Array.ConvertAll(members, member => new BookParameter(
-            member.Name, member.Entry.Formula.Text, file[member.Name], Played(players, member.Name), Played(sure, member.Name)));
+            member.Name, member.Entry.Json.ToString(), file[member.Name], Played(players, member.Name), Played(sure, member.Name)));
     }
 
     private static bool IsCustomary(string name, Role role) =>

@@ -38,10 +38,12 @@ internal sealed record Role(string[] Keys, string[] Symbols, string[] Terms, str
 
     public static readonly Role Correlation = Of(keys: "correlation", symbols: "rho", terms: "correlation correl corr", looseTerms: "");
 
+    public static readonly Role Dividend = Of(
+        keys: "dividend", symbols: "q", terms: "dividend dividends divyield", looseTerms: "div divs yield q");
+
     public static readonly Role[] All =
     [
-        Maturity, Volatility, Spot, Strike, Rate, Drift, Correlation,
-        Of(keys: "", symbols: "q", terms: "dividend dividends divyield", looseTerms: "div divs yield q"),
+        Maturity, Volatility, Spot, Strike, Rate, Drift, Correlation, Dividend,
         Of(keys: "", symbols: "R", terms: "borrowing borrowrate fundingrate", looseTerms: "borrow funding"),
         Of(keys: "", symbols: "B H", terms: "barrier", looseTerms: "knockout knockin"),
         Of(keys: "", symbols: "intensity lambda", terms: "intensity hazard", looseTerms: ""),
@@ -53,7 +55,7 @@ internal sealed record Role(string[] Keys, string[] Symbols, string[] Terms, str
     ];
 
     /// <summary>Whether a value in percent is surely a hundredth in the model.</summary>
-    public bool IsFraction => this == Volatility || this == Drift || this == Correlation;
+    public bool IsFraction => this == Volatility || this == Drift || this == Dividend || this == Correlation;
 
     private static Role Of(string keys, string symbols, string terms, string looseTerms)
     {

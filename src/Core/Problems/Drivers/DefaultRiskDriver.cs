@@ -3,25 +3,22 @@ using System.Numerics.Tensors;
 namespace FastBsde.Problems;
 
 /// <summary>-rate * y - lossRate * max(y, 0), where the loss rate is intensity * (1 - recovery).</summary>
-internal sealed class DefaultRiskDriver(Parameter rate, Parameter intensity, Parameter recovery) : DriverFunction
+internal sealed class DefaultRiskDriver(Curve rate, Curve intensity, Curve recovery) : BuiltInDriver(
+    new CurveSet(
+        CurveInput.Finite(rate, nameof(rate)),
+        CurveInput.NotNegative(intensity, nameof(intensity)),
+        CurveInput.Share(recovery, nameof(recovery))),
+    DriverNeeds.None)
 {
-    private const int Rate = 0, LossRate = 1;
+    private const int Rate = 0, Intensity = 1, Recovery = 2;
 
-    public override Traits Traits => new(DriverNeeds.None) { CanBeNegative = false, IsContinuous = true };
-
-    public override int ParameterCount => 2;
-
-    public override void ReadParameters(Span<double> values)
-    {
-        values[Rate] = rate.Finite("rate");
-        values[LossRate] = intensity.NotNegative("intensity") * (1 - recovery.Checked("recovery", 0, 1, "from 0 to 1"));
-    }
-
-    public override Traits TraitsAt(ReadOnlySpan<double> parameters) => Traits with { OnlyDiscounts = parameters[LossRate] == 0 };
+    public override Traits TraitsAt(ReadOnlySpan<double> parameters) =>
+        Traits with { OnlyDiscounts = Rates.IsFlatAt(Intensity, parameters, 0) || Rates.IsFlatAt(Recovery, parameters, 1) };
 
     public override void Evaluate(in Binding binding, in DriverInputs inputs, Span<double> values)
     {
-        double rate = binding.Parameters[Rate], lossRate = binding.Parameters[LossRate];
+        double rate = Rates.At(Rate, binding, inputs.Time);
+        double lossRate = Rates.At(Intensity, binding, inputs.Time) * (1 - Rates.At(Recovery, binding, inputs.Time));
         if (lossRate == 0)
         {
             TensorPrimitives.Multiply(inputs.Y, -rate, values);

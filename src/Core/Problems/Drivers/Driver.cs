@@ -16,22 +16,32 @@ public abstract class Driver
     /// <summary>-rate * y.</summary>
     public static Driver Discount(Parameter rate) => CounterpartyDefault(rate, 0, 0);
 
+    /// <inheritdoc cref="Discount(Parameter)"/>
+    public static Driver Discount(Curve rate) => CounterpartyDefault(rate, 0, 0);
+
     /// <summary>
-    /// The cost of hedging with the model's assets and cash at one rate: -rate * y - sum((drift - rate * x) * delta). The price
-    /// does not depend on the assets' drift. Every component is an asset, but for the variance of <see cref="Heston"/>.
+    /// The cost of hedging with the model's assets and cash at one rate: -rate * y - sum((drift - rate) * x * delta), where the drift
+    /// is relative and includes any dividend, which the hedge earns. The price does not depend on that drift. Every component is an
+    /// asset, but for the variance of <see cref="Heston"/>.
     /// </summary>
     public static Driver Hedging(Parameter rate) => Funding(rate, rate);
 
-    /// <summary><see cref="Hedging"/> at the lending rate, plus (borrow - lend) * max(sum(x * delta) - y, 0).</summary>
-    public static Driver Funding(Parameter lend, Parameter borrow) => new FundingDriver(
-        lend ?? throw new ArgumentNullException(nameof(lend)),
-        borrow ?? throw new ArgumentNullException(nameof(borrow))).ToDriver();
+    /// <inheritdoc cref="Hedging(Parameter)"/>
+    public static Driver Hedging(Curve rate) => Funding(rate, rate);
+
+    /// <summary><see cref="Hedging(Parameter)"/> at the lending rate, plus (borrow - lend) * max(sum(x * delta) - y, 0).</summary>
+    public static Driver Funding(Parameter lend, Parameter borrow) => Funding(Flat(lend), Flat(borrow));
+
+    /// <inheritdoc cref="Funding(Parameter, Parameter)"/>
+    public static Driver Funding(Curve lend, Curve borrow) => new FundingDriver(lend, borrow).ToDriver();
 
     /// <summary>Discounting, and the loss of a positive value at a default: -rate * y - intensity * (1 - recovery) * max(y, 0).</summary>
-    public static Driver CounterpartyDefault(Parameter rate, Parameter intensity, Parameter recovery) => new DefaultRiskDriver(
-        rate ?? throw new ArgumentNullException(nameof(rate)),
-        intensity ?? throw new ArgumentNullException(nameof(intensity)),
-        recovery ?? throw new ArgumentNullException(nameof(recovery))).ToDriver();
+    public static Driver CounterpartyDefault(Parameter rate, Parameter intensity, Parameter recovery) =>
+        CounterpartyDefault(Flat(rate), Flat(intensity), recovery);
+
+    /// <inheritdoc cref="CounterpartyDefault(Parameter, Parameter, Parameter)"/>
+    public static Driver CounterpartyDefault(Curve rate, Curve intensity, Parameter recovery) =>
+        new DefaultRiskDriver(rate, intensity, Flat(recovery)).ToDriver();
 
     /// <summary>A function of (t, x, y, z, delta) for a one-dimensional state.</summary>
     public static Driver From(Func<double, double, double, double, double, double> function) =>
@@ -51,4 +61,7 @@ public abstract class Driver
     /// linear part; return NaN where f is not defined, and do not throw.
     /// </summary>
     public abstract void Evaluate(in DriverInputs inputs, Span<double> values);
+
+    private static Curve Flat(Parameter value, [CallerArgumentExpression(nameof(value))] string? name = null) =>
+        Curve.Flat(value ?? throw new ArgumentNullException(name));
 }

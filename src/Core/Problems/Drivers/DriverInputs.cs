@@ -19,7 +19,7 @@ public enum DriverNeeds
     /// <summary>Delta.</summary>
     Delta = 8,
 
-    /// <summary>The model's drift.</summary>
+    /// <summary>The model's drift, and its dividend yields.</summary>
     Drift = 16,
 
     /// <summary>Every input above.</summary>
@@ -44,8 +44,11 @@ public readonly ref struct DriverInputs
     /// <summary>The derivative of Y in each component of the state: the units held in a hedge.</summary>
     public ReadOnlyBlock Delta { get; init; }
 
-    /// <summary>The model's drift, in units of the state a year (not relative to the state).</summary>
+    /// <summary>The model's drift, in units of the state a year (not relative to the state), less any dividend.</summary>
     public ReadOnlyBlock Drift { get; init; }
+
+    /// <summary>The yields of the first components, if the model has dividends. They come with the drift.</summary>
+    public ReadOnlySpan<double> DividendYields { get; init; }
 
     /// <inheritdoc cref="Model.UntradedComponents"/>
     internal int UntradedComponents { get; init; }

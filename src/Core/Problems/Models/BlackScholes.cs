@@ -1,14 +1,21 @@
+using System.Numerics.Tensors;
 using FastBsde.Problems;
 
 namespace FastBsde;
 
-/// <summary>Geometric Brownian motion: dX = drift X dt + volatility X dB.</summary>
+/// <summary>Geometric Brownian motion: dX = (drift - dividend) X dt + volatility X dB, and perhaps jumps.</summary>
 public sealed class BlackScholes : Model
 {
-    private readonly Parameter[] _spot, _drift, _volatility;
+    private readonly Assets _assets;
 
     /// <summary>One asset.</summary>
     public BlackScholes(Parameter spot, Parameter drift, Parameter volatility)
+        : this(1, [spot], [drift], [volatility], null)
+    {
+    }
+
+    /// <summary>One asset, whose drift and volatility may vary with time.</summary>
+    public BlackScholes(Parameter spot, Curve drift, Curve volatility)
         : this(1, [spot], [drift], [volatility], null)
     {
     }
@@ -20,12 +27,26 @@ public sealed class BlackScholes : Model
         IEnumerable<Parameter> drift,
         IEnumerable<Parameter> volatility,
         Correlation? correlation = null)
+        : this(dimension, spot, Curve.AllFlat(drift, nameof(drift)), Curve.AllFlat(volatility, nameof(volatility)), correlation)
+    {
+    }
+
+    /// <summary>Several assets, whose drifts and volatilities may vary with time.</summary>
+    public BlackScholes(
+        int dimension, IEnumerable<Parameter> spot, IEnumerable<Curve> drift, IEnumerable<Curve> volatility, Correlation? correlation)
+        : this(dimension, correlation, () => new Assets(
+            PerComponent(spot, dimension, nameof(spot)),
+            PerComponent(drift, dimension, nameof(drift)),
+            PerComponent(volatility, dimension, nameof(volatility))))
+    {
+    }
+
+    // The assets are listed only once the dimension has been checked.
+    private BlackScholes(int dimension, Correlation? correlation, Func<Assets> assets)
         : base(dimension, correlation)
     {
-        _spot = PerComponent(spot, dimension, nameof(spot));
-        _drift = PerComponent(drift, dimension, nameof(drift));
-        _volatility = PerComponent(volatility, dimension, nameof(volatility));
-        Coefficients = new ConstantCoefficients(_drift, _volatility, areRelative: true);
+        _assets = assets();
+        Coefficients = new LognormalCoefficients(_assets);
         CheckParameters();
     }
 
@@ -33,10 +54,34 @@ public sealed class BlackScholes : Model
 
     internal override ExactStep ExactStep => ExactStep.Logarithmic;
 
-    internal override Component Describe(int component)
+    internal override bool HasJumps => _assets.Jumps.Length > 0;
+
+    /// <summary>The same model with a dividend yield, for all assets or for each. The hedging and funding drivers credit it.</summary>
+    public BlackScholes WithDividend(params IEnumerable<Curve> dividend) =>
+        new(Dimension, Correlation, () => _assets with { Dividends = PerComponent(dividend, Dimension, nameof(dividend)) });
+
+    /// <summary>The same model with jumps, of one law for all assets or of one for each. Assets jump independently.</summary>
+    public BlackScholes WithJumps(params IEnumerable<Jumps> jumps) =>
+        new(Dimension, Correlation, () => _assets with { Jumps = PerComponent(jumps, Dimension, nameof(jumps)) });
+
+    internal override Component Describe(int component) =>
+        new(_assets.Spots[component].Positive("spot"), LowerBound: 0) { Jumps = HasJumps ? _assets.Jumps[component].Read() : default };
+
+    private sealed record Assets(Parameter[] Spots, Curve[] Drifts, Curve[] Volatilities)
     {
-        double volatility = _volatility[component].NotNegative("volatility");
-        double spot = _spot[component].Positive("spot"), drift = _drift[component].Finite("drift");
-        return new(spot, drift - (volatility * volatility / 2), volatility, LowerBound: 0);
+        public Curve[] Dividends { get; init; } = [];
+
+        public Jumps[] Jumps { get; init; } = [];
+    }
+
+    private sealed class LognormalCoefficients(Assets assets) : SpotCoefficients(
+        assets.Drifts, assets.Dividends, assets.Volatilities.Select(volatility => CurveInput.NotNegative(volatility, nameof(volatility))))
+    {
+        public override void Evaluate(in Binding binding, double time, ReadOnlyBlock state, Block drift, Block volatility)
+        {
+            WriteSpotDrifts(binding, time, state, drift);
+            for (int j = 0; j < state.Dimension; j++)
+                TensorPrimitives.Multiply(state[j], Own(j, binding, time), volatility[j]);
+        }
     }
 }

@@ -5,7 +5,7 @@ namespace FastBsde;
 /// <summary>Brownian motion: dX = drift dt + volatility dB.</summary>
 public sealed class Brownian : Model
 {
-    private readonly Parameter[] _start, _drift, _volatility;
+    private readonly Parameter[] _start;
 
     /// <summary>One component. The defaults give standard Brownian motion.</summary>
     public Brownian(Parameter? start = null, Parameter? drift = null, Parameter? volatility = null)
@@ -20,12 +20,21 @@ public sealed class Brownian : Model
         IEnumerable<Parameter> drift,
         IEnumerable<Parameter> volatility,
         Correlation? correlation)
+        : this(dimension, start, Curve.AllFlat(drift, nameof(drift)), Curve.AllFlat(volatility, nameof(volatility)), correlation)
+    {
+    }
+
+    /// <summary>One or more components, whose drifts and volatilities may vary with time.</summary>
+    public Brownian(
+        int dimension, IEnumerable<Parameter> start, IEnumerable<Curve> drift, IEnumerable<Curve> volatility, Correlation? correlation)
         : base(dimension, correlation)
     {
         _start = PerComponent(start, dimension, nameof(start));
-        _drift = PerComponent(drift, dimension, nameof(drift));
-        _volatility = PerComponent(volatility, dimension, nameof(volatility));
-        Coefficients = new ConstantCoefficients(_drift, _volatility, areRelative: false);
+        Coefficients = new NormalCoefficients(new CurveSet(
+        [
+            .. PerComponent(drift, dimension, nameof(drift)).Select(curve => CurveInput.Finite(curve, nameof(drift))),
+            .. PerComponent(volatility, dimension, nameof(volatility)).Select(curve => CurveInput.NotNegative(curve, nameof(volatility))),
+        ]));
         CheckParameters();
     }
 
@@ -33,6 +42,18 @@ public sealed class Brownian : Model
 
     internal override ExactStep ExactStep => ExactStep.Additive;
 
-    internal override Component Describe(int component) =>
-        new(_start[component].Finite("start"), _drift[component].Finite("drift"), _volatility[component].NotNegative("volatility"));
+    internal override Component Describe(int component) => new(_start[component].Finite("start"));
+
+    /// <summary>The inputs are all the drifts, and then all the volatilities.</summary>
+    private sealed class NormalCoefficients(CurveSet inputs) : BuiltInCoefficients(inputs)
+    {
+        public override void Evaluate(in Binding binding, double time, ReadOnlyBlock state, Block drift, Block volatility)
+        {
+            for (int j = 0; j < state.Dimension; j++)
+            {
+                drift[j].Fill(Inputs.At(j, binding, time));
+                volatility[j].Fill(Inputs.At(state.Dimension + j, binding, time));
+            }
+        }
+    }
 }

@@ -1,6 +1,6 @@
 namespace FastBsde.Problems;
 
-/// <summary>How a state is made from a Brownian motion with constant coefficients, if it is.</summary>
+/// <summary>How a state is made from a Gaussian process, apart from any jumps, if it is.</summary>
 internal enum ExactStep
 {
     None,
@@ -8,6 +8,11 @@ internal enum ExactStep
     Logarithmic,
 }
 
-/// <summary>One component. Drift and volatility are those of its Gaussian coordinate, for a model with an exact step.</summary>
-internal readonly record struct Component(
-    double Start, double Drift = 0, double Volatility = 0, double LowerBound = double.NegativeInfinity);
+/// <summary>One component's numbers, besides its coefficients.</summary>
+internal readonly record struct Component(double Start, double LowerBound = double.NegativeInfinity)
+{
+    /// <summary>Minus the slope of the drift in the component, for an additive <see cref="ExactStep"/>.</summary>
+    public double Reversion { get; init; }
+
+    public JumpLaw Jumps { get; init; }
+}

@@ -4,12 +4,12 @@ using FastBsde.Problems;
 namespace FastBsde;
 
 /// <summary>
-/// Stochastic volatility. Component 0 is the spot, dS = drift S dt + sqrt(v) S dB, and component 1 the variance,
-/// dv = reversion (longVariance - v) dt + volOfVariance sqrt(v) dB'. The variance may reach zero.
+/// Stochastic volatility. Component 0 is the spot, dS = (drift - dividend) S dt + sqrt(v) S dB, and component 1 the variance,
+/// dv = reversion (longVariance - v) dt + volOfVariance sqrt(v) dB'. The variance may reach zero, and the spot may jump.
 /// </summary>
 public sealed class Heston : Model
 {
-    private readonly Parameter _spot, _variance;
+    private readonly Terms _terms;
 
     /// <summary>Describes the model; the correlation is that of B and B'.</summary>
     public Heston(
@@ -20,11 +20,28 @@ public sealed class Heston : Model
         Parameter longVariance,
         Parameter volOfVariance,
         Parameter correlation)
-        : base(2, Correlation.Uniform(correlation))
+        : this(spot, Curve.Flat(drift), variance, reversion, longVariance, volOfVariance, correlation)
     {
-        (_spot, _variance) = (spot, variance);
-        Coefficients = new HestonCoefficients(drift, reversion, longVariance, volOfVariance);
-        Coefficients.ReadParameters(new double[Coefficients.ParameterCount]);
+    }
+
+    /// <summary>The same with a drift that may vary with time.</summary>
+    public Heston(
+        Parameter spot,
+        Curve drift,
+        Parameter variance,
+        Parameter reversion,
+        Parameter longVariance,
+        Parameter volOfVariance,
+        Parameter correlation)
+        : this(new Terms(spot, drift, variance, reversion, longVariance, volOfVariance), Correlation.Uniform(correlation))
+    {
+    }
+
+    private Heston(Terms terms, Correlation? correlation)
+        : base(2, correlation)
+    {
+        _terms = terms;
+        Coefficients = new HestonCoefficients(terms);
         CheckParameters();
     }
 
@@ -34,35 +51,46 @@ public sealed class Heston : Model
 
     internal override int UntradedComponents => 1;
 
-    internal override Component Describe(int component) =>
-        new(component == 0 ? _spot.Positive("spot") : _variance.NotNegative("variance"), LowerBound: 0);
+    internal override bool HasJumps => _terms.Jumps is not null;
 
-    private sealed class HestonCoefficients(Parameter spotDrift, Parameter reversion, Parameter longVariance, Parameter volOfVariance)
-        : ModelFunction
+    /// <summary>The same model with a dividend yield. The hedging and funding drivers credit it.</summary>
+    public Heston WithDividend(Curve dividend) => new(_terms with { Dividend = [dividend] }, Correlation);
+
+    /// <summary>The same model with jumps in the spot. With normal ones it is Bates's.</summary>
+    public Heston WithJumps(Jumps jumps) => new(_terms with { Jumps = jumps ?? throw new ArgumentNullException(nameof(jumps)) }, Correlation);
+
+    internal override Component Describe(int component) => component == 0
+        ? new(_terms.Spot.Positive("spot"), LowerBound: 0) { Jumps = _terms.Jumps?.Read() ?? default }
+        : new(_terms.Variance.NotNegative("variance"), LowerBound: 0);
+
+    private sealed record Terms(
+        Parameter Spot, Curve Drift, Parameter Variance, Parameter Reversion, Parameter LongVariance, Parameter VolOfVariance)
     {
-        private const int Drift = 0, Reversion = 1, LongVariance = 2, VolOfVariance = 3;
+        public Curve[] Dividend { get; init; } = [];
 
-        public override Traits Traits => Traits.OfState(dependsOnTime: false) with { IsContinuous = true };
+        public Jumps? Jumps { get; init; }
+    }
 
-        public override int ParameterCount => 4;
-
-        public override void ReadParameters(Span<double> values)
-        {
-            values[Drift] = spotDrift.Finite("drift");
-            values[Reversion] = reversion.NotNegative("reversion");
-            values[LongVariance] = longVariance.NotNegative("longVariance");
-            values[VolOfVariance] = volOfVariance.NotNegative("volOfVariance");
-        }
+    private sealed class HestonCoefficients(Terms terms) : SpotCoefficients(
+        [terms.Drift],
+        terms.Dividend,
+        [
+            CurveInput.NotNegative(terms.Reversion, "reversion"),
+            CurveInput.NotNegative(terms.LongVariance, "longVariance"),
+            CurveInput.NotNegative(terms.VolOfVariance, "volOfVariance"),
+        ])
+    {
+        private const int Reversion = 0, LongVariance = 1, VolOfVariance = 2;
 
         public override void Evaluate(in Binding binding, double time, ReadOnlyBlock state, Block drift, Block volatility)
         {
-            ReadOnlySpan<double> spot = state[0], variance = state[1], parameters = binding.Parameters;
-            TensorPrimitives.Multiply(spot, parameters[Drift], drift[0]);
-            TensorPrimitives.Subtract(parameters[LongVariance], variance, drift[1]);
-            TensorPrimitives.Multiply(drift[1], parameters[Reversion], drift[1]);
+            ReadOnlySpan<double> spot = state[0], variance = state[1];
+            WriteSpotDrifts(binding, time, state, drift);
+            TensorPrimitives.Subtract(Own(LongVariance, binding, time), variance, drift[1]);
+            TensorPrimitives.Multiply(drift[1], Own(Reversion, binding, time), drift[1]);
             TensorPrimitives.Sqrt(variance, volatility[1]);
             TensorPrimitives.Multiply(spot, volatility[1], volatility[0]);
-            TensorPrimitives.Multiply(volatility[1], parameters[VolOfVariance], volatility[1]);
+            TensorPrimitives.Multiply(volatility[1], Own(VolOfVariance, binding, time), volatility[1]);
         }
     }
 }

@@ -21,8 +21,14 @@ public abstract class Model
 
     internal Correlation? Correlation { get; }
 
-    /// <summary>How the state is made from a Brownian motion with constant coefficients, if it is.</summary>
+    /// <inheritdoc cref="Problems.ExactStep"/>
     internal virtual ExactStep ExactStep => ExactStep.None;
+
+    /// <summary>Whether a component may have a <see cref="Component.Reversion"/>.</summary>
+    internal virtual bool Reverts => false;
+
+    /// <summary>Whether a component may have <see cref="Component.Jumps"/>.</summary>
+    internal virtual bool HasJumps => false;
 
     /// <summary>How many times more knots the first of two components deserves than the second.</summary>
     internal virtual double Aspect => 1;
@@ -35,9 +41,10 @@ public abstract class Model
     /// <summary>Reads and checks the current parameters of one component.</summary>
     internal abstract Component Describe(int component);
 
-    private protected static Parameter[] PerComponent(IEnumerable<Parameter> values, int dimension, string name)
+    private protected static T[] PerComponent<T>(IEnumerable<T> values, int dimension, string name)
+        where T : class
     {
-        Parameter[] given = Arguments.Complete(values, name);
+        T[] given = Arguments.Complete(values, name);
         return given.Length == dimension ? given
             : given.Length == 1 ? [.. Enumerable.Repeat(given[0], dimension)]
             : throw new InvalidProblemException(Invariant($"{name} has {given.Length} values, but the dimension is {dimension}."));
@@ -47,5 +54,7 @@ public abstract class Model
     {
         for (int j = 0; j < Dimension; j++)
             Describe(j);
+        if (Coefficients is BuiltInCoefficients)
+            Coefficients.ReadParameters(new double[Coefficients.ParameterCount]);
     }
 }

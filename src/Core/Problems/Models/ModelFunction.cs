@@ -2,42 +2,56 @@ using System.Numerics.Tensors;
 
 namespace FastBsde.Problems;
 
-/// <summary>A model's drift and volatility, in units of the state, as the solver calls them.</summary>
+/// <summary>A model's drift and volatility, in units of the state, as the solver calls them. The drift is the mean's, jumps and all.</summary>
 internal abstract class ModelFunction : ProblemFunction
 {
     /// <summary>Whether it reads nothing but its arguments, so that it gives the same values at any later time.</summary>
     public virtual bool IsSelfContained => false;
 
+    /// <summary>How many of the first components pay a dividend.</summary>
+    public virtual int PayingComponents => 0;
+
     public abstract void Evaluate(in Binding binding, double time, ReadOnlyBlock state, Block drift, Block volatility);
+
+    public virtual double DividendYield(in Binding binding, double time, int component) => 0;
 }
 
-/// <summary>A drift and a volatility for each component that are constant, or else proportional to the component.</summary>
-internal sealed class ConstantCoefficients(Parameter[] drifts, Parameter[] volatilities, bool areRelative) : ModelFunction
+/// <summary>The coefficients of a built-in model. Its inputs' parameters come first.</summary>
+internal abstract class BuiltInCoefficients(CurveSet inputs) : ModelFunction
 {
-    public override Traits Traits => Traits.OfState(dependsOnTime: false) with { IsContinuous = true };
+    public override Traits Traits => inputs.Traits.WithState();
 
-    public override int ParameterCount => 2 * drifts.Length;
+    public override bool IsSelfContained => inputs.IsSelfContained;
 
-    public override void ReadParameters(Span<double> values)
+    public override int ParameterCount => inputs.ParameterCount;
+
+    protected CurveSet Inputs => inputs;
+
+    public override void ReadParameters(Span<double> values) => inputs.ReadParameters(values);
+
+    public override void ListSwitches(ReadOnlySpan<double> parameters, Switches switches) => inputs.ListSwitches(parameters, switches);
+
+    public override long ScratchLength(int dimension, int count) => inputs.ScratchLength(dimension, count);
+}
+
+/// <summary>Coefficients whose first components are spots. The inputs are their drifts, any dividends, and then the model's own.</summary>
+internal abstract class SpotCoefficients(Curve[] drifts, Curve[] dividends, IEnumerable<CurveInput> own) : BuiltInCoefficients(new CurveSet(
+    drifts.Select(drift => CurveInput.Finite(drift, nameof(drift)))
+        .Concat(dividends.Select(dividend => CurveInput.Finite(dividend, nameof(dividend))))
+        .Concat(own)))
+{
+    private readonly int _spots = drifts.Length;
+
+    public override int PayingComponents { get; } = dividends.Length;
+
+    public override double DividendYield(in Binding binding, double time, int component) =>
+        component < PayingComponents ? Inputs.At(_spots + component, binding, time) : 0;
+
+    protected double Own(int input, in Binding binding, double time) => Inputs.At(_spots + PayingComponents + input, binding, time);
+
+    protected void WriteSpotDrifts(in Binding binding, double time, ReadOnlyBlock state, Block drift)
     {
-        for (int j = 0; j < drifts.Length; j++)
-            (values[2 * j], values[(2 * j) + 1]) = (drifts[j].Finite("drift"), volatilities[j].NotNegative("volatility"));
-    }
-
-    public override void Evaluate(in Binding binding, double time, ReadOnlyBlock state, Block drift, Block volatility)
-    {
-        for (int j = 0; j < drifts.Length; j++)
-        {
-            Write(binding.Parameters[2 * j], state[j], drift[j]);
-            Write(binding.Parameters[(2 * j) + 1], state[j], volatility[j]);
-        }
-    }
-
-    private void Write(double coefficient, ReadOnlySpan<double> component, Span<double> target)
-    {
-        if (areRelative)
-            TensorPrimitives.Multiply(component, coefficient, target);
-        else
-            target.Fill(coefficient);
+        for (int j = 0; j < _spots; j++)
+            TensorPrimitives.Multiply(state[j], Inputs.At(j, binding, time) - DividendYield(binding, time, j), drift[j]);
     }
 }

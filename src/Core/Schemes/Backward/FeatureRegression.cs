@@ -122,7 +122,7 @@ internal sealed class FeatureRegression(Workers workers, IFeatureSpace space, Bl
         space.Evaluate(worker, _node, y, gradient);
         worker.Functions.Driver(_grid.JustAfter(_node), state, y, gradient, driver);
         _store.LoadIncrements(worker, _node, block);
-        worker.Paths.Shake(_grid.JustAfter(_node));
+        worker.Paths.Shake(_grid.JustAfter(_node), _grid.Step(_node));
         worker.Paths.Hedge(gradient, hedge);
         Rows.Mix(Growth, value, -1, hedge, value);
         Rows.AddScaled(EarlyWeight, driver, value);

@@ -42,7 +42,7 @@ internal sealed class RegressLater(IRegressionSpace space, ITerminalValue termin
 
     public void StepBack(int node, in NodeConditions conditions)
     {
-        double step = _grid.Step(node), growth = _equation.GrowthOver(step), laterWeight = _isSecondOrder ? step / 2 : step;
+        double step = _grid.Step(node), growth = _equation.WholeGrowthOver(_grid, node), laterWeight = _isSecondOrder ? step / 2 : step;
         if (!_driverIsCurrent)
             _hasDriver = FitDriver(_grid.JustBefore(node + 1), _value);
         Rows.Mix(growth, _value, _hasDriver ? growth * laterWeight : 0, _driver, _integrand);

@@ -140,10 +140,10 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
             worker.Functions.Driver(_grid.JustAfter(node), paths.State, rows.Value, rows.Gradient, rows.Driver);
         else
             rows.NextDriver.CopyTo(rows.Driver);
-        paths.Shake(_grid.JustAfter(node));
+        paths.Shake(_grid.JustAfter(node), _grid.Step(node));
         paths.Hedge(rows.Gradient, rows.Hedge);
         Linearise(worker, node, _grid.JustAfter(node), rows);
-        paths.Move(_grid.Step(node));
+        paths.Move();
     }
 
     private static Row ComponentSums(Row sums, int component) => sums.Slice(FirstComponent + (PerComponent * component), PerComponent);

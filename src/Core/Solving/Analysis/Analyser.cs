@@ -86,7 +86,7 @@ internal sealed class Analyser
     private void Reserve(Arena arena)
     {
         _survey.Reserve(arena, _transition, _schedule);
-        Driver.Reserve(arena, _transition);
+        Driver.Reserve(arena, _transition, _schedule.Times);
         _timeScan.Reserve(arena, _transition);
         _stateScan.Reserve(arena, _transition);
         _slips.Reserve(arena, Snapshot);

@@ -1,4 +1,5 @@
 using FastBsde.Processes;
+using FastBsde.Results;
 
 namespace FastBsde.Solving;
 
@@ -11,6 +12,8 @@ internal sealed class DriverTrials(Evaluator functions)
     private const double Small = 1.0 / 1024, Large = 1024, SlopeAgreement = 1e-4;
 
     private Transition _transition = null!;
+    private KeyTimes _times = null!;
+    private double[] _growthByPeriod = [];
     private RowBlock _start, _gradient;
     private Row _y, _values, _valuesAtOne, _shift;
 
@@ -18,9 +21,9 @@ internal sealed class DriverTrials(Evaluator functions)
 
     private int Dimension => _transition.Dimension;
 
-    public void Reserve(Arena arena, Transition transition)
+    public void Reserve(Arena arena, Transition transition, KeyTimes times)
     {
-        _transition = transition;
+        (_transition, _times) = (transition, times);
         _start = arena.Take(Dimension, Points);
         _gradient = arena.Take(Dimension, Points);
         _y = arena.Take(Points);
@@ -70,7 +73,7 @@ internal sealed class DriverTrials(Evaluator functions)
     }
 
     /// <summary>The driver's linear part. Its shift lasts until the next analysis.</summary>
-    public LinearPart FindLinearPart()
+    public LinearPart FindLinearPart(in Analysis analysis)
     {
         _y.Clear();
         _gradient.Clear();
@@ -85,7 +88,8 @@ internal sealed class DriverTrials(Evaluator functions)
             (transport, isShifted) = (Math.Max(transport, Math.Abs(even)), isShifted || _shift[j] != 0);
         }
 
-        return new LinearPart(growth, isShifted ? _shift : default, transport, isWhole);
+        var linear = new LinearPart(growth, isShifted ? _shift : default, transport, isWhole);
+        return Snapshot.Driver.Traits.DiscountsStepwise && (analysis.Cautions & Cautions.TooManySwitches) == 0 ? ByPeriod(linear) : linear;
     }
 
     public DriverLimits FindLimits(in Analysis analysis)
@@ -115,6 +119,23 @@ internal sealed class DriverTrials(Evaluator functions)
 
     private static double Agreed(double small, double large) =>
         double.IsFinite(large) && Math.Abs(small - large) <= SlopeAgreement * Math.Abs(large) ? large : 0;
+
+    private LinearPart ByPeriod(in LinearPart linear)
+    {
+        if (_growthByPeriod.Length < _times.Periods)
+            _growthByPeriod = new double[2 * _times.Periods];
+        _y.Fill(1);
+        double total = 0;
+        for (int period = 0; period < _times.Periods; period++)
+        {
+            (double from, double to) = (_times[period].Time, _times[period + 1].Time);
+            total += (to - from) * (_growthByPeriod[period] = EvaluateAtStart((from + to) / 2)[0]);
+        }
+
+        return double.IsFinite(total)
+            ? linear with { Growth = total / _times.Maturity, IsWhole = true, GrowthByPeriod = _growthByPeriod.AsMemory(0, _times.Periods) }
+            : linear;
+    }
 
     private bool IsProportional(double time, RowBlock states, double y, double slope)
     {

@@ -43,26 +43,14 @@ internal sealed class Slips(Worker worker)
 
     private bool HasRateInPerCent() => _snapshot.ExactStep switch
     {
-        ExactStep.Logarithmic => HasLargeConstant() || HasLargeDiscountRate(),
+        ExactStep.Logarithmic => HasLargeProportionalCoefficient() || HasLargeDiscountRate(),
         ExactStep.None => HasLargeProportionalCoefficient(),
         _ => false,
     };
 
-    private bool HasLargeConstant()
-    {
-        for (int j = 0; j < _snapshot.Dimension; j++)
-        {
-            double volatility = _snapshot.GaussianVolatility[j];
-            if (IsTooLarge(volatility, _snapshot.GaussianDrift[j] + (volatility * volatility / 2)))
-                return true;
-        }
-
-        return false;
-    }
-
     private bool HasLargeDiscountRate()
     {
-        if (!_snapshot.Driver.Traits.DiscountsAtOneRate)
+        if (_snapshot.Driver.Traits is not { OnlyDiscounts: true, Reads: DriverNeeds.None or DriverNeeds.Time })
             return false;
         _states.Broadcast(_snapshot.Start);
         _ones.Fill(1);
@@ -81,7 +69,8 @@ internal sealed class Slips(Worker worker)
             (Row volatility, Row drift, double start) = (_coefficients.Volatility[j], _coefficients.Drift[j], _snapshot.Start[j]);
             int doubled = j == 0 ? FirstDoubled : AllDoubled;
             bool Doubles(Row values) => Math.Abs(values[doubled] - (2 * values[0])) < Rounding * Math.Abs(values[0]);
-            if (Doubles(volatility) && IsTooLarge(volatility[0] / start, Doubles(drift) ? drift[0] / start : 0))
+            bool isLognormal = _snapshot.ExactStep == ExactStep.Logarithmic || Doubles(volatility);
+            if (isLognormal && IsTooLarge(volatility[0] / start, Doubles(drift) ? drift[0] / start : 0))
                 return true;
         }
 

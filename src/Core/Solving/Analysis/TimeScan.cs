@@ -47,6 +47,10 @@ internal sealed class TimeScan(Worker worker)
 
     private double Maturity => _transition.Snapshot.Maturity;
 
+    private bool IsStepwise => !_transition.Snapshot.Coefficients.Traits.MayVaryBetweenSwitches
+        && !_transition.Snapshot.Driver.Traits.MayVaryBetweenSwitches
+        && _schedule.VaryingTags == 0;
+
     public void Reserve(Arena arena, Transition transition)
     {
         const int Points = TerminalSurvey.ManyPoints;
@@ -72,6 +76,8 @@ internal sealed class TimeScan(Worker worker)
         FillArguments(terminal, stride: mayHideSwitches ? 2 : 1);
         for (int i = 0; i < _switches.Count; i++)
             schedule.Times.Add(new KeyTime(_switches[i].Time, IsJump: _switches[i].IsJump) { IsSwitch = true });
+        if (!mayHideSwitches && IsStepwise)
+            return new Findings(FewestSteps: 1, Varies: _switches.Count > 0, FollowsEverySwitch: !_switches.AreTooMany);
         double wanted = Math.Clamp(mayHideSwitches ? TimesInYear * Maturity : 0, FewestIntervals, MostIntervals);
         using var changes = SpanOwner<double>.Allocate((int)BitOperations.RoundUpToPowerOf2((uint)wanted));
         Scan(changes.Span, searches: mayHideSwitches);

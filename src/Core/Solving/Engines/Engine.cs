@@ -53,10 +53,11 @@ internal abstract class Engine
 
     /// <summary>The equation to integrate. The paper's schemes take the driver whole.</summary>
     public virtual Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver) =>
-        scheme == Scheme.RegressLater2 ? WithLinearPart(transition, driver) : new Equation(transition);
+        scheme == Scheme.RegressLater2 ? WithLinearPart(transition, analysis, driver) : new Equation(transition);
 
     public virtual Grading GradingOf(in Job job) => job.Given.Scheme != Scheme.RegressLater2 ? Grading.Uniform
         : job.Schedule.HasContinuous ? Grading.TowardsStart
+        : job.Method.PrefersEvenSteps && job.Equation.Linear.IsWhole ? Grading.Uniform
         : Grading.TowardsEnds;
 
     /// <summary>The given plan, with the sizes that are 0 filled for the first rung.</summary>
@@ -94,9 +95,9 @@ internal abstract class Engine
     /// <summary>Whether paths meet a jump that lies between their steps, which makes the error fall as the root of the step.</summary>
     protected static bool StepsOverJumps(in Job job) => job.Transition.HasAbruptBound || job.Analysis.Jumps.HasOthers;
 
-    protected static Equation WithLinearPart(Transition transition, DriverTrials driver)
+    protected static Equation WithLinearPart(Transition transition, in Analysis analysis, DriverTrials driver)
     {
-        LinearPart linear = driver.FindLinearPart();
+        LinearPart linear = driver.FindLinearPart(analysis);
         if (!linear.Shift.IsEmpty)
             transition.AddDrift(linear.Shift);
         return new Equation(transition, linear);

@@ -46,7 +46,7 @@ internal sealed class FeatureEngine : Engine
     public override IFittedMartingale Martingale => _space;
 
     public override Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver) =>
-        WithLinearPart(transition, driver);
+        WithLinearPart(transition, analysis, driver);
 
     public override Grading GradingOf(in Job job) => job.Schedule.HasContinuous ? Grading.Uniform : Grading.TowardsEnd;
 

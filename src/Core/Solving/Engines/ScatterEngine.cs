@@ -197,7 +197,7 @@ internal sealed class ScatterEngine : Engine
         return new Outcome(start)
         {
             Dropped = _fit.Dropped,
-            IsExactInTime = !job.HasFirstOrderError && !_later.MetDriver,
+            IsExactInTime = job.NodesCauseNoError && !_later.MetDriver,
             IsSlow = IsSlow(job),
             IsRuleValue = ReportsRuleValue(job),
             Cautions = OfPaths(plan) | (meetsBound ? Cautions.BoundIgnored : Cautions.None),

@@ -37,6 +37,9 @@ internal sealed class SplineEngine : Engine
     // Measured costs, in nanoseconds.
     private const double StepCost = 1000, TerminalPointCost = 30;
 
+    // Graded steps have about this many lengths that differ by a factor of 2.
+    private const int GradedLengths = 6;
+
     private readonly Workers _workers;
     private readonly ConditionRunner _conditions;
     private readonly Mesh _mesh = new();
@@ -87,7 +90,7 @@ internal sealed class SplineEngine : Engine
         SplineSizes sizes = SizesOf(job);
         double factor = Math.Clamp(Math.Sqrt(growth), LeastGrowth, IsPlane(job) ? MostPlaneGrowth : MostLineGrowth);
         int cells = Grown(sizes.MeshOf(plan).First, factor);
-        bool stepsOutrunKnots = job.Given.Steps == 0 && (plan.Steps >= StepsThatOutrunKnots || job.Transition.HasStepError);
+        bool stepsOutrunKnots = job.Given.Steps == 0 && (plan.Steps >= StepsThatOutrunKnots || job.Method.Name != Forward.Exact);
         if (job.Schedule.HasContinuous && !IsPlane(job) && stepsOutrunKnots)
         {
             double knot = WidestKnotPerContinuousStep / Math.Sqrt(2.0 * plan.Steps);
@@ -102,13 +105,13 @@ internal sealed class SplineEngine : Engine
     public override double Cost(in Job job, in Plan plan)
     {
         MeshSize size = SizesOf(job).MeshOf(plan);
-        double points = (double)size.First * Math.Max(size.Second, 1) * Math.Pow(size.Nodes, job.Dimension);
-        double step = (points * job.Method.SplineStep.PointCost(size, plan.Steps)) + StepCost;
-        return Nanosecond * ((plan.Steps * step) + (TerminalPointCost * points));
+        int lengths = job.Schedule.Times.Periods * (GradingOf(job) == Grading.Uniform ? 1 : GradedLengths);
+        double steps = job.Method.SplineStep.Cost(size, plan.Steps, lengths) + (StepCost * plan.Steps);
+        return Nanosecond * (steps + (TerminalPointCost * size.Points));
     }
 
     public override double PathCost(in Job job, in Plan plan) =>
-        Nanosecond * plan.Steps * job.Method.SplineStep.PathCost(SizesOf(job).MeshOf(plan), plan.Steps);
+        Nanosecond * plan.Steps * ((IPointwiseStep)job.Method.SplineStep).PathCost(SizesOf(job).MeshOf(plan), plan.Steps);
 
     public override long Reserve(in Job job, in Plan plan, in SweepSetup setup)
     {
@@ -133,6 +136,7 @@ internal sealed class SplineEngine : Engine
             using PhaseScope phase = Trace.Phase("sample");
             PlaceKnots(job, _mesh.First.Cells, _mesh.Second.Cells);
             _mesh.Prepare();
+            job.Method.SplineStep.PrepareMesh();
         }
 
         _space.Begin(order.Role, HasSurface(job) ? order.Record : null);
@@ -147,7 +151,7 @@ internal sealed class SplineEngine : Engine
         bool feelsZ = _scheme.MetDriver && job.Equation.Snapshot.Driver.Traits.ReadsGradient && job.Equation.Linear.Transport == 0;
         return new Outcome(order.Start)
         {
-            IsExactInTime = !job.HasFirstOrderError && !_scheme.MetDriver,
+            IsExactInTime = job.NodesCauseNoError && !_scheme.MetDriver,
             IsSlow = (_space.TerminalSmoothness == Smoothness.Jumps && feelsZ) || job.Analysis.Jumps.HasOthers,
         };
     }
@@ -159,7 +163,7 @@ internal sealed class SplineEngine : Engine
     private static KnotMap PlaceKnots(in Job job, int firstCells, int secondCells)
     {
         KnotMap knots = job.Method.SplineStep.Knots;
-        knots.Place(new KnotRequest(job.Equation, job.Given.Reach, job.Settings.Cover), firstCells, secondCells);
+        knots.Place(new KnotRequest(job.Equation, job.Given.Reach, job.Settings.Cover, job.LayerTime), firstCells, secondCells);
         return knots;
     }
 

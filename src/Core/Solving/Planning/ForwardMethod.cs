@@ -4,44 +4,71 @@ using FastBsde.Spaces;
 
 namespace FastBsde.Solving;
 
-/// <summary>A transition, with the classes that carry it out in each kind of space. This is the one place that knows them all.</summary>
-internal sealed class ForwardMethod
+/// <summary>A transition, with the classes that carry it out in each kind of space under one value of <see cref="Forward"/>.</summary>
+internal sealed class ForwardMethod(Forward name, Transition transition, Func<ISplineStep> splineStep, Func<PathStore> paths)
 {
-    private readonly Lazy<ISplineStep> _splineStep;
-    private readonly Lazy<PathStore> _paths;
+    private readonly Lazy<ISplineStep> _splineStep = new(splineStep, isThreadSafe: false);
+    private readonly Lazy<PathStore> _paths = new(paths, isThreadSafe: false);
 
-    private ForwardMethod(Forward name, Transition transition, Func<ISplineStep> splineStep, Func<PathStore> paths) =>
-        (Name, Transition, _splineStep, _paths) = (name, transition, new(splineStep, isThreadSafe: false), new(paths, isThreadSafe: false));
+    public Forward Name => name;
 
-    public Forward Name { get; }
-
-    public Transition Transition { get; }
+    public Transition Transition => transition;
 
     public ISplineStep SplineStep => _splineStep.Value;
 
     public PathStore Paths => _paths.Value;
 
-    public static Forward NameFor(Settings settings, Snapshot snapshot) => settings.Forward switch
+    /// <summary>Whether a step has an error of first order in its length.</summary>
+    public bool HasFirstOrderError => name == Forward.Euler;
+
+    /// <summary>Whether a step has no error at all, if it ends at every switch.</summary>
+    public bool IsExactInTime => name == Forward.Exact && transition.IsExactInTime;
+
+    /// <summary>Whether steps of one length share work that is worth saving.</summary>
+    public bool PrefersEvenSteps => name == Forward.Generator;
+}
+
+/// <summary>Makes each transition and method when it is first needed, and keeps it. This is the one place that knows them all.</summary>
+internal sealed class ForwardMethods(Workers workers)
+{
+    private readonly List<ForwardMethod> _methods = [];
+    private Transition? _euler, _brownian, _integrated;
+
+    /// <summary>How paths move. The generator is for splines alone, and leaves them the best step that the model has.</summary>
+    public Transition TransitionFor(Forward? given, Snapshot snapshot)
     {
-        Forward.Exact when snapshot.ExactStep == ExactStep.None =>
+        if (given == Forward.Exact && snapshot.ExactStep == ExactStep.None)
+        {
             throw new InvalidProblemException(
-                "forward is exact, but only Brownian motion and Black-Scholes have an exact step. Use euler."),
-        Forward given => given,
-        null => snapshot.ExactStep == ExactStep.None ? Forward.Euler : Forward.Exact,
-    };
+                "forward is exact, but only Brownian motion, Black-Scholes and Ornstein-Uhlenbeck have an exact step. "
+                + "Use generator or euler.");
+        }
 
-    public static ForwardMethod Create(Forward name, Workers workers) => name == Forward.Exact ? Gaussian() : Euler(workers);
-
-    private static ForwardMethod Gaussian()
-    {
-        var transition = new GaussianTransition();
-        return new ForwardMethod(Forward.Exact, transition, () => new GaussianSplineStep(transition), () => new BridgedPaths(transition));
+        return given == Forward.Euler || snapshot.ExactStep == ExactStep.None ? _euler ??= new EulerTransition()
+            : snapshot.IsPlainBrownian ? _brownian ??= new BrownianTransition()
+            : _integrated ??= new IntegratedTransition();
     }
 
-    private static ForwardMethod Euler(Workers workers)
+    public ForwardMethod For(Forward name, Transition transition)
     {
-        var transition = new EulerTransition();
-        return new ForwardMethod(
-            Forward.Euler, transition, () => new EulerSplineStep(transition), () => new SimulatedPaths(workers, transition));
+        foreach (ForwardMethod known in _methods)
+        {
+            if (known.Name == name && known.Transition == transition)
+                return known;
+        }
+
+        _methods.Add(Create(name, transition));
+        return _methods[^1];
     }
+
+    private ForwardMethod Create(Forward name, Transition transition) => new(
+        name,
+        transition,
+        () => name switch
+        {
+            Forward.Exact => new GaussianSplineStep((GaussianTransition)transition),
+            Forward.Euler => new EulerSplineStep((EulerTransition)transition),
+            _ => new GeneratorSplineStep(transition),
+        },
+        () => transition is BrownianTransition brownian ? new BridgedPaths(brownian) : new SimulatedPaths(workers, transition));
 }

@@ -23,7 +23,12 @@ internal readonly record struct Job(
     public bool IsSearch => !Given.IsComplete;
 
     /// <summary>Whether the nodes alone cause an error of first order, whatever the driver is.</summary>
-    public bool HasFirstOrderError => Transition.HasStepError || Schedule.HasContinuous;
+    public bool HasFirstOrderError => Method.HasFirstOrderError || Schedule.HasContinuous;
+
+    public bool NodesCauseNoError => Method.IsExactInTime && !Schedule.HasContinuous;
+
+    /// <inheritdoc cref="ForwardChoice.LayerTime"/>
+    public double LayerTime => Method.Name == Forward.Generator ? ForwardChoice.LayerTime(Transition, Schedule.HasContinuous) : 0;
 
     /// <summary>Whether two sweeps cancel that error.</summary>
     public bool Extrapolates => Given.Scheme == Scheme.RegressLater2 && HasFirstOrderError;

@@ -16,9 +16,8 @@ internal static class Planner
     private const int StandInFunctions = 1024, StandInPaths = 18_432;
 
     /// <summary>The method, with the sizes that were given.</summary>
-    public static Choice Choose(Settings settings, ForwardMethod method, in Analysis analysis)
+    public static Choice Choose(Settings settings, Transition transition, in Analysis analysis)
     {
-        Transition transition = method.Transition;
         int dimension = transition.Dimension;
         Scheme scheme = settings.Scheme ?? (PrefersFeatures(settings, transition, analysis) ? Scheme.RegressNow : Scheme.RegressLater2);
         bool prefersPolynomials =
@@ -27,7 +26,7 @@ internal static class Planner
             scheme,
             settings.Basis ?? (prefersPolynomials ? Basis.Hermite : Basis.Spline),
             settings.Sampling ?? (scheme == Scheme.RegressNow ? Sampling.Paths : Sampling.Wide),
-            method.Name,
+            Forward: default,
             settings.Functions ?? 0,
             settings.Paths ?? 0,
             settings.Times is null ? settings.Steps ?? 0 : 1)
@@ -37,14 +36,16 @@ internal static class Planner
         if (FaultOf(plan, transition) is string fault)
             throw new InvalidProblemException(fault);
         bool needsSplines = dimension <= 2 && transition.IsDegenerate && EngineFor(plan, transition.Snapshot) == EngineKind.Scatter;
-        return needsSplines
-            ? new Choice(WithSplines(plan, dimension), Converged: true, Cautions.SplinesInstead)
-            : new Choice(plan, Converged: true, Cautions.None);
+        plan = needsSplines ? WithSplines(plan, dimension) : plan;
+        plan = plan with { Forward = ForwardChoice.For(settings, plan, transition) };
+        return ForwardChoice.FaultOf(settings, plan, transition) is string misfit
+            ? throw new InvalidProblemException(misfit)
+            : new Choice(plan, Converged: true, needsSplines ? Cautions.SplinesInstead : Cautions.None);
     }
 
     public static EngineKind EngineFor(in Plan plan, Snapshot snapshot) => plan switch
     {
-        { Scheme: Scheme.RegressNow } when snapshot.Dimension > 1 || snapshot.FeaturesAreGiven => EngineKind.Features,
+        { Scheme: Scheme.RegressNow } when snapshot.Dimension > 1 || snapshot.FeaturesAreGiven || snapshot.HasJumps => EngineKind.Features,
         { Basis: Basis.Spline, Sampling: Sampling.Wide } => EngineKind.Splines,
         _ => EngineKind.Scatter,
     };
@@ -73,12 +74,12 @@ internal static class Planner
 
     private static bool PrefersFeatures(Settings settings, Transition transition, in Analysis analysis)
     {
-        if (transition.Snapshot.FeaturesAreGiven)
+        if (transition.Snapshot.FeaturesAreGiven || (settings.Sampling != Sampling.Wide && ForwardChoice.NeedsPaths(settings, transition)))
             return true;
         if (transition.Dimension <= 2 || settings.Sampling == Sampling.Wide)
             return false;
         bool isReduced = transition.Snapshot.Features.Length < transition.Dimension;
-        return transition.Dimension > FewComponents || transition.HasStepError || transition.IsDegenerate
+        return transition.Dimension > FewComponents || !transition.IsBrownian || transition.IsDegenerate
             || ((isReduced || analysis.Schedule.HasChoice) && !analysis.OnlyDiscounts);
     }
 
@@ -97,8 +98,9 @@ internal static class Planner
             { Basis: Basis.Spline } when d > 2 =>
                 Invariant($"The spline basis is for one or two dimensions, but the state has {d} components."),
             { Basis: Basis.Spline, Sampling: Sampling.Paths } when d > 1 => "Splines in two dimensions need wide sampling.",
-            { Basis: Basis.Hermite, Scheme: not Scheme.RegressNow } when d > 1 && transition.HasStepError =>
-                "Regress-later on hermite products needs an exact forward step. Leave the scheme and the basis to the solver.",
+            { Basis: Basis.Hermite, Scheme: not Scheme.RegressNow } when d > 1 && !transition.IsBrownian =>
+                "Regress-later on hermite products needs an exact forward step with constant coefficients. "
+                + "Leave the scheme and the basis to the solver.",
             { Sampling: Sampling.Wide } when d > Sobol.MaxDimension =>
                 Invariant($"Wide sampling has a limit of {Sobol.MaxDimension} dimensions, but the state has {d} components."),
             _ => null,

@@ -4,10 +4,10 @@ using FastBsde.Processes;
 namespace FastBsde.Spaces;
 
 /// <summary>
-/// Paths of a Gaussian state. They are stored at one node only, as standardised drivers, and walk backward by Brownian bridge.
+/// Paths of a Brownian state. They are stored at one node only, as standardised drivers, and walk backward by Brownian bridge.
 /// A wide sample stays where it is.
 /// </summary>
-internal sealed class BridgedPaths(GaussianTransition transition) : PathStore
+internal sealed class BridgedPaths(BrownianTransition transition) : PathStore
 {
     private readonly PerWorker<RowBlock> _bridgeNoise = new();
     private RowBlock _increments;

@@ -54,11 +54,10 @@ internal sealed class SimulatedPaths(Workers workers, Transition transition) : P
 
     public override void NextLaw(PathBlock paths, int node, in NormalLaw law)
     {
-        double step = Grid.Step(node), inverse = 1 / Scales[node + 1];
-        ref readonly Coefficients coefficients = ref paths.LoadCoefficients(Grid.JustAfter(node));
-        Rows.Mix(1, paths.Coordinates, step, coefficients.Drift, law.Mean);
+        double inverse = 1 / Scales[node + 1];
+        paths.NextLaw(Grid.JustAfter(node), Grid.Step(node), law.Mean, law.Variance);
         Rows.Affine(law.Mean, inverse, -_centres[node + 1] * inverse, law.Mean);
-        Rows.Scale(coefficients.Volatility, Math.Sqrt(step) * inverse, law.Variance);
+        Rows.Scale(law.Variance, inverse, law.Variance);
         Rows.Multiply(law.Variance, law.Variance, law.Variance);
     }
 

@@ -36,6 +36,12 @@ internal readonly struct AxisMap : ILaneOperator
     public double State(double position) =>
         Math.Clamp(_centre + (double.ExpM1(_skew * Math.Sinh((position - _shift) / _scale) / _gain) / _skew), Range.Lower, Range.Upper);
 
+    /// <summary>The same for a row.</summary>
+    public void ToStates(Row positions, Row states) => Rows.Map(new StateOp(this), positions, states);
+
+    /// <summary>The first two derivatives of the position, at a row of states.</summary>
+    public void Differentiate(Row states, Row slopes, Row curvatures) => Lanes.Run(new DerivativeKernel(this, states, slopes, curvatures));
+
     /// <summary>A state's position, and the position's first two derivatives.</summary>
     public (double Position, double Slope, double Curvature) Locate(double state)
     {
@@ -49,11 +55,42 @@ internal readonly struct AxisMap : ILaneOperator
     public TV Apply<TV>(TV x, TV y)
         where TV : struct, ILanes<TV>
     {
-        TV offset = LaneMath.Clamp(x, Range.Lower, Range.Upper) - _centre;
-        TV u = LaneMath.LogOfNormal(TV.Max(TV.Fma(offset, _skew, 1.0), Tiny.Least)) * (_gain / _skew);
+        TV u = LaneMath.LogOfNormal(Skewed(LaneMath.Clamp(x, Range.Lower, Range.Upper))) * (_gain / _skew);
         TV size = LaneMath.LogOfNormal(TV.Abs(u) + TV.Sqrt(TV.Fma(u, u, 1.0)));
         return TV.Fma(size | (u & -0.0), _scale, _shift);
     }
 
     private double Straightened(double state) => Math.Log(Math.Max(1 + (_skew * (state - _centre)), Tiny.Least)) / _skew;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private TV Skewed<TV>(TV state)
+        where TV : struct, ILanes<TV> => TV.Max(TV.Fma(state - _centre, _skew, 1.0), Tiny.Least);
+
+    private readonly struct StateOp(AxisMap map) : ILaneOperator
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public TV Apply<TV>(TV x, TV y)
+            where TV : struct, ILanes<TV>
+        {
+            TV grown = LaneMath.Exp((x - map._shift) * (1 / map._scale));
+            TV skewed = LaneMath.Exp((grown - (1.0 / grown)) * (map._skew / (2 * map._gain)));
+            return LaneMath.Clamp(TV.Fma(skewed - 1.0, 1 / map._skew, map._centre), map.Range.Lower, map.Range.Upper);
+        }
+    }
+
+    private readonly struct DerivativeKernel(AxisMap map, Row states, Row slopes, Row curvatures) : IKernel
+    {
+        [MethodImpl(Lanes.Kernel)]
+        public void Run<TV>()
+            where TV : struct, ILanes<TV>
+        {
+            for (int i = 0; i < states.Length; i += TV.Count)
+            {
+                TV skewed = map.Skewed(Lanes.Load<TV>(states, i)), u = LaneMath.LogOfNormal(skewed) * (map._gain / map._skew);
+                TV outerSquare = 1.0 / TV.Fma(u, u, 1.0), slope = TV.Sqrt(outerSquare) * (map._scale * map._gain) / skewed;
+                Lanes.Store(slope, slopes, i);
+                Lanes.Store(-slope * TV.Fma(u * outerSquare, map._gain, map._skew) / skewed, curvatures, i);
+            }
+        }
+    }
 }

@@ -7,14 +7,28 @@ internal interface ISplineStep
 {
     KnotMap Knots { get; }
 
-    /// <summary>Nominal nanoseconds for one point of the mesh at one step, its fits included.</summary>
-    double PointCost(MeshSize size, int steps);
+    /// <summary>Nominal nanoseconds for a sweep's steps, their fits included, if they have about this many different lengths.</summary>
+    double Cost(MeshSize size, int steps, int stepLengths);
 
+    /// <summary>An <see cref="IPointwiseStep"/> needs room for this many paths in a block, which is 0 if it follows none.</summary>
+    void Reserve(in SweepSetup setup, Mesh mesh, int paths);
+
+    /// <summary>Readies it for the sweeps on a mesh that has been prepared.</summary>
+    void PrepareMesh();
+}
+
+/// <summary>A step that leads from coefficients straight to coefficients.</summary>
+internal interface ICoefficientStep : ISplineStep
+{
+    /// <summary>Writes the fit at a node of the expectation of a spline at the next one.</summary>
+    void StepBack(int node, Row next, Row value);
+}
+
+/// <summary>A step that gives the expectation point by point, for the space to fit. It can follow paths too.</summary>
+internal interface IPointwiseStep : ISplineStep
+{
     /// <summary>Nominal nanoseconds for one path at one step.</summary>
     double PathCost(MeshSize size, int steps);
-
-    /// <summary>The last two methods need room for this many paths in a block, which is 0 if they are not used.</summary>
-    void Reserve(in SweepSetup setup, Mesh mesh, int paths);
 
     /// <summary>Readies <see cref="Expect"/> for the step that starts at a node.</summary>
     void Prepare(int node, Row next);

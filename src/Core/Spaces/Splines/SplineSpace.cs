@@ -49,6 +49,8 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
 
     public int Length => mesh.Length;
 
+    private IPointwiseStep Pointwise => (IPointwiseStep)_step;
+
     /// <summary>What the terminal fit met.</summary>
     public Smoothness TerminalSmoothness => _terminal.Smoothness;
 
@@ -109,7 +111,13 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     public void FitExpectation(int node, Row next, Row value)
     {
         _node = node;
-        _step.Prepare(node, next);
+        if (_step is ICoefficientStep direct)
+        {
+            direct.StepBack(node, next, value);
+            return;
+        }
+
+        Pointwise.Prepare(node, next);
         Fit(Subject.Expectation, next, value);
     }
 
@@ -126,11 +134,11 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
         _record?.Layers.Keep(_grid, node, _role, after, before);
     }
 
-    public void Expect(Worker worker, int node, Row expected) => _step.ExpectOnPaths(worker, node, _history[node + 1], expected);
+    public void Expect(Worker worker, int node, Row expected) => Pointwise.ExpectOnPaths(worker, node, _history[node + 1], expected);
 
     public void Advance(Worker worker, int node, Row expected, Row increment)
     {
-        _step.MovePaths(worker, node, _history[node + 1], increment);
+        Pointwise.MovePaths(worker, node, _history[node + 1], increment);
         Rows.AddScaled(-1, expected, increment);
     }
 
@@ -152,7 +160,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
                 _change.Project(worker, _map, _moment, _node, line, _source, side, _role == SweepRole.Coarse ? null : _record?.Regions);
                 break;
             case Subject.Expectation:
-                _step.Expect(worker, line, values);
+                Pointwise.Expect(worker, line, values);
                 mesh.First.Project(values, shares, side);
                 break;
             default:
@@ -218,7 +226,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
                 _terminalValue.Evaluate(worker, edge.States, rows.Before);
                 return rows.Before;
             case Subject.Expectation:
-                _step.ExpectAt(worker, edge.States, rows.Before);
+                Pointwise.ExpectAt(worker, edge.States, rows.Before);
                 return rows.Before;
             case Subject.Change:
                 edge.Read(_source);

@@ -17,7 +17,7 @@ internal sealed class StretchedKnots(Transition transition) : KnotMap
     private readonly StateRange _range = new(transition);
     private readonly AxisMap[] _maps = new AxisMap[2];
     private readonly double[] _startSlopes = new double[2];
-    private Row _slopesAlong;
+    private Row _slopesAlong, _unusedCurvatures;
 
     private ReadOnlySpan<double> Start => transition.Snapshot.Start;
 
@@ -26,17 +26,21 @@ internal sealed class StretchedKnots(Transition transition) : KnotMap
     public ref readonly AxisMap Map(int axis) => ref _maps[axis];
 
     public override double Volatility(int axis) =>
-        axis < transition.Dimension ? Math.Abs(transition.StartVolatility[axis]) * _startSlopes[axis] : 0;
+        axis < transition.Dimension ? Math.Abs(transition.StartVolatility[axis]) * Slope(axis, axis) : 0;
 
-    public override double Slope(int axis, int component) => axis == component ? _startSlopes[axis] : 0;
+    public override double Slope(int axis, int component) => axis == component ? _startSlopes[axis] * transition.StateSlope(axis) : 0;
 
-    public override double Curvature(int component) => _maps[component].Locate(Start[component]).Curvature;
+    public override double Curvature(int component) =>
+        (_maps[component].Locate(Start[component]).Curvature * Math.Pow(transition.StateSlope(component), 2))
+        + (_startSlopes[component] * transition.StateCurvature(component));
 
     public override double StartPosition(int axis) => _maps[axis].Locate(Start[axis]).Position;
 
     public override LineMap ToLineMap() => new(_maps[0]);
 
-    public override bool EndsAtAbsorbingBound(int axis) => transition.Absorbs(axis) && _maps[axis].Range.Lower == LowerBound[axis];
+    public bool EndsAtBound(int axis) => _maps[axis].Range.Lower == LowerBound[axis];
+
+    public override bool EndsAtAbsorbingBound(int axis) => transition.Absorbs(axis) && EndsAtBound(axis);
 
     public override void ToEdge(int axis, Row positions, RowBlock states, Row slopes)
     {
@@ -48,13 +52,12 @@ internal sealed class StretchedKnots(Transition transition) : KnotMap
         }
     }
 
-    public override void Reserve(Arena arena, int linePoints) => _slopesAlong = arena.Take(linePoints);
+    public override void Reserve(Arena arena, int linePoints) =>
+        (_slopesAlong, _unusedCurvatures) = (arena.Take(linePoints), arena.Take(linePoints));
 
     public override void ToStates(Row positions, double across, RowBlock states)
     {
-        Span<double> along = states[0];
-        for (int i = 0; i < along.Length; i++)
-            along[i] = _maps[0].State(positions[i]);
+        _maps[0].ToStates(positions, states[0]);
         if (states.Height > 1)
             states[1].Fill(_maps[1].State(across));
     }
@@ -65,17 +68,14 @@ internal sealed class StretchedKnots(Transition transition) : KnotMap
         states[1].Fill(_maps[1].State(across));
     }
 
-    public override void PrepareGradients(RowBlock line)
-    {
-        for (int i = 0; i < line.Width; i++)
-            _slopesAlong[i] = _maps[0].Locate(line[0][i]).Slope;
-    }
+    public override void PrepareGradients(RowBlock line) => _maps[0].Differentiate(line[0], _slopesAlong, _unusedCurvatures);
 
     public override void ToGradient(RowBlock line, RowBlock derivatives, RowBlock gradient)
     {
         Rows.Multiply(derivatives[0], _slopesAlong, gradient[0]);
         if (gradient.Height > 1)
             Rows.Scale(derivatives[1], _maps[1].Locate(line[1][0]).Slope, gradient[1]);
+        transition.DeltaToGradient(gradient, line);
     }
 
     protected override void Place(in KnotRequest request, ReadOnlySpan<int> cells, double deviations)
@@ -97,22 +97,39 @@ internal sealed class StretchedKnots(Transition transition) : KnotMap
             starts = starts.Hull(cover);
         }
 
+        Span = SpanPerDeviation * deviations * Math.Min(cores[0].Width / ownCore, MostCoverFactor);
         for (int j = 0; j < transition.Dimension; j++)
-            PlaceAxis(j, cells[j], j == 0 ? starts.Lower : Start[j], ranges[j], cores[j]);
+        {
+            Interval ownStarts = j == 0 ? starts : new Interval(Start[j], Start[j]);
+            if (transition.Snapshot.Components[j].Jumps is { Intensity: > 0 } jumps)
+            {
+                ranges[j] = JumpReach.Range(jumps, transition.Snapshot.Maturity, deviations, ownStarts, ranges[j]);
+                cores[j] = JumpReach.Core(jumps, transition.Snapshot.Maturity, ownStarts, cores[j]).Within(ranges[j]);
+            }
+
+            PlaceAxis(j, cells[j], ownStarts.Lower, ranges[j], cores[j], request.LayerTime);
+        }
+
 
         double edgeShare = EdgeDeviations / deviations;
-        Span = SpanPerDeviation * deviations * Math.Min(cores[0].Width / ownCore, MostCoverFactor);
         Trusted = new Interval(
-            _maps[0].Range.Lower == LowerBound[0] ? 0 : edgeShare * _maps[0].Locate(starts.Lower).Position,
+            EndsAtBound(0) ? 0 : edgeShare * _maps[0].Locate(starts.Lower).Position,
             cells[0] - (edgeShare * (cells[0] - _maps[0].Locate(starts.Upper).Position)));
     }
 
-    private void PlaceAxis(int axis, int cells, double lowestStart, Interval reached, Interval core)
+    private void PlaceAxis(int axis, int cells, double lowestStart, Interval reached, Interval core, double layerTime)
     {
         // A component whose paths stay positive keeps a positive range.
         double room = RoomShare * core.Width, roomBelow = reached.Lower > 0 ? Math.Min(room, Start[axis] / 2) : room;
         double lower = Math.Max(Math.Min(reached.Lower, lowestStart - roomBelow), LowerBound[axis]);
-        _maps[axis] = new AxisMap(new Interval(lower, Math.Max(reached.Upper, core.Upper + room)), core, Start[axis], cells);
+        var range = new Interval(lower, Math.Max(reached.Upper, core.Upper + room));
+        if (layerTime > 0)
+        {
+            double layer = Math.Abs(transition.StartVolatility[axis]) * transition.StateSlope(axis) * Math.Sqrt(layerTime);
+            core = new Interval(Start[axis] - layer, Start[axis] + layer).Within(range);
+        }
+
+        _maps[axis] = new AxisMap(range, core, Start[axis], cells);
         _startSlopes[axis] = _maps[axis].Locate(Start[axis]).Slope;
     }
 }

@@ -7,7 +7,7 @@ namespace FastBsde.Spaces;
 /// A spline's expectation over the outcomes of an Euler step. The knots are not evenly spaced in the state, so the Gaussian
 /// expectation has no closed form here.
 /// </summary>
-internal sealed class EulerSplineStep(EulerTransition transition) : ISplineStep
+internal sealed class EulerSplineStep(EulerTransition transition) : IPointwiseStep
 {
     // The points whose outcomes are held at once: few enough for the first cache.
     private const int Slice = 128;
@@ -18,6 +18,7 @@ internal sealed class EulerSplineStep(EulerTransition transition) : ISplineStep
     private readonly StretchedKnots _knots = new(transition);
     private readonly EulerOutcomes _outcomes = new(transition);
     private readonly PerWorker<Scratch> _scratch = new();
+    private readonly SplineJumps _jumps = new();
     private Mesh _mesh = null!;
     private TimeGrid _grid = null!;
     private Row _next;
@@ -25,7 +26,8 @@ internal sealed class EulerSplineStep(EulerTransition transition) : ISplineStep
 
     public KnotMap Knots => _knots;
 
-    public double PointCost(MeshSize size, int steps) => size.Second > 0 ? PlanePointCost : LinePointCost;
+    public double Cost(MeshSize size, int steps, int stepLengths) =>
+        (steps * size.Points * (size.Second > 0 ? PlanePointCost : LinePointCost)) + SplineJumps.Cost(transition.Snapshot, size, steps);
 
     public double PathCost(MeshSize size, int steps) => PathStepCost;
 
@@ -33,16 +35,19 @@ internal sealed class EulerSplineStep(EulerTransition transition) : ISplineStep
     {
         (_mesh, _grid) = (mesh, setup.Grid);
         _outcomes.Reserve(setup.Arena);
+        _jumps.Reserve(setup, mesh);
         _scratch.Reserve(setup.Layout, (Step: this, Paths: paths), static (arena, sizes) => sizes.Step.TakeScratch(arena, sizes.Paths));
     }
 
-    public void Prepare(int node, Row next) => (_node, _next) = (node, next);
+    public void PrepareMesh() => _jumps.Prepare(_knots);
+
+    public void Prepare(int node, Row next) => (_node, _next) = (node, _jumps.Apply(next, _grid.Step(node)));
 
     public void Expect(Worker worker, int line, Row values) => ExpectAt(worker, _mesh.States(line), values);
 
     public void ExpectAt(Worker worker, RowBlock states, Row values)
     {
-        StepMoments moments = Moments(worker, _node, states);
+        EulerMoments moments = Moments(worker, _node, states);
         for (int first = 0; first < values.Length; first += Slice)
             Average(_scratch[worker.Index], moments, first, _next, values.Slice(first, Math.Min(Slice, values.Length - first)));
     }
@@ -52,7 +57,7 @@ internal sealed class EulerSplineStep(EulerTransition transition) : ISplineStep
     public void ExpectOnPaths(Worker worker, int node, Row next, Row expected)
     {
         ref readonly Scratch scratch = ref _scratch[worker.Index];
-        StepMoments moments = Moments(worker, node, worker.Paths.State);
+        EulerMoments moments = Moments(worker, node, worker.Paths.State);
         Rows.Scale(worker.Paths.Increments, 1 / Math.Sqrt(_grid.Step(node)), scratch.Uniforms);
         Rows.Map(default(NormalCdfOp), scratch.Uniforms, scratch.Uniforms);
         for (int first = 0; first < expected.Length; first += Slice)
@@ -99,7 +104,7 @@ internal sealed class EulerSplineStep(EulerTransition transition) : ISplineStep
     }
 
     // The coefficients become the moments in place.
-    private StepMoments Moments(Worker worker, int node, RowBlock state)
+    private EulerMoments Moments(Worker worker, int node, RowBlock state)
     {
         double step = _grid.Step(node);
         Coefficients coefficients = _scratch[worker.Index].Coefficients.Narrowed(state.Width);
@@ -108,11 +113,13 @@ internal sealed class EulerSplineStep(EulerTransition transition) : ISplineStep
         {
             if (transition.ArrivesAbruptly(j))
                 StopAtBound(worker, j, state[j], step, coefficients);
+            if (transition.Snapshot.HasJumps)
+                Rows.AddScaled(-transition.Snapshot.Components[j].Jumps.Compensator, state[j], coefficients.Drift[j]);
         }
 
         Rows.Mix(step, coefficients.Drift, 1, state, coefficients.Drift);
         Rows.Scale(coefficients.Volatility, Math.Sqrt(step), coefficients.Volatility);
-        return new StepMoments(coefficients.Drift, coefficients.Volatility);
+        return new EulerMoments(coefficients.Drift, coefficients.Volatility);
     }
 
     // A component moves only until it is absorbed. Giving it the variance of a whole step would push it off the bound.
@@ -126,11 +133,11 @@ internal sealed class EulerSplineStep(EulerTransition transition) : ISplineStep
         Rows.Multiply(drift, rootShare, drift);
     }
 
-    private void Average(in Scratch scratch, in StepMoments moments, int first, Row next, Row values)
+    private void Average(in Scratch scratch, in EulerMoments moments, int first, Row next, Row values)
     {
         (int leader, int leaderRows) = (_outcomes.Leader, _outcomes.LeaderRows);
         RowBlock states = scratch.States.Narrowed(values.Length), positions = scratch.Positions.Narrowed(values.Length);
-        bool knotsReachBound = _knots.Map(leader).Range.Lower == transition.Snapshot.LowerBound[leader];
+        bool knotsReachBound = _knots.EndsAtBound(leader);
         _outcomes.Spread(moments, first, knotsReachBound, scratch.Outcomes, states);
         Rows.Map(_knots.Map(leader), states, positions.Slice(0, leaderRows));
         if (_mesh.IsPlane)

@@ -53,15 +53,16 @@ internal sealed class EulerTransition : Transition
         functions.CheckFinite("volatility", time, state, coefficients.Volatility);
     }
 
-    public override void TimesVolatility(RowBlock source, in Coefficients coefficients, RowBlock target) =>
-        Rows.Multiply(source, coefficients.Volatility, target);
-
-    public override void OverVolatility(RowBlock rows, in Coefficients coefficients) =>
-        Rows.Map(new RatioOrZeroOp(0), rows, coefficients.Volatility, rows);
-
-    public override void FinishStep(RowBlock coordinates, in Coefficients coefficients, double length)
+    public override void Jump(Row coordinates, Row sizes)
     {
-        Rows.AddScaled(length, coefficients.Drift, coordinates);
+        Rows.Exp(sizes, sizes);
+        Rows.Multiply(coordinates, sizes, coordinates);
+    }
+
+    public override void FinishStep(in PathStep step, RowBlock noise, RowBlock coordinates)
+    {
+        Rows.AddScaled(1, noise, coordinates);
+        Rows.AddScaled(step.Length, step.Coefficients.Drift, coordinates);
         for (int j = 0; j < coordinates.Height; j++)
             Reflect(j, coordinates[j]);
     }
@@ -80,13 +81,14 @@ internal sealed class EulerTransition : Transition
         _probeScratch = arena.Take(Snapshot.ScratchLength(Points));
     }
 
-    protected override void ReadStart(Span<double> origin, Span<double> volatility)
+    protected override void ReadStart(Span<double> origin, Span<double> drift, Span<double> volatility)
     {
         Snapshot.Start.CopyTo(origin);
         _probeStates.Broadcast(origin);
         Probe(0);
         Failures.CheckFinite("drift", 0, _probeStates, _probe.Drift);
         Failures.CheckFinite("volatility", 0, _probeStates, _probe.Volatility);
+        _probe.Drift.AsSpan2D().GetColumn(0).CopyTo(drift);
         _probe.Volatility.AsSpan2D().GetColumn(0).CopyTo(volatility);
         if (_edges.Length < Dimension)
             _edges = new Edge[Dimension];

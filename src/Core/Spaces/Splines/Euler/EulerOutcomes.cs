@@ -61,7 +61,7 @@ internal sealed class EulerOutcomes(EulerTransition transition)
 
     /// <summary>Writes the outcomes of some points of a block, from the first on, given the step's means and deviations.</summary>
     /// <remarks>If the knots go down to the leader's bound, its outcomes take the skew of a square-root process.</remarks>
-    public void Spread(StepMoments moments, int first, bool knotsReachBound, in Scratch scratch, RowBlock outcomes)
+    public void Spread(EulerMoments moments, int first, bool knotsReachBound, in Scratch scratch, RowBlock outcomes)
     {
         Row mean = moments.Mean[Leader].Slice(first, outcomes.Width), deviation = moments.Deviation[Leader].Slice(first, outcomes.Width);
         RowBlock leader = outcomes.Slice(0, LeaderRows);
@@ -194,4 +194,4 @@ internal sealed class EulerOutcomes(EulerTransition transition)
 }
 
 /// <summary>The mean and the standard deviation of each component after one step, for a block of states.</summary>
-internal readonly record struct StepMoments(RowBlock Mean, RowBlock Deviation);
+internal readonly record struct EulerMoments(RowBlock Mean, RowBlock Deviation);

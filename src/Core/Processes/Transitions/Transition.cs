@@ -13,6 +13,13 @@ internal readonly record struct Coefficients(RowBlock Drift, RowBlock Volatility
     public Coefficients Narrowed(int count) => new(Drift.Narrowed(count), Volatility.Narrowed(count));
 }
 
+/// <summary>One step of a block of paths.</summary>
+/// <param name="Time">When it starts.</param>
+/// <param name="Length">How long it is.</param>
+/// <param name="Coefficients">What <see cref="Transition.LoadCoefficients"/> has written for the paths.</param>
+/// <param name="Scratch">The worker's own, which lasts from <see cref="Transition.Shake"/> to the end of the step.</param>
+internal readonly record struct PathStep(double Time, double Length, Coefficients Coefficients, Row Scratch);
+
 /// <summary>
 /// How the state moves over one step. It does so in coordinates of the transition's choosing, such as the logarithm of a
 /// spot. A gradient is in coordinates; delta is in the state.
@@ -29,6 +36,9 @@ internal abstract class Transition
     /// <summary>The start, in coordinates.</summary>
     public ReadOnlySpan<double> Origin => _origin;
 
+    /// <summary>The coordinates' drift at the start, with any that has been added.</summary>
+    public Row StartDrift { get; private set; }
+
     /// <summary>The coordinates' volatility at the start.</summary>
     public ReadOnlySpan<double> StartVolatility => _startVolatility;
 
@@ -38,8 +48,17 @@ internal abstract class Transition
     /// <summary>Whether any component <see cref="ArrivesAbruptly"/>.</summary>
     public bool HasAbruptBound { get; private set; }
 
-    /// <summary>Whether a step has an error of first order in its length. If not, one step of any length is exact.</summary>
+    /// <summary>Whether a path's step has an error of first order in its length. If not, one step of any length serves.</summary>
     public abstract bool HasStepError { get; }
+
+    /// <summary>Whether it has no error at all, not even from integrating over time.</summary>
+    public virtual bool IsExactInTime => !HasStepError;
+
+    /// <summary>Whether the coordinates at any time follow from where the drivers are then.</summary>
+    public virtual bool IsBrownian => false;
+
+    /// <summary>The length of <see cref="PathStep.Scratch"/>.</summary>
+    public virtual long StepScratchLength => 0;
 
     /// <summary>Whether the law of a step may depend on when it starts.</summary>
     public abstract bool VariesInTime { get; }
@@ -56,10 +75,11 @@ internal abstract class Transition
         _arena.Lay(this, static (arena, transition) =>
         {
             transition._origin = arena.Take(transition.Dimension);
+            transition.StartDrift = arena.Take(transition.Dimension);
             transition._startVolatility = arena.Take(transition.Dimension);
             transition.Reserve(arena);
         });
-        ReadStart(_origin, _startVolatility);
+        ReadStart(_origin, StartDrift, _startVolatility);
         (IsDegenerate, HasAbruptBound) = (false, false);
         for (int j = 0; j < Dimension; j++)
         {
@@ -70,6 +90,11 @@ internal abstract class Transition
 
     /// <summary>Adds a constant drift to the coordinates, until the next <see cref="Load"/>.</summary>
     public virtual void AddDrift(ReadOnlySpan<double> extra) => throw new NotSupportedException();
+
+    /// <summary>Adds that drift to the model's own, in units of the state.</summary>
+    public virtual void IncludeExtraDrift(RowBlock state, RowBlock drift)
+    {
+    }
 
     /// <summary>Whether a component is mirrored in its lower bound, because it has volatility there.</summary>
     public virtual bool Reflects(int component) => false;
@@ -87,6 +112,9 @@ internal abstract class Transition
 
     /// <summary>The derivative of a component in its coordinate, at the start.</summary>
     public virtual double StateSlope(int component) => 1;
+
+    /// <summary>Its second derivative.</summary>
+    public virtual double StateCurvature(int component) => 0;
 
     /// <summary>Delta and gamma at the start, from the first two derivatives in a coordinate.</summary>
     public virtual (double Delta, double Gamma) ToStateDerivatives(int component, double slope, double curvature) => (slope, curvature);
@@ -112,13 +140,29 @@ internal abstract class Transition
     public abstract void LoadCoefficients(Evaluator functions, double time, RowBlock state, in Coefficients coefficients, bool withDrift);
 
     /// <summary>Multiplies each row by its coordinate's volatility.</summary>
-    public abstract void TimesVolatility(RowBlock source, in Coefficients coefficients, RowBlock target);
+    public virtual void TimesVolatility(RowBlock source, in Coefficients coefficients, RowBlock target) =>
+        Rows.Multiply(source, coefficients.Volatility, target);
 
     /// <summary>Divides each row by its coordinate's volatility, in place, with 0 where there is none.</summary>
-    public abstract void OverVolatility(RowBlock rows, in Coefficients coefficients);
+    public virtual void OverVolatility(RowBlock rows, in Coefficients coefficients) =>
+        Rows.Map(new RatioOrZeroOp(0), rows, coefficients.Volatility, rows);
 
-    /// <summary>Completes a step of coordinates that have had its noise added.</summary>
-    public abstract void FinishStep(RowBlock coordinates, in Coefficients coefficients, double length);
+    /// <summary>Writes the random part of the coordinates' change, from the independent drivers' increments.</summary>
+    public virtual void Shake(in PathStep step, RowBlock increments, RowBlock noise) =>
+        TimesVolatility(Snapshot.Correlation.Correlate(increments, noise), step.Coefficients, noise);
+
+    /// <summary>Moves coordinates over the step that has this noise, but for any jumps.</summary>
+    public abstract void FinishStep(in PathStep step, RowBlock noise, RowBlock coordinates);
+
+    /// <summary>Applies jumps in a component's logarithm to its coordinates. The sizes may be overwritten.</summary>
+    public abstract void Jump(Row coordinates, Row sizes);
+
+    /// <summary>The normal law of a single coordinate after the step, for paths that are not <see cref="IsBrownian"/>.</summary>
+    public virtual void NextLaw(in PathStep step, RowBlock coordinates, RowBlock mean, RowBlock deviation)
+    {
+        Rows.Mix(1, coordinates, step.Length, step.Coefficients.Drift, mean);
+        Rows.Scale(step.Coefficients.Volatility, Math.Sqrt(step.Length), deviation);
+    }
 
     /// <summary>Turns Z into the gradient that has it at the start, in place.</summary>
     public void ZToGradientAtStart(RowBlock z)
@@ -129,7 +173,7 @@ internal abstract class Transition
 
     protected abstract void Reserve(Arena arena);
 
-    protected abstract void ReadStart(Span<double> origin, Span<double> volatility);
+    protected abstract void ReadStart(Span<double> origin, Span<double> drift, Span<double> volatility);
 
     protected void OverStartVolatility(RowBlock rows)
     {

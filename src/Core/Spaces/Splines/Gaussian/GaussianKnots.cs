@@ -2,7 +2,7 @@ using FastBsde.Processes;
 
 namespace FastBsde.Spaces;
 
-/// <summary>Even knots in a Gaussian state's coordinates, on axes that move independently of each other.</summary>
+/// <summary>Even knots in a Gaussian state's coordinates, on axes that move independently. A plane must be Brownian.</summary>
 internal sealed class GaussianKnots(GaussianTransition transition) : KnotMap
 {
     // The least variance in knots, for each knot that the driver can carry information.
@@ -27,7 +27,8 @@ internal sealed class GaussianKnots(GaussianTransition transition) : KnotMap
     // Coordinates are corner + toCoordinates * positions.
     private readonly double[,] _toCoordinates = new double[2, 2], _toPositions = new double[2, 2];
     private readonly double[] _corner = new double[2], _drift = new double[2], _volatility = new double[2];
-    private double _uncoveredDrift;
+    private double _uncoveredDrift, _leastVariance;
+    private GaussianCourse _course;
 
     public override bool IsFinite => base.IsFinite && double.IsFinite(_drift[0]);
 
@@ -36,9 +37,6 @@ internal sealed class GaussianKnots(GaussianTransition transition) : KnotMap
     private int Dimension => transition.Dimension;
 
     private double Maturity => transition.Snapshot.Maturity;
-
-    /// <summary>An axis's drift, in knots a year.</summary>
-    public double Drift(int axis) => _drift[axis];
 
     public override double Volatility(int axis) => _volatility[axis];
 
@@ -51,6 +49,11 @@ internal sealed class GaussianKnots(GaussianTransition transition) : KnotMap
             position += Slope(axis, j) * (transition.Origin[j] - _corner[j]);
         return position;
     }
+
+    /// <summary>How a position on an axis moves over a step. Unless the state is Brownian, only one thread may ask.</summary>
+    public GaussianStep Step(int axis, double time, double length) => transition.IsBrownian
+        ? new GaussianStep(Decay: 1, _drift[axis] * length, _volatility[axis] * Math.Sqrt(length))
+        : InKnots(transition.StepOfFirst(time, length), length);
 
     public override LineMap ToLineMap() => new(transition.IsLogarithmic, _corner[0], Slope(0, 0));
 
@@ -105,12 +108,15 @@ internal sealed class GaussianKnots(GaussianTransition transition) : KnotMap
     {
         double travel = 0;
         for (int j = 0; j < Dimension; j++)
-            travel += Slope(axis, j) * transition.Drift[j];
+            travel += Slope(axis, j) * transition.StartDrift[j];
         travel *= Maturity;
-        double margin = Math.Max(deviations, TravelMarginShare * Math.Abs(travel) * (1 - Math.Min(spread, 1)));
-        margin = Math.Max(margin, MarginKnots / Math.Max(cells, FewCells) * (Math.Abs(travel) + starts.Width));
-        double lowest = starts.Lower + Math.Min(travel, 0) - margin;
-        double span = starts.Width + Math.Abs(travel) + (2 * margin), knot = span / cells;
+        Interval excursion = Dimension > 1
+            ? new Interval(travel, travel).Hull(default)
+            : new Interval(Slope(0, 0) * _course.Excursion.Lower, Slope(0, 0) * _course.Excursion.Upper);
+        double margin = Math.Max(deviations, TravelMarginShare * excursion.Width * (1 - Math.Min(spread, 1)));
+        margin = Math.Max(margin, MarginKnots / Math.Max(cells, FewCells) * (excursion.Width + starts.Width));
+        double lowest = starts.Lower + excursion.Lower - margin;
+        double span = starts.Width + excursion.Width + (2 * margin), knot = span / cells;
         for (int j = 0; j < 2; j++)
         {
             _corner[j] += lowest * _toCoordinates[j, axis];
@@ -118,7 +124,8 @@ internal sealed class GaussianKnots(GaussianTransition transition) : KnotMap
             _toPositions[axis, j] /= knot;
         }
 
-        (_drift[axis], _volatility[axis]) = (travel / Maturity / knot, spread / Math.Sqrt(Maturity) / knot);
+        _drift[axis] = travel / Maturity / knot;
+        _volatility[axis] = Dimension > 1 ? spread / Math.Sqrt(Maturity) / knot : _course.Volatility * Slope(0, 0);
         if (axis > 0)
             return;
         double spare = (margin - EdgeDeviations) * (margin > deviations ? TrustedTravelMargin : 1);
@@ -129,12 +136,21 @@ internal sealed class GaussianKnots(GaussianTransition transition) : KnotMap
     // the knots' distance, and for one asset comes with the drift that leaves a linear value exact.
     private void AddViscosity(int axis, double transport)
     {
-        double least = Viscosity * transport * double.Hypot(Slope(axis, 0), Slope(axis, 1));
+        double least = _leastVariance = Viscosity * transport * double.Hypot(Slope(axis, 0), Slope(axis, 1));
         double added = least - (_volatility[axis] * _volatility[axis]);
         if (added <= 0)
             return;
         _volatility[axis] = Math.Sqrt(least);
-        _drift[axis] -= transition.IsLogarithmic && Dimension == 1 ? added * _toCoordinates[0, 0] / 2 : 0;
+        _drift[axis] -= DriftOfViscosity(added);
+    }
+
+    private double DriftOfViscosity(double variance) => transition.IsLogarithmic && Dimension == 1 ? variance * _toCoordinates[0, 0] / 2 : 0;
+
+    private GaussianStep InKnots(GaussianStep step, double length)
+    {
+        double shift = (step.Shift + ((step.Decay - 1) * _corner[0])) * Slope(0, 0), variance = Math.Pow(step.Deviation * Slope(0, 0), 2);
+        double added = Math.Max((_leastVariance * length) - variance, 0);
+        return new GaussianStep(step.Decay, shift - DriftOfViscosity(added), Math.Sqrt(variance + added));
     }
 
     private double InDeviations(double state) =>
@@ -151,7 +167,8 @@ internal sealed class GaussianKnots(GaussianTransition transition) : KnotMap
             return;
         }
 
-        double deviation = transition.Volatility[0] * Math.Sqrt(Maturity);
+        _course = transition.CourseOfFirst();
+        double deviation = _course.Deviation;
         double unit = Math.Max(deviation, deviation > 0 ? floor : Math.Max(floor, LeastSpread));
         (_toCoordinates[0, 0], _toCoordinates[0, 1], _toCoordinates[1, 0], _toCoordinates[1, 1]) = (unit, 0, 0, 1);
         spreads[0] = deviation / unit;
@@ -161,7 +178,7 @@ internal sealed class GaussianKnots(GaussianTransition transition) : KnotMap
     private void OrientPlane(double size, double floor, Span<double> spreads)
     {
         ref readonly CorrelationFactor factor = ref transition.Snapshot.Correlation;
-        double first = transition.Volatility[0] * Math.Sqrt(Maturity), second = transition.Volatility[1] * Math.Sqrt(Maturity);
+        double first = transition.StartVolatility[0] * Math.Sqrt(Maturity), second = transition.StartVolatility[1] * Math.Sqrt(Maturity);
         double covariance = first * second * factor[1, 0];
         (double sine, double cosine) = Math.SinCos(Math.Atan2(2 * covariance, (first * first) - (second * second)) / 2);
         double major = Math.Sqrt((first * first * cosine * cosine) + (2 * covariance * sine * cosine) + (second * second * sine * sine));
@@ -173,7 +190,7 @@ internal sealed class GaussianKnots(GaussianTransition transition) : KnotMap
         double longer = Math.Max(major, floor), shorter = Math.Max(minor, floor);
         (spreads[0], spreads[1]) = (major / longer, minor / shorter);
 
-        double sideways = Maturity * Math.Abs((cosine * transition.Drift[1]) - (sine * transition.Drift[0]));
+        double sideways = Maturity * Math.Abs((cosine * transition.StartDrift[1]) - (sine * transition.StartDrift[0]));
         (double turnSine, double turnCosine) = Math.SinCos(minor >= floor && sideways < MostSidewaysDeviations * minor ? Turn : 0);
         _toCoordinates[0, 0] = (longer * cosine * turnCosine) - (shorter * sine * turnSine);
         _toCoordinates[0, 1] = (-longer * cosine * turnSine) - (shorter * sine * turnCosine);

@@ -4,7 +4,7 @@ using FastBsde.Processes;
 namespace FastBsde.Spaces;
 
 /// <summary>The exact step of a Gaussian state: a closed-form filter along each axis, on coefficients mirrored in the edges.</summary>
-internal sealed class GaussianSplineStep(GaussianTransition transition) : ISplineStep
+internal sealed class GaussianSplineStep(GaussianTransition transition) : IPointwiseStep
 {
     // Steps that differ by less than this share use the same taps.
     private const double SameStep = 1e-13;
@@ -22,9 +22,20 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : ISplin
     private Row _next;
     private double _preparedStep;
 
+    // The law of each step that the sweep has taken, where they differ by more than their lengths.
+    private RowBlock _laws;
+
+    // For a state that reverts: the fit of the smoothed value, and the positions at which it is read.
+    private Row _smoothed, _positions, _contracted;
+    private RowBlock _shares;
+    private GaussianStep _law;
+
     public KnotMap Knots => _knots;
 
-    public double PointCost(MeshSize size, int steps) => PointBaseCost + (PointCostPerKnot * size.First / Math.Sqrt(steps));
+    private static GaussianStep Still => new(Decay: 1, Shift: 0, Deviation: 0);
+
+    public double Cost(MeshSize size, int steps, int stepLengths) =>
+        steps * size.Points * (PointBaseCost + (PointCostPerKnot * size.First / Math.Sqrt(steps)));
 
     public double PathCost(MeshSize size, int steps)
     {
@@ -38,19 +49,38 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : ISplin
         for (int axis = 0; axis < mesh.Dimension; axis++)
             _filters[axis].Reserve(setup.Arena, mesh.Axis(axis));
         _extendedRows = setup.Arena.Take(mesh.IsPlane ? _filters[1].ExtendedLength : 0, mesh.First.Length);
+        _laws = setup.Arena.Take(transition.IsBrownian ? 0 : setup.Steps, 3);
+        if (!transition.IsBrownian)
+        {
+            (_smoothed, _shares) = (setup.Arena.Take(mesh.First.Length), mesh.First.TakeShares(setup.Arena));
+            (_positions, _contracted) = (setup.Arena.Take(mesh.First.Points), setup.Arena.Take(mesh.First.Points));
+        }
+
         _scratch.Reserve(setup.Layout, (Step: this, Paths: paths), static (arena, sizes) => sizes.Step.TakeScratch(arena, sizes.Paths));
+    }
+
+    public void PrepareMesh()
+    {
+        if (!transition.IsBrownian)
+            _mesh.First.Positions(_positions);
     }
 
     public void Prepare(int node, Row next)
     {
         double step = _grid.Step(node);
-        if (Math.Abs(step - _preparedStep) > SameStep * step)
+        if (!transition.IsBrownian || Math.Abs(step - _preparedStep) > SameStep * step)
         {
             for (int axis = 0; axis < _mesh.Dimension; axis++)
-                _filters[axis].Set(_knots.Drift(axis) * step, _knots.Volatility(axis) * Math.Sqrt(step));
+            {
+                _law = _knots.Step(axis, _grid[node], step);
+                _filters[axis].Set(_law.Decay == 1 ? _law.Shift : 0, _law.Deviation);
+            }
+
             _preparedStep = step;
         }
 
+        if (!transition.IsBrownian)
+            (_laws[node][0], _laws[node][1], _laws[node][2]) = _law;
         _next = next;
         if (!_mesh.IsPlane)
             return;
@@ -81,14 +111,33 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : ISplin
             extended[overhang + i] = own[axis.Mirror(i)];
         for (int node = 0; node < axis.Nodes; node++)
             Filters.Apply(extended[along.From(node)..], 1, along.Taps(node), values.Slice(node * axis.Stride, axis.Stride));
+        if (_law.Decay != 1)
+            Contract(values);
     }
 
-    public void ExpectOnPaths(Worker worker, int node, Row next, Row expected) => ExpectAnywhere(worker, next, _grid.Step(node), expected);
+    public void ExpectOnPaths(Worker worker, int node, Row next, Row expected) =>
+        ExpectAnywhere(worker, next, [LawOf(0, node), _mesh.IsPlane ? LawOf(1, node) : Still], expected);
 
     public void MovePaths(Worker worker, int node, Row next, Row reached)
     {
         worker.Paths.Step(_grid.JustAfter(node), _grid.Step(node));
-        ExpectAnywhere(worker, next, 0, reached);
+        ExpectAnywhere(worker, next, [Still, Still], reached);
+    }
+
+    private GaussianStep LawOf(int axis, int node) => transition.IsBrownian
+        ? _knots.Step(axis, _grid[node], _grid.Step(node))
+        : new GaussianStep(_laws[node][0], _laws[node][1], _laws[node][2]);
+
+    // A state that reverts has a different shift at each point, so the smoothed value is fitted, and read where each point's mean is.
+    private void Contract(Row values)
+    {
+        SplineAxis axis = _mesh.First;
+        axis.Project(values, _shares, _smoothed);
+        axis.Solve(_smoothed);
+        Rows.Affine(_positions, _law.Decay, _law.Shift, _contracted);
+        Rows.Clamp(_contracted, 0, axis.Cells, _contracted);
+        values.Clear();
+        CubicSpline.AddValues(_smoothed, axis.Cells, _contracted, 1, values);
     }
 
     private Scratch TakeScratch(Arena arena, int paths)
@@ -104,17 +153,17 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : ISplin
         };
     }
 
-    private void ExpectAnywhere(Worker worker, Row coefficients, double step, Row values)
+    private void ExpectAnywhere(Worker worker, Row coefficients, ReadOnlySpan<GaussianStep> laws, Row values)
     {
         ref readonly Scratch scratch = ref _scratch[worker.Index];
         _knots.ToPositions(worker.Paths.Coordinates, scratch.Positions);
         for (int i = 0; i < values.Length; i++)
         {
-            (int from, int to) = Fold(0, scratch.Positions[0][i], step, scratch.Taps, scratch.WeightsAlong);
+            (int from, int to) = Fold(0, scratch.Positions[0][i], laws[0], scratch.Taps, scratch.WeightsAlong);
             Row line = coefficients[from..];
             if (_mesh.IsPlane)
             {
-                (int firstRow, int endRow) = Fold(1, scratch.Positions[1][i], step, scratch.Taps, scratch.WeightsAcross);
+                (int firstRow, int endRow) = Fold(1, scratch.Positions[1][i], laws[1], scratch.Taps, scratch.WeightsAcross);
                 Row weights = scratch.WeightsAcross[firstRow..Math.Min(endRow, _mesh.Second.Functions)];
                 Filters.Apply(line[(firstRow * _mesh.First.Length)..], _mesh.First.Length, weights, scratch.PathLine[..(to - from)]);
                 line = scratch.PathLine;
@@ -125,12 +174,11 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : ISplin
     }
 
     // Writes one point's taps onto the coefficients that they mirror, and returns the whole registers that hold them.
-    private (int From, int To) Fold(int axis, double position, double step, Row taps, Span<double> folded)
+    private (int From, int To) Fold(int axis, double position, in GaussianStep law, Row taps, Span<double> folded)
     {
         SplineAxis splines = _mesh.Axis(axis);
-        double drift = _knots.Drift(axis) * step, deviation = _knots.Volatility(axis) * Math.Sqrt(step);
-        double mean = position + drift, cell = Math.Floor(mean);
-        int margin = _filters[axis].MarginFor(drift, deviation), first = (int)cell - margin, count = SplineAxis.Support + (2 * margin);
+        double mean = (law.Decay * position) + law.Shift, cell = Math.Floor(mean), deviation = law.Deviation;
+        int margin = _filters[axis].MarginFor(drift: 0, deviation), first = (int)cell - margin, count = SplineAxis.Support + (2 * margin);
         CubicSpline.ExpectationTaps(mean - cell, deviation, margin, taps);
         bool isInside = first >= 0 && first <= splines.Functions - count;
         (int from, int to) = isInside ? (first & -Lanes.Padding, Lanes.Pad(first + count)) : (0, splines.Length);
