@@ -18,6 +18,8 @@ internal sealed record Draw(FormattableString Model, double Maturity, Formattabl
 
     public FormattableString? Exercise { get; init; }
 
+    public string Curves { get; init; } = "";
+
     /// <summary>Null for the default.</summary>
     public double? Tolerance { get; init; }
 
@@ -27,6 +29,7 @@ internal sealed record Draw(FormattableString Model, double Maturity, Formattabl
         string exercise = Exercise is null ? "" : $", 'exercise': {{{Invariant(Exercise)}}}";
         string solver = Tolerance is null ? "" : Invariant($", 'solver': {{'tolerance': {Tolerance:G3}}}");
         string equation = Invariant($"'maturity': {Maturity}, 'terminal': '{Invariant(Terminal)}', 'driver': '{Invariant(Driver)}'");
-        return $"{{'model': {{{Invariant(Model)}}}, {equation}{exercise}{solver}}}".Replace('\'', '"');
+        string curves = Curves.Length == 0 ? "" : $"'curves': {{{Curves}}}, ";
+        return $"{{{curves}'model': {{{Invariant(Model)}}}, {equation}{exercise}{solver}}}".Replace('\'', '"');
     }
 }

@@ -111,9 +111,9 @@ internal static class PeerReport
     }
 
     // The true values have six decimals, so a smaller error cannot be told from that.
-    private static IEnumerable<Curve> Curves(string panel, double trueValue, Result[] runs) => runs.GroupBy(run => run.Engine)
+    private static IEnumerable<ChartLine> Curves(string panel, double trueValue, Result[] runs) => runs.GroupBy(run => run.Engine)
         .Select(
-            same => new Curve(
+            same => new ChartLine(
                 panel,
                 same.Key,
                 [.. same.OrderBy(run => run.Seconds).Select(run => (run.Seconds, Math.Max(run.Error(trueValue), 5e-7)))],

@@ -1,5 +1,7 @@
-"""Times the Python peers of one problem (paper, bermudan or american), and prints a JSON line for each run."""
+"""Times the Python peers of the problem that the argument names, and prints a JSON line for each run."""
+import itertools
 import json
+import math
 import sys
 import time
 
@@ -89,8 +91,44 @@ def american():
         report("QuantLib fixed point", name, pricer(lambda process: ql.QdFpAmericanEngine(process, scheme)), 51)
 
 
+def heston_grids(true_value, spot, strike, maturity, rate, variance, is_call=False, is_american=False, jumps=None):
+    """Tries grids from the smallest up, and times the first few that are within 1e-3. The variance is (v0, kappa, theta, xi, rho)."""
+    import QuantLib as ql
+
+    today, days = ql.Date(1, 1, 2025), ql.Actual360()
+    ql.Settings.instance().evaluationDate = today
+    expiry = today + round(360 * maturity)
+    option = ql.VanillaOption(
+        ql.PlainVanillaPayoff(ql.Option.Call if is_call else ql.Option.Put, strike),
+        ql.AmericanExercise(today, expiry) if is_american else ql.EuropeanExercise(expiry))
+    market = [ql.YieldTermStructureHandle(ql.FlatForward(today, level, days)) for level in (rate, 0.0)]
+    market.append(ql.QuoteHandle(ql.SimpleQuote(spot)))
+    if jumps:
+        model, engine = ql.BatesModel(ql.BatesProcess(*market, *variance, *jumps)), ql.FdBatesVanillaEngine
+    else:
+        model, engine = ql.HestonModel(ql.HestonProcess(*market, *variance)), ql.FdHestonVanillaEngine
+
+    def price(grid):
+        option.setPricingEngine(engine(model, *grid))
+        return option.NPV()
+
+    sizes = itertools.product((10, 15, 25, 35, 50, 75, 100, 150), (25, 35, 50, 75, 100, 150, 200, 300), (10, 15, 25, 35, 50, 75))
+    accurate = (grid for grid in sorted(sizes, key=math.prod) if abs(price(grid) - true_value) <= 1e-3)
+    for grid in itertools.islice(accurate, 3):
+        report("QuantLib finite differences", "{} steps, {} by {} nodes".format(*grid), lambda: price(grid), 15)
+
+
+PROBLEMS = {
+    "paper": paper,
+    "bermudan": bermudan,
+    "american": american,
+    "heston-american-put": lambda: heston_grids(0.520038, 10, 10, 0.25, 0.1, (0.0625, 5, 0.16, 0.9, 0.1), is_american=True),
+    "heston-call": lambda: heston_grids(9.046650, 100, 100, 1, 0, (0.114, 2.58, 0.043, 1, -0.36), is_call=True),
+    "bates-put": lambda: heston_grids(6.589911, 100, 100, 0.5, 0.03, (0.04, 2, 0.04, 0.25, -0.5), jumps=(0.2, -0.5, 0.4)),
+}
+
 if __name__ == "__main__":
     try:
-        {"paper": paper, "bermudan": bermudan, "american": american}[sys.argv[1]]()
+        PROBLEMS[sys.argv[1]]()
     except ImportError as missing:
         sys.exit(f"{missing.name} is not installed")

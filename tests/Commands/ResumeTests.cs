@@ -159,7 +159,7 @@ public sealed class ResumeTests : IDisposable
     private ResumableOutput Open()
     {
         using FileStream book = File.OpenRead(_book);
-        var source = new ProblemSource(File.ReadAllText(_problem), [], []);
+        var source = new ProblemSource(File.ReadAllText(_problem), [], [], Today: null);
         var columns = new ColumnMap(["trade", "S0", "K"], BookParameter.AllOf(source.Open()), ColumnFlags.Parse([], [], []));
         return ResumableOutput.Open(Destination.Check(_output), Fingerprint.Of(source, book, columns), resumes: false);
     }

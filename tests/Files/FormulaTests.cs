@@ -60,7 +60,7 @@ public sealed class FormulaTests
     public void AFormulaHasItsUsualMeaning(string text, double expected)
     {
         double[] values = new double[Points];
-        new Compiler(1, new ParameterTable(null))
+        new Compiler(1, new ParameterTable(null, null, null))
             .Payoff(new Source("terminal", text))
             .Evaluate(0, new ReadOnlyBlock([.. Enumerable.Repeat(3.0, Points)], 1), values);
         Assert.All(values, value => Assert.Equal(expected, value, 1e-13));
@@ -69,7 +69,8 @@ public sealed class FormulaTests
     [Fact]
     public void ConstantsAreFolded()
     {
-        Term term = new Binder(new Graph(1), new Dictionary<string, int>(), new Source("terminal", "x*(sqrt(16) + 2^3)"), "x").Bind();
+        FileNames names = new ParameterTable(null, null, null).Names;
+        Term term = new Binder(new Graph(1), names, new Source("terminal", "x*(sqrt(16) + 2^3)"), "x").Bind();
         Assert.Equal((Op.State, Op.Constant, 12), (term.Operands[0].Op, term.Operands[1].Op, term.Operands[1].Value));
     }
 
@@ -81,14 +82,14 @@ public sealed class FormulaTests
         for (int trial = 0; trial < 500; trial++)
         {
             (string text, Func<double[], double> oracle) = Formulas.Generate(draws, null, out _);
-            AssertFeature(new Compiler(3, new ParameterTable(null)).Feature(new Source("features", text)), oracle, random);
+            AssertFeature(new Compiler(3, new ParameterTable(null, null, null)).Feature(new Source("features", text)), oracle, random);
         }
     }
 
     [Fact]
     public void FeaturesDefaultToTheReductionsWithExtremesSmoothed()
     {
-        IReadOnlyList<Feature> features = new Compiler(3, new ParameterTable(null))
+        IReadOnlyList<Feature> features = new Compiler(3, new ParameterTable(null, null, null))
             .Payoff(new Source("terminal", "max(max(2*x) - 1, 0) + exp(mean(log(x))) + min(x) + x2")).Features;
         static double Smooth(IEnumerable<double> x, double width) => width * Math.Log(x.Sum(v => Math.Exp(v / width)));
         Func<double[], double>[] oracles =

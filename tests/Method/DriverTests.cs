@@ -11,7 +11,7 @@ public sealed class DriverTests
     [InlineData(0.12, 0.01)]
     public void AHedgeUnderHestonHoldsNoVariance(double drift, double lend)
     {
-        static double Call(double spot) => Exact.HestonCall(spot, 100, 0.05, 1, 0.04, 1.5, 0.04, 0.3, -0.7);
+        static double Call(double spot) => new RandomVariance(0.04, 1.5, 0.04, 0.3, -0.7).Call(spot, 100, 0.05, 1);
         Driver driver = lend == 0.05 ? Driver.Hedging(0.05) : Driver.Funding(lend, 0.05);
         Solution solution = Bsde.Solve(
             new Problem(new Heston(100, drift, 0.04, 1.5, 0.04, 0.3, -0.7), 1, Payoff.Call(100, 0), driver), 5e-3);

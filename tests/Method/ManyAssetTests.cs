@@ -54,7 +54,7 @@ public sealed class ManyAssetTests
     [InlineData(0, 1.5, 0.8, 0.3)]
     public void HestonMatchesItsIntegral(double variance, double reversion, double noise, double correlation)
     {
-        double Price(double spot) => Exact.HestonCall(spot, 100, 0.03, 1, variance, reversion, 0.04, noise, correlation);
+        double Price(double spot) => new RandomVariance(variance, reversion, 0.04, noise, correlation).Call(spot, 100, 0.03, 1);
         var problem = new Problem(
             new Heston(100, 0.03, variance, reversion, 0.04, noise, correlation), 1, Payoff.Call(100, component: 0), Driver.Discount(0.03));
         Solution solution = Bsde.Solve(problem, 1e-2);

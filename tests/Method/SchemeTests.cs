@@ -12,6 +12,7 @@ public sealed class SchemeTests
                   from sampling in Enum.GetValues<Sampling>()
                   from forward in Enum.GetValues<Forward>()
                   where scheme != Scheme.RegressNow || sampling == Sampling.Paths
+                  where forward != Forward.Generator || (basis, sampling) == (Basis.Spline, Sampling.Wide)
                   select (scheme, basis, sampling, forward);
         foreach ((Scheme scheme, Basis basis, Sampling sampling, Forward forward) in all)
             methods.Add(scheme, basis, sampling, forward);

@@ -43,8 +43,11 @@ public sealed class LayerTests
     public void ASchemeDoesNotKnowItsSpace(string space) => Assert.Empty(UsersOf(TypesIn(space), among: TypesIn("Schemes")));
 
     [Theory]
-    [InlineData("GaussianTransition", "BridgedPaths", "ForwardMethod", "GaussianKnots", "GaussianSplineStep")]
-    [InlineData("EulerTransition", "EulerOutcomes", "EulerSplineStep", "ForwardMethod", "SimulatedPaths", "StretchedKnots")]
+    [InlineData("GaussianTransition", "BridgedPaths", "BrownianTransition", "ForwardMethods", "GaussianKnots", "GaussianSplineStep",
+        "IntegratedTransition")]
+    [InlineData("BrownianTransition", "BridgedPaths", "ForwardMethods")]
+    [InlineData("IntegratedTransition", "ForwardMethods")]
+    [InlineData("EulerTransition", "EulerOutcomes", "EulerSplineStep", "ForwardMethods")]
     [InlineData("ExerciseCondition", "Solver")]
     public void OnlyASeamsOwnClassesKnowWhatIsBehindIt(string name, params string[] allowed)
     {

@@ -83,17 +83,13 @@ internal static class DiffusionFamilies
     public static Draw Heston(Random random)
     {
         var market = Market.Usual(random);
-        double variance = Math.Pow(market.Volatility, 2).Rounded();
-        double level = random.ScaleWithin(0.02, 0.16), reversion = random.ScaleWithin(0.5, 5);
-        double noise = random.Within(0.2, 1.1), correlation = random.Within(-0.9, 0.3), strike = market.Level(random, 1.2);
-        string ofVariance =
-            Invariant($"'variance': {variance}, 'reversion': {reversion}, 'longVariance': {level}, 'volOfVariance': {noise}");
+        var variance = RandomVariance.Draw(random, market.Volatility);
+        double strike = market.Level(random, 1.2);
         return new Draw(
-            $"'type': 'heston', 'spot': {market.Spot}, 'drift': {market.Rate}, {ofVariance}, 'correlation': {correlation}",
+            $"'type': 'heston', 'spot': {market.Spot}, 'drift': {market.Rate}, {variance}",
             market.Maturity,
             $"max(x1 - {strike}, 0)",
-            new Reference(
-                Exact.HestonCall(market.Spot, strike, market.Rate, market.Maturity, variance, reversion, level, noise, correlation), 1e-7))
+            Fourier.Call(market with { Dividend = 0 }, strike, w => variance.Exponent(w, market.Maturity)))
         {
             Driver = market.Discounting,
         };

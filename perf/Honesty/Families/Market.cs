@@ -10,6 +10,8 @@ internal sealed record Market(double Spot, double Rate, double Dividend, double 
 
     public FormattableString Model => WithDrift(Rate - Dividend);
 
+    public string SpotAndYields => Invariant($"'spot': {Spot}, 'drift': {Rate}, 'dividend': {Dividend}");
+
     public FormattableString Discounting => $"-({Rate})*y";
 
     public static Market Usual(Random random) => new(

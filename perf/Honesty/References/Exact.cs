@@ -1,6 +1,5 @@
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
-using Complex = System.Numerics.Complex;
 
 namespace FastBsde.Perf;
 
@@ -69,34 +68,6 @@ internal static class Exact
         double price = Math.Pow(
             2 * root * Math.Exp((reversion + root) * maturity / 2) / below, 2 * reversion * level / variance) * Math.Exp(-b * rate);
         return (price, -b * price);
-    }
-
-    /// <summary>Heston's call, by Lewis's integral.</summary>
-    public static double HestonCall(
-        double spot,
-        double strike,
-        double rate,
-        double maturity,
-        double variance,
-        double reversion,
-        double level,
-        double noise,
-        double correlation)
-    {
-        double Integrand(double u)
-        {
-            Complex i = new(0, 1), w = new(u, -0.5), b = reversion - (correlation * noise * i * w);
-            Complex d = Complex.Sqrt((b * b) + (noise * noise * ((w * w) + (i * w))));
-            Complex g = (b - d) / (b + d);
-            Complex e = Complex.Exp(-d * maturity);
-            Complex fromLevel = reversion * level * (((b - d) * maturity) - (2 * Complex.Log((1 - (g * e)) / (1 - g))));
-            Complex exponent = (fromLevel + (variance * (b - d) * (1 - e) / (1 - (g * e)))) / (noise * noise);
-            return Complex.Exp(exponent + (i * u * (Math.Log(spot / strike) + (rate * maturity)))).Real / ((u * u) + 0.25);
-        }
-
-        // The integrand has a sharp peak at 0 and a long tail.
-        double OverRoot(double root) => 2 * root * Integrand(root * root);
-        return spot - (Math.Sqrt(spot * strike) * Math.Exp(-rate * maturity / 2) / Math.PI * Simpson(OverRoot, 0, 60));
     }
 
     /// <summary>The mean of a function of one standard normal variable.</summary>

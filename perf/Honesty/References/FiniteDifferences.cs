@@ -22,6 +22,9 @@ internal sealed record FiniteDifferences(double Start, double Reach, double Matu
     /// <summary>A function of the state and the value.</summary>
     public Func<double, double, double> Rate { get; init; } = (_, _) => 0;
 
+    /// <summary>A function of time, which adds to that.</summary>
+    public Func<double, double> RateCurve { get; init; } = _ => 0;
+
     /// <summary>Times that must be on the grid, and whether the terminal payoff may be taken then.</summary>
     public (double Time, bool Exercises)[] Dates { get; init; } = [];
 
@@ -68,7 +71,7 @@ internal sealed record FiniteDifferences(double Start, double Reach, double Matu
         double[] states, double[] payoffs, double[] values, double[] earlier, double from, double to, double implicitShare)
     {
         int last = values.Length - 1;
-        double spacing = states[1] - states[0], length = to - from, time = (from + to) / 2;
+        double spacing = states[1] - states[0], length = to - from, time = (from + to) / 2, curveRate = RateCurve(time);
         Span<double> below = stackalloc double[last + 2], known = stackalloc double[last + 2];
         for (int i = last; i >= 0; i--)
         {
@@ -77,7 +80,7 @@ internal sealed record FiniteDifferences(double Start, double Reach, double Matu
             double transport = isInside ? length * Drift(time, states[i]) / (2 * spacing) : 0;
             double down = diffusion - transport, up = diffusion + transport;
             double midStep = values[i] + ((values[i] - earlier[i]) / 2);
-            double own = (2 * diffusion) + (length * Rate(states[i], midStep));
+            double own = (2 * diffusion) + (length * (curveRate + Rate(states[i], midStep)));
             double change = (down * values[Math.Max(i - 1, 0)]) - (own * values[i]) + (up * values[Math.Min(i + 1, last)]);
             double right = values[i] + ((1 - implicitShare) * change) + (length * Income(time, states[i]));
             double pivot = 1 + (implicitShare * (own - (up * below[i + 1])));

@@ -59,11 +59,11 @@ internal sealed class ConvergeCommand : ProblemCommand
             }
         });
 
-        IEnumerable<Curve> Curves(string panel, Func<(string Scheme, int Size, double Y0, double Z0), double> error) =>
+        IEnumerable<ChartLine> Curves(string panel, Func<(string Scheme, int Size, double Y0, double Z0), double> error) =>
             errors.GroupBy(row => row.Scheme)
-                .Select(rows => new Curve(panel, rows.Key, [.. rows.Select(row => ((double)row.Size, error(row)))], HasMarkers: true));
+                .Select(rows => new ChartLine(panel, rows.Key, [.. rows.Select(row => ((double)row.Size, error(row)))], HasMarkers: true));
         string title = Invariant($"{Stem(parsed)}: root-mean-square error over {seeds} seeds");
-        Curve[] curves = [.. Curves("error of Y0", row => row.Y0), .. Curves("error of Z0", row => row.Z0)];
+        ChartLine[] curves = [.. Curves("error of Y0", row => row.Y0), .. Curves("error of Z0", row => row.Z0)];
         output.Save(new Chart(title, size, curves, IsLogarithmic: true), Terminal);
         (output.Picture.IsStandardOutput ? Terminal with { Output = Terminal.Error } : Terminal).Print(
         [

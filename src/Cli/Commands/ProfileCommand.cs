@@ -58,7 +58,7 @@ internal sealed class ProfileCommand : ProblemCommand
 
     private static Chart ValueChart(string name, Surface surface, Interval cover)
     {
-        List<Curve> curves = [];
+        List<ChartLine> curves = [];
         foreach (double time in new[] { 0, surface.Times.Upper / 2 }.Distinct())
         {
             double[] states =
@@ -68,8 +68,8 @@ internal sealed class ProfileCommand : ProblemCommand
                     .Where(surface.States(time).Contains),
             ];
             string label = Invariant($"t = {time:G3}");
-            curves.Add(new Curve("value", label, [.. states.Select(state => (state, surface.At(time, state).Y))]));
-            curves.Add(new Curve("delta", label, [.. states.Select(state => (state, surface.At(time, state).Delta))]));
+            curves.Add(new ChartLine("value", label, [.. states.Select(state => (state, surface.At(time, state).Y))]));
+            curves.Add(new ChartLine("delta", label, [.. states.Select(state => (state, surface.At(time, state).Delta))]));
         }
 
         return new Chart($"{name}: value and delta", "state", curves);
@@ -79,7 +79,7 @@ internal sealed class ProfileCommand : ProblemCommand
     {
         IReadOnlyList<Exposure> exposures = solution.SimulateExposure(
             Enumerable.Range(0, Times + 1).Select(i => solution.Problem.Maturity.Value * i / Times), Levels);
-        Curve CurveOf(string label, Func<Exposure, double> value) =>
+        ChartLine CurveOf(string label, Func<Exposure, double> value) =>
             new("value", label, [.. exposures.Select(exposure => (exposure.Time, value(exposure)))]);
         return new Chart($"{name}: exposure", "time", [
             CurveOf("expected positive exposure", exposure => exposure.ExpectedPositive),
@@ -88,7 +88,7 @@ internal sealed class ProfileCommand : ProblemCommand
 
     private static Chart BoundaryChart(string name, IReadOnlyList<ExerciseRegion> regions)
     {
-        Curve Ends(string label, Func<Interval, double> end) => new(
+        ChartLine Ends(string label, Func<Interval, double> end) => new(
             "state",
             label,
             [
@@ -97,7 +97,7 @@ internal sealed class ProfileCommand : ProblemCommand
             ],
             HasLine: false,
             HasMarkers: true);
-        Curve below = Ends("exercise below", interval => interval.Upper), above = Ends("exercise above", interval => interval.Lower);
+        ChartLine below = Ends("exercise below", interval => interval.Upper), above = Ends("exercise above", interval => interval.Lower);
         string remark = (below.Points.Count > 0, above.Points.Count > 0) switch
         {
             (true, false) => "exercise below the boundary",

@@ -6,11 +6,11 @@ using OxyPlot.Series;
 namespace FastBsde.Cli;
 
 /// <summary>A named set of points in one panel. Curves of one name share a colour across panels.</summary>
-internal sealed record Curve(
+internal sealed record ChartLine(
     string Panel, string Name, IReadOnlyList<(double X, double Y)> Points, bool HasLine = true, bool HasMarkers = false);
 
 /// <summary>Panels stacked over one horizontal axis, saved as SVG with the numbers as CSV beside it.</summary>
-internal sealed record Chart(string Title, string Across, IReadOnlyList<Curve> Curves, bool IsLogarithmic = false)
+internal sealed record Chart(string Title, string Across, IReadOnlyList<ChartLine> Curves, bool IsLogarithmic = false)
 {
     public const int Width = 760;
 
@@ -31,7 +31,7 @@ internal sealed record Chart(string Title, string Across, IReadOnlyList<Curve> C
     {
         using var csv = new CsvWriter(writer);
         csv.Write(["quantity", "curve", Across, "value"]);
-        foreach (Curve curve in Curves)
+        foreach (ChartLine curve in Curves)
         {
             foreach ((double x, double y) in curve.Points)
                 csv.Write([curve.Panel, curve.Name, CsvWriter.Cell(x), CsvWriter.Cell(double.IsFinite(y) ? y : null)]);
@@ -70,7 +70,7 @@ internal sealed record Chart(string Title, string Across, IReadOnlyList<Curve> C
                     AxisPosition.Left,
                     (panels.Count - 1.0 - i) / panels.Count,
                     ((panels.Count - (double)i) / panels.Count) - (i > 0 ? 0.06 : 0)));
-        foreach (Curve curve in Curves)
+        foreach (ChartLine curve in Curves)
         {
             var colour = OxyColor.Parse(Colours[names.IndexOf(curve.Name) % Colours.Length]);
             var series = new LineSeries

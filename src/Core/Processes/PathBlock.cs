@@ -113,7 +113,7 @@ internal sealed class PathBlock(Evaluator functions)
         Rows.AddScaled(1, Increments, Drivers);
         _transition.FinishStep(_step, Noise, Coordinates);
         if (_transition.Snapshot.HasJumps && _drawn is RandomDraw random)
-            Jump(random);
+            Jump(random, _step.Length);
         UpdateState();
     }
 
@@ -124,6 +124,17 @@ internal sealed class PathBlock(Evaluator functions)
         Move();
     }
 
+    /// <summary>Adds the jumps of a span of time to the coordinates.</summary>
+    public void Jump(in RandomDraw random, double length)
+    {
+        ReadOnlySpan<Component> components = _transition.Snapshot.Components;
+        for (int j = 0; j < components.Length; j++)
+        {
+            if (components[j].Jumps.Intensity > 0)
+                _transition.Jump(Coordinates[j], _jumps.Draw(components[j].Jumps, random, j, length));
+        }
+    }
+
     /// <summary>Makes the state follow coordinates that have been written.</summary>
     public void UpdateState() => _transition.ToState(Coordinates, State);
 
@@ -131,15 +142,5 @@ internal sealed class PathBlock(Evaluator functions)
     {
         _step = _step with { Time = time, Length = length };
         _transition.LoadCoefficients(functions, time, State, _step.Coefficients, withDrift: false);
-    }
-
-    private void Jump(in RandomDraw random)
-    {
-        ReadOnlySpan<Component> components = _transition.Snapshot.Components;
-        for (int j = 0; j < components.Length; j++)
-        {
-            if (components[j].Jumps.Intensity > 0)
-                _transition.Jump(Coordinates[j], _jumps.Draw(components[j].Jumps, random, j, _step.Length));
-        }
     }
 }

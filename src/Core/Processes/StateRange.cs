@@ -7,6 +7,9 @@ namespace FastBsde.Processes;
 /// </summary>
 internal sealed class StateRange(Transition transition)
 {
+    /// <summary>The <see cref="Transport"/> of a component that has no noise to speak of.</summary>
+    public const double MostTransport = 64;
+
     private const int Steps = 128, Windows = 16;
 
     // The paths that are pushed this far mark the core, where the state usually is.
@@ -19,6 +22,7 @@ internal sealed class StateRange(Transition transition)
     private const double FurthestCores = 1e9;
 
     private readonly Arena _arena = new();
+    private readonly double[] _transports = new double[2];
     private RowBlock _push, _activePush, _state, _move, _lowest, _highest;
     private Coefficients _coefficients;
     private Row _functionScratch;
@@ -36,6 +40,12 @@ internal sealed class StateRange(Transition transition)
 
     private double StepLength => transition.Snapshot.Maturity / Steps;
 
+    // The core's last window is too short to matter, so its paths get no push at all.
+    private int FirstUnpushed => (2 * RangePaths) - Directions;
+
+    /// <summary>How many times further than its noise the drift alone took a component, from the last start.</summary>
+    public double Transport(int component) => _transports[component];
+
     /// <summary>Widens each component's range and core to hold the paths from one start.</summary>
     public void Widen(ReadOnlySpan<double> start, double deviations, Span<Interval> ranges, Span<Interval> cores)
     {
@@ -43,6 +53,11 @@ internal sealed class StateRange(Transition transition)
         Aim(deviations);
         transition.Snapshot.Correlation.Correlate(_push, _push);
         Walk(start, ranges, cores);
+        for (int j = 0; j < Dimension; j++)
+        {
+            double travel = Hull(j, FirstUnpushed).Width;
+            _transports[j] = Math.Min(travel / (Math.Max(Hull(j, RangePaths).Width - travel, 0) + Tiny.Least), MostTransport);
+        }
 
         // A path that pushes one way and then back can undo a correlation: a variance rises and falls while the spot climbs.
         if (transition.Snapshot.Correlation.IsCorrelated)
@@ -71,7 +86,7 @@ internal sealed class StateRange(Transition transition)
         {
             (double sine, double cosine) = double.SinCosPi(2.0 * (path % Directions) / Directions);
             int window = path % RangePaths / Directions;
-            double size = (path < RangePaths ? deviations : CoreDeviations) * Math.Sqrt(StepLength / WindowLengths[window]);
+            double size = (path < RangePaths ? deviations : path < FirstUnpushed ? CoreDeviations : 0) * Math.Sqrt(StepLength / WindowLengths[window]);
             _push[0][path] = size * cosine;
             if (Dimension == 2)
                 _push[1][path] = size * sine;

@@ -8,6 +8,9 @@ internal readonly record struct Plan(Scheme Scheme, Basis Basis, Sampling Sampli
     /// <summary>How many standard deviations further than usual the sample reaches. A reprice holds it, and so its knots.</summary>
     public double Reach { get; init; }
 
+    /// <summary>How many times more knots a plane's first axis has than its second. It is 0 until that has been chosen.</summary>
+    public double Aspect { get; init; }
+
     public bool IsComplete => Functions > 0 && Paths > 0 && Steps > 0;
 
     public bool HasAnySize => Functions > 0 || Paths > 0 || Steps > 0;

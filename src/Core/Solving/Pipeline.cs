@@ -97,7 +97,7 @@ internal sealed class Pipeline
 
         report = UnderChoice(report, choice);
         Cautions ofSurface = job.Engine.HasSurface(job) ? solution.PublishSurface(job.Transition, job.Schedule.Times, plan.Steps) : 0;
-        report = report with { Cautions = report.Cautions | job.Analysis.Cautions | ofSurface };
+        report = report with { Cautions = report.Cautions | job.Analysis.CautionsAt(report.Outcome.Start.Y0) | ofSurface };
         solution.Finish(report, choice with { Refuted = refuted }, job.Transition);
         TraceChoice(plan, report.Outcome.Dropped);
     }

@@ -37,8 +37,8 @@ internal static partial class DateText
         return today is ValuationDate known
             ? Naming(key, () => known.YearsTo(text))
             : throw new InvalidProblemException(
-                $"{key} is '{text.Trim()}', which looks like a date or a tenor, but there is no today to count from. "
-                + "Give the problem file a today, or use --today.");
+                $"{key} has '{text.Trim()}', which looks like a date or a tenor, but there is no today to count from. "
+                + "Give the problem file a today, use --today, or write the time in years.");
     }
 
     public static ValuationDate Today(string key, string text) => new(Naming(key, () => ValuationDate.ParseDate(text)));

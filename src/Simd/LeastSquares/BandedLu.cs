@@ -1,163 +1,195 @@
-using System.Runtime.Intrinsics;
-
 namespace FastBsde.Simd;
 
 /// <summary>
-/// L U without pivoting, for a banded matrix whose symmetric part is positive. It works on four rows at a time, which store the
-/// same columns, so that every loop is over whole registers.
+/// Block L U without pivoting, for a banded matrix whose symmetric part is positive. Eight rows make a panel, which is stored column
+/// by column. So every loop adds multiples of whole columns, and none has to sum across a register.
 /// </summary>
 internal readonly unsafe struct BandedLu
 {
-    private const int Group = 4;
+    private const int Block = Lanes.Padding;
 
-    // A group's rows hold this many columns on each side of its own four. After factorising, the diagonal holds 1 / U.
+    // A panel holds this many columns on each side of its diagonal block. Factorising inverts that block, and multiplies
+    // the rest by minus the inverse.
     private readonly int _reach, _order;
-    private readonly Row _bands, _vector;
+    private readonly Row _panels, _solution;
 
     /// <summary>Entries may lie up to a half-width from the diagonal.</summary>
     public BandedLu(Arena arena, int order, int halfWidth)
     {
         (_order, _reach) = (order, Lanes.Pad(halfWidth));
-        _bands = arena.Take((long)Length * Stride);
-        _vector = arena.Take(Length + (2L * _reach));
+        _panels = arena.Take((long)Length * Columns);
+        _solution = arena.Take(Length + (2L * _reach));
     }
 
-    /// <summary>The order, padded to whole registers.</summary>
+    /// <summary>The order, padded to whole panels.</summary>
     public int Length => Lanes.Pad(_order);
 
     /// <summary>The right-hand side that <see cref="Solve"/> overwrites.</summary>
-    public Row Vector => _vector.Slice(_reach, Length);
+    public Row Vector => _solution.Slice(_reach, Length);
 
-    private int Stride => (2 * _reach) + Lanes.Padding;
+    private int Columns => (2 * _reach) + Block;
 
     /// <summary>Makes every entry 0.</summary>
     public void Clear()
     {
-        _bands.Clear();
+        _panels.Clear();
         for (int row = _order; row < Length; row++)
-            Entries(row, row, 1)[0] = 1;
+            Add(row, row, [1]);
     }
 
-    /// <summary>Consecutive entries of a row. Those outside the matrix or its band must stay 0.</summary>
+    /// <summary>Adds to consecutive entries of a row. Those outside the matrix must stay 0.</summary>
     [MethodImpl(AggressiveInlining)]
-    public Row Entries(int row, int firstColumn, int count) => _bands.Slice((row * Stride) + _reach + firstColumn - (row & -Group), count);
+    public void Add(int row, int firstColumn, ReadOnlySpan<double> entries)
+    {
+        int firstRow = row & -Block, place = _reach + firstColumn - firstRow;
+        Extent.Require(!_panels.IsEmpty && (uint)row < (uint)Length && place >= 0 && place + entries.Length <= Columns);
+        double* target = _panels.Start + ((nint)firstRow * Columns) + (place * Block) + (row - firstRow);
+        for (int i = 0; i < entries.Length; i++)
+            target[i * Block] += entries[i];
+    }
 
     public void Factor()
     {
-        Extent.Require(!_bands.IsEmpty);
-        Lanes.Run(new FactorKernel(_bands.Start + _reach, Length, _reach, Stride));
+        Extent.Require(!_panels.IsEmpty);
+        Lanes.Run(new FactorKernel(_panels.Start + (_reach * Block), Length, _reach));
     }
 
     public void Solve()
     {
-        Extent.Require(!_bands.IsEmpty);
-        Lanes.Run(new SolveKernel(_bands.Start + _reach, Vector.Start, Length, _reach, Stride));
+        Extent.Require(!_panels.IsEmpty);
+        Lanes.Run(new SolveKernel(_panels.Start + (_reach * Block), Vector.Start, Length, _reach));
     }
 
-    // In both kernels, the corner of a group is the diagonal entry of its first row.
-    private readonly struct FactorKernel(double* firstCorner, int order, int reach, int stride) : IKernel
+    /// <summary>One register of rows of a square block.</summary>
+    [method: MethodImpl(AggressiveInlining)]
+    private readonly struct Strip<TV>(double* rows)
+        where TV : struct, ILanes<TV>
+    {
+        private readonly TV _c0 = TV.Load(rows), _c1 = TV.Load(rows + Block), _c2 = TV.Load(rows + (2 * Block));
+        private readonly TV _c3 = TV.Load(rows + (3 * Block)), _c4 = TV.Load(rows + (4 * Block)), _c5 = TV.Load(rows + (5 * Block));
+        private readonly TV _c6 = TV.Load(rows + (6 * Block)), _c7 = TV.Load(rows + (7 * Block));
+
+        // Four short sums, since a solve waits for each product before it can start the next.
+        [MethodImpl(AggressiveInlining)]
+        public TV Times(double* x) =>
+            TV.Fma(_c0, x[0], _c1 * x[1]) + TV.Fma(_c2, x[2], _c3 * x[3]) + (TV.Fma(_c4, x[4], _c5 * x[5]) + TV.Fma(_c6, x[6], _c7 * x[7]));
+
+        [MethodImpl(AggressiveInlining)]
+        public TV Times(double* x, TV plus) => TV.Fma(_c7, x[7], TV.Fma(_c6, x[6], TV.Fma(_c5, x[5], TV.Fma(_c4, x[4],
+            TV.Fma(_c3, x[3], TV.Fma(_c2, x[2], TV.Fma(_c1, x[1], TV.Fma(_c0, x[0], plus))))))));
+    }
+
+    private readonly struct FactorKernel(double* firstDiagonal, int order, int reach) : IKernel
     {
         [MethodImpl(Lanes.Kernel)]
         public void Run<TV>()
             where TV : struct, ILanes<TV>
         {
-            nint step = stride, count = reach;
-            for (nint first = 0; first < order; first += Group)
+            nint count = reach, columns = (2 * count) + Block;
+            double* scratch = stackalloc double[Block * Block];
+            for (nint first = 0; first < order; first += Block)
             {
-                double* corner = firstCorner + (first * step);
-                FactorCorner<TV>(corner, step, count);
-                for (nint below = Group, end = Math.Min(count + Group, order - first); below < end; below += 2)
-                    Eliminate<TV>(corner, corner + (below * step) - (below & -Group), step, count);
+                double* diagonal = firstDiagonal + (first * columns), upper = diagonal + (Block * Block);
+                Invert<TV>(diagonal, scratch);
+                for (nint column = Block; column <= count; column += Block)
+                {
+                    MultiplyNegated<TV>(diagonal, diagonal - (column * Block), scratch);
+                    MultiplyNegated<TV>(diagonal, diagonal + (column * Block), scratch);
+                }
+
+                for (nint below = Block; below <= count && first + below < order; below += Block)
+                    Eliminate<TV>(diagonal + (below * (columns - Block)), upper, count);
             }
         }
 
-        [MethodImpl(AggressiveInlining)]
-        private static void FactorCorner<TV>(double* corner, nint stride, nint reach)
+        // Gauss and Jordan's elimination, by columns.
+        [MethodImpl(Lanes.Kernel)]
+        private static void Invert<TV>(double* block, double* scratch)
             where TV : struct, ILanes<TV>
         {
-            for (nint k = 0; k < Group; k++)
+            // Read from k places before its one 0, the mask clears row k.
+            double* pivotRow = scratch, mask = scratch + (2 * Block);
+            for (nint i = -Block; i < Block; i++)
+                mask[i] = i == 0 ? 0 : 1;
+            for (nint k = 0; k < Block; k++)
             {
-                double* pivots = corner + (k * stride);
-                double inverse = pivots[k] = 1 / pivots[k];
-                for (double* row = pivots + stride; row < corner + (Group * stride); row += stride)
+                for (nint column = 0; column < Block; column++)
+                    pivotRow[column] = block[(column * Block) + k];
+                double inverse = 1 / pivotRow[k];
+                for (nint row = 0; row < Block; row += TV.Count)
                 {
-                    double multiplier = row[k] *= inverse;
-                    for (nint column = k + 1; column < Group; column++)
-                        row[column] -= multiplier * pivots[column];
-                    for (nint column = Group; column < Group + reach; column += TV.Count)
-                        TV.Fma(-multiplier, TV.Load(pivots + column), TV.Load(row + column)).Store(row + column);
+                    double* rows = block + row;
+                    TV kept = TV.Load(mask - k + row), multipliers = (1.0 - kept - (TV.Load(rows + (k * Block)) * kept)) * inverse;
+                    for (nint column = 0; column < Block; column++)
+                        TV.Fma(multipliers, pivotRow[column], TV.Load(rows + (column * Block)) * kept).Store(rows + (column * Block));
+                    multipliers.Store(rows + (k * Block));
                 }
             }
         }
 
-        // Takes a group's four columns out of two later rows, which are given at the first of those.
-        [MethodImpl(AggressiveInlining)]
-        private static void Eliminate<TV>(double* corner, double* upper, nint stride, nint reach)
+        [MethodImpl(Lanes.Kernel)]
+        private static void MultiplyNegated<TV>(double* inverse, double* block, double* scratch)
             where TV : struct, ILanes<TV>
         {
-            double* lower = upper + stride, second = corner + stride, third = second + stride, fourth = third + stride;
-            ToMultipliers(corner, stride, upper);
-            ToMultipliers(corner, stride, lower);
-            TV a0 = -upper[0], a1 = -upper[1], a2 = -upper[2], a3 = -upper[3];
-            TV b0 = -lower[0], b1 = -lower[1], b2 = -lower[2], b3 = -lower[3];
-            for (nint i = Group; i < Group + reach; i += TV.Count)
+            for (nint i = 0; i < Block * Block; i += TV.Count)
+                (-TV.Load(block + i)).Store(scratch + i);
+            for (nint row = 0; row < Block; row += TV.Count)
             {
-                TV u0 = TV.Load(corner + i), u1 = TV.Load(second + i), u2 = TV.Load(third + i), u3 = TV.Load(fourth + i);
-                TV.Fma(a3, u3, TV.Fma(a2, u2, TV.Fma(a1, u1, TV.Fma(a0, u0, TV.Load(upper + i))))).Store(upper + i);
-                TV.Fma(b3, u3, TV.Fma(b2, u2, TV.Fma(b1, u1, TV.Fma(b0, u0, TV.Load(lower + i))))).Store(lower + i);
+                var strip = new Strip<TV>(inverse + row);
+                for (nint i = 0; i < Block * Block; i += Block)
+                    strip.Times(scratch + i, 0.0).Store(block + i + row);
             }
         }
 
-        [MethodImpl(AggressiveInlining)]
-        private static void ToMultipliers(double* corner, nint stride, double* row)
+        // Adds a later panel's block times the upper part to the columns that follow that block.
+        [MethodImpl(Lanes.Kernel)]
+        private static void Eliminate<TV>(double* block, double* upper, nint count)
+            where TV : struct, ILanes<TV>
         {
-            double* second = corner + stride, third = second + stride, fourth = third + stride;
-            double l0 = row[0] * corner[0];
-            double l1 = (row[1] - (l0 * corner[1])) * second[1];
-            double l2 = (row[2] - (l0 * corner[2]) - (l1 * second[2])) * third[2];
-            double l3 = (row[3] - (l0 * corner[3]) - (l1 * second[3]) - (l2 * third[3])) * fourth[3];
-            (row[0], row[1], row[2], row[3]) = (l0, l1, l2, l3);
+            for (nint row = 0; row < Block; row += TV.Count)
+            {
+                var strip = new Strip<TV>(block + row);
+                double* target = block + (Block * Block) + row;
+                for (nint i = 0; i < count * Block; i += Block)
+                    strip.Times(upper + i, TV.Load(target + i)).Store(target + i);
+            }
         }
     }
 
-    private readonly struct SolveKernel(double* firstCorner, double* vector, int order, int reach, int stride) : IKernel
+    // The nearest unknowns come last in each sum, since they are the last to be known.
+    private readonly struct SolveKernel(double* firstDiagonal, double* vector, int order, int reach) : IKernel
     {
         [MethodImpl(Lanes.Kernel)]
         public void Run<TV>()
             where TV : struct, ILanes<TV>
         {
-            nint step = stride, count = reach;
-            for (nint first = 0; first < order; first += Group)
+            nint count = reach, columns = (2 * count) + Block;
+            double* side = stackalloc double[Block];
+            for (nint first = 0; first < order; first += Block)
             {
-                double* r0 = firstCorner + (first * step), r1 = r0 + step, r2 = r1 + step, r3 = r2 + step, x = vector + first;
-                Deduct<TV>(r0, step, x, -count, count, TV.Count);
-                double x0 = x[0], x1 = x[1] - (r1[0] * x0), x2 = x[2] - (r2[0] * x0) - (r2[1] * x1);
-                Vector256.Create(x0, x1, x2, x[3] - (r3[0] * x0) - (r3[1] * x1) - (r3[2] * x2)).Store(x);
+                double* diagonal = firstDiagonal + (first * columns), x = vector + first;
+                for (nint row = 0; row < Block; row += TV.Count)
+                    TV.Load(x + row).Store(side + row);
+                for (nint row = 0; row < Block; row += TV.Count)
+                {
+                    TV sum = new Strip<TV>(diagonal + row).Times(side);
+                    for (nint column = -count; column < 0; column += Block)
+                        sum += new Strip<TV>(diagonal + (column * Block) + row).Times(x + column);
+                    sum.Store(x + row);
+                }
             }
 
-            for (nint first = order - Group; first >= 0; first -= Group)
+            for (nint first = order - Block; first >= 0; first -= Block)
             {
-                double* r0 = firstCorner + (first * step), r1 = r0 + step, r2 = r1 + step, r3 = r2 + step, x = vector + first;
-                Deduct<TV>(r0, step, x, Group + count - TV.Count, count, -TV.Count);
-                double x3 = x[3] * r3[3], x2 = (x[2] - (r2[3] * x3)) * r2[2], x1 = (x[1] - (r1[3] * x3) - (r1[2] * x2)) * r1[1];
-                Vector256.Create((x[0] - (r0[3] * x3) - (r0[2] * x2) - (r0[1] * x1)) * r0[0], x1, x2, x3).Store(x);
+                double* diagonal = firstDiagonal + (first * columns), x = vector + first;
+                for (nint row = 0; row < Block; row += TV.Count)
+                {
+                    TV sum = TV.Load(x + row);
+                    for (nint column = count; column > 0; column -= Block)
+                        sum += new Strip<TV>(diagonal + (column * Block) + row).Times(x + column);
+                    sum.Store(x + row);
+                }
             }
-        }
-
-        // Takes the known unknowns out of a group's four equations. The nearest come last, since they are the last to be known.
-        [MethodImpl(AggressiveInlining)]
-        private static void Deduct<TV>(double* corner, nint stride, double* x, nint furthest, nint count, nint direction)
-            where TV : struct, ILanes<TV>
-        {
-            TV a = 0.0, b = 0.0, c = 0.0, d = 0.0;
-            for (nint i = furthest, done = 0; done < count; i += direction, done += TV.Count)
-            {
-                TV known = -TV.Load(x + i);
-                (a, b) = (TV.Fma(TV.Load(corner + i), known, a), TV.Fma(TV.Load(corner + stride + i), known, b));
-                (c, d) = (TV.Fma(TV.Load(corner + (2 * stride) + i), known, c), TV.Fma(TV.Load(corner + (3 * stride) + i), known, d));
-            }
-
-            TV.AddSums(a, b, c, d, x);
         }
     }
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Numerics.Tensors;
 using FastBsde.Problems;
 
@@ -21,6 +22,7 @@ public sealed class BlackScholes : Model
     }
 
     /// <summary>Several assets; no correlation means independent ones.</summary>
+    [SuppressMessage("ApiDesign", "RS0027", Justification = "The overload for curves differs in its types, so no call is ambiguous.")]
     public BlackScholes(
         int dimension,
         IEnumerable<Parameter> spot,

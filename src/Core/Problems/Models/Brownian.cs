@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using FastBsde.Problems;
 
 namespace FastBsde;
@@ -8,6 +9,7 @@ public sealed class Brownian : Model
     private readonly Parameter[] _start;
 
     /// <summary>One component. The defaults give standard Brownian motion.</summary>
+    [SuppressMessage("ApiDesign", "RS0027", Justification = "The other overloads start with a dimension, and take five arguments.")]
     public Brownian(Parameter? start = null, Parameter? drift = null, Parameter? volatility = null)
         : this(1, [start ?? 0], [drift ?? 0], [volatility ?? 1], null)
     {

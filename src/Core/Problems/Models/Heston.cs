@@ -47,7 +47,7 @@ public sealed class Heston : Model
 
     internal override ModelFunction Coefficients { get; }
 
-    internal override double Aspect => 4;
+    internal override double Aspect => 2;
 
     internal override int UntradedComponents => 1;
 

@@ -11,6 +11,9 @@ internal static class JumpReach
     // The powers that are tried in Chernoff's bound.
     private const double LeastPower = 0.05, PowerGrowth = 1.25, MostPower = 1e4;
 
+    // However rare the jumps are, the range holds one that is this many standard deviations, or mean sizes, large.
+    private const double OneJumpScales = 3;
+
     // A range is widened by at most this logarithm.
     private const double Furthest = 12;
 
@@ -43,6 +46,11 @@ internal static class JumpReach
             least = bound;
         }
 
-        return least;
+        return Math.Max(least, OneJump(law, side));
     }
+
+    private static double OneJump(in JumpLaw law, int side) =>
+        law.IsNormal ? (side * law.Mean) + (OneJumpScales * law.Deviation)
+        : law.UpProbability == (side > 0 ? 0 : 1) ? 0
+        : OneJumpScales / (side > 0 ? law.UpRate : law.DownRate);
 }

@@ -27,6 +27,7 @@ internal sealed class EulerTransition : Transition
     private enum Edge
     {
         Cut,
+        Repels,
         Reflects,
         Absorbs,
         AbsorbsAbruptly,
@@ -39,6 +40,8 @@ internal sealed class EulerTransition : Transition
     public override Func<Transition> Factory => static () => new EulerTransition();
 
     public override bool Reflects(int component) => _edges[component] == Edge.Reflects;
+
+    public override bool LeavesBound(int component) => _edges[component] is Edge.Repels or Edge.Reflects;
 
     public override bool Absorbs(int component) => _edges[component] >= Edge.Absorbs;
 
@@ -107,7 +110,9 @@ internal sealed class EulerTransition : Transition
         if (Math.Abs(volatilities[AtBound]) > VanishedShare * Math.Abs(volatilities[AtStart]))
             return Edge.Reflects;
         double power = Math.Log(Math.Abs(volatilities[Nearer] / volatilities[Near])) / Math.Log(NearerShare / NearShare);
-        return !(_probe.Drift[component][AtBound] <= 0 && power < ReachingPower) ? Edge.Cut
+        double drift = _probe.Drift[component][AtBound];
+        return drift > 0 ? Edge.Repels
+            : !(drift <= 0 && power < ReachingPower) ? Edge.Cut
             : power < AbruptPower ? Edge.AbsorbsAbruptly
             : Edge.Absorbs;
     }

@@ -99,6 +99,9 @@ internal abstract class Transition
     /// <summary>Whether a component is mirrored in its lower bound, because it has volatility there.</summary>
     public virtual bool Reflects(int component) => false;
 
+    /// <summary>Whether a component that is on its lower bound moves off it again.</summary>
+    public virtual bool LeavesBound(int component) => false;
+
     /// <summary>Whether a component can reach its lower bound, and then stays there.</summary>
     public virtual bool Absorbs(int component) => false;
 

@@ -31,6 +31,8 @@ internal readonly record struct StateJumps(Row OfDriver, bool HasOthers);
 internal readonly record struct Analysis(
     Schedule Schedule, TerminalScale Terminal, double Reach, bool MayBeNegative, bool OnlyDiscounts, int FewestSteps)
 {
+    private const double NegligibleShare = 1e-12;
+
     /// <summary>Which of the above rest on trial points alone.</summary>
     public Guesses Guesses { get; init; }
 
@@ -41,4 +43,8 @@ internal readonly record struct Analysis(
 
     /// <summary>What is doubtful in the problem itself.</summary>
     public Cautions Cautions { get; init; }
+
+    /// <summary>The same, given the price. A terminal value that is out of reach does not matter if the price comes from elsewhere.</summary>
+    public Cautions CautionsAt(double price) =>
+        Terminal.Magnitude < NegligibleShare * Math.Abs(price) ? Cautions & ~Cautions.OutOfReach : Cautions;
 }

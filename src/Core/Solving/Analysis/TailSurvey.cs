@@ -1,4 +1,5 @@
 using FastBsde.Execution;
+using FastBsde.Problems;
 using FastBsde.Processes;
 using FastBsde.Schemes;
 
@@ -22,7 +23,7 @@ internal sealed class TailSurvey(Worker worker)
     private readonly ConditionRunner _terminal = new();
     private Transition _transition = null!;
     private RowBlock _direction, _noGradient;
-    private Row _values, _zeros, _income;
+    private Row _values, _zeros, _income, _jumped;
     private Tails _tails;
 
     private int BlockPaths => worker.Paths.State.Width;
@@ -36,6 +37,7 @@ internal sealed class TailSurvey(Worker worker)
         _noGradient = arena.Take(transition.Dimension, BlockPaths);
         _zeros = arena.Take(BlockPaths);
         _income = arena.Take(BlockPaths);
+        _jumped = arena.Take(BlockPaths);
         int paths = RandomPaths + BlockPaths;
         _values = arena.Take(paths);
         _tails = new Tails(arena.Take(paths), arena.Take(paths), arena.Take(2, paths));
@@ -49,6 +51,7 @@ internal sealed class TailSurvey(Worker worker)
             Pay(_values.Slice(first, BlockPaths));
         }
 
+        (double expectedJumps, double changeByJump) = TryJumps();
         _values[..RandomPaths].Span.Sort();
         FindDepths();
         for (int i = 0; i < _values.Length; i++)
@@ -57,7 +60,7 @@ internal sealed class TailSurvey(Worker worker)
             _tails.Changes[i] = double.IsFinite(change) ? change : 0;
         }
 
-        return _tails;
+        return _tails with { ExpectedJumps = expectedJumps, ChangeByJump = changeByJump };
     }
 
     private double OnLine(double point) => LineDeviations * ((2 * point / (BlockPaths - 1)) - 1);
@@ -75,6 +78,22 @@ internal sealed class TailSurvey(Worker worker)
                 PushTogether(length / Math.Sqrt(_transition.Snapshot.Maturity));
             worker.Paths.Step(step * length, length);
         }
+    }
+
+    // Gives the first paths one more jump each, on average, if jumps are rarer than that.
+    private (double Expected, double Change) TryJumps()
+    {
+        (double intensity, double maturity) = (0, _transition.Snapshot.Maturity);
+        foreach (Component component in _transition.Snapshot.Components)
+            intensity += component.Jumps.Intensity;
+        if (intensity * maturity is not (> 0 and < 1))
+            return default;
+        Walk(firstPath: 0);
+        worker.Paths.Jump(new RandomDraw(new RandomStream(0, RandomUse.Tails), InexactSteps, 0), 1 / intensity);
+        worker.Paths.UpdateState();
+        Pay(_jumped);
+        Rows.AddScaled(-1, _values[..BlockPaths], _jumped);
+        return (intensity * maturity, Math.Sqrt(Rows.Dot(_jumped, _jumped) / BlockPaths));
     }
 
     // The drivers move along the gradient of the sum of the coordinates.

@@ -18,8 +18,14 @@ internal readonly record struct Tails(Row Depths, Row Changes, RowBlock Scratch)
     // Neighbours are closer than this many standard deviations.
     private const double WidestStep = 1;
 
+    /// <summary>How many jumps a path expects, where that is below 1.</summary>
+    public double ExpectedJumps { get; init; }
+
+    /// <summary>The usual size of what one of those changes.</summary>
+    public double ChangeByJump { get; init; }
+
     /// <summary>Whether a survey was made, and found the same payment wherever it looked.</summary>
-    public bool AreFlat => !Changes.IsEmpty && Rows.Magnitude(Changes) == 0;
+    public bool AreFlat => !Changes.IsEmpty && Rows.Magnitude(Changes) + ChangeByJump == 0;
 
     /// <summary>The value that a sample may miss without a sign of it in its noise.</summary>
     /// <param name="paths">The sample's size.</param>
@@ -45,6 +51,7 @@ internal readonly record struct Tails(Row Depths, Row Changes, RowBlock Scratch)
                 (seenChange, seenLength) = (seenChange + Changes[i], seenLength + length);
         }
 
-        return Math.Max(unseenChange - (UsualSteepening * unseenLength * seenChange / seenLength), 0);
+        double byJumps = paths * ExpectedJumps < EnoughPaths ? Math.Min(ExpectedJumps, FewPaths / paths) * ChangeByJump : 0;
+        return byJumps + Math.Max(unseenChange - (UsualSteepening * unseenLength * seenChange / seenLength), 0);
     }
 }

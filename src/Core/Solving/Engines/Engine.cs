@@ -18,13 +18,13 @@ internal readonly record struct SweepOrder(Timeline Timeline, SweepRole Role, St
 /// <summary>A space and the schemes that run on it, with their own ladder of sizes and their own costs.</summary>
 internal abstract class Engine
 {
+    /// <summary>The steps of a first rung, where nothing asks for more.</summary>
+    public const int FewSteps = 4;
+
     protected const double Nanosecond = 1e-9;
 
     /// <summary><see cref="Caution.OfEarlierDifference"/> for a method that converges steadily.</summary>
     protected const double SteadyCaution = 0.125;
-
-    /// <summary>The steps of a first rung, where nothing asks for more.</summary>
-    protected const int FewSteps = 4;
 
     // A fit with fewer paths than these for each function is mostly noise.
     private const double FewPlainPaths = 20, FewWidePaths = 4;

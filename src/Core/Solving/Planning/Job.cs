@@ -1,6 +1,7 @@
 using FastBsde.Processes;
 using FastBsde.Results;
 using FastBsde.Schemes;
+using FastBsde.Spaces;
 
 namespace FastBsde.Solving;
 
@@ -41,5 +42,13 @@ internal readonly record struct Job(
     {
         int periods = Schedule.Times.Periods;
         return (Math.Max(least, Analysis.FewestSteps) + periods - 1) / periods * periods;
+    }
+
+    /// <summary>Places the knots of the method's splines, until they are placed again.</summary>
+    public KnotMap PlaceKnots(int firstCells, int secondCells)
+    {
+        KnotMap knots = Method.SplineStep.Knots;
+        knots.Place(new KnotRequest(Equation, Given.Reach, Settings.Cover, LayerTime), firstCells, secondCells);
+        return knots;
     }
 }

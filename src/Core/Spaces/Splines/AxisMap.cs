@@ -2,6 +2,11 @@ using FastBsde.Processes;
 
 namespace FastBsde.Spaces;
 
+/// <summary>How unevenly an <see cref="AxisMap"/> spaces its knots.</summary>
+/// <param name="EvenCores">They are nearly even for this many widths of the core on each side, and thin out beyond.</param>
+/// <param name="SkewShare">The share that is taken of the skew that would put half of them on each side of the centre.</param>
+internal readonly record struct AxisShape(double EvenCores, double SkewShare);
+
 /// <summary>
 /// Spaces the knots of one component of a general diffusion: position = scale * asinh(gain * w) + shift, where
 /// w = log(1 + skew * (x - centre)) / skew. The logarithm evens out a skewed range, and asinh thins out the tails.
@@ -11,21 +16,18 @@ internal readonly struct AxisMap : ILaneOperator
     // Below this, the logarithm would lose digits; a slight skew does no harm.
     private const double LeastSkew = 1e-2;
 
-    // Knots are nearly even for this many widths of the core on each side, and thin out beyond.
-    private const double EvenCores = 1.25;
-
     private readonly double _centre, _skew, _gain, _scale, _shift;
 
     /// <summary>The core is where the state usually is.</summary>
-    public AxisMap(Interval range, Interval core, double start, int cells)
+    public AxisMap(Interval range, Interval core, double start, int cells, AxisShape shape)
     {
         Range = range;
         double room = Math.Min(core.Width, range.Width) / 2;
         _centre = Math.Min(Math.Max(start, range.Lower + (room / 2)), range.Upper - (room / 2));
         _centre = start - range.Lower < room ? range.Lower + room : _centre;
-        double above = range.Upper - _centre, below = _centre - range.Lower, skew = (1 / below) - (1 / above);
+        double above = range.Upper - _centre, below = _centre - range.Lower, skew = ((1 / below) - (1 / above)) * shape.SkewShare;
         _skew = Math.Abs(skew) * range.Width > LeastSkew ? skew : LeastSkew / range.Width;
-        _gain = 1 / (EvenCores * (Straightened(core.Upper) - Straightened(core.Lower)));
+        _gain = 1 / (shape.EvenCores * (Straightened(core.Upper) - Straightened(core.Lower)));
         double first = Math.Asinh(_gain * Straightened(range.Lower));
         _scale = cells / (Math.Asinh(_gain * Straightened(range.Upper)) - first);
         _shift = -_scale * first;

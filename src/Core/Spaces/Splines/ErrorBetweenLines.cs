@@ -2,7 +2,7 @@ namespace FastBsde.Spaces;
 
 /// <summary>
 /// A plane's terminal value is integrated closely along each line, but across them by a fixed rule. A kink or a jump that runs
-/// with the lines so leaves an error that depends on where it falls between them, and that finer solves do not show reliably.
+/// nearly with the lines so leaves an error that depends on where it falls between them, and that finer solves do not show reliably.
 /// </summary>
 internal sealed class ErrorBetweenLines(Mesh mesh)
 {

@@ -36,6 +36,9 @@ internal abstract class KnotMap
     /// <summary>How far, in knots, the model's own drift leads from the drift for which a single axis was placed.</summary>
     public virtual double UncoveredDrift => 0;
 
+    /// <summary>How many times further than its noise the drift takes the state along an axis.</summary>
+    public virtual double Transport(int axis) => 0;
+
     /// <summary>An axis's volatility in knots, at the start.</summary>
     public abstract double Volatility(int axis);
 

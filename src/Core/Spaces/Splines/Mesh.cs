@@ -91,16 +91,19 @@ internal sealed class Mesh
             CubicSpline.AddValues(coefficients, First.Cells, along, weight, sums);
     }
 
-    /// <summary>Turns the right-hand sides of all lines into coefficients. In one dimension they are in the target already.</summary>
-    public void Solve(RowBlock lineSides, Row coefficients)
+    /// <summary>Sums the right-hand sides of all lines into the plane's. A single line's is in the target already.</summary>
+    public void JoinLines(RowBlock lineSides, Row rightSide)
+    {
+        if (IsPlane)
+            Second.ProjectRows(lineSides, AsRows(rightSide));
+    }
+
+    /// <summary>Turns a right-hand side into coefficients.</summary>
+    public void Solve(Row coefficients)
     {
         RowBlock rows = AsRows(coefficients);
         if (IsPlane)
-        {
-            Second.ProjectRows(lineSides, rows);
             Second.SolveColumns(rows);
-        }
-
         for (int row = 0; row < rows.Height; row++)
             First.Solve(rows[row]);
     }

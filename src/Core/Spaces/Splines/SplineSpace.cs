@@ -13,6 +13,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
 
     private readonly TerminalProjector _terminal = new(mesh);
     private readonly ErrorBetweenLines _betweenLines = new(mesh);
+    private readonly BreaksAlongLines _breaks = new(mesh);
     private readonly DriverOnMesh _driver = new(mesh);
     private readonly DriverAtJumps _driverAtJumps = new(mesh);
     private readonly ChangeProjector _change = new(mesh);
@@ -55,7 +56,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     public Smoothness TerminalSmoothness => _terminal.Smoothness;
 
     /// <summary>What the terminal fit's quadrature may have added to Y0.</summary>
-    public double TerminalError => mesh.IsPlane ? _betweenLines.Of(_terminalFit, _grid[_grid.Steps]) : 0;
+    public double TerminalError => mesh.IsPlane && !_breaks.WereFound ? _betweenLines.Of(_terminalFit, _grid[_grid.Steps]) : 0;
 
     /// <param name="setup">The sweeps that follow.</param>
     /// <param name="step">Their transition.</param>
@@ -67,6 +68,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
         step.Reserve(setup, mesh, followsPaths ? setup.BlockSize : 0);
         _terminal.Reserve(setup.Layout, terminalMagnitude);
         _betweenLines.Reserve(setup.Arena);
+        _breaks.Reserve(setup.Arena, terminalMagnitude);
         _driver.Reserve(setup);
         _driverAtJumps.Reserve(setup);
         _change.Reserve(setup);
@@ -154,7 +156,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
         switch (_subject)
         {
             case Subject.Terminal:
-                _terminal.Project(worker, _terminalValue, line, side, _record?.Terminal);
+                _terminal.Project(worker, _terminalValue, mesh.Across(line), side, _record?.Terminal);
                 break;
             case Subject.Change:
                 _change.Project(worker, _map, _moment, _node, line, _source, side, _role == SweepRole.Coarse ? null : _record?.Regions);
@@ -192,7 +194,14 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
         (_subject, _source, _sides) = (subject, source, mesh.IsPlane ? _lineSides : mesh.AsRows(coefficients));
         workers.Run(this, (mesh.Lines + LinesInChunk - 1) / LinesInChunk);
         if (subject != Subject.Driver || _metDriver)
-            mesh.Solve(_lineSides, coefficients);
+        {
+            if (subject == Subject.Terminal && mesh.IsPlane)
+                _breaks.JoinLines(workers.Leader, _terminalValue, _terminal, _lineSides, coefficients);
+            else
+                mesh.JoinLines(_lineSides, coefficients);
+            mesh.Solve(coefficients);
+        }
+
         foreach (AbsorbingEdge edge in _edges)
         {
             if (edge.IsActive)

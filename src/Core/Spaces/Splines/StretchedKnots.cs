@@ -3,7 +3,9 @@ using FastBsde.Processes;
 namespace FastBsde.Spaces;
 
 /// <summary>Knots for any diffusion. Each axis is a component, stretched by an <see cref="AxisMap"/> to where its paths go.</summary>
-internal sealed class StretchedKnots(Transition transition) : KnotMap
+/// <param name="transition">The diffusion.</param>
+/// <param name="crowdsStart">Whether the step gains from knots that are much closer at the start than elsewhere.</param>
+internal sealed class StretchedKnots(Transition transition, bool crowdsStart) : KnotMap
 {
     // A strong drift can leave the start on the edge of its own paths, so this share of the core is kept beside it.
     private const double RoomShare = 0.15;
@@ -14,6 +16,13 @@ internal sealed class StretchedKnots(Transition transition) : KnotMap
     // A cover raises the number of knots by at most this factor.
     private const double MostCoverFactor = 8;
 
+    // Chosen for the least error on random Heston problems. Crowded knots pay where the tails are heavy, but not beside a bound,
+    // which has its own claim on them, nor where the drift carries a kink through the whole core.
+    private const double NarrowEvenCores = 0.3, WideEvenCores = 1.25;
+
+    // The value is smooth at a bound that the state leaves again, so fewer knots crowd there.
+    private const double SkewAtSmoothBound = 0.7;
+
     private readonly StateRange _range = new(transition);
     private readonly AxisMap[] _maps = new AxisMap[2];
     private readonly double[] _startSlopes = new double[2];
@@ -22,6 +31,8 @@ internal sealed class StretchedKnots(Transition transition) : KnotMap
     private ReadOnlySpan<double> Start => transition.Snapshot.Start;
 
     private ReadOnlySpan<double> LowerBound => transition.Snapshot.LowerBound;
+
+    public override double Transport(int axis) => axis < transition.Dimension ? _range.Transport(axis) : 0;
 
     public ref readonly AxisMap Map(int axis) => ref _maps[axis];
 
@@ -110,7 +121,6 @@ internal sealed class StretchedKnots(Transition transition) : KnotMap
             PlaceAxis(j, cells[j], ownStarts.Lower, ranges[j], cores[j], request.LayerTime);
         }
 
-
         double edgeShare = EdgeDeviations / deviations;
         Trusted = new Interval(
             EndsAtBound(0) ? 0 : edgeShare * _maps[0].Locate(starts.Lower).Position,
@@ -123,13 +133,18 @@ internal sealed class StretchedKnots(Transition transition) : KnotMap
         double room = RoomShare * core.Width, roomBelow = reached.Lower > 0 ? Math.Min(room, Start[axis] / 2) : room;
         double lower = Math.Max(Math.Min(reached.Lower, lowestStart - roomBelow), LowerBound[axis]);
         var range = new Interval(lower, Math.Max(reached.Upper, core.Upper + room));
+        AxisShape shape = crowdsStart && layerTime == 0 ? ShapeOf(axis, lower == LowerBound[axis]) : new(WideEvenCores, SkewShare: 1);
         if (layerTime > 0)
         {
             double layer = Math.Abs(transition.StartVolatility[axis]) * transition.StateSlope(axis) * Math.Sqrt(layerTime);
             core = new Interval(Start[axis] - layer, Start[axis] + layer).Within(range);
         }
 
-        _maps[axis] = new AxisMap(range, core, Start[axis], cells);
+        _maps[axis] = new AxisMap(range, core, Start[axis], cells, shape);
         _startSlopes[axis] = _maps[axis].Locate(Start[axis]).Slope;
     }
+
+    private AxisShape ShapeOf(int axis, bool endsAtBound) => new(
+        Math.Max(endsAtBound ? WideEvenCores : NarrowEvenCores, NarrowEvenCores * Transport(axis)),
+        endsAtBound && transition.LeavesBound(axis) ? SkewAtSmoothBound : 1);
 }

@@ -60,10 +60,10 @@ internal sealed class TerminalProjector(Mesh mesh)
             Values: arena.Take(BatchPoints)));
     }
 
-    public void Project(Worker worker, ITerminalValue terminal, int line, Row rightSide, TerminalPanels? record)
+    public void Project(Worker worker, ITerminalValue terminal, double across, Row rightSide, TerminalPanels? record)
     {
         rightSide.Clear();
-        Sample(worker, terminal, mesh.Across(line), new Panel(0, 1.0 / PanelsPerCell), rightSide, record);
+        Sample(worker, terminal, across, new Panel(0, 1.0 / PanelsPerCell), rightSide, record);
         if (record is not null)
             RecordBeyondKnots(worker, terminal, record);
     }

@@ -15,7 +15,7 @@ internal sealed class EulerSplineStep(EulerTransition transition) : IPointwiseSt
     // Measured costs, in nanoseconds.
     private const double LinePointCost = 60, PlanePointCost = 200, PathStepCost = 100;
 
-    private readonly StretchedKnots _knots = new(transition);
+    private readonly StretchedKnots _knots = new(transition, crowdsStart: false);
     private readonly EulerOutcomes _outcomes = new(transition);
     private readonly PerWorker<Scratch> _scratch = new();
     private readonly SplineJumps _jumps = new();

@@ -7,7 +7,7 @@ namespace FastBsde.Spaces;
 /// The matrix A of a model's generator: each test function's sum over the points of the generator applied to each spline. A function
 /// of a plane meets seven along each axis, so its row is seven bands along the inner axis.
 /// </summary>
-internal sealed class GeneratorMatrix(Transition transition, GeneratorAxis[] axes)
+internal sealed class GeneratorMatrix(Transition transition, GeneratorAxes axes)
 {
     public const int Bands = (2 * GeneratorAxis.Diagonal) + 1;
 
@@ -18,17 +18,15 @@ internal sealed class GeneratorMatrix(Transition transition, GeneratorAxis[] axe
     private RowBlock _matrix, _line;
     private Row _combined;
 
-    private bool IsPlane => transition.Dimension == 2;
-
-    private GeneratorAxis Inner => axes[transition.Dimension - 1];
+    private bool IsPlane => axes.IsPlane;
 
     public void Reserve(Arena arena)
     {
-        int width = Inner.Functions * GeneratorAxis.BandRoom;
+        int width = axes.Inner.Functions * GeneratorAxis.BandRoom;
         _terms.Reserve(arena);
         _line = arena.Take(IsPlane ? Parts : 1, width);
         _combined = arena.Take(IsPlane ? width : 0);
-        _matrix = IsPlane ? arena.Take((long)axes[0].Functions * Bands, width) : _line;
+        _matrix = IsPlane ? arena.Take((long)axes.Outer.Functions * Bands, width) : _line;
     }
 
     /// <summary>The inner bands that join an outer function to the one at a place in its own band.</summary>
@@ -37,7 +35,7 @@ internal sealed class GeneratorMatrix(Transition transition, GeneratorAxis[] axe
     public void Assemble(double time)
     {
         _matrix.Clear();
-        for (int point = 0; point < (IsPlane ? axes[0].Points : 1); point++)
+        for (int point = 0; point < (IsPlane ? axes.Outer.Points : 1); point++)
         {
             _terms.Load(time, point);
             _line.Clear();
@@ -50,9 +48,9 @@ internal sealed class GeneratorMatrix(Transition transition, GeneratorAxis[] axe
     [MethodImpl(Lanes.Kernel)]
     private void SumAlongLine()
     {
-        GeneratorAxis axis = Inner;
-        (Row drift, Row noise) = (_terms.Drift[transition.Dimension - 1], _terms.Volatility[transition.Dimension - 1]);
-        (Row outerDrift, Row outerNoise, bool isPlane) = (_terms.Drift[0], _terms.Volatility[0], IsPlane);
+        GeneratorAxis axis = axes.Inner;
+        (Row drift, Row noise) = (_terms.Drift[axes.InnerIndex], _terms.Volatility[axes.InnerIndex]);
+        (Row outerDrift, Row outerNoise, bool isPlane) = (_terms.Drift[axes.OuterIndex], _terms.Volatility[axes.OuterIndex], IsPlane);
         double correlation = isPlane ? transition.Snapshot.Correlation[1, 0] : 0;
         for (int cell = 0; cell < axis.Cells; cell++)
         {
@@ -79,8 +77,8 @@ internal sealed class GeneratorMatrix(Transition transition, GeneratorAxis[] axe
 
     private void AddLine(int point)
     {
-        (Vector256<double> values, Vector256<double> slopes, Vector256<double> curvatures) = axes[0].Trials(point);
-        (Vector256<double> tests, int cell) = (axes[0].Tests(point), axes[0].CellOf(point));
+        (Vector256<double> values, Vector256<double> slopes, Vector256<double> curvatures) = axes.Outer.Trials(point);
+        (Vector256<double> tests, int cell) = (axes.Outer.Tests(point), axes.Outer.CellOf(point));
         for (int trial = 0; trial < Support; trial++)
         {
             Filters.Combine(_line, [values[trial], slopes[trial], curvatures[trial]], _combined);

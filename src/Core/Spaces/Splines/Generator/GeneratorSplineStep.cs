@@ -25,7 +25,7 @@ internal sealed class GeneratorSplineStep : ICoefficientStep
     private readonly Transition _transition;
     private readonly StretchedKnots _knots;
     private readonly SplineJumps _jumps = new();
-    private readonly GeneratorAxis[] _axes = [new(), new()];
+    private readonly GeneratorAxes _axes = new();
     private readonly GeneratorMatrix _generator;
     private readonly Resolvent _resolvent;
     private Mesh _mesh = null!;
@@ -36,7 +36,7 @@ internal sealed class GeneratorSplineStep : ICoefficientStep
 
     public GeneratorSplineStep(Transition transition)
     {
-        (_transition, _knots) = (transition, new StretchedKnots(transition));
+        (_transition, _knots) = (transition, new StretchedKnots(transition, crowdsStart: true));
         _generator = new GeneratorMatrix(transition, _axes);
         _resolvent = new Resolvent(_axes, _generator);
     }
@@ -59,10 +59,9 @@ internal sealed class GeneratorSplineStep : ICoefficientStep
     public void Reserve(in SweepSetup setup, Mesh mesh, int paths)
     {
         (_mesh, _grid) = (mesh, setup.Grid);
-        for (int axis = 0; axis < mesh.Dimension; axis++)
-            _axes[axis].Reserve(setup.Arena, mesh.Axis(axis));
+        _axes.Reserve(setup.Arena, mesh);
         _generator.Reserve(setup.Arena);
-        _resolvent.Reserve(setup.Arena, mesh.Dimension);
+        _resolvent.Reserve(setup.Arena);
         _jumps.Reserve(setup, mesh);
         (_term, _sum) = (setup.Arena.Take(_resolvent.Length), setup.Arena.Take(_resolvent.Length));
     }
@@ -93,7 +92,8 @@ internal sealed class GeneratorSplineStep : ICoefficientStep
         _resolvent.Scatter(_sum, _mesh.AsRows(value));
     }
 
-    private static int HalfWidthOf(MeshSize size) => Lanes.Pad(Resolvent.HalfWidthFor(size.Second + SplineAxis.Support - 1, size.Second > 0));
+    private static int HalfWidthOf(MeshSize size) =>
+        Lanes.Pad(Resolvent.HalfWidthFor(Math.Min(size.First, size.Second) + SplineAxis.Support - 1, size.Second > 0));
 
     // Returns the length of the resolvent that is ready for the step.
     private double Factor(int node)

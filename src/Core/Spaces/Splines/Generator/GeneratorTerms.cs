@@ -2,15 +2,12 @@ using FastBsde.Processes;
 
 namespace FastBsde.Spaces;
 
-/// <summary>
-/// The generator's coefficients in positions, on one line of points along the inner axis. A plane's inner axis is its second, which
-/// is the shorter.
-/// </summary>
+/// <summary>The generator's coefficients in positions, on one line of points along the inner axis.</summary>
 /// <remarks>
 /// On an edge the value is taken as straight across it, so the noise across it drops out. That is exact on a bound at which the
 /// volatility vanishes. A reflecting edge has the flux that cancels the equations' boundary term, which makes the slope 0 there.
 /// </remarks>
-internal sealed class GeneratorTerms(Transition transition, GeneratorAxis[] axes)
+internal sealed class GeneratorTerms(Transition transition, GeneratorAxes axes)
 {
     // Where the drift leads out through a reflecting edge, this share of it adds to the flux, which keeps a thin layer stable.
     private const double FluxPerDrift = 0.5;
@@ -25,13 +22,15 @@ internal sealed class GeneratorTerms(Transition transition, GeneratorAxis[] axes
     /// <summary>Their volatility.</summary>
     public RowBlock Volatility => _coefficients.Volatility;
 
-    private int Inner => transition.Dimension - 1;
+    private int Inner => axes.InnerIndex;
 
-    private bool IsPlane => Inner > 0;
+    private int Outer => axes.OuterIndex;
+
+    private bool IsPlane => axes.IsPlane;
 
     public void Reserve(Arena arena)
     {
-        int points = Lanes.Pad(axes[Inner].Points);
+        int points = Lanes.Pad(axes.Inner.Points);
         _states = arena.Take(transition.Dimension, points);
         _coefficients = new Coefficients(arena, transition.Dimension, points);
         (_outerSlopes, _outerCurvatures) = (arena.Take(points), arena.Take(points));
@@ -41,7 +40,7 @@ internal sealed class GeneratorTerms(Transition transition, GeneratorAxis[] axes
     /// <summary>Takes the line through a point of the outer axis, if there is one.</summary>
     public void Load(double time, int outerPoint)
     {
-        GeneratorAxis inner = axes[Inner], outer = axes[0];
+        GeneratorAxis inner = axes.Inner, outer = axes.Outer;
         bool isOuterEdge = IsPlane && (outerPoint == 0 || outerPoint == outer.Points - 1);
         if (!TryEvaluate(time, outerPoint) && isOuterEdge)
             TryEvaluate(time, Math.Clamp(outerPoint, 1, outer.Points - 2));
@@ -60,13 +59,13 @@ internal sealed class GeneratorTerms(Transition transition, GeneratorAxis[] axes
     // A model need not be defined on an edge itself. The nearest point then stands in.
     private bool TryEvaluate(double time, int outerPoint)
     {
-        axes[Inner].States.CopyTo(_states[Inner]);
+        axes.Inner.States.CopyTo(_states[Inner]);
         if (IsPlane)
-            _states[0].Fill(axes[0].States[outerPoint]);
+            _states[Outer].Fill(axes.Outer.States[outerPoint]);
         Evaluator.Coefficients(transition.Snapshot, _functionScratch, time, _states, _coefficients);
         if (double.IsFinite(Rows.Magnitude(Drift) + Rows.Magnitude(Volatility)))
             return true;
-        int last = axes[Inner].Points - 1;
+        int last = axes.Inner.Points - 1;
         foreach (RowBlock rows in (ReadOnlySpan<RowBlock>)[Drift, Volatility])
         {
             for (int j = 0; j < rows.Height; j++)
@@ -88,23 +87,23 @@ internal sealed class GeneratorTerms(Transition transition, GeneratorAxis[] axes
 
     private void ConvertOuter(int point, bool isEdge)
     {
-        (GeneratorAxis inner, GeneratorAxis outer) = (axes[Inner], axes[0]);
+        (GeneratorAxis inner, GeneratorAxis outer) = (axes.Inner, axes.Outer);
         if (isEdge)
         {
             for (int i = 0; i < inner.Points; i++)
-                Drift[0][i] = EdgeTerm(0, point, at: i);
-            Volatility[0].Clear();
+                Drift[Outer][i] = EdgeTerm(Outer, point, at: i);
+            Volatility[Outer].Clear();
         }
         else
         {
             _outerSlopes.Fill(outer.Slopes[point]);
             _outerCurvatures.Fill(outer.Curvatures[point]);
-            Lanes.Run(new ToPositions(Drift[0], Volatility[0], _outerSlopes, _outerCurvatures));
+            Lanes.Run(new ToPositions(Drift[Outer], Volatility[Outer], _outerSlopes, _outerCurvatures));
         }
 
         // A flux is all that its points hold.
         if (inner.ReflectsBelow)
-            Drift[0][0] = Volatility[0][0] = 0;
+            Drift[Outer][0] = Volatility[Outer][0] = 0;
         if (point == 0 && outer.ReflectsBelow)
         {
             Drift[Inner].Clear();

@@ -6,7 +6,7 @@ namespace FastBsde.Spaces;
 /// One implicit step of a generator on splines: it multiplies by (M - length A)^-1 M, where M is the Gram matrix. Its vectors run along
 /// the inner axis first, which keeps the band narrow, and are of the recombined splines of <see cref="GeneratorAxis"/>.
 /// </summary>
-internal sealed class Resolvent(GeneratorAxis[] axes, GeneratorMatrix generator)
+internal sealed class Resolvent(GeneratorAxes axes, GeneratorMatrix generator)
 {
     private const int Bands = GeneratorMatrix.Bands, Diagonal = GeneratorAxis.Diagonal, Room = GeneratorAxis.BandRoom;
 
@@ -15,25 +15,23 @@ internal sealed class Resolvent(GeneratorAxis[] axes, GeneratorMatrix generator)
     // The Gram matrix is a product of one for each axis. Each is kept by diagonals, which are as long as a vector.
     private RowBlock _innerMass, _outerMass;
     private Row _source, _halfway;
-    private int _dimension;
 
     /// <summary>The padded length of a vector.</summary>
     public int Length => _factor.Length;
 
-    private bool IsPlane => _dimension == 2;
+    private bool IsPlane => axes.IsPlane;
 
-    private GeneratorAxis Inner => axes[_dimension - 1];
+    private GeneratorAxis Inner => axes.Inner;
 
     private int Width => Inner.Functions;
 
-    private int Lines => IsPlane ? axes[0].Functions : 1;
+    private int Lines => IsPlane ? axes.Outer.Functions : 1;
 
-    /// <summary>How far a row's entries reach from the diagonal, with the room after the last.</summary>
-    public static int HalfWidthFor(int innerFunctions, bool isPlane) => (isPlane ? Diagonal * innerFunctions : 0) + Room - Diagonal - 1;
+    /// <summary>How far a row's entries reach from the diagonal.</summary>
+    public static int HalfWidthFor(int innerFunctions, bool isPlane) => Diagonal * (isPlane ? innerFunctions + 1 : 1);
 
-    public void Reserve(Arena arena, int dimension)
+    public void Reserve(Arena arena)
     {
-        _dimension = dimension;
         _factor = new BandedLu(arena, Lines * Width, HalfWidthFor(Width, IsPlane));
         _innerMass = arena.Take(Bands, Length);
         _outerMass = arena.Take(IsPlane ? Bands : 0, Length);
@@ -52,7 +50,7 @@ internal sealed class Resolvent(GeneratorAxis[] axes, GeneratorMatrix generator)
             for (int line = 0; line < Lines && IsPlane; line++)
             {
                 first.CopyTo(_innerMass[place][(line * Width)..]);
-                _outerMass[place].Slice(line * Width, Width).Fill(axes[0].Mass[line][place]);
+                _outerMass[place].Slice(line * Width, Width).Fill(axes.Outer.Mass[line][place]);
             }
         }
     }
@@ -65,7 +63,7 @@ internal sealed class Resolvent(GeneratorAxis[] axes, GeneratorMatrix generator)
         for (int line = 0; line < Lines && IsPlane; line++)
         {
             for (int other = Math.Max(line - Diagonal, 0); other <= Math.Min(line + Diagonal, Lines - 1); other++)
-                AddBands(line, other, axes[0].Mass[line][Diagonal + other - line], -length, generator.Between(line, Diagonal + other - line));
+                AddBands(line, other, axes.Outer.Mass[line][Diagonal + other - line], -length, generator.Between(line, Diagonal + other - line));
         }
 
         _factor.Factor();
@@ -85,14 +83,14 @@ internal sealed class Resolvent(GeneratorAxis[] axes, GeneratorMatrix generator)
     /// <summary>Makes a vector of a mesh's coefficients, which have a row for each function of the second axis.</summary>
     public void Gather(RowBlock coefficients, Row vector)
     {
-        if (IsPlane)
+        if (axes.InnerIndex == 1)
             coefficients.TransposeTo(vector.AsBlock(Lines, Width));
-        else
-            coefficients[0][..Width].CopyTo(vector);
+        for (int line = 0; line < Lines && axes.InnerIndex == 0; line++)
+            coefficients[line][..Width].CopyTo(vector[(line * Width)..]);
         for (int line = 0; line < Lines; line++)
             Inner.ToEdgeValues(vector[(line * Width)..], 1);
         for (int i = 0; i < Width && IsPlane; i++)
-            axes[0].ToEdgeValues(vector[i..], Width);
+            axes.Outer.ToEdgeValues(vector[i..], Width);
     }
 
     /// <summary>The inverse of <see cref="Gather"/>. The vector is overwritten.</summary>
@@ -101,12 +99,12 @@ internal sealed class Resolvent(GeneratorAxis[] axes, GeneratorMatrix generator)
         for (int line = 0; line < Lines; line++)
             Inner.FromEdgeValues(vector[(line * Width)..], 1);
         for (int i = 0; i < Width && IsPlane; i++)
-            axes[0].FromEdgeValues(vector[i..], Width);
+            axes.Outer.FromEdgeValues(vector[i..], Width);
         coefficients.Clear();
-        if (IsPlane)
+        if (axes.InnerIndex == 1)
             vector.AsBlock(Lines, Width).TransposeTo(coefficients);
-        else
-            vector[..Width].CopyTo(coefficients);
+        for (int line = 0; line < Lines && axes.InnerIndex == 0; line++)
+            vector.Slice(line * Width, Width).CopyTo(coefficients[line]);
     }
 
     // Adds a * the inner Gram matrix + b * the bands, where one line's equations meet another line's functions.
@@ -115,12 +113,13 @@ internal sealed class Resolvent(GeneratorAxis[] axes, GeneratorMatrix generator)
     {
         const int Half = Room / 2;
         (Row mass, int width) = (Inner.Mass.All, Width);
+        Span<double> entries = stackalloc double[Room];
         for (int i = 0; i < width; i++)
         {
-            Span<double> entries = _factor.Entries((line * width) + i, (other * width) + i - Diagonal, Room);
             Vector256<double> Sum(int from) => (CubicSpline.OnCell(mass, from) * a) + (CubicSpline.OnCell(bands, from) * b);
-            CubicSpline.AddToCell(entries, 0, Sum(i * Room));
-            CubicSpline.AddToCell(entries, Half, Sum((i * Room) + Half));
+            Sum(i * Room).CopyTo(entries);
+            Sum((i * Room) + Half).CopyTo(entries[Half..]);
+            _factor.Add((line * width) + i, (other * width) + i - Diagonal, entries[..Bands]);
         }
     }
 }

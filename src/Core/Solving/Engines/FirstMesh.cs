@@ -1,0 +1,80 @@
+using FastBsde.Results;
+using FastBsde.Spaces;
+
+namespace FastBsde.Solving;
+
+/// <summary>Chooses the shape of a spline solve's mesh, and the knots and steps of its first rung.</summary>
+internal static class FirstMesh
+{
+    /// <summary>
+    /// The surface interpolates between steps, so it needs this many even where the price does not. So does extrapolation.
+    /// </summary>
+    public const int SomeSteps = 16;
+
+    // The knots are this many deviations of one step apart, so that they see the move between two dates.
+    private const double KnotPerStep = 1.6, KnotPerContinuousStep = 1;
+
+    // They stay within these distances, in deviations of the whole horizon, and these counts.
+    private const double ClosestKnots = 0.1, WidestLineKnots = 0.4, WidestPlaneKnots = 0.6;
+    private const int TrialCells = 24, FewestCells = 16, FewestStillCells = 48, MostLineCells = 256, MostPlaneCells = 48;
+
+    // The generator blurs a kink that the drift carries much further than the noise spreads it. For each such spread it needs this
+    // many steps, and this share of an axis's usual knots, up to a limit.
+    private const double StepsPerTransport = 2, KnotSharePerTransport = 0.2, MostKnotFactor = 6;
+
+    // Where a model has a main axis, a boundary that moves at all times crosses it, and needs this many times the knots there.
+    private const double BoundaryAspect = 1.5;
+
+    // Stability asks for no more than this share of the limit on steps, which leaves room for three rungs more.
+    private const int StableStepsDivisor = 8;
+
+    public static Plan For(in Job job)
+    {
+        Plan plan = job.Given;
+        if (plan.Aspect > 0)
+            return plan;
+        KnotMap trial = job.PlaceKnots(TrialCells, TrialCells);
+        bool feelsTransport = job.Method.Name == Forward.Generator && job.LayerTime == 0;
+        (double along, double across) = feelsTransport ? (trial.Transport(0), trial.Transport(1)) : (0, 0);
+        plan = plan with { Aspect = OwnAspect(job) * KnotFactor(along) / KnotFactor(across) };
+        if (plan.Steps == 0)
+            plan = plan with { Steps = job.StepsFrom(Math.Max(UsualSteps(job), (int)(StepsPerTransport * Math.Max(along, across)))) };
+        if (plan.Functions > 0)
+            return plan;
+
+        int cells = Lanes.Pad((int)(KnotFactor(along) * UsualCells(job, trial.Span, plan.Steps)));
+        (plan, cells) = new SplineSizes(job.Dimension == 2, plan.Aspect).WithCells(plan, cells);
+        double stable = job.Given.Steps == 0 ? StableSteps(job, cells) : 0;
+        return stable > plan.Steps ? plan with { Steps = job.StepsFrom((int)Math.Min(stable, Limits.Steps / StableStepsDivisor)) } : plan;
+    }
+
+    private static double KnotFactor(double transport) => Math.Clamp(KnotSharePerTransport * transport, 1, MostKnotFactor);
+
+    private static double OwnAspect(in Job job) =>
+        job.Equation.Snapshot.Aspect is var aspect && aspect > 1 && job.Schedule.HasContinuous ? BoundaryAspect * aspect : aspect;
+
+    // The generator's series needs a few steps to damp a kink, even on a plane.
+    private static int UsualSteps(in Job job) => job.Extrapolates ? SomeSteps / job.Dimension
+        : job.Method.Name == Forward.Generator ? Engine.FewSteps
+        : Engine.FewSteps / job.Dimension;
+
+    private static int UsualCells(in Job job, double span, int steps)
+    {
+        bool isPlane = job.Dimension == 2;
+        double perStep = job.Schedule.HasContinuous && !isPlane ? KnotPerContinuousStep : KnotPerStep;
+        double knot = perStep / Math.Sqrt(job.Schedule.IsEmpty ? 1 : steps);
+        knot = Math.Clamp(knot, ClosestKnots, isPlane ? WidestPlaneKnots : WidestLineKnots);
+        bool isStill = job.Transition.StartVolatility[0] == 0 && !(isPlane && job.Method.Name == Forward.Generator);
+        return (int)Math.Clamp(span / knot, isStill ? FewestStillCells : FewestCells, isPlane ? MostPlaneCells : MostLineCells);
+    }
+
+    // With little volatility, a step is stable only if the driver carries information less than a knot.
+    private static double StableSteps(in Job job, int cells)
+    {
+        if (job.Equation.Linear.Transport == 0)
+            return 0;
+        KnotMap knots = job.PlaceKnots(cells, cells);
+        double speed = job.Equation.Linear.Transport * Math.Abs(knots.Slope(0, 0));
+        return speed > 0 ? job.Equation.Maturity * Math.Pow(speed / knots.Volatility(0), 2) : 0;
+    }
+}
