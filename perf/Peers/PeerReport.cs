@@ -52,6 +52,13 @@ internal static class PeerReport
             Workloads.American,
             [.. ours, .. grids.Where(run => run.Error(Workloads.American) <= Target).OrderBy(run => run.Seconds).Take(1), .. others]);
 
+        foreach (Workload workload in Workloads.Named("heston-american-put", "heston-call", "bates-put"))
+        {
+            Result[] cheapest = [.. Python(workload.Name).OrderBy(run => run.Seconds).Take(1)];
+            Print($"{workload.Name}.json, one thread, with the cheapest grid that reaches 1e-3", workload.TrueValue,
+                [Ours(workload.Name, Target), .. cheapest]);
+        }
+
         if (chartPath is not null)
         {
             bool IsBeaten(Result run) =>
@@ -80,11 +87,12 @@ internal static class PeerReport
         return new Result(engine, setting, Timing.Seconds(() => value = call()), value);
     }
 
-    private static Result[] Ours(string example) => [.. Tolerances.Select(tolerance =>
-        Measure(
-            Us,
-            Invariant($"tolerance {tolerance:0e+0}"),
-            Workloads.Solve(Workloads.Example(example), new Settings { Tolerance = tolerance, Threads = 1 })))];
+    private static Result[] Ours(string example) => Array.ConvertAll(Tolerances, tolerance => Ours(example, tolerance));
+
+    private static Result Ours(string example, double tolerance) => Measure(
+        Us,
+        Invariant($"tolerance {tolerance:0e+0}"),
+        Workloads.Solve(Workloads.Example(example), new Settings { Tolerance = tolerance, Threads = 1 }));
 
     private static Result[] Python(string problem)
     {

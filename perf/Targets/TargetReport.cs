@@ -44,9 +44,19 @@ internal static class TargetReport
                 Times(Workloads.Solve(call, small with { Steps = 10 * small.Steps }), Workloads.Solve(call, small)),
                 "11 or less",
             ],
+            ["curves against flat inputs, American put", AgainstPlainPut("curves-american-put", 0.033, 0.01, 0.227, put), "2 or less"],
+            ["jumps against none, American put", AgainstPlainPut("merton-american-put", 0.05, 0, 0.15, put), "5 or less"],
             .. Latency.Rows(),
         ]);
         return 0;
+    }
+
+    private static string AgainstPlainPut(string example, double rate, double dividend, double volatility, Settings settings)
+    {
+        Problem problem = Workloads.Example(example);
+        BlackScholes stock = new BlackScholes(100, rate, volatility).WithDividend(dividend);
+        Problem plain = new(stock, problem.Maturity, problem.Terminal, Driver.Discount(rate), Exercise.American());
+        return Invariant($"{Timing.Ratio(Workloads.Solve(problem, settings), Workloads.Solve(plain, settings)):F2}");
     }
 
     // Each side solves several times in a row, since a core that has been idle takes a while to get work again.

@@ -15,6 +15,13 @@ public sealed class AllocationTests
         { "american-put", "" },
         { "bermudan-put", "--bounds --budget 0.1" },
         { "heston-american-put", "" },
+        { "curves-american-put", "" },
+        { "volatility-table", "" },
+        { "vasicek-bond", "" },
+        { "kou-american-put", "" },
+        { "bates-put", "" },
+        { "asian-continuous", "" },
+        { "merton-american-put", "--scheme regress-now --functions 6 --paths 4096 --steps 8" },
         { "max-call", "--set d=3 --functions 35 --paths 4096 --steps 9" },
         { "funding-spread-100", "--functions 6 --paths 1024 --steps 4" },
     };

@@ -12,12 +12,12 @@ internal sealed class Book
     private readonly Dictionary<int, TotalEvidence> _totals = [];
     private readonly Supply[] _perhapsFractions;
     private readonly ValuationDate? _today;
-    private readonly HashSet<string> _times;
+    private readonly Dictionary<string, BookParameter> _parameters;
 
     /// <summary>The stream must be seekable.</summary>
     public Book(Stream stream, BookParameter[] parameters, ValuationDate? today, ColumnFlags flags, CancellationToken cancellation)
     {
-        (_today, _times) = (today, [.. parameters.Where(parameter => parameter.MayBeTime).Select(parameter => parameter.Name)]);
+        (_today, _parameters) = (today, parameters.ToDictionary(parameter => parameter.Name));
         (_stream, _encoding, _cancellation) = (stream, TextEncoding.Of(stream), cancellation);
         (_separator, Record header) = HeaderSearch.Find(Records, parameters, flags);
         (_headerLine, Headers) = (header.Line, header.Cells);
@@ -90,16 +90,9 @@ internal sealed class Book
     private bool IsBelowOnePercent(Supply supply) =>
         !Rows.Any(row => AsTotal(row) is null && !row[supply.Column].EndsWith('%') && Math.Abs(ReadOrNaN(row, supply)) >= 0.01);
 
-    private double Read(Record row, Supply supply)
-    {
-        string cell = row[supply.Column];
-        if (!DateText.IsTime(cell))
-            return CellNumber.Read(supply.Header, cell, _separator, _proven, supply.Unit?.PowerOfTen ?? 0) / (supply.Unit?.PerYear ?? 1);
-        return _times.Contains(supply.Parameter)
-            ? DateText.Years(supply.Header, cell, _today)!.Value
-            : throw new InvalidProblemException(
-                $"{supply.Header} is '{cell}', which looks like a date or a tenor, but {supply.Parameter} is not a time.");
-    }
+    private double Read(Record row, Supply supply) => DateText.IsTime(row[supply.Column])
+        ? _parameters[supply.Parameter].Years(supply.Header, row[supply.Column], _today)
+        : CellNumber.Read(supply.Header, row[supply.Column], _separator, _proven, supply.Unit?.PowerOfTen ?? 0) / (supply.Unit?.PerYear ?? 1);
 
     private double ReadOrNaN(Record row, Supply supply)
     {

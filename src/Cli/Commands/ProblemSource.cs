@@ -18,8 +18,15 @@ internal sealed record ProblemSource(
     public ProblemFile Open()
     {
         var file = new ProblemFile(Text, Overrides, Today);
+        BookParameter[] parameters = Assignments.Values.Any(DateText.IsTime) ? BookParameter.AllOf(file) : [];
         foreach ((string name, string value) in Assignments)
-            file[name] = DateText.Years("--set " + name, value, file.Today) ?? double.Parse(value, CultureInfo.InvariantCulture);
+        {
+            // The file refuses a name that it does not have, whatever the value.
+            file[name] = !DateText.IsTime(value)
+                ? double.Parse(value, CultureInfo.InvariantCulture)
+                : Array.Find(parameters, parameter => parameter.Name == name)?.Years("--set " + name, value, file.Today) ?? 0;
+        }
+
         return file;
     }
 }

@@ -43,9 +43,16 @@ internal static partial class DateText
 
     public static ValuationDate Today(string key, string text) => new(Naming(key, () => ValuationDate.ParseDate(text)));
 
-    /// <exception cref="InvalidProblemException">The text is a date, or a formula that holds one.</exception>
+    /// <exception cref="InvalidProblemException">The text is a date or a tenor, or a formula that holds a date.</exception>
     public static string Refuse(string key, string text)
     {
+        if (LooseTenor().IsMatch(text.Trim()))
+        {
+            throw new InvalidProblemException(
+                $"{key} has '{text.Trim()}', which looks like a tenor. A tenor is a whole number of one unit, such as 18M, and stands "
+                + "as a time, in a list of times, or as a parameter's value.");
+        }
+
         Match date = WholeDate().Match(text.Trim());
         date = date.Success ? date : DateInFormula().Match(text);
         return !date.Success
@@ -76,4 +83,7 @@ internal static partial class DateText
         $@"(?<![\w.])({Year}{Mark}{TwoDigitField}{SameMark}{TwoDigitField}|{TwoDigitField}{Mark}{TwoDigitField}{SameMark}{Year})(?![0-9.])",
         RegexOptions.ExplicitCapture)]
     private static partial Regex DateInFormula();
+
+    [GeneratedRegex("^([0-9.]{1,9} ?[DWMYdwmy] ?){1,4}$", RegexOptions.ExplicitCapture)]
+    private static partial Regex LooseTenor();
 }

@@ -13,6 +13,9 @@ internal sealed class Slips(Worker worker)
     // A longer maturity is a year of the calendar, or a spreadsheet's number for a date.
     private const double MostYears = 1000;
 
+    // A curve may start low, so it is also read at this share of the maturity.
+    private const double LateShare = 0.9;
+
     private const double Rounding = 1e-9;
 
     // The trial points are the start, and the start with the first component or all of them doubled.
@@ -35,35 +38,37 @@ internal sealed class Slips(Worker worker)
 
     /// <summary>The worker's paths must be those of a <see cref="TerminalSurvey"/>.</summary>
     public Cautions Find() =>
-        (HasRateInPerCent() ? Cautions.PerCent : Cautions.None)
+        (HasRateInPerCent(0) || (_snapshot.Coefficients.Traits.DependsOnTime && HasRateInPerCent(LateShare * _snapshot.Maturity))
+            ? Cautions.PerCent
+            : Cautions.None)
         | (_snapshot is { ExactStep: ExactStep.Logarithmic, Maturity: > MostYears } ? Cautions.YearAsMaturity : Cautions.None)
         | (IsShort() ? Cautions.ShortExercise : Cautions.None);
 
     private static bool IsTooLarge(double volatility, double drift) => Math.Abs(volatility) > MostVolatility || Math.Abs(drift) > MostDrift;
 
-    private bool HasRateInPerCent() => _snapshot.ExactStep switch
+    private bool HasRateInPerCent(double time) => _snapshot.ExactStep switch
     {
-        ExactStep.Logarithmic => HasLargeProportionalCoefficient() || HasLargeDiscountRate(),
-        ExactStep.None => HasLargeProportionalCoefficient(),
+        ExactStep.Logarithmic => HasLargeProportionalCoefficient(time) || HasLargeDiscountRate(time),
+        ExactStep.None => HasLargeProportionalCoefficient(time),
         _ => false,
     };
 
-    private bool HasLargeDiscountRate()
+    private bool HasLargeDiscountRate(double time)
     {
         if (_snapshot.Driver.Traits is not { OnlyDiscounts: true, Reads: DriverNeeds.None or DriverNeeds.Time })
             return false;
         _states.Broadcast(_snapshot.Start);
         _ones.Fill(1);
-        return worker.Functions.Driver(0, _states, _ones, _noGradient, _rates) && Math.Abs(_rates[0]) > MostDrift;
+        return worker.Functions.Driver(time, _states, _ones, _noGradient, _rates) && Math.Abs(_rates[0]) > MostDrift;
     }
 
-    private bool HasLargeProportionalCoefficient()
+    private bool HasLargeProportionalCoefficient(double time)
     {
         _states.Broadcast(_snapshot.Start);
         _states[0][FirstDoubled] *= 2;
         for (int j = 0; j < _states.Height; j++)
             _states[j][AllDoubled] *= 2;
-        worker.Functions.Coefficients(0, _states, _coefficients);
+        worker.Functions.Coefficients(time, _states, _coefficients);
         for (int j = 0; j < _states.Height; j++)
         {
             (Row volatility, Row drift, double start) = (_coefficients.Volatility[j], _coefficients.Drift[j], _snapshot.Start[j]);

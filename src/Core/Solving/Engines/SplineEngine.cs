@@ -50,7 +50,7 @@ internal sealed class SplineEngine : Engine
     public override bool HasRandomSample => false;
 
     public override Caution CautionFor(in Job job) => new(
-        job.Transition.IsDegenerate && IsPlane(job) ? UnsmoothedCaution
+        job.Transition.IsDegenerate && (IsPlane(job) || job.Method.Name == Forward.Generator) ? UnsmoothedCaution
             : job.Method.Name == Forward.Exact && job.Equation.Snapshot.Components[0].Reversion > 0 ? RevertingCaution
             : SteadyCaution,
         job.Schedule.HasContinuous ? BoundaryCaution : 0);

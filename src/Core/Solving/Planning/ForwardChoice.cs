@@ -80,11 +80,11 @@ internal static class ForwardChoice
         for (int j = 0; j < transition.Dimension; j++)
         {
             double travel = Math.Abs(transition.StartDrift[j]) * Math.Sqrt(transition.Snapshot.Maturity);
-            if (transition.LeavesBound(j) || StateRange.MostTransport * Math.Abs(transition.StartVolatility[j]) > travel)
+            if (transition.LeavesBound(j) || ComponentReach.MostTransport * Math.Abs(transition.StartVolatility[j]) > travel)
                 return false;
         }
 
-        return true;
+        return !transition.VariesInTime;
     }
 
     private static bool FactorFits(Settings settings, in Plan plan, Snapshot snapshot) => snapshot.Dimension == 1 || plan.Functions == 0

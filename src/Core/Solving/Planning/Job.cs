@@ -48,7 +48,7 @@ internal readonly record struct Job(
     public KnotMap PlaceKnots(int firstCells, int secondCells)
     {
         KnotMap knots = Method.SplineStep.Knots;
-        knots.Place(new KnotRequest(Equation, Given.Reach, Settings.Cover, LayerTime), firstCells, secondCells);
+        knots.Place(new KnotRequest(Equation, Schedule.Times, Given.Reach, Settings.Cover, LayerTime), firstCells, secondCells);
         return knots;
     }
 }

@@ -4,10 +4,11 @@ namespace FastBsde.Spaces;
 
 /// <summary>What decides where knots go, besides their number.</summary>
 /// <param name="Equation">The equation that is solved.</param>
+/// <param name="Times">Its key times.</param>
 /// <param name="Reach">How many standard deviations further than usual the knots must reach.</param>
 /// <param name="Cover">States that must be covered at time 0.</param>
 /// <param name="LayerTime">If above 0, the knots must also follow what the noise does at the start within this time.</param>
-internal readonly record struct KnotRequest(Equation Equation, double Reach, Interval? Cover, double LayerTime);
+internal readonly record struct KnotRequest(Equation Equation, KeyTimes Times, double Reach, Interval? Cover, double LayerTime);
 
 /// <summary>Where the knots lie: the map between a state and its position, which is counted in knots along each axis.</summary>
 internal abstract class KnotMap

@@ -18,6 +18,9 @@ internal sealed class StartReader(Mesh mesh)
     // A neighbour of the start is one step's move away, and this many knots more.
     private const double NeighbourKnots = 0.25;
 
+    // The start is often on a knot, where rounding must not decide which coefficients are read.
+    private const double OffKnot = 1e-6;
+
     private RowBlock _weightsAlong, _weightsAcross, _lines, _neighbourPositions, _neighbourStates;
     private MapRows _neighbours;
 
@@ -99,7 +102,7 @@ internal sealed class StartReader(Mesh mesh)
     private static int Weigh(double position, int cells, RowBlock weights)
     {
         const int Spare = (Width - SplineAxis.Support) / 2;
-        int cell = CubicSpline.Cell(position, cells);
+        int cell = CubicSpline.Cell(position + OffKnot, cells);
         double t = position - cell;
         weights.Clear();
         if (cell < Spare || cell >= cells - Spare)

@@ -25,14 +25,15 @@ internal sealed class StretchedKnots(Transition transition, bool crowdsStart) : 
 
     private readonly StateRange _range = new(transition);
     private readonly AxisMap[] _maps = new AxisMap[2];
-    private readonly double[] _startSlopes = new double[2];
+    private readonly double[] _startSlopes = new double[2], _transports = new double[2];
+    private readonly ComponentReach[] _reaches = new ComponentReach[2];
     private Row _slopesAlong, _unusedCurvatures;
 
     private ReadOnlySpan<double> Start => transition.Snapshot.Start;
 
     private ReadOnlySpan<double> LowerBound => transition.Snapshot.LowerBound;
 
-    public override double Transport(int axis) => axis < transition.Dimension ? _range.Transport(axis) : 0;
+    public override double Transport(int axis) => _transports[axis];
 
     public ref readonly AxisMap Map(int axis) => ref _maps[axis];
 
@@ -91,34 +92,30 @@ internal sealed class StretchedKnots(Transition transition, bool crowdsStart) : 
 
     protected override void Place(in KnotRequest request, ReadOnlySpan<int> cells, double deviations)
     {
-        Span<Interval> ranges = stackalloc Interval[2], cores = stackalloc Interval[2];
         for (int j = 0; j < transition.Dimension; j++)
         {
             double least = LeastSpread * (Start[j] != 0 ? Math.Abs(Start[j]) : 1);
-            ranges[j] = cores[j] = new Interval(Math.Max(Start[j] - least, LowerBound[j]), Start[j] + least);
+            var nearStart = new Interval(Math.Max(Start[j] - least, LowerBound[j]), Start[j] + least);
+            _reaches[j] = new ComponentReach(nearStart, nearStart, new Interval(Start[j], Start[j]));
         }
 
-        _range.Widen(Start, deviations, ranges, cores);
+        _range.Widen(Start, deviations, request.Times, _reaches);
         var starts = new Interval(Start[0], Start[0]);
-        double ownCore = cores[0].Width;
+        (double ownCore, _transports[0], _transports[1]) = (_reaches[0].Core.Width, 0, 0);
+        for (int j = 0; j < transition.Dimension; j++)
+            _transports[j] = Math.Max(_reaches[j].Transport, WithJumps(j, deviations).Transport);
         if (request.Cover is Interval cover)
         {
-            _range.Widen([cover.Lower], deviations, ranges, cores);
-            _range.Widen([cover.Upper], deviations, ranges, cores);
+            _range.Widen([cover.Lower], deviations, request.Times, _reaches);
+            _range.Widen([cover.Upper], deviations, request.Times, _reaches);
             starts = starts.Hull(cover);
         }
 
-        Span = SpanPerDeviation * deviations * Math.Min(cores[0].Width / ownCore, MostCoverFactor);
+        Span = SpanPerDeviation * deviations * Math.Min(_reaches[0].Core.Width / ownCore, MostCoverFactor);
         for (int j = 0; j < transition.Dimension; j++)
         {
-            Interval ownStarts = j == 0 ? starts : new Interval(Start[j], Start[j]);
-            if (transition.Snapshot.Components[j].Jumps is { Intensity: > 0 } jumps)
-            {
-                ranges[j] = JumpReach.Range(jumps, transition.Snapshot.Maturity, deviations, ownStarts, ranges[j]);
-                cores[j] = JumpReach.Core(jumps, transition.Snapshot.Maturity, ownStarts, cores[j]).Within(ranges[j]);
-            }
-
-            PlaceAxis(j, cells[j], ownStarts.Lower, ranges[j], cores[j], request.LayerTime);
+            (Interval range, Interval core, _) = WithJumps(j, deviations);
+            PlaceAxis(j, cells[j], j == 0 ? starts.Lower : Start[j], range, core, request.LayerTime);
         }
 
         double edgeShare = EdgeDeviations / deviations;
@@ -126,6 +123,11 @@ internal sealed class StretchedKnots(Transition transition, bool crowdsStart) : 
             EndsAtBound(0) ? 0 : edgeShare * _maps[0].Locate(starts.Lower).Position,
             cells[0] - (edgeShare * (cells[0] - _maps[0].Locate(starts.Upper).Position)));
     }
+
+    private ComponentReach WithJumps(int component, double deviations) =>
+        transition.Snapshot.Components[component].Jumps is { Intensity: > 0 } jumps
+            ? JumpReach.Widen(_reaches[component], jumps, transition.Snapshot.Maturity, deviations)
+            : _reaches[component];
 
     private void PlaceAxis(int axis, int cells, double lowestStart, Interval reached, Interval core, double layerTime)
     {

@@ -17,21 +17,26 @@ internal static class JumpReach
     // A range is widened by at most this logarithm.
     private const double Furthest = 12;
 
-    /// <summary>Widens a range that was found without the jumps, for the same number of standard deviations.</summary>
-    public static Interval Range(in JumpLaw law, double maturity, double deviations, Interval starts, Interval range) => Widened(
-        range, starts, Tail(law, maturity, DeviationShare * deviations, side: -1), Tail(law, maturity, DeviationShare * deviations, side: 1));
+    // The path without a jump counts as the course while it is this likely.
+    private const double LeastChanceOfNone = 0.01;
 
-    /// <summary>The same for where the state usually is, which rare jumps hardly change.</summary>
-    public static Interval Core(in JumpLaw law, double maturity, Interval starts, Interval core)
+    /// <summary>Widens a reach that was found without the jumps, for the same number of standard deviations.</summary>
+    public static ComponentReach Widen(in ComponentReach reach, in JumpLaw law, double maturity, double deviations)
     {
-        double expected = law.Intensity * maturity, spread = Math.Min(expected, 1) * Math.Sqrt(expected * law.MeanSquare);
-        double withoutJump = -law.Compensator * maturity * Math.Exp(-expected);
-        return Widened(core, starts, spread + Math.Max(-withoutJump, 0), spread + Math.Max(withoutJump, 0));
+        double expected = law.Intensity * maturity, withoutJump = Math.Exp(-expected) > LeastChanceOfNone ? -law.Compensator * maturity : 0;
+        (double down, double up) = (Math.Max(-withoutJump, 0), Math.Max(withoutJump, 0));
+        Interval Beyond(in ComponentReach own, Interval interval, double moreDown, double moreUp) => new(
+            own.Course.Lower * Math.Exp(-down - Joined(own.Course.Lower / interval.Lower, moreDown)),
+            own.Course.Upper * Math.Exp(up + Joined(interval.Upper / own.Course.Upper, moreUp)));
+
+        // Rare jumps hardly change where the state usually is.
+        double spread = Math.Min(expected, 1) * Math.Sqrt(expected * law.MeanSquare);
+        double below = Tail(law, maturity, DeviationShare * deviations, side: -1), above = Tail(law, maturity, DeviationShare * deviations, side: 1);
+        Interval range = Beyond(reach, reach.Range, Math.Max(below - down, spread), Math.Max(above - up, spread));
+        return new ComponentReach(range, Beyond(reach, reach.Core, spread, spread), Beyond(reach, reach.Course, 0, 0));
     }
 
-    private static Interval Widened(Interval interval, Interval starts, double down, double up) => new(
-        starts.Lower * Math.Exp(-double.Hypot(Math.Log(starts.Lower / interval.Lower), Math.Min(down, Furthest))),
-        starts.Upper * Math.Exp(double.Hypot(Math.Log(interval.Upper / starts.Upper), Math.Min(up, Furthest))));
+    private static double Joined(double ratio, double logarithm) => double.Hypot(Math.Log(ratio), Math.Min(logarithm, Furthest));
 
     // The logarithm that the compensated jumps pass by maturity no more often than a normal number passes these deviations.
     private static double Tail(in JumpLaw law, double maturity, double deviations, int side)
