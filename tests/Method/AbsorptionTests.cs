@@ -52,4 +52,28 @@ public sealed class AbsorptionTests
         Assert.Equal(Price(100), solution.Y0, solution.Error!.Value);
         Assert.Equal((Price(100.1) - Price(99.9)) / 0.2, solution.Delta[0], 1e-3);
     }
+
+    // The components are independent, and each survives as the reflection principle says.
+    [Theory]
+    [InlineData("x1 > 0", 1, 0, 0)]
+    [InlineData("x2 > 0", 0, 1, 0)]
+    [InlineData("(x1 > 0)*(x2 > 0)", 0, 0, 1)]
+    [InlineData("max(x) > 0", 1, 1, -1)]
+    public void TheCornerOfTwoBoundsIsPaidItsOwnValue(string terminal, double ofFirst, double ofSecond, double ofBoth)
+    {
+        static double Survival(double start) => (2 * Exact.Cdf(start / (0.3 * Math.Sqrt(2)))) - 1;
+        double Price(double start) => (ofFirst * Survival(start)) + (Survival(0.2) * (ofSecond + (ofBoth * Survival(start))));
+        var file = ProblemFile.Parse($$"""
+            { "model": { "type": "diffusion", "start": [0.3, 0.2], "drift": 0, "volatility": "if(x > 0, 0.3, 0)", "lowerBound": 0 },
+              "maturity": 2, "terminal": "{{terminal}}" }
+            """);
+        Hedges.AssertRight(file.Problem, Price, 0.3, volatility: null);
+    }
+
+    [Fact]
+    public void AStartOnTheBoundIsAlreadyAbsorbed()
+    {
+        var model = new Diffusion(90, (_, _) => 0, (_, x) => x > 90 ? 0.25 * x : 0, 90);
+        Assert.Equal(1, Bsde.Solve(new Problem(model, 1, Payoff.From(x => x > 90 ? x - 80 : 1))).Y0, 1e-9);
+    }
 }

@@ -55,6 +55,21 @@ public sealed class WarningTests
     }
 
     [Fact]
+    public void ACurveInPerCentIsASlip()
+    {
+        Curve rates = Curve.ZeroRates([0.25, 1], [0.5, 3]);
+        Assert.True(Says(Bsde.Solve(new Problem(new BlackScholes(100, rates, 0.2), 1, Payoff.Put(100))), "fractions"));
+    }
+
+    [Fact]
+    public void ABoundThatStopsReflectingIsBeyondTheError()
+    {
+        var model = new Diffusion(0.3, (_, _) => 0, (t, x) => x > 0 || t < 0.8 ? 0.3 : 0, 0);
+        Solution solution = Bsde.Solve(new Problem(model, 2, Payoff.Call(0.1)));
+        Assert.True(Says(solution, "part of the time") && !solution.Converged);
+    }
+
+    [Fact]
     public void ANormalVolatilityOf30IsNoSlip() =>
         Assert.Empty(Bsde.Solve(new Problem(new Brownian(100, 0, 30), 1, Payoff.Call(100))).Warnings);
 

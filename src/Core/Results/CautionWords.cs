@@ -15,6 +15,8 @@ internal static class CautionWords
         (Cautions.SplinesInstead, "Some direction of the state has no volatility, so paths cannot show how the value varies. "
             + "Wide splines were used instead."),
         (Cautions.BoundIgnored, "Polynomial expectations do not see what happens at the lower bound. Use wide splines."),
+        (Cautions.BoundChanges, "The lower bound reflects the state for only part of the time, but was taken to act throughout as it does "
+            + "half way. The price may be off by more than its error."),
         (Cautions.RuleValue, "This is the value of a fitted exercise rule, which is low by whatever the fit misses. "
             + "A search measures that, and so do bounds."),
         (Cautions.NoNoise, "Some direction of the state has no volatility, so delta and gamma along it are not reliable."),

@@ -26,9 +26,10 @@ internal enum Cautions
     OutOfReach = 1 << 18,
     YearAsMaturity = 1 << 19,
     BoundsRestOnTrials = 1 << 20,
+    BoundChanges = 1 << 21,
 
     /// <summary>Faults whose size no search can measure, and so no search has converged with.</summary>
-    Unmeasured = BoundIgnored | TooManySwitches | NothingReached | OutOfReach,
+    Unmeasured = BoundIgnored | BoundChanges | TooManySwitches | NothingReached | OutOfReach,
 }
 
 /// <summary>What makes up most of an error.</summary>

@@ -151,7 +151,7 @@ public sealed class ProblemFile
                 ? Exercise.American(payoff)
                 : throw new InvalidProblemException("exercise.dates is for the bermudan style, but the style is american.");
         Entry dates = section["dates"];
-        return dates.IsList
+        return dates.IsList || DateText.IsDate(dates.Json.ToString())
             ? Exercise.Bermudan(dates.Items.Select(_parameters.FollowTime), payoff)
             : Exercise.Bermudan((int)_parameters.FreezeWhole(dates.Formula), payoff);
     }

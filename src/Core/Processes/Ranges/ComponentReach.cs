@@ -6,8 +6,8 @@ namespace FastBsde.Processes;
 /// <param name="Course">Where the drift alone takes it.</param>
 internal readonly record struct ComponentReach(Interval Range, Interval Core, Interval Course)
 {
-    /// <summary>The <see cref="Transport"/> of a component that has no noise to speak of.</summary>
-    public const double MostTransport = 64;
+    // The transport of a component that has no noise to speak of.
+    private const double MostTransport = 64;
 
     /// <summary>How many times further than its noise the drift takes it.</summary>
     public double Transport => Math.Min(Course.Width / (Math.Max(Core.Width - Course.Width, 0) + Tiny.Least), MostTransport);

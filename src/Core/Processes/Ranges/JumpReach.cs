@@ -6,7 +6,10 @@ namespace FastBsde.Processes;
 internal static class JumpReach
 {
     // Past the range, a value is continued as a straight line, which most nearly are. So the jumps get this share of the deviations.
-    private const double DeviationShare = 0.85;
+    private const double DeviationShare = 0.8;
+
+    // Jumps of one sign end the state's law abruptly on the other side, so the range goes this many times as far.
+    private const double Margin = 1.15;
 
     // The powers that are tried in Chernoff's bound.
     private const double LeastPower = 0.05, PowerGrowth = 1.25, MostPower = 1e4;
@@ -51,7 +54,7 @@ internal static class JumpReach
             least = bound;
         }
 
-        return Math.Max(least, OneJump(law, side));
+        return Math.Max(Margin * least, OneJump(law, side));
     }
 
     private static double OneJump(in JumpLaw law, int side) =>

@@ -19,7 +19,14 @@ internal sealed class EulerTransition : Transition
     // Below the first power the state can reach the bound. Below the second, a step's mean and variance feel that at first order.
     private const double ReachingPower = 0.99, AbruptPower = 0.49;
 
+    // For a start on the bound itself, the height is this share of the bound's size.
+    private const double StandInHeight = 0.1;
+
+    // A model that varies with time has its bounds tried at this many times.
+    private const int EdgeTimes = 16;
+
     private Edge[] _edges = [];
+    private bool _boundChanges;
     private RowBlock _probeStates;
     private Coefficients _probe;
     private Row _probeScratch;
@@ -36,6 +43,8 @@ internal sealed class EulerTransition : Transition
     public override bool HasStepError => true;
 
     public override bool VariesInTime => Snapshot.Coefficients.Traits.DependsOnTime;
+
+    public override bool BoundChanges => _boundChanges;
 
     public override Func<Transition> Factory => static () => new EulerTransition();
 
@@ -95,23 +104,46 @@ internal sealed class EulerTransition : Transition
         _probe.Volatility.AsSpan2D().GetColumn(0).CopyTo(volatility);
         if (_edges.Length < Dimension)
             _edges = new Edge[Dimension];
+        _boundChanges = false;
         for (int j = 0; j < Dimension; j++)
-            _edges[j] = double.IsFinite(Snapshot.LowerBound[j]) ? EdgeOf(j) : Edge.Cut;
+        {
+            bool isBounded = double.IsFinite(Snapshot.LowerBound[j]);
+            _edges[j] = isBounded ? EdgeOf(j, Snapshot.Maturity / 2) ?? Edge.Cut : Edge.Cut;
+            _boundChanges |= isBounded && VariesInTime && EdgeChanges(j);
+        }
     }
 
-    private Edge EdgeOf(int component)
+    private bool EdgeChanges(int component)
     {
-        const int AtBound = 0, Nearer = 1, Near = 2, AtStart = 3;
+        for (int i = 0; i < EdgeTimes; i++)
+        {
+            if (EdgeOf(component, Snapshot.Maturity * (i + 0.5) / EdgeTimes) is Edge edge
+                && (edge == Edge.Reflects != Reflects(component) || (edge == Edge.Repels && ArrivesAbruptly(component))))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    // Null while there is no volatility above the bound either.
+    private Edge? EdgeOf(int component, double time)
+    {
+        const int AtBound = 0, Nearer = 1, Near = 2, Above = 3;
         (Row states, Row volatilities) = (_probeStates[component], _probe.Volatility[component]);
         double bound = Snapshot.LowerBound[component], height = Snapshot.Start[component] - bound;
+        height = height > 0 ? height : StandInHeight * (bound != 0 ? Math.Abs(bound) : 1);
         (states[AtBound], states[Nearer], states[Near]) = (bound, bound + (NearerShare * height), bound + (NearShare * height));
-        Probe(Snapshot.Maturity / 2);
+        states[Above] = bound + height;
+        Probe(time);
         states.Fill(Snapshot.Start[component]);
-        if (Math.Abs(volatilities[AtBound]) > VanishedShare * Math.Abs(volatilities[AtStart]))
+        if (Math.Abs(volatilities[AtBound]) > VanishedShare * Math.Abs(volatilities[Above]))
             return Edge.Reflects;
         double power = Math.Log(Math.Abs(volatilities[Nearer] / volatilities[Near])) / Math.Log(NearerShare / NearShare);
         double drift = _probe.Drift[component][AtBound];
         return drift > 0 ? Edge.Repels
+            : volatilities[Above] == 0 && volatilities[Near] == 0 ? null
             : !(drift <= 0 && power < ReachingPower) ? Edge.Cut
             : power < AbruptPower ? Edge.AbsorbsAbruptly
             : Edge.Absorbs;

@@ -48,6 +48,9 @@ internal abstract class Transition
     /// <summary>Whether any component <see cref="ArrivesAbruptly"/>.</summary>
     public bool HasAbruptBound { get; private set; }
 
+    /// <summary>Whether a lower bound reflects for only part of the time, which no step allows for.</summary>
+    public virtual bool BoundChanges => false;
+
     /// <summary>Whether a path's step has an error of first order in its length. If not, one step of any length serves.</summary>
     public abstract bool HasStepError { get; }
 

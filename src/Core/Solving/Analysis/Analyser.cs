@@ -71,6 +71,7 @@ internal sealed class Analyser
             Guesses = guesses,
             Jumps = _stateScan.Run(_survey, terminal.Scale, schedule.Times, inTime.Varies),
             Cautions = _slips.Find()
+                | (transition.BoundChanges ? Cautions.BoundChanges : Cautions.None)
                 | (inTime.FollowsEverySwitch ? Cautions.None : Cautions.TooManySwitches)
                 | (terminal.TailDeviations > FurthestTail ? Cautions.OutOfReach : Cautions.None),
         };

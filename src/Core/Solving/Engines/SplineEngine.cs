@@ -97,7 +97,7 @@ internal sealed class SplineEngine : Engine
     public override long Reserve(in Job job, in Plan plan, in SweepSetup setup)
     {
         _mesh.Reserve(setup.Arena, job.Method.SplineStep.Knots, SizesOf(job, plan).MeshOf(plan));
-        int paths = job.Settings.Bounds ? setup.BlockSize : 0, points = Math.Max(_mesh.First.Points, TerminalProjector.BatchPoints);
+        int paths = job.Settings.Bounds ? setup.BlockSize : 0, points = Math.Max(_mesh.MostPoints, TerminalProjector.BatchPoints);
         _workers.Reserve(setup.Layout, job.Equation, paths, points);
         _conditions.Reserve(setup.Layout, job.Schedule, Math.Max(paths, points));
         _space.Reserve(setup, job.Method.SplineStep, job.Analysis.Terminal.Magnitude, followsPaths: job.Settings.Bounds);

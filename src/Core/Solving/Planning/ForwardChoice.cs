@@ -14,16 +14,15 @@ internal static class ForwardChoice
     private const double FactorShare = 0.5;
 
     /// <summary>The forward step for a plan whose other choices have been made.</summary>
-    public static Forward For(Settings settings, in Plan plan, Transition transition, bool hasContinuous)
+    public static Forward For(Settings settings, in Plan plan, Transition transition)
     {
         Forward own = transition.HasStepError ? Forward.Euler : Forward.Exact;
         if (settings.Forward is not null || Planner.EngineFor(plan, transition.Snapshot) != EngineKind.Splines)
             return settings.Forward ?? own;
         if (!transition.HasStepError)
             return HasExactSplineStep(transition) ? Forward.Exact : Forward.Generator;
-        bool prefersEuler = !transition.Snapshot.HasJumps
-            && (plan.Scheme == Scheme.RegressLater || (OnlyDrifts(transition) && LayerTime(transition, hasContinuous) == 0));
-        return prefersEuler || settings.Bounds || !FactorFits(settings, plan, transition.Snapshot) ? Forward.Euler : Forward.Generator;
+        bool isPapers = plan.Scheme == Scheme.RegressLater && !transition.Snapshot.HasJumps;
+        return isPapers || settings.Bounds || !FactorFits(settings, plan, transition.Snapshot) ? Forward.Euler : Forward.Generator;
     }
 
     /// <summary>Whether the settings ask for something that only paths can give for this model.</summary>
@@ -73,19 +72,6 @@ internal static class ForwardChoice
 
     private static bool HasExactSplineStep(Transition transition) =>
         transition.IsBrownian || (transition.Dimension == 1 && !transition.Snapshot.HasJumps);
-
-    // Nothing then damps the ripples that a kink sends out under the generator, while Euler's step follows the drift.
-    private static bool OnlyDrifts(Transition transition)
-    {
-        for (int j = 0; j < transition.Dimension; j++)
-        {
-            double travel = Math.Abs(transition.StartDrift[j]) * Math.Sqrt(transition.Snapshot.Maturity);
-            if (transition.LeavesBound(j) || ComponentReach.MostTransport * Math.Abs(transition.StartVolatility[j]) > travel)
-                return false;
-        }
-
-        return !transition.VariesInTime;
-    }
 
     private static bool FactorFits(Settings settings, in Plan plan, Snapshot snapshot) => snapshot.Dimension == 1 || plan.Functions == 0
         || GeneratorSplineStep.FactorBytes(new SplineSizes(IsPlane: true, snapshot.Aspect).MeshOf(plan)) < FactorShare * settings.MemoryLimit;

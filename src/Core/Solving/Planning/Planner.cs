@@ -37,7 +37,7 @@ internal static class Planner
             throw new InvalidProblemException(fault);
         bool needsSplines = dimension <= 2 && transition.IsDegenerate && EngineFor(plan, transition.Snapshot) == EngineKind.Scatter;
         plan = needsSplines ? WithSplines(plan, dimension) : plan;
-        plan = plan with { Forward = ForwardChoice.For(settings, plan, transition, analysis.Schedule.HasContinuous) };
+        plan = plan with { Forward = ForwardChoice.For(settings, plan, transition) };
         return ForwardChoice.FaultOf(settings, plan, transition) is string misfit
             ? throw new InvalidProblemException(misfit)
             : new Choice(plan, Converged: true, needsSplines ? Cautions.SplinesInstead : Cautions.None);

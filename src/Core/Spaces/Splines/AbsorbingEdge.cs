@@ -1,17 +1,28 @@
+using System.Runtime.Intrinsics;
+using FastBsde.Processes;
+
 namespace FastBsde.Spaces;
 
 /// <summary>
 /// The lower edge of an axis, where the state is absorbed. The value there owes nothing to the values above it, and no point of
-/// the mesh lies on it. So each fit is made to take the edge's own values, through the splines that end there.
+/// the mesh lies on it. So each fit becomes the best one that takes the edge's own values. Where two such edges meet, the corner is
+/// the same to each of them.
 /// </summary>
 internal sealed class AbsorbingEdge(Mesh mesh, int axis)
 {
-    private Row _along, _slopes, _coefficients, _wanted;
-    private RowBlock _shares;
+    // A panel of the terminal value is halved until its roughness is below this share of the values, or it is this narrow, in knots.
+    private const double PanelTolerance = 1e-9, NarrowestPanel = 1e-8;
+
+    // The terminal value need not be defined at the ends of the other axis.
+    private const double Inset = 1e-9;
+
+    private Row _along, _slopes, _coefficients, _wanted, _lift, _cornerLift, _panelPositions, _panelSlopes;
+    private RowBlock _shares, _panelStates;
+    private bool _hasCorner;
 
     public bool IsActive { get; set; }
 
-    /// <summary>The points along the edge. In one dimension they are all the same.</summary>
+    /// <summary>The points along the edge, and then a register of one more, which is any corner. A single axis has only those.</summary>
     public RowBlock States { get; private set; }
 
     public RowBlock Gradient { get; private set; }
@@ -23,25 +34,37 @@ internal sealed class AbsorbingEdge(Mesh mesh, int axis)
 
     private int Functions => mesh.IsPlane ? Other.Functions : 1;
 
+    private int Corner => mesh.IsPlane ? Other.Points : 0;
+
     public void Reserve(in SweepSetup setup)
     {
         IsActive = false;
         if (axis >= setup.Dimension || !setup.Equation.Transition.Absorbs(axis))
             return;
-        (Arena arena, int points, int length) = (setup.Arena, mesh.IsPlane ? Other.Points : Lanes.Padding, mesh.IsPlane ? Other.Length : 1);
+        (Arena arena, int points, int length) = (setup.Arena, Corner + Lanes.Padding, mesh.IsPlane ? Other.Length : Lanes.Padding);
         (States, Gradient, Values) = (arena.Take(setup.Dimension, points), arena.Take(setup.Dimension, points), new MapRows(arena, points));
         (_along, _slopes, _coefficients, _wanted) = (arena.Take(points), arena.Take(points), arena.Take(length), arena.Take(length));
+        (_lift, _cornerLift) = (arena.Take(mesh.Axis(axis).Length), arena.Take(length));
+        (_panelPositions, _panelSlopes, _panelStates) = (arena.Take(Panel.Points), arena.Take(Panel.Points), arena.Take(2, Panel.Points));
         _shares = mesh.IsPlane ? Other.TakeShares(arena) : default;
     }
 
-    /// <summary>The knots must have been placed.</summary>
+    /// <summary>The mesh must have been prepared.</summary>
     public void Prepare()
     {
         IsActive = axis < mesh.Dimension && mesh.Knots.EndsAtAbsorbingBound(axis);
-        if (IsActive && mesh.IsPlane)
+        if (!IsActive)
+            return;
+        _hasCorner = mesh.IsPlane && mesh.Knots.EndsAtAbsorbingBound(1 - axis);
+        FindLift(mesh.Axis(axis), _lift);
+        if (mesh.IsPlane)
+        {
+            FindLift(Other, _cornerLift);
             Other.Positions(_along);
-        if (IsActive)
-            mesh.Knots.ToEdge(axis, _along, States, _slopes);
+            _along[Corner..].Fill(_hasCorner ? 0 : _along[0]);
+        }
+
+        mesh.Knots.ToEdge(axis, _along, States, _slopes);
     }
 
     /// <summary>Reads a fit's values, and its gradient along the edge.</summary>
@@ -49,12 +72,9 @@ internal sealed class AbsorbingEdge(Mesh mesh, int axis)
     {
         Restrict(fit);
         Gradient.Clear();
+        Values.After[Corner..].Fill(mesh.IsPlane ? AtStart(_coefficients) : _coefficients[0]);
         if (!mesh.IsPlane)
-        {
-            Values.After.Fill(_coefficients[0]);
             return;
-        }
-
         Other.Evaluate(_coefficients, Other.ValueTaps, Values.After);
         Other.Evaluate(_coefficients, Other.SlopeTaps, Gradient[1 - axis]);
         Rows.Multiply(Gradient[1 - axis], _slopes, Gradient[1 - axis]);
@@ -63,28 +83,75 @@ internal sealed class AbsorbingEdge(Mesh mesh, int axis)
     /// <summary>Makes a fit take these values at the points.</summary>
     public void Impose(Row values, Row fit)
     {
-        Restrict(fit);
-        _wanted[0] = values[0];
         if (mesh.IsPlane)
-        {
             Other.Project(values, _shares, _wanted);
-            Other.Solve(_wanted);
+        Lift(values[Corner], fit);
+    }
+
+    /// <summary>The same for a terminal value, whose kinks and jumps along the edge are found.</summary>
+    public void Impose(Worker worker, ITerminalValue terminal, Row fit)
+    {
+        _wanted.Clear();
+        for (int cell = 0; mesh.IsPlane && cell < Other.Cells; cell++)
+            AddPanel(worker, terminal, new Panel(cell, 1));
+        terminal.Evaluate(worker, States, Values.Before);
+        Lift(Values.Before[Corner], fit);
+    }
+
+    private static double AtStart(Row coefficients) => Vector256.Dot(CubicSpline.Values(0), CubicSpline.OnCell(coefficients, 0));
+
+    // The smallest spline, in least squares, that is 1 at the start of an axis.
+    private static void FindLift(SplineAxis splines, Row lift)
+    {
+        lift.Clear();
+        CubicSpline.AddToCell(lift, 0, CubicSpline.Values(0));
+        splines.Solve(lift);
+        Rows.Scale(lift, 1 / AtStart(lift), lift);
+    }
+
+    private void AddPanel(Worker worker, ITerminalValue terminal, Panel panel)
+    {
+        Row onPanel = Values.Before[..Panel.Points];
+        panel.WritePositions(_panelPositions);
+        Rows.Clamp(_panelPositions, Inset, Other.Cells - Inset, _panelPositions);
+        mesh.Knots.ToEdge(axis, _panelPositions, _panelStates, _panelSlopes);
+        terminal.Evaluate(worker, _panelStates, onPanel);
+        var values = new PanelValues(onPanel);
+        if (panel.Width < NarrowestPanel || !(Panel.Roughness(values) * panel.Width > PanelTolerance * Rows.Magnitude(onPanel)))
+        {
+            panel.Integrate(values, _wanted);
+            return;
         }
 
-        for (int k = 0; k < Functions; k++)
-            Coefficient(fit, 0, k) += (_wanted[k] - _coefficients[k]) / CubicSpline.Values(0)[0];
+        AddPanel(worker, terminal, panel with { Width = panel.Width / 2 });
+        AddPanel(worker, terminal, new Panel(panel.Start + (panel.Width / 2), panel.Width / 2));
+    }
+
+    // On a plane, the right-hand side along the edge has been written.
+    private void Lift(double atCorner, Row fit)
+    {
+        Restrict(fit);
+        if (mesh.IsPlane)
+            Other.Solve(_wanted);
+        else
+            _wanted[0] = atCorner;
+        if (_hasCorner)
+            Rows.AddScaled(atCorner - AtStart(_wanted), _cornerLift, _wanted);
+
+        RowBlock rows = mesh.AsRows(fit);
+        Rows.AddScaled(-1, _coefficients, _wanted);
+        for (int row = 0; row < rows.Height; row++)
+            Rows.AddScaled(axis == 0 ? _wanted[row] : _lift[row], axis == 0 ? _lift : _wanted, rows[row]);
     }
 
     private void Restrict(Row fit)
     {
+        RowBlock rows = mesh.AsRows(fit);
         for (int k = 0; k < Functions; k++)
         {
             _coefficients[k] = 0;
             for (int depth = 0; depth < SplineAxis.Support; depth++)
-                _coefficients[k] += CubicSpline.Values(0)[depth] * Coefficient(fit, depth, k);
+                _coefficients[k] += CubicSpline.Values(0)[depth] * (axis == 0 ? rows[k][depth] : rows[depth][k]);
         }
     }
-
-    private ref double Coefficient(Row fit, int depth, int along) =>
-        ref axis == 0 ? ref mesh.AsRows(fit)[along][depth] : ref mesh.AsRows(fit)[depth][along];
 }

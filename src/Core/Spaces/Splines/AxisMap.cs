@@ -35,8 +35,9 @@ internal readonly struct AxisMap : ILaneOperator
 
     public Interval Range { get; }
 
-    public double State(double position) =>
-        Math.Clamp(_centre + (double.ExpM1(_skew * Math.Sinh((position - _shift) / _scale) / _gain) / _skew), Range.Lower, Range.Upper);
+    public double State(double position) => position <= 0
+        ? Range.Lower
+        : Math.Clamp(_centre + (double.ExpM1(_skew * Math.Sinh((position - _shift) / _scale) / _gain) / _skew), Range.Lower, Range.Upper);
 
     /// <summary>The same for a row.</summary>
     public void ToStates(Row positions, Row states) => Rows.Map(new StateOp(this), positions, states);
@@ -51,6 +52,10 @@ internal readonly struct AxisMap : ILaneOperator
         double slope = _scale * _gain * outer * inner;
         return ((_scale * Math.Asinh(u)) + _shift, slope, -slope * inner * (_skew + (_gain * u * outer * outer)));
     }
+
+    /// <summary>The position that is a share of the way between two states, as if the tails were not thinned.</summary>
+    public double Between(double from, double to, double share) =>
+        (_scale * Math.Asinh(_gain * double.Lerp(Straightened(from), Straightened(to), share))) + _shift;
 
     /// <summary>The positions of states, which are first brought into the range.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

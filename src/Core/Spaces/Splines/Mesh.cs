@@ -29,6 +29,9 @@ internal sealed class Mesh
 
     public int Lines => IsPlane ? Second.Cells * Second.Nodes : 1;
 
+    /// <summary>The most points on a line, or on an <see cref="AbsorbingEdge"/>.</summary>
+    public int MostPoints => IsPlane ? Math.Max(First.Points, Second.Points) + Lanes.Padding : First.Points;
+
     /// <summary>The padded length of a vector of coefficients.</summary>
     public int Length => First.Length * CoefficientRows;
 

@@ -213,6 +213,12 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     {
         try
         {
+            if (_subject == Subject.Terminal)
+            {
+                edge.Impose(workers.Leader, _terminalValue, coefficients);
+                return;
+            }
+
             bool isFitted = _subject != Subject.Driver || _metDriver;
             Row values = EvaluateOn(edge, workers.Leader);
             if (!isFitted)
@@ -231,9 +237,6 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
         MapRows rows = edge.Values;
         switch (_subject)
         {
-            case Subject.Terminal:
-                _terminalValue.Evaluate(worker, edge.States, rows.Before);
-                return rows.Before;
             case Subject.Expectation:
                 Pointwise.ExpectAt(worker, edge.States, rows.Before);
                 return rows.Before;

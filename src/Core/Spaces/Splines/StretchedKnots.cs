@@ -4,8 +4,8 @@ namespace FastBsde.Spaces;
 
 /// <summary>Knots for any diffusion. Each axis is a component, stretched by an <see cref="AxisMap"/> to where its paths go.</summary>
 /// <param name="transition">The diffusion.</param>
-/// <param name="crowdsStart">Whether the step gains from knots that are much closer at the start than elsewhere.</param>
-internal sealed class StretchedKnots(Transition transition, bool crowdsStart) : KnotMap
+/// <param name="isForGenerator">Whether the step is the generator's, which gains from crowded knots, and feels the edges less.</param>
+internal sealed class StretchedKnots(Transition transition, bool isForGenerator) : KnotMap
 {
     // A strong drift can leave the start on the edge of its own paths, so this share of the core is kept beside it.
     private const double RoomShare = 0.15;
@@ -13,12 +13,15 @@ internal sealed class StretchedKnots(Transition transition, bool crowdsStart) : 
     // With thinned tails, an axis needs the knots of an even one that is this many times its half-width in deviations.
     private const double SpanPerDeviation = 1.6;
 
+    // Across the generator's edges the value goes on straight, so it is trusted from this many standard deviations.
+    private const double StraightEdgeDeviations = 3;
+
     // A cover raises the number of knots by at most this factor.
     private const double MostCoverFactor = 8;
 
     // Chosen for the least error on random Heston problems. Crowded knots pay where the tails are heavy, but not beside a bound,
-    // which has its own claim on them, nor where the drift carries a kink through the whole core.
-    private const double NarrowEvenCores = 0.3, WideEvenCores = 1.25;
+    // which has its own claim on them, nor where the drift carries a kink through the whole core, or no noise smooths it.
+    private const double NarrowEvenCores = 0.3, WideEvenCores = 1.25, EvenThroughout = 4;
 
     // The value is smooth at a bound that the state leaves again, so fewer knots crowd there.
     private const double SkewAtSmoothBound = 0.7;
@@ -118,10 +121,9 @@ internal sealed class StretchedKnots(Transition transition, bool crowdsStart) : 
             PlaceAxis(j, cells[j], j == 0 ? starts.Lower : Start[j], range, core, request.LayerTime);
         }
 
-        double edgeShare = EdgeDeviations / deviations;
+        (AxisMap map, double edgeShare) = (_maps[0], (isForGenerator ? StraightEdgeDeviations : EdgeDeviations) / deviations);
         Trusted = new Interval(
-            EndsAtBound(0) ? 0 : edgeShare * _maps[0].Locate(starts.Lower).Position,
-            cells[0] - (edgeShare * (cells[0] - _maps[0].Locate(starts.Upper).Position)));
+            EndsAtBound(0) ? 0 : map.Between(map.Range.Lower, starts.Lower, edgeShare), map.Between(map.Range.Upper, starts.Upper, edgeShare));
     }
 
     private ComponentReach WithJumps(int component, double deviations) =>
@@ -135,7 +137,7 @@ internal sealed class StretchedKnots(Transition transition, bool crowdsStart) : 
         double room = RoomShare * core.Width, roomBelow = reached.Lower > 0 ? Math.Min(room, Start[axis] / 2) : room;
         double lower = Math.Max(Math.Min(reached.Lower, lowestStart - roomBelow), LowerBound[axis]);
         var range = new Interval(lower, Math.Max(reached.Upper, core.Upper + room));
-        AxisShape shape = crowdsStart && layerTime == 0 ? ShapeOf(axis, lower == LowerBound[axis]) : new(WideEvenCores, SkewShare: 1);
+        AxisShape shape = isForGenerator && layerTime == 0 ? ShapeOf(axis, lower == LowerBound[axis]) : new(WideEvenCores, SkewShare: 1);
         if (layerTime > 0)
         {
             double layer = Math.Abs(transition.StartVolatility[axis]) * transition.StateSlope(axis) * Math.Sqrt(layerTime);
@@ -146,7 +148,10 @@ internal sealed class StretchedKnots(Transition transition, bool crowdsStart) : 
         _startSlopes[axis] = _maps[axis].Locate(Start[axis]).Slope;
     }
 
-    private AxisShape ShapeOf(int axis, bool endsAtBound) => new(
-        Math.Max(endsAtBound ? WideEvenCores : NarrowEvenCores, NarrowEvenCores * Transport(axis)),
-        endsAtBound && transition.LeavesBound(axis) ? SkewAtSmoothBound : 1);
+    private AxisShape ShapeOf(int axis, bool endsAtBound)
+    {
+        double evenCores = endsAtBound ? WideEvenCores : transition.StartVolatility[axis] == 0 ? EvenThroughout : NarrowEvenCores;
+        return new AxisShape(
+            Math.Max(evenCores, NarrowEvenCores * Transport(axis)), endsAtBound && transition.LeavesBound(axis) ? SkewAtSmoothBound : 1);
+    }
 }

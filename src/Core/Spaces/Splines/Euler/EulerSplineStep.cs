@@ -15,7 +15,7 @@ internal sealed class EulerSplineStep(EulerTransition transition) : IPointwiseSt
     // Measured costs, in nanoseconds.
     private const double LinePointCost = 60, PlanePointCost = 200, PathStepCost = 100;
 
-    private readonly StretchedKnots _knots = new(transition, crowdsStart: false);
+    private readonly StretchedKnots _knots = new(transition, isForGenerator: false);
     private readonly EulerOutcomes _outcomes = new(transition);
     private readonly PerWorker<Scratch> _scratch = new();
     private readonly SplineJumps _jumps = new();
@@ -86,11 +86,11 @@ internal sealed class EulerSplineStep(EulerTransition transition) : IPointwiseSt
     }
 
     private Scratch TakeScratch(Arena arena, int paths) => new(
-        new Coefficients(arena, _mesh.Dimension, Math.Max(_mesh.First.Points, paths)),
+        new Coefficients(arena, _mesh.Dimension, Math.Max(_mesh.MostPoints, paths)),
         EulerOutcomes.TakeScratch(arena, Slice),
         States: arena.Take(_outcomes.Height, Slice),
         Positions: arena.Take(_outcomes.Height, Slice),
-        RootShares: arena.Take(Math.Max(_mesh.First.Points, paths)),
+        RootShares: arena.Take(Math.Max(_mesh.MostPoints, paths)),
         Uniforms: arena.Take(paths),
         ChosenStates: arena.Take(_mesh.Dimension, paths),
         ChosenPositions: arena.Take(_mesh.Dimension, paths));

@@ -26,6 +26,7 @@ internal sealed class GeneratorSplineStep : ICoefficientStep
     private readonly StretchedKnots _knots;
     private readonly SplineJumps _jumps = new();
     private readonly GeneratorAxes _axes = new();
+    private readonly RippleFilter[] _filters = [new(), new()];
     private readonly GeneratorMatrix _generator;
     private readonly Resolvent _resolvent;
     private Mesh _mesh = null!;
@@ -36,7 +37,7 @@ internal sealed class GeneratorSplineStep : ICoefficientStep
 
     public GeneratorSplineStep(Transition transition)
     {
-        (_transition, _knots) = (transition, new StretchedKnots(transition, crowdsStart: true));
+        (_transition, _knots) = (transition, new StretchedKnots(transition, isForGenerator: true));
         _generator = new GeneratorMatrix(transition, _axes);
         _resolvent = new Resolvent(_axes, _generator);
     }
@@ -60,6 +61,8 @@ internal sealed class GeneratorSplineStep : ICoefficientStep
     {
         (_mesh, _grid) = (mesh, setup.Grid);
         _axes.Reserve(setup.Arena, mesh);
+        for (int axis = 0; axis < mesh.Dimension; axis++)
+            _filters[axis].Reserve(setup.Arena, mesh, axis);
         _generator.Reserve(setup.Arena);
         _resolvent.Reserve(setup.Arena);
         _jumps.Reserve(setup, mesh);
@@ -69,7 +72,11 @@ internal sealed class GeneratorSplineStep : ICoefficientStep
     public void PrepareMesh()
     {
         for (int axis = 0; axis < _mesh.Dimension; axis++)
+        {
             _axes[axis].Prepare(_knots.Map(axis), _knots.EndsAtBound(axis), _transition.Reflects(axis));
+            _filters[axis].Prepare(_transition.Snapshot.Maturity);
+        }
+
         _resolvent.Prepare();
         _jumps.Prepare(_knots);
         _isAssembled = false;
@@ -90,6 +97,8 @@ internal sealed class GeneratorSplineStep : ICoefficientStep
         }
 
         _resolvent.Scatter(_sum, _mesh.AsRows(value));
+        for (int axis = 0; axis < _mesh.Dimension; axis++)
+            _filters[axis].Apply(value, step);
     }
 
     private static int HalfWidthOf(MeshSize size) =>
