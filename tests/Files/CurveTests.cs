@@ -34,7 +34,8 @@ public sealed class CurveTests
             (double[] times, double[] states) = (Ascending(random), Ascending(random));
             double[][] rows = Array.ConvertAll(times, time => Array.ConvertAll(states, state => Plane(time, state)));
             string values = $"[{string.Join(", ", rows.Select(List))}]";
-            Func<double, double, double> formula = Read($"\"times\": {List(times)}, \"states\": {List(states)}, \"values\": {values}", "t, x");
+            Func<double, double, double> formula =
+                Read($"\"times\": {List(times)}, \"states\": {List(states)}, \"values\": {values}", "t, x");
             (double t, double x) = (random.Within(0, 6), random.Within(-1, 6));
             double expected = Plane(Math.Clamp(t, times[0], times[^1]), Math.Clamp(x, states[0], states[^1]));
             Assert.Equal(expected, formula(t, x), 1e-11);

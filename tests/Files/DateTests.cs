@@ -22,8 +22,8 @@ public sealed class DateTests
             DateTime end = unit is 'D' or 'W'
                 ? today.AddDays(count * (unit == 'W' ? 7 : 1))
                 : new DateTime(year, month, Math.Min(today.Day, DateTime.DaysInMonth(year, month)));
-            var file = new ProblemFile(
-                Invariant($$"""{ "today": "{{today:yyyy-MM-dd}}", "parameters": { "a": "{{count}}{{unit}}", "b": "{{end:yyyy-MM-dd}}" } }"""), []);
+            string parameters = Invariant($$"""{ "a": "{{count}}{{unit}}", "b": "{{end:yyyy-MM-dd}}" }""");
+            var file = new ProblemFile(Invariant($$"""{ "today": "{{today:yyyy-MM-dd}}", "parameters": {{parameters}} }"""), []);
             Assert.Equal(((end - today).Days / 365.0, file["a"]), (file["a"], file["b"]));
         }
     }

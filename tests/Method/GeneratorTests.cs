@@ -105,11 +105,17 @@ public sealed class GeneratorTests
     [Fact]
     public void VarianceThatComesInOneBurstIsCovered()
     {
-        Diffusion model = new Diffusion(100, (_, x) => 0.05 * x, (t, x) => x * (t is > 0.5 and < 0.501 ? 5 : 0.01)).WithJumpTimes([0.5, 0.501]);
+        Diffusion model = new Diffusion(100, (_, x) => 0.05 * x, (t, x) => x * (t is > 0.5 and < 0.501 ? 5 : 0.01))
+            .WithJumpTimes([0.5, 0.501]);
         double volatility = Math.Sqrt(0.025 + 0.999e-4);
         var problem = new Problem(model, 1, Payoff.Call(100), Driver.Discount(0.05));
         Hedges.AssertRight(problem, spot => Exact.Call(spot, 100, 0.05, volatility, 1).Price, 100, 1);
     }
+
+    // These are the fewest paths that Euler's step takes, and too few for the mesh that the generator would rather have.
+    [Fact]
+    public void SizesThatFitEulersStepFitToo() => Assert.Equal(
+        9.04665, ToolRun.Solve("heston-call", "--functions 1139 --paths 8064 --steps 16").Number("y0"), 1e-3);
 
     [Fact]
     public void OnlyWideSplinesTakeIt()

@@ -73,7 +73,8 @@ public sealed class MarketTests
     {
         var problem = new Problem(
             new OrnsteinUhlenbeck(0.03, reversion, 0.05, 0.015), 10, Payoff.From((_, _) => 1), Driver.From((_, x, y, _, _) => -x * y));
-        Solution solution = Hedges.AssertRight(problem, rate => Exact.VasicekBond(rate, reversion, 0.05, 0.015, 10).Price, 0.03, 0.015, 1e-5);
+        double Price(double rate) => Exact.VasicekBond(rate, reversion, 0.05, 0.015, 10).Price;
+        Solution solution = Hedges.AssertRight(problem, Price, 0.03, 0.015, 1e-5);
         Assert.Equal(Forward.Exact, solution.Settings.Forward);
     }
 

@@ -8,7 +8,8 @@ internal static class Hedges
     /// <param name="start">The first component's start.</param>
     /// <param name="volatility">Its volatility there, if it is the only component.</param>
     /// <param name="tolerance">For the price, and for delta.</param>
-    public static Solution AssertRight(Problem problem, Func<double, double> price, double start, double? volatility, double tolerance = 1e-4)
+    public static Solution AssertRight(
+        Problem problem, Func<double, double> price, double start, double? volatility, double tolerance = 1e-4)
     {
         Solution solution = Bsde.Solve(problem, tolerance);
         double bump = 1e-4 * start, delta = (price(start + bump) - price(start - bump)) / (2 * bump);

@@ -33,7 +33,8 @@ internal static class JumpFamilies
     public static Draw Basket(Random random)
     {
         (Market market, RandomJumps jumps) = (Market.Usual(random), RandomJumps.Draw(random));
-        (int assets, double correlation, double variance) = (random.Pick(2, 2, 3, 5, 10), random.Within(0, 0.7), Math.Pow(market.Spread, 2));
+        int assets = random.Pick(2, 2, 3, 5, 10);
+        double correlation = random.Within(0, 0.7), variance = Math.Pow(market.Spread, 2);
         double ofMean = variance * (correlation + ((1 - correlation) / assets));
         Complex OverAssetsForward(Complex w) => (-w * ((Complex.ImaginaryOne * variance) + (w * ofMean)) / 2)
             + (assets * jumps.Exponent(w / assets, market.Maturity));

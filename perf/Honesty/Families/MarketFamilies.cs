@@ -8,7 +8,8 @@ internal static class MarketFamilies
     {
         var market = Market.Usual(random);
         int count = random.Next(2, 9);
-        double[] times = [.. Enumerable.Range(0, count).Select(i => (1.2 * market.Maturity * (i + random.Within(0.1, 1)) / count).Rounded())];
+        double spacing = 1.2 * market.Maturity / count;
+        double[] times = [.. Enumerable.Range(0, count).Select(i => (spacing * (i + random.Within(0.1, 1))).Rounded())];
         double[] rates = Array.ConvertAll(times, _ => random.Within(0, 0.08));
         double[] variances = Array.ConvertAll(times, _ => Math.Pow(market.Volatility * random.Within(0.5, 1.4), 2));
         double At(double[] forwards, double time) => forwards[Math.Min(times.Count(end => end < time), count - 1)];
@@ -42,7 +43,8 @@ internal static class MarketFamilies
     /// <summary>A call on the sum of one to four correlated Ornstein-Uhlenbeck processes, which is normal.</summary>
     public static Draw Reverting(Random random)
     {
-        (int count, double correlation, double maturity) = (random.Pick(1, 1, 2, 2, 4), random.Within(-0.3, 0.9), random.ScaleWithin(0.1, 10));
+        int count = random.Pick(1, 1, 2, 2, 4);
+        double correlation = random.Within(-0.3, 0.9), maturity = random.ScaleWithin(0.1, 10);
         double[] Each(Func<double> draw) => [.. Enumerable.Range(0, count).Select(_ => draw())];
         double[] starts = Each(() => random.Within(-2, 2)), speeds = Each(() => random.ScaleWithin(0.05, 10));
         double[] noises = Each(() => random.ScaleWithin(0.2, 2));
@@ -57,7 +59,8 @@ internal static class MarketFamilies
             }
         }
 
-        double spread = Math.Sqrt(variance), strike = (mean + (random.Within(-1.5, 1.5) * spread)).Rounded(), lead = (mean - strike) / spread;
+        double spread = Math.Sqrt(variance), strike = (mean + (random.Within(-1.5, 1.5) * spread)).Rounded();
+        double lead = (mean - strike) / spread;
         string moves = Invariant($"'reversion': {List(speeds)}, 'mean': {level}, 'volatility': {List(noises)}");
         return new Draw(
             $"'type': 'ornstein-uhlenbeck', 'dimension': {count}, 'start': {List(starts)}, {moves}, 'correlation': {correlation}",
@@ -72,7 +75,8 @@ internal static class MarketFamilies
     public static Draw TinyVolatility(Random random)
     {
         var market = Market.Usual(random);
-        market = market with { Dividend = 0, Volatility = (market.Rate * Math.Sqrt(market.Maturity) / random.ScaleWithin(7, 200)).Rounded() };
+        double volatility = market.Rate * Math.Sqrt(market.Maturity) / random.ScaleWithin(7, 200);
+        market = market with { Dividend = 0, Volatility = volatility.Rounded() };
         double power = 2 * market.Rate / Math.Pow(market.Volatility, 2), strike = market.Spot * (1 + (random.Within(-1, 0.9) / power));
         double boundary = strike * power / (1 + power), price = (strike - boundary) * Math.Pow(market.Spot / boundary, -power);
         return new Draw(market.Model, market.Maturity, $"max({strike} - x, 0)", new Reference(price, 1e-8 * price))

@@ -16,7 +16,8 @@ internal static class Fourier
 
         // The integrand has a sharp peak at 0 and a long tail.
         double integral = Exact.Simpson(root => 2 * root * Integrand(root * root), 0, 60);
-        return new Reference(Math.Exp(-market.Rate * market.Maturity) * (forward - (Math.Sqrt(forward * strike) * integral / Math.PI)), Accuracy);
+        double atMaturity = forward - (Math.Sqrt(forward * strike) * integral / Math.PI);
+        return new Reference(Math.Exp(-market.Rate * market.Maturity) * atMaturity, Accuracy);
     }
 
     /// <summary>By parity.</summary>

@@ -92,7 +92,8 @@ internal sealed class Book
 
     private double Read(Record row, Supply supply) => DateText.IsTime(row[supply.Column])
         ? _parameters[supply.Parameter].Years(supply.Header, row[supply.Column], _today)
-        : CellNumber.Read(supply.Header, row[supply.Column], _separator, _proven, supply.Unit?.PowerOfTen ?? 0) / (supply.Unit?.PerYear ?? 1);
+        : CellNumber.Read(supply.Header, row[supply.Column], _separator, _proven, supply.Unit?.PowerOfTen ?? 0)
+            / (supply.Unit?.PerYear ?? 1);
 
     private double ReadOrNaN(Record row, Supply supply)
     {

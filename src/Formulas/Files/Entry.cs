@@ -57,9 +57,10 @@ internal readonly record struct Entry(string Key, JsonElement Json)
     }
 
     /// <summary>As <see cref="Formula"/>, with a date or a tenor turned into years.</summary>
-    public Source TimeFormula(ValuationDate? today) => Json.ValueKind == JsonValueKind.String && DateText.Years(Key, Text, today) is double years
-        ? new Source(Key, Invariant($"{years:R}"))
-        : Formula;
+    public Source TimeFormula(ValuationDate? today) => Years(today) is double years ? new Source(Key, Invariant($"{years:R}")) : Formula;
+
+    /// <summary>The time of a date or a tenor, or null for anything else.</summary>
+    public double? Years(ValuationDate? today) => Json.ValueKind == JsonValueKind.String ? DateText.Years(Key, Text, today) : null;
 
     public InvalidProblemException Mistyped(string wanted) =>
         new($"{(Key.Length > 0 ? Key : "A problem file")} must be {wanted}, but is " + Json.ValueKind switch

@@ -69,7 +69,8 @@ internal sealed class ModelReader
 
     private BlackScholes ReadBlackScholes(Compiler compiler)
     {
-        var model = new BlackScholes(Dimension, Numbers("spot"), Curves("drift", compiler), Curves("volatility", compiler), ReadCorrelation());
+        var model = new BlackScholes(
+            Dimension, Numbers("spot"), Curves("drift", compiler), Curves("volatility", compiler), ReadCorrelation());
         model = _section.Find("dividend") is null ? model : model.WithDividend(Curves("dividend", compiler));
         return _section.Find("jumps") is null ? model : model.WithJumps(PerComponent("jumps").Select(ReadJumps));
     }

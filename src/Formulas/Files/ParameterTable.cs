@@ -67,8 +67,7 @@ internal sealed class ParameterTable
     }
 
     /// <summary>The same for a time, which may be a date or a tenor.</summary>
-    public Parameter FollowTime(Entry entry) =>
-        entry.Json.ValueKind == JsonValueKind.String && DateText.Years(entry.Key, entry.Text, Today) is double years ? years : Follow(entry);
+    public Parameter FollowTime(Entry entry) => entry.Years(Today) is double years ? years : Follow(entry);
 
     /// <summary>A number that is copied into the problem's structure or its settings, which must be built again if it changes.</summary>
     public double Freeze(Source source)

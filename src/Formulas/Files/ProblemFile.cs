@@ -32,7 +32,8 @@ public sealed class ProblemFile
             root, "version", "description", "$schema", "today", "parameters", "curves", "model", "maturity", "terminal", "driver",
             "exercise", "features", "solver");
         ValuationDate? ownToday = _root.Find("today") is Entry date ? DateText.Today(date.Key, date.Text) : null;
-        (_parameters, _overrides) = (new ParameterTable(_root.Find("parameters"), _root.Find("curves"), today ?? ownToday), settingOverrides);
+        _parameters = new ParameterTable(_root.Find("parameters"), _root.Find("curves"), today ?? ownToday);
+        _overrides = settingOverrides;
         Description = _root.Find("description")?.Text;
     }
 

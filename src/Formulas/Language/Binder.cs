@@ -142,7 +142,8 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
         return call.Function == "mean" && arguments[0].IsVector ? graph.Scaled(1.0 / graph.Dimension, result) : result;
     }
 
-    private string AdviceOn(string function) => Spelling.Advice(function == "ln" ? "lo" : function, [.. Functions.Keys, .. names.Curves.Keys]);
+    private string AdviceOn(string function) =>
+        Spelling.Advice(function == "ln" ? "lo" : function, [.. Functions.Keys, .. names.Curves.Keys]);
 
     private Term BindCurve(Syntax.Call call, CurvePoints curve)
     {

@@ -9,7 +9,12 @@ internal sealed class Formula(string key, Routine routine)
 
     // A jump in the state may move with the time, and then has no times to list.
     public Traits Traits =>
-        new(routine.Reads) { IsContinuous = routine.IsContinuous, ListsEverySwitch = routine.IsContinuous, IsStepwise = routine.IsStepwise };
+        new(routine.Reads)
+        {
+            IsContinuous = routine.IsContinuous,
+            ListsEverySwitch = routine.IsContinuous,
+            IsStepwise = routine.IsStepwise,
+        };
 
     public Traits TraitsOfState => Traits with { Reads = routine.Reads | DriverNeeds.State, IsKnownToVary = Reads(DriverNeeds.State) };
 

@@ -117,7 +117,8 @@ internal sealed class Routine
 
         if (IsStepwise)
             return;
-        using Enclosure whole = new(_uniform, [], parameters[.._fixedSteps], curves), part = new(_uniform, [], parameters[.._fixedSteps], curves);
+        using Enclosure whole = new(_uniform, [], parameters[.._fixedSteps], curves);
+        using Enclosure part = new(_uniform, [], parameters[.._fixedSteps], curves);
         new SwitchFinder(_uniform.AsSpan(_fixedSteps), _fixedSteps, whole, part, switches).Run();
     }
 

@@ -8,7 +8,7 @@ internal enum CurveKind
     ImpliedVolatilities,
 }
 
-/// <summary>The quotes of a curve, or of a table that has states too. It checks them, and turns them into <see cref="CurveValues"/>.</summary>
+/// <summary>The quotes of a curve or a table. It checks them, and turns them into <see cref="CurveValues"/>.</summary>
 internal sealed class CurvePoints
 {
     // A total variance may fall by this share of itself, which is the rounding of one that is level.
@@ -35,7 +35,7 @@ internal sealed class CurvePoints
             throw Fault($"has {_times.Length} times and {_states.Length} states, but the limit is {Limits.CurvePoints} points in all.");
         Parameter[][] rows = Array.ConvertAll(Arguments.Complete(values, nameof(values)), row => Listed(row, "values in a row"));
         if (rows.Length != _times.Length)
-            throw Fault($"has {_times.Length} times, but {rows.Length} rows of values. Each time needs a row, with a value for each state.");
+            throw Fault($"has {_times.Length} times, but {rows.Length} rows of values. Each time needs a row.");
         if (Array.FindIndex(rows, row => row.Length != _states.Length) is >= 0 and int odd)
             throw Fault($"has {_states.Length} states, but {rows[odd].Length} values in row {odd + 1}.");
         _values = [.. rows.SelectMany(row => row)];

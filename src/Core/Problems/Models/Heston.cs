@@ -47,7 +47,7 @@ public sealed class Heston : Model
 
     internal override ModelFunction Coefficients { get; }
 
-    internal override double Aspect => 2;
+    internal override double Aspect => 4;
 
     internal override int UntradedComponents => 1;
 
@@ -57,7 +57,8 @@ public sealed class Heston : Model
     public Heston WithDividend(Curve dividend) => new(_terms with { Dividend = [dividend] }, Correlation);
 
     /// <summary>The same model with jumps in the spot. With normal ones it is Bates's.</summary>
-    public Heston WithJumps(Jumps jumps) => new(_terms with { Jumps = jumps ?? throw new ArgumentNullException(nameof(jumps)) }, Correlation);
+    public Heston WithJumps(Jumps jumps) =>
+        new(_terms with { Jumps = jumps ?? throw new ArgumentNullException(nameof(jumps)) }, Correlation);
 
     internal override Component Describe(int component) => component == 0
         ? new(_terms.Spot.Positive("spot"), LowerBound: 0) { Jumps = _terms.Jumps?.Read() ?? default }

@@ -34,7 +34,8 @@ public sealed class LocalVolatility : Model
     internal override Component Describe(int component) => new(_spot.Positive("spot"), LowerBound: 0);
 
     /// <summary>The table's parameters follow the inputs'.</summary>
-    private sealed class TableCoefficients(Curve spotDrift, Curve[] dividend, CurvePoints table) : SpotCoefficients([spotDrift], dividend, [])
+    private sealed class TableCoefficients(Curve spotDrift, Curve[] dividend, CurvePoints table)
+        : SpotCoefficients([spotDrift], dividend, [])
     {
         public override Traits Traits => base.Traits with
         {

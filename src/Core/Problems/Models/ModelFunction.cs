@@ -2,7 +2,7 @@ using System.Numerics.Tensors;
 
 namespace FastBsde.Problems;
 
-/// <summary>A model's drift and volatility, in units of the state, as the solver calls them. The drift is the mean's, jumps and all.</summary>
+/// <summary>A model's drift and volatility, in units of the state, for the solver. The drift is the mean's, jumps and all.</summary>
 internal abstract class ModelFunction : ProblemFunction
 {
     /// <summary>Whether it reads nothing but its arguments, so that it gives the same values at any later time.</summary>

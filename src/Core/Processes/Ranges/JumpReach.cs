@@ -34,7 +34,8 @@ internal static class JumpReach
 
         // Rare jumps hardly change where the state usually is.
         double spread = Math.Min(expected, 1) * Math.Sqrt(expected * law.MeanSquare);
-        double below = Tail(law, maturity, DeviationShare * deviations, side: -1), above = Tail(law, maturity, DeviationShare * deviations, side: 1);
+        double below = Tail(law, maturity, DeviationShare * deviations, side: -1);
+        double above = Tail(law, maturity, DeviationShare * deviations, side: 1);
         Interval range = Beyond(reach, reach.Range, Math.Max(below - down, spread), Math.Max(above - up, spread));
         return new ComponentReach(range, Beyond(reach, reach.Core, spread, spread), Beyond(reach, reach.Course, 0, 0));
     }

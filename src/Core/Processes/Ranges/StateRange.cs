@@ -81,7 +81,13 @@ internal sealed class StateRange(Transition transition)
             (double sine, double cosine) = double.SinCosPi(2.0 * direction / Directions);
             for (int group = 0; group < Groups; group++)
             {
-                double pushed = group switch { < FirstOfCore => deviations, < Gentle => CoreDeviations, Gentle => GentleDeviations, _ => 0 };
+                double pushed = group switch
+                {
+                    < FirstOfCore => deviations,
+                    < Gentle => CoreDeviations,
+                    Gentle => GentleDeviations,
+                    _ => 0,
+                };
                 double size = pushed * Math.Sqrt(StepLength / WindowLengths[group]);
                 _push[0][(group * Directions) + direction] = size * cosine;
                 if (Dimension == 2)
@@ -180,7 +186,7 @@ internal sealed class StateRange(Transition transition)
         {
             for (int i = 0; i < states.Length; i += TV.Count)
             {
-                TV volatility = Lanes.Load<TV>(volatilities, i), earlier = Lanes.Load<TV>(earlierVolatilities, i), product = volatility * earlier;
+                TV volatility = Lanes.Load<TV>(volatilities, i), product = volatility * Lanes.Load<TV>(earlierVolatilities, i);
                 TV state = TV.IfLess(product, 0.0, Lanes.Load<TV>(earlierStates, i), Lanes.Load<TV>(states, i));
                 Lanes.Store(state, states, i);
                 Lanes.Store(state, earlierStates, i);

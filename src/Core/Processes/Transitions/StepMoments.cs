@@ -87,7 +87,9 @@ internal readonly struct StepMoments
                 double rest = j == i ? Variance[i] : row[j] * correlation.Between(i, j);
                 for (int k = 0; k < j; k++)
                     rest -= row[k] * _covariance[j][k];
-                row[j] = j == i ? (rest > Rounding * Variance[i] ? Math.Sqrt(rest) : 0) : (_covariance[j][j] > 0 ? rest / _covariance[j][j] : 0);
+                row[j] = j == i ? (rest > Rounding * Variance[i] ? Math.Sqrt(rest) : 0)
+                    : _covariance[j][j] > 0 ? rest / _covariance[j][j]
+                    : 0;
             }
         }
     }

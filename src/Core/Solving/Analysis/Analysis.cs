@@ -44,7 +44,7 @@ internal readonly record struct Analysis(
     /// <summary>What is doubtful in the problem itself.</summary>
     public Cautions Cautions { get; init; }
 
-    /// <summary>The same, given the price. A terminal value that is out of reach does not matter if the price comes from elsewhere.</summary>
+    /// <summary>The same, given the price. A terminal value out of reach does not matter to a price from elsewhere.</summary>
     public Cautions CautionsAt(double price) =>
         Terminal.Magnitude < NegligibleShare * Math.Abs(price) ? Cautions & ~Cautions.OutOfReach : Cautions;
 }

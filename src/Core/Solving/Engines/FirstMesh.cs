@@ -22,8 +22,8 @@ internal static class FirstMesh
     // many steps, and this share of an axis's usual knots, up to a limit.
     private const double StepsPerTransport = 2, KnotSharePerTransport = 0.2, MostKnotFactor = 6;
 
-    // Where a model has a main axis, a boundary that moves at all times crosses it, and needs this many times the knots there.
-    private const double BoundaryAspect = 1.5;
+    // Where a model has a main axis, the generator needs only this share of its lead in knots, or more with a moving boundary on it.
+    private const double AspectShare = 0.5, AspectShareWithBoundary = 0.75;
 
     // Stability asks for no more than this share of the limit on steps, which leaves room for three rungs more.
     private const int StableStepsDivisor = 8;
@@ -36,7 +36,7 @@ internal static class FirstMesh
         KnotMap trial = job.PlaceKnots(TrialCells, TrialCells);
         bool feelsTransport = job.Method.Name == Forward.Generator && job.LayerTime == 0;
         (double along, double across) = feelsTransport ? (trial.Transport(0), trial.Transport(1)) : (0, 0);
-        plan = plan with { Aspect = OwnAspect(job) * KnotFactor(along) / KnotFactor(across) };
+        plan = plan with { Aspect = AspectOf(job, KnotFactor(along) / KnotFactor(across)) };
         if (plan.Steps == 0)
             plan = plan with { Steps = job.StepsFrom(Math.Max(UsualSteps(job), (int)(StepsPerTransport * Math.Max(along, across)))) };
         if (plan.Functions > 0)
@@ -50,8 +50,16 @@ internal static class FirstMesh
 
     private static double KnotFactor(double transport) => Math.Clamp(KnotSharePerTransport * transport, 1, MostKnotFactor);
 
-    private static double OwnAspect(in Job job) =>
-        job.Equation.Snapshot.Aspect is var aspect && aspect > 1 && job.Schedule.HasContinuous ? BoundaryAspect * aspect : aspect;
+    private static double AspectOf(in Job job, double byTransport)
+    {
+        double ofModel = job.Equation.Snapshot.Aspect, share = job.Schedule.HasContinuous ? AspectShareWithBoundary : AspectShare;
+        double wanted = byTransport * (job.Method.Name == Forward.Generator && ofModel > 1 ? share * ofModel : ofModel);
+
+        // Sizes that were given may fit only the model's own shape.
+        Plan given = job.Given;
+        bool fits = given.Functions == 0 || new SplineSizes(job.Dimension == 2, wanted).Settle(ref given, given.Paths > 0) is null;
+        return fits ? wanted : ofModel;
+    }
 
     // The generator's series needs a few steps to damp a kink, even on a plane.
     private static int UsualSteps(in Job job) => job.Extrapolates ? SomeSteps / job.Dimension

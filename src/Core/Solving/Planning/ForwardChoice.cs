@@ -62,7 +62,8 @@ internal static class ForwardChoice
                 "forward is generator, which is for regress-later on wide splines in one or two dimensions.",
             (EngineKind.Scatter, _) when hasJumps => "A model with jumps needs wide splines, or the regress-now scheme.",
             (EngineKind.Splines, Forward.Exact) when !HasExactSplineStep(transition) =>
-                "forward is exact, but splines have no exact step with jumps, or with curves or reversion in two dimensions. Use generator.",
+                "forward is exact, but splines have no exact step with jumps, or with curves or reversion in two dimensions. "
+                + "Use generator.",
             (EngineKind.Splines, _) when settings.Bounds && hasJumps => "Bounds for a model with jumps need the regress-now scheme.",
             (EngineKind.Splines, Forward.Generator) when settings.Bounds =>
                 "Bounds follow paths, which the generator does not give. Use forward euler, or the regress-now scheme.",
@@ -73,6 +74,7 @@ internal static class ForwardChoice
     private static bool HasExactSplineStep(Transition transition) =>
         transition.IsBrownian || (transition.Dimension == 1 && !transition.Snapshot.HasJumps);
 
+    // A square mesh has the widest band.
     private static bool FactorFits(Settings settings, in Plan plan, Snapshot snapshot) => snapshot.Dimension == 1 || plan.Functions == 0
-        || GeneratorSplineStep.FactorBytes(new SplineSizes(IsPlane: true, snapshot.Aspect).MeshOf(plan)) < FactorShare * settings.MemoryLimit;
+        || GeneratorSplineStep.FactorBytes(new SplineSizes(IsPlane: true, Aspect: 1).MeshOf(plan)) < FactorShare * settings.MemoryLimit;
 }

@@ -63,7 +63,8 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
         bool isSettled = _ladder.Rungs >= Ladder.FewestRungs || stop == Cautions.SizesHeld, isWithin = error <= tolerance && isSettled;
         Cautions reasons = (isHeld ? Cautions.SizesHeld : stop) | (isSettled ? Cautions.None : Cautions.Unsettled);
         Cautions cautions = (isWithin ? Cautions.None : reasons) | (ReachesNothing ? Cautions.NothingReached : Cautions.None);
-        bool converged = isWithin && ((cautions | _outcome.Cautions | job.Analysis.CautionsAt(_outcome.Start.Y0)) & Cautions.Unmeasured) == 0;
+        Cautions all = cautions | _outcome.Cautions | job.Analysis.CautionsAt(_outcome.Start.Y0);
+        bool converged = isWithin && (all & Cautions.Unmeasured) == 0;
         var standing = new Standing(error, tolerance, parts.Largest, _spent, _nextCost);
         return (solved, new Report(_outcome, converged, cautions, error, Bounds: null) { Standing = standing });
     }

@@ -12,11 +12,14 @@ internal sealed class BreaksAlongLines(Mesh mesh)
     // The value is followed across the lines at this many places along them. A break runs along them if two places share it.
     private const int Places = Lanes.Padding, MostBreaks = 32, MostPanels = 2048;
 
-    // The places are this many deviations apart, and in no pattern that a payoff's own could follow.
+    // The places are this many deviations apart.
     private const double PlaceDeviations = 0.47;
 
     // A panel is halved while its roughness is above this share of the values. It has a break if that goes on to below the first width.
     private const double Tolerance = 1e-8, BreakPanel = 1.0 / 100, NarrowestPanel = 1e-7;
+
+    // The first panels end this far past each knot, since a strike is often on one.
+    private const double PanelOffset = 0.382;
 
     // The value need not be defined on a lower bound itself.
     private const double Inset = 1e-9;
@@ -74,8 +77,8 @@ internal sealed class BreaksAlongLines(Mesh mesh)
         for (int place = 0; place < Places; place++)
             _places[place] = Math.Clamp((cells / 2.0) + (spacing * (place - ((Places - 1) / 2.0))), Inset, cells - Inset);
         (_found, _panels) = (0, 0);
-        for (int cell = 0; cell < mesh.Second.Cells; cell++)
-            Search(worker, terminal, new Panel(cell, 1));
+        for (double from = 0, to = PanelOffset; from < mesh.Second.Cells; (from, to) = (to, Math.Min(to + 1, mesh.Second.Cells)))
+            Search(worker, terminal, new Panel(from, to - from));
     }
 
     // Returns whether the panel is rough.

@@ -123,7 +123,8 @@ internal sealed class StretchedKnots(Transition transition, bool isForGenerator)
 
         (AxisMap map, double edgeShare) = (_maps[0], (isForGenerator ? StraightEdgeDeviations : EdgeDeviations) / deviations);
         Trusted = new Interval(
-            EndsAtBound(0) ? 0 : map.Between(map.Range.Lower, starts.Lower, edgeShare), map.Between(map.Range.Upper, starts.Upper, edgeShare));
+            EndsAtBound(0) ? 0 : map.Between(map.Range.Lower, starts.Lower, edgeShare),
+            map.Between(map.Range.Upper, starts.Upper, edgeShare));
     }
 
     private ComponentReach WithJumps(int component, double deviations) =>

@@ -63,7 +63,10 @@ internal sealed class Resolvent(GeneratorAxes axes, GeneratorMatrix generator)
         for (int line = 0; line < Lines && IsPlane; line++)
         {
             for (int other = Math.Max(line - Diagonal, 0); other <= Math.Min(line + Diagonal, Lines - 1); other++)
-                AddBands(line, other, axes.Outer.Mass[line][Diagonal + other - line], -length, generator.Between(line, Diagonal + other - line));
+            {
+                int place = Diagonal + other - line;
+                AddBands(line, other, axes.Outer.Mass[line][place], -length, generator.Between(line, place));
+            }
         }
 
         _factor.Factor();

@@ -88,7 +88,7 @@ internal sealed class JumpMatrix
 
     private readonly record struct Secant(int EdgeKnot, int InnerKnot, double EdgeState, double InnerState)
     {
-        /// <summary>Adds the line's expectation over the jumps past the edge, given their chance and their share of the mean state.</summary>
+        /// <summary>Adds the line's expectation over the jumps past the edge, given their chance and share of the mean state.</summary>
         public void AddTail(double chance, double meanState, Row row)
         {
             double beyond = (meanState - (chance * EdgeState)) / (EdgeState - InnerState);
