@@ -112,10 +112,19 @@ def heston_grids(true_value, spot, strike, maturity, rate, variance, is_call=Fal
         option.setPricingEngine(engine(model, *grid))
         return option.NPV()
 
+    def time_grid(grid, runs, remark=""):
+        report("QuantLib finite differences", "{} steps, {} by {} nodes".format(*grid) + remark, lambda: price(grid), runs)
+
+    def is_accurate(grid):
+        return abs(price(grid) - true_value) <= 1e-3
+
     sizes = itertools.product((10, 15, 25, 35, 50, 75, 100, 150), (25, 35, 50, 75, 100, 150, 200, 300), (10, 15, 25, 35, 50, 75))
-    accurate = (grid for grid in sorted(sizes, key=math.prod) if abs(price(grid) - true_value) <= 1e-3)
-    for grid in itertools.islice(accurate, 3):
-        report("QuantLib finite differences", "{} steps, {} by {} nodes".format(*grid), lambda: price(grid), 15)
+    grids = sorted(sizes, key=math.prod)
+    if not is_accurate(grids[-1]):
+        time_grid(grids[-1], 1, ", the finest tried")
+        return
+    for grid in itertools.islice(filter(is_accurate, grids), 3):
+        time_grid(grid, 15)
 
 
 PROBLEMS = {

@@ -16,6 +16,8 @@ internal sealed class ChangeProjector(Mesh mesh)
     // A panel is halved until its roughness is below this share of the values, or it is this narrow, in knots.
     private const double PanelTolerance = 1e-9, NarrowestPanel = 1e-8;
 
+    private static readonly double[] PieceNodes = [.. GaussLegendre.Rule(PiecePoints).ToArray().Select(point => point.Node)];
+
     private readonly PerWorker<Scratch> _scratch = new();
     private TimeGrid _grid = null!;
 
@@ -82,8 +84,7 @@ internal sealed class ChangeProjector(Mesh mesh)
     private static void AddPiece(in MapOnLine map, Row positions, int cell, Interval piece, Row rightSide)
     {
         ReadOnlySpan<(double Node, double Weight)> rule = GaussLegendre.Rule(PiecePoints);
-        for (int i = 0; i < PiecePoints; i++)
-            positions[i] = double.Lerp(piece.Lower, piece.Upper, rule[i].Node);
+        Rows.Affine(PieceNodes, piece.Width, piece.Lower, positions[..PiecePoints]);
         Row change = map.Apply(positions[..PiecePoints]).FindChange();
         Vector256<double> sum = default;
         for (int i = 0; i < PiecePoints; i++)

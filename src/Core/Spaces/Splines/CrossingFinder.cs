@@ -27,6 +27,8 @@ internal static class CrossingFinder
     // If this share of the change is left after a round, the trigger jumps.
     private const double JumpShare = 0.25;
 
+    private static ReadOnlySpan<double> ProbeNumbers => [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16];
+
     /// <summary>Returns how many it has written. More than there is room for are ties within rounding, and count as none.</summary>
     public static int Find<TTrigger>(in TTrigger trigger, SplineAxis axis, Row known, Row probes, Span<Crossing> crossings)
         where TTrigger : struct, ILineTrigger
@@ -80,8 +82,7 @@ internal static class CrossingFinder
         for (int round = 0; round < MostRounds && isJump; round++)
         {
             double spacing = (right.Position - left.Position) / (Probes + 1), change = Math.Abs(right.Trigger - left.Trigger);
-            for (int i = 0; i < Probes; i++)
-                positions[i] = left.Position + ((i + 1) * spacing);
+            Rows.Affine(ProbeNumbers, spacing, left.Position, positions);
             Row triggers = trigger.At(positions);
             int next = 0;
             for (; next < Probes && triggers[next] > 0 == left.Trigger > 0; next++)
