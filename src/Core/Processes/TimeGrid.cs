@@ -38,6 +38,8 @@ internal sealed class TimeGrid
     /// <summary>Whether each period's steps are of one length.</summary>
     public bool IsEven { get; private set; }
 
+    public double LongestStep { get; private set; }
+
     public double this[int node] => _nodes[node].Time;
 
     /// <summary>The length of the step that starts at a node.</summary>
@@ -85,6 +87,9 @@ internal sealed class TimeGrid
         }
 
         _nodes.Add(times[Periods]);
+        LongestStep = 0;
+        for (int node = 0; node < Steps; node++)
+            LongestStep = double.MaxNative(LongestStep, Step(node));
     }
 
     private static double Between(double start, double end, double share, double layerTime) => layerTime == 0

@@ -184,15 +184,18 @@ internal sealed class StateRange(Transition transition)
         public void Run<TV>()
             where TV : struct, ILanes<TV>
         {
-            for (int i = 0; i < states.Length; i += TV.Count)
+            (Row now, Row before, Row noise, Row noiseBefore) = (states, earlierStates, volatilities, earlierVolatilities);
+            (Row low, Row high) = (lowest, highest);
+            for (int i = 0; i < now.Length; i += TV.Count)
             {
-                TV volatility = Lanes.Load<TV>(volatilities, i), product = volatility * Lanes.Load<TV>(earlierVolatilities, i);
-                TV state = TV.IfLess(product, 0.0, Lanes.Load<TV>(earlierStates, i), Lanes.Load<TV>(states, i));
-                Lanes.Store(state, states, i);
-                Lanes.Store(state, earlierStates, i);
-                Lanes.Store(TV.IfLess(product, 0.0, volatility * 0.0, volatility), earlierVolatilities, i);
-                Lanes.Store(TV.Min(state, Lanes.Load<TV>(lowest, i)), lowest, i);
-                Lanes.Store(TV.Max(state, Lanes.Load<TV>(highest, i)), highest, i);
+                TV volatility = Lanes.Load<TV>(noise, i), product = volatility * Lanes.Load<TV>(noiseBefore, i);
+                TV state = TV.IfLess(product, 0.0, Lanes.Load<TV>(before, i), Lanes.Load<TV>(now, i));
+                TV least = TV.Min(state, Lanes.Load<TV>(low, i)), most = TV.Max(state, Lanes.Load<TV>(high, i));
+                Lanes.Store(state, now, i);
+                Lanes.Store(state, before, i);
+                Lanes.Store(TV.IfLess(product, 0.0, 0.0, volatility), noiseBefore, i);
+                Lanes.Store(least, low, i);
+                Lanes.Store(most, high, i);
             }
         }
     }

@@ -27,8 +27,8 @@ internal sealed class SplineEngine : Engine
     // Measured costs, in nanoseconds.
     private const double StepCost = 1000, TerminalPointCost = 30;
 
-    // Graded steps have about this many lengths that differ by a factor of 2.
-    private const int GradedLengths = 6;
+    // Graded steps have about this many lengths that the generator tells apart.
+    private const int GradedLengths = 5;
 
     private readonly Workers _workers;
     private readonly ConditionRunner _conditions;

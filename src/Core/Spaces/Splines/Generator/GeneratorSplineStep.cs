@@ -12,8 +12,8 @@ internal sealed class GeneratorSplineStep : ICoefficientStep
     private const int Terms = 4;
 
     // The resolvent's length, as a share of the step's, must be from 0.2237 to 0.57 for stability. The least is the most accurate. Unequal
-    // steps share lengths that double, and are within the root of 2 of the second share.
-    private const double BestShare = 0.225, MiddleShare = 0.32;
+    // steps share lengths that fall from the longest step's by the second factor.
+    private const double BestShare = 0.225, LengthFactor = 2.5;
 
     // Lengths that differ by less than this share use the same factor.
     private const double SameLength = 1e-9;
@@ -114,10 +114,8 @@ internal sealed class GeneratorSplineStep : ICoefficientStep
             (_isAssembled, _factoredLength) = (true, 0);
         }
 
-        double step = _grid.Step(node), usual = _grid[_grid.Steps] / _grid.Steps;
-        double length = _grid.IsEven || VariesWithinPeriods
-            ? BestShare * step
-            : MiddleShare * Math.ScaleB(usual, (int)Math.Round(Math.Log2(step / usual)));
+        double step = _grid.Step(node), falls = Math.Floor(Math.Log(_grid.LongestStep / step, LengthFactor));
+        double length = BestShare * (_grid.IsEven || VariesWithinPeriods ? step : _grid.LongestStep / Math.Pow(LengthFactor, falls));
         if (Math.Abs(length - _factoredLength) > SameLength * length)
             _resolvent.Factor(_factoredLength = length);
         return _factoredLength;
