@@ -20,9 +20,8 @@ internal readonly struct RandomStream(long seed, RandomUse use, int firstStep = 
     /// <summary>The standard normal numbers of one step, for a block of paths.</summary>
     public void Normals(int step, long firstPath, RowBlock target)
     {
-        ulong stepKey = NormalNumbers.Key(_key, firstStep + step);
         for (int j = 0; j < target.Height; j++)
-            NormalNumbers.Fill(NormalNumbers.Key(stepKey, j), firstPath, target[j]);
+            Normals(step, firstPath, j, target[j]);
     }
 
     /// <summary>The same for one variable. The drivers are the variables from 0 on.</summary>

@@ -10,9 +10,6 @@ namespace FastBsde.Spaces;
 /// </summary>
 internal sealed class AbsorbingEdge(Mesh mesh, int axis)
 {
-    // A panel of the terminal value is halved until its roughness is below this share of the values, or it is this narrow, in knots.
-    private const double PanelTolerance = 1e-9, NarrowestPanel = 1e-8;
-
     // The terminal value need not be defined at the ends of the other axis.
     private const double Inset = 1e-9;
 
@@ -117,14 +114,14 @@ internal sealed class AbsorbingEdge(Mesh mesh, int axis)
         mesh.Knots.ToEdge(axis, _panelPositions, _panelStates, _panelSlopes);
         terminal.Evaluate(worker, _panelStates, onPanel);
         var values = new PanelValues(onPanel);
-        if (panel.Width < NarrowestPanel || !(Panel.Roughness(values) * panel.Width > PanelTolerance * Rows.Magnitude(onPanel)))
+        if (!panel.NeedsHalving(values, Rows.Magnitude(onPanel)))
         {
             panel.Integrate(values, _wanted);
             return;
         }
 
-        AddPanel(worker, terminal, panel with { Width = panel.Width / 2 });
-        AddPanel(worker, terminal, new Panel(panel.Start + (panel.Width / 2), panel.Width / 2));
+        AddPanel(worker, terminal, panel.FirstHalf);
+        AddPanel(worker, terminal, panel.SecondHalf);
     }
 
     // On a plane, the right-hand side along the edge has been written.

@@ -87,8 +87,8 @@ internal sealed class BreaksAlongLines(Mesh mesh)
         if (++_panels > MostPanels || _found == MostBreaks || !IsRoughInTwoPlaces(worker, terminal, panel))
             return false;
         double half = panel.Width / 2;
-        bool hasRoughHalf = half > NarrowestPanel && Search(worker, terminal, new Panel(panel.Start, half));
-        hasRoughHalf |= half > NarrowestPanel && Search(worker, terminal, new Panel(panel.Start + half, half));
+        bool hasRoughHalf = half > NarrowestPanel && Search(worker, terminal, panel.FirstHalf);
+        hasRoughHalf |= half > NarrowestPanel && Search(worker, terminal, panel.SecondHalf);
         if (!hasRoughHalf && panel.Width < BreakPanel)
             _breaks[_found++] = panel.Start + half;
         return true;

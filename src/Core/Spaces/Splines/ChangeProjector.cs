@@ -13,9 +13,6 @@ internal sealed class ChangeProjector(Mesh mesh)
 {
     private const int MostCrossings = 64, PiecePoints = 8, MostRoughCells = 32;
 
-    // A panel is halved until its roughness is below this share of the values, or it is this narrow, in knots.
-    private const double PanelTolerance = 1e-9, NarrowestPanel = 1e-8;
-
     private static readonly double[] PieceNodes = [.. GaussLegendre.Rule(PiecePoints).ToArray().Select(point => point.Node)];
 
     private readonly PerWorker<Scratch> _scratch = new();
@@ -97,16 +94,14 @@ internal sealed class ChangeProjector(Mesh mesh)
         panel.WritePositions(positions);
         MapRows rows = map.Apply(positions);
         var change = new PanelValues(rows.FindChange());
-        double allowed = PanelTolerance * (Rows.Magnitude(rows.Before) + Rows.Magnitude(rows.After));
-        if (panel.Width < NarrowestPanel || !(Panel.Roughness(change) * panel.Width > allowed))
+        if (!panel.NeedsHalving(change, Rows.Magnitude(rows.Before) + Rows.Magnitude(rows.After)))
         {
             panel.Integrate(change, rightSide);
             return;
         }
 
-        double half = panel.Width / 2;
-        AddPanel(map, positions, new Panel(panel.Start, half), rightSide);
-        AddPanel(map, positions, new Panel(panel.Start + half, half), rightSide);
+        AddPanel(map, positions, panel.FirstHalf, rightSide);
+        AddPanel(map, positions, panel.SecondHalf, rightSide);
     }
 
     private RowBlock StatesAt(Worker worker, Row positions, double across)

@@ -7,6 +7,9 @@ internal readonly record struct Panel(double Start, double Width)
 {
     public const int Points = 8;
 
+    // A panel is halved until its roughness is below this share of the values, or it is this narrow, in knots.
+    private const double Tolerance = 1e-9, Narrowest = 1e-8;
+
     private static readonly PanelValues Nodes = new(
         [0, 0.06412992574519683, 0.2041499092834293, 0.39535039104876063, 0.6046496089512394, 0.7958500907165707, 0.9358700742548032, 1]);
 
@@ -17,9 +20,18 @@ internal readonly record struct Panel(double Start, double Width)
     private static readonly PanelValues Constant = Rule(_ => 1), Linear = Rule(u => u);
     private static readonly PanelValues Quadratic = Rule(u => u * u / 2), Cubic = Rule(u => u * u * u / 6);
 
+    public Panel FirstHalf => new(Start, Width / 2);
+
+    public Panel SecondHalf => new(Start + (Width / 2), Width / 2);
+
     /// <summary>How far the values at a panel's points are from a polynomial of low degree.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Roughness(in PanelValues values) => Math.Abs(EvenRule.Dot(values)) + Math.Abs(OddRule.Dot(values));
+
+    /// <summary>Whether it is too rough to integrate whole, among values of this magnitude.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool NeedsHalving(in PanelValues values, double magnitude) =>
+        Width >= Narrowest && Roughness(values) * Width > Tolerance * magnitude;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void WritePositions(Span<double> positions) => Nodes.WriteAffine(Width, Start, positions);

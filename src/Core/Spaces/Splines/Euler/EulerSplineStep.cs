@@ -113,10 +113,9 @@ internal sealed class EulerSplineStep(EulerTransition transition) : IPointwiseSt
         {
             if (transition.ArrivesAbruptly(j))
                 StopAtBound(worker, j, state[j], step, coefficients);
-            if (transition.Snapshot.HasJumps)
-                Rows.AddScaled(-transition.Snapshot.Components[j].Jumps.Compensator, state[j], coefficients.Drift[j]);
         }
 
+        SplineJumps.Compensate(transition.Snapshot, state, coefficients.Drift);
         Rows.Mix(step, coefficients.Drift, 1, state, coefficients.Drift);
         Rows.Scale(coefficients.Volatility, Math.Sqrt(step), coefficients.Volatility);
         return new EulerMoments(coefficients.Drift, coefficients.Volatility);

@@ -144,7 +144,8 @@ internal sealed class GaussianKnots(GaussianTransition transition) : KnotMap
         _drift[axis] -= DriftOfViscosity(added);
     }
 
-    private double DriftOfViscosity(double variance) => transition.IsLogarithmic && Dimension == 1 ? variance * _toCoordinates[0, 0] / 2 : 0;
+    private double DriftOfViscosity(double variance) =>
+        transition.IsLogarithmic && Dimension == 1 ? variance * _toCoordinates[0, 0] / 2 : 0;
 
     private GaussianStep InKnots(GaussianStep step, double length)
     {

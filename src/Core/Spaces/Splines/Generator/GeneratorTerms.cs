@@ -46,7 +46,8 @@ internal sealed class GeneratorTerms(Transition transition, GeneratorAxes axes)
             TryEvaluate(time, Math.Clamp(outerPoint, 1, outer.Points - 2));
         Failures.CheckFinite("drift", time, _states, Drift);
         Failures.CheckFinite("volatility", time, _states, Volatility);
-        AddPricingDrift();
+        transition.IncludeExtraDrift(_states, Drift);
+        SplineJumps.Compensate(transition.Snapshot, _states, Drift);
 
         int last = inner.Points - 1;
         (double lower, double upper) = (EdgeTerm(Inner, 0, at: 0), EdgeTerm(Inner, last, at: last));
@@ -76,13 +77,6 @@ internal sealed class GeneratorTerms(Transition transition, GeneratorAxes axes)
         }
 
         return double.IsFinite(Rows.Magnitude(Drift) + Rows.Magnitude(Volatility));
-    }
-
-    private void AddPricingDrift()
-    {
-        transition.IncludeExtraDrift(_states, Drift);
-        for (int j = 0; j < Drift.Height && transition.Snapshot.HasJumps; j++)
-            Rows.AddScaled(-transition.Snapshot.Components[j].Jumps.Compensator, _states[j], Drift[j]);
     }
 
     private void ConvertOuter(int point, bool isEdge)

@@ -37,6 +37,13 @@ internal sealed class SplineJumps
         return cost;
     }
 
+    /// <summary>Takes the compensator out of a drift in units of the state, for the rest of the step.</summary>
+    public static void Compensate(Snapshot snapshot, RowBlock states, RowBlock drift)
+    {
+        for (int j = 0; j < drift.Height && snapshot.HasJumps; j++)
+            Rows.AddScaled(-snapshot.Components[j].Jumps.Compensator, states[j], drift[j]);
+    }
+
     public void Reserve(in SweepSetup setup, Mesh mesh)
     {
         (_snapshot, _mesh) = (setup.Equation.Snapshot, mesh);
