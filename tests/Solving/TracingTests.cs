@@ -1,5 +1,6 @@
 using System.Diagnostics.Metrics;
 using System.Diagnostics.Tracing;
+using FastBsde.Execution;
 
 namespace FastBsde.Tests.Solving;
 
@@ -63,6 +64,35 @@ public sealed class TracingTests
         IReadOnlyList<double> edges = duration.Advice!.HistogramBucketBoundaries!;
         Assert.True(edges[0] < 1e-4 && edges[^1] > 60);
         Assert.All(edges.Zip(edges.Skip(1)), pair => Assert.InRange(pair.Second / pair.First, 1, 4));
+    }
+
+    [Theory]
+    [InlineData("fastbsde.solves")]
+    [InlineData("fastbsde.solve.duration")]
+    public void FirstSolvesOnTwoThreadsPublishEachInstrumentOnce(string contested)
+    {
+        using var meter = new Meter("Contested");
+        var solves = new SolveMeter(meter);
+        var rival = new Thread(solves.Publish);
+        List<string> published = [];
+        using var listener = new MeterListener();
+        listener.InstrumentPublished = (instrument, _) =>
+        {
+            if (instrument.Meter != meter)
+                return;
+            published.Add(instrument.Name);
+
+            // The rival arrives while this instrument is half made, and runs until it must wait or has ended.
+            if (instrument.Name == contested && rival.ThreadState == ThreadState.Unstarted)
+            {
+                rival.Start();
+                SpinWait.SpinUntil(() => rival.ThreadState is ThreadState.WaitSleepJoin or ThreadState.Stopped);
+            }
+        };
+        listener.Start();
+        solves.Publish();
+        rival.Join();
+        Assert.Equal(["fastbsde.solves", "fastbsde.solve.duration"], published);
     }
 
     private static MeterListener ListenToMeter() => new()
