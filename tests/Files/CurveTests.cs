@@ -10,7 +10,8 @@ public sealed class CurveTests
         {
             double[] times = Ascending(random), rates = Array.ConvertAll(times, _ => random.Within(-0.02, 0.1));
             double[] variances = Ascending(random, times.Length), volatilities = [.. variances.Zip(times, (sum, t) => Math.Sqrt(sum / t))];
-            Func<double, double, double> rate = Read($"\"kind\": \"zero-rates\", \"times\": {List(times)}, \"values\": {List(rates)}");
+            Func<double, double, double> rate =
+                Read($"\"kind\": \"zero-rates\", \"times\": {JsonList.Of(times)}, \"values\": {JsonList.Of(rates)}");
             Curve volatility = Curve.ImpliedVolatilities(Numbers(times), Numbers(volatilities));
             double interest = 0, variance = 0;
             for (int i = 0; i < times.Length; i++)
@@ -33,9 +34,9 @@ public sealed class CurveTests
         {
             (double[] times, double[] states) = (Ascending(random), Ascending(random));
             double[][] rows = Array.ConvertAll(times, time => Array.ConvertAll(states, state => Plane(time, state)));
-            string values = $"[{string.Join(", ", rows.Select(List))}]";
+            string values = $"[{string.Join(", ", rows.Select(JsonList.Of))}]";
             Func<double, double, double> formula =
-                Read($"\"times\": {List(times)}, \"states\": {List(states)}, \"values\": {values}", "t, x");
+                Read($"\"times\": {JsonList.Of(times)}, \"states\": {JsonList.Of(states)}, \"values\": {values}", "t, x");
             (double t, double x) = (random.Within(0, 6), random.Within(-1, 6));
             double expected = Plane(Math.Clamp(t, times[0], times[^1]), Math.Clamp(x, states[0], states[^1]));
             Assert.Equal(expected, formula(t, x), 1e-11);
@@ -70,7 +71,7 @@ public sealed class CurveTests
     [Fact]
     public void ACurveHasALimitOfPoints()
     {
-        static string Counting(int count) => List(Enumerable.Range(1, count).Select(i => (double)i));
+        static string Counting(int count) => JsonList.Of(Enumerable.Range(1, count).Select(i => (double)i));
         static string Keys(int count) => $"\"times\": {Counting(count)}, \"values\": {Counting(count)}";
         Assert.Equal(777.5, Read(Keys(10_000))(777.5, 0));
         ToolRun.WithInput(File(Keys(10_001), "t"), ["solve", "-"]).AssertRefused("curves.c", "limit of 10000");
@@ -95,8 +96,6 @@ public sealed class CurveTests
     }
 
     private static IEnumerable<Parameter> Numbers(double[] values) => values.Select(value => (Parameter)value);
-
-    private static string List(IEnumerable<double> values) => $"[{string.Join(", ", values.Select(value => Invariant($"{value:R}")))}]";
 
     private static string File(string keys, string arguments) => $$"""
         { "today": "2026-12-21", "curves": { "c": { {{keys}} } }, "model": { "type": "brownian" }, "maturity": 1, "terminal": 0,

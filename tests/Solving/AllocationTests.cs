@@ -72,4 +72,24 @@ public sealed class AllocationTests
         Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
         Assert.NotEqual(first, second);
     }
+
+    [Fact]
+    public void ARepriceFollowsAQuoteWithoutAllocating()
+    {
+        Parameter rate = 0.05, volatility = 0.22, intensity = 0;
+        Curve rates = Curve.ZeroRates([1, 2], [0.03, rate]);
+        BlackScholes stock = new BlackScholes(100, rates, Curve.ImpliedVolatilities([1, 2], [0.24, volatility]));
+        foreach (Model model in (Model[])[stock, stock.WithJumps(Jumps.Normal(intensity, 0, 0))])
+        {
+            (rate.Value, volatility.Value, intensity.Value) = (0.05, 0.22, 1);
+            var solver = new Solver(new Settings { Tolerance = 1e-5, Threads = 1 });
+            Solution solution = solver.Reprice(solver.Solve(new Problem(model, 2, Payoff.Call(105), Driver.Discount(rates))));
+            (rate.Value, volatility.Value, intensity.Value) = (0.045, 0.23, 2);
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            solver.Reprice(solution);
+            Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
+            Assert.Equal(Exact.Call(100, 105, 0.045, 0.23, 2).Price, solution.Y0, 1e-4);
+            Assert.Equal(Exact.Call(100, 105, 0.045, 0.23, 2).Delta, solution.Delta[0], 1e-4);
+        }
+    }
 }

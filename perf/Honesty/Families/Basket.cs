@@ -4,7 +4,7 @@ namespace FastBsde.Perf;
 internal sealed record Basket(Market Market, double[] Volatilities, double Correlation)
 {
     public FormattableString Model =>
-        $"'type': 'black-scholes', 'spot': {Market.Spot}, 'drift': {Drift:G12}, 'volatility': [{Listed}], 'correlation': {Correlation}";
+        $"'type': 'black-scholes', 'spot': {Market.Spot}, 'drift': {Drift:G12}, 'volatility': {Listed}, 'correlation': {Correlation}";
 
     /// <summary>The geometric mean, which is one lognormal asset.</summary>
     public Market GeometricMean
@@ -17,7 +17,7 @@ internal sealed record Basket(Market Market, double[] Volatilities, double Corre
         }
     }
 
-    private string Listed => string.Join(", ", Volatilities.Select(volatility => Invariant($"{volatility}")));
+    private string Listed => JsonList.Of(Volatilities);
 
     public static Basket Of(Random random, int assets) => new(
         Market.Usual(random) with { Maturity = random.ScaleWithin(0.25, 3) },

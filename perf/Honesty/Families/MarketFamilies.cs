@@ -15,7 +15,8 @@ internal static class MarketFamilies
         double At(double[] forwards, double time) => forwards[Math.Min(times.Count(end => end < time), count - 1)];
         IEnumerable<double> Averages(double[] forwards) =>
             times.Select((end, n) => Enumerable.Range(0, n + 1).Sum(i => forwards[i] * (times[i] - (i > 0 ? times[i - 1] : 0))) / end);
-        string Curve(string kind, IEnumerable<double> values) => $"{{'kind': '{kind}', 'times': {List(times)}, 'values': {List(values)}}}";
+        string Curve(string kind, IEnumerable<double> values) =>
+            $"{{'kind': '{kind}', 'times': {JsonList.Of(times)}, 'values': {JsonList.Of(values)}}}";
 
         (double strike, int dates) = (market.Level(random, 1), random.Pick(0, 1, 6));
         FiniteDifferences grid = market.PutOnGrid(strike) with
@@ -61,9 +62,10 @@ internal static class MarketFamilies
 
         double spread = Math.Sqrt(variance), strike = (mean + (random.Within(-1.5, 1.5) * spread)).Rounded();
         double lead = (mean - strike) / spread;
-        string moves = Invariant($"'reversion': {List(speeds)}, 'mean': {level}, 'volatility': {List(noises)}");
+        string moves = Invariant(
+            $"'start': {JsonList.Of(starts)}, 'reversion': {JsonList.Of(speeds)}, 'mean': {level}, 'volatility': {JsonList.Of(noises)}");
         return new Draw(
-            $"'type': 'ornstein-uhlenbeck', 'dimension': {count}, 'start': {List(starts)}, {moves}, 'correlation': {correlation}",
+            $"'type': 'ornstein-uhlenbeck', 'dimension': {count}, {moves}, 'correlation': {correlation}",
             maturity,
             $"max(sum(x) - ({strike}), 0)",
             spread * ((lead * Exact.Cdf(lead)) + Exact.Density(lead)));
@@ -86,6 +88,4 @@ internal static class MarketFamilies
             Tolerance = price / 100,
         };
     }
-
-    private static string List(IEnumerable<double> values) => $"[{string.Join(", ", values.Select(value => Invariant($"{value:R}")))}]";
 }

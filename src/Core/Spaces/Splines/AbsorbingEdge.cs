@@ -10,9 +10,6 @@ namespace FastBsde.Spaces;
 /// </summary>
 internal sealed class AbsorbingEdge(Mesh mesh, int axis)
 {
-    // The terminal value need not be defined at the ends of the other axis.
-    private const double Inset = 1e-9;
-
     private Row _along, _slopes, _coefficients, _wanted, _lift, _cornerLift, _panelPositions, _panelSlopes;
     private RowBlock _shares, _panelStates;
     private bool _hasCorner;
@@ -110,7 +107,7 @@ internal sealed class AbsorbingEdge(Mesh mesh, int axis)
     {
         Row onPanel = Values.Before[..Panel.Points];
         panel.WritePositions(_panelPositions);
-        Rows.Clamp(_panelPositions, Inset, Other.Cells - Inset, _panelPositions);
+        Rows.Clamp(_panelPositions, SplineAxis.Inset, Other.Cells - SplineAxis.Inset, _panelPositions);
         mesh.Knots.ToEdge(axis, _panelPositions, _panelStates, _panelSlopes);
         terminal.Evaluate(worker, _panelStates, onPanel);
         var values = new PanelValues(onPanel);

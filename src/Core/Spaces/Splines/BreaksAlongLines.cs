@@ -21,9 +21,6 @@ internal sealed class BreaksAlongLines(Mesh mesh)
     // The first panels end this far past each knot, since a strike is often on one.
     private const double PanelOffset = 0.382;
 
-    // The value need not be defined on a lower bound itself.
-    private const double Inset = 1e-9;
-
     private Row _places, _across, _breaks, _lineSide, _panelValues;
     private RowBlock _lineStates, _states, _values;
     private double _magnitude;
@@ -75,7 +72,7 @@ internal sealed class BreaksAlongLines(Mesh mesh)
         int cells = mesh.First.Cells;
         double spacing = PlaceDeviations * cells / mesh.Knots.Span;
         for (int place = 0; place < Places; place++)
-            _places[place] = Math.Clamp((cells / 2.0) + (spacing * (place - ((Places - 1) / 2.0))), Inset, cells - Inset);
+            _places[place] = mesh.First.Inside((cells / 2.0) + (spacing * (place - ((Places - 1) / 2.0))));
         (_found, _panels) = (0, 0);
         for (double from = 0, to = PanelOffset; from < mesh.Second.Cells; (from, to) = (to, Math.Min(to + 1, mesh.Second.Cells)))
             Search(worker, terminal, new Panel(from, to - from));
@@ -99,7 +96,7 @@ internal sealed class BreaksAlongLines(Mesh mesh)
         panel.WritePositions(_across);
         for (int point = 0; point < Panel.Points; point++)
         {
-            mesh.Knots.ToStates(_places, Math.Clamp(_across[point], Inset, mesh.Second.Cells - Inset), _lineStates);
+            mesh.Knots.ToStates(_places, mesh.Second.Inside(_across[point]), _lineStates);
             for (int j = 0; j < _states.Height; j++)
                 _lineStates[j].CopyTo(_states[j][(point * Places)..]);
         }

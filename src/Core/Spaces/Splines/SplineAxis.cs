@@ -11,6 +11,9 @@ internal sealed class SplineAxis
     /// <summary>How many splines act on one knot interval.</summary>
     public const int Support = 4;
 
+    /// <summary>A terminal value need not be defined on a lower bound itself, so it is read this far inside the axis.</summary>
+    public const double Inset = 1e-9;
+
     private BandedCholesky _gram;
     private RowBlock _fitTaps;
     private Row _fitTapsByPosition;
@@ -38,6 +41,8 @@ internal sealed class SplineAxis
     public RowBlock SlopeTaps { get; private set; }
 
     public double Offset(int node) => GaussLegendre.Rule(Nodes)[node].Node;
+
+    public double Inside(double position) => Math.Clamp(position, Inset, Cells - Inset);
 
     public void Reserve(Arena arena, int cells, int nodes)
     {

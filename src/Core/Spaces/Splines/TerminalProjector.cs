@@ -35,9 +35,6 @@ internal sealed class TerminalProjector(Mesh mesh)
     // Only a jump splits a panel that is narrower than this many tolerances.
     private const double JumpPanelTolerances = 300;
 
-    // The value need not be defined on a lower bound itself, so points stay this far inside the axis.
-    private const double Inset = 1e-9;
-
     private readonly PerWorker<Scratch> _scratch = new();
     private double _magnitude;
     private bool _metKink, _metJump;
@@ -91,7 +88,7 @@ internal sealed class TerminalProjector(Mesh mesh)
         Span<double> starts = scratch.Starts, widths = scratch.Widths;
         double tolerance = mesh.IsPlane ? PlaneTolerance : LineTolerance;
         int queued = FirstPanels;
-        var inside = new Interval(first.Start + Inset, first.Start + (queued * first.Width) - Inset);
+        var inside = new Interval(first.Start + SplineAxis.Inset, first.Start + (queued * first.Width) - SplineAxis.Inset);
         for (int panel = 0; panel < queued; panel++)
             (starts[panel], widths[panel]) = (first.Start + (panel * first.Width), first.Width);
         for (int done = 0; done < queued;)
