@@ -37,7 +37,7 @@ internal sealed class RowPricer(Book book, ProblemFile file, int dimension, bool
             _solution = _solver.Solve(file.Problem, _solution, null, cancellation);
             string[] warnings = [.. book.Warnings(row), .. _solution.Warnings];
             RowOutcome outcome = !_solution.Converged ? RowOutcome.Failed : warnings.Length > 0 ? RowOutcome.Warned : RowOutcome.Ok;
-            return Result(row, _solution, outcome, warnings);
+            return Result(row, _solution, outcome, [.. warnings, .. _solution.Notes]);
         }
         catch (Exception failure) when (failure is InvalidProblemException or NumericalException)
         {

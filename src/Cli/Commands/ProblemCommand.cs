@@ -70,9 +70,11 @@ internal abstract class ProblemCommand : Command
         return option;
     }
 
-    /// <summary>Prints a solution's warnings, and returns its exit code.</summary>
+    /// <summary>Prints a solution's notes and warnings, and returns its exit code.</summary>
     protected int Conclude(Solution solution)
     {
+        foreach (string note in solution.Notes)
+            Terminal.Say("note: " + note);
         foreach (string warning in solution.Warnings)
             Terminal.Say("warning: " + warning);
         return solution.Converged ? ExitCode.Done : ExitCode.Failed;

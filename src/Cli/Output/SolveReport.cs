@@ -26,6 +26,7 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
             ["allocatedBytes"] = AllocatedBytes,
             ["settings"] = SettingsJson(),
             ["warnings"] = new JsonArray([.. Solution.Warnings.Select(warning => JsonValue.Create(warning))]),
+            ["notes"] = Solution.Notes.Count > 0 ? new JsonArray([.. Solution.Notes.Select(note => JsonValue.Create(note))]) : null,
             ["exerciseRegions"] = Solution.ExerciseRegions.Count > 0
                 ? new JsonArray([.. Solution.ExerciseRegions.Select(RegionJson)])
                 : null,
@@ -62,12 +63,14 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
     private static JsonArray Ends(Interval interval) => List([interval.Lower, interval.Upper]);
 
     private static JsonObject RegionJson(ExerciseRegion region) =>
-        new()
+        WithoutNulls(new JsonObject
         {
             ["time"] = region.Time,
+            ["event"] = region.EventIndex + 1,
+            ["choice"] = region.EventIndex is null ? null : region.Side == Side.Holder ? "holder" : "issuer",
             ["examined"] = Ends(region.Examined),
             ["intervals"] = new JsonArray([.. region.Intervals.Select(Ends)]),
-        };
+        });
 
     private static JsonObject WithoutNulls(JsonObject json, string? kept = null)
     {

@@ -1,4 +1,5 @@
 using CommunityToolkit.HighPerformance;
+using FastBsde.Problems;
 
 namespace FastBsde;
 
@@ -28,6 +29,11 @@ public readonly ref struct ReadOnlyBlock
 
     /// <summary>The number of points.</summary>
     public int Count { get; }
+
+    internal MemoryRows? Memory { get; init; }
+
+    /// <summary>What the contract remembers at every point of a block of states.</summary>
+    public ReadOnlySpan<double> this[Memory memory] => MemoryRows.Find(Memory, memory)[..Count];
 
     /// <summary>One component of every point. Components count from 0.</summary>
     public ReadOnlySpan<double> this[int component] => (uint)component < (uint)Dimension
@@ -83,6 +89,6 @@ public readonly ref struct Block
     /// <inheritdoc cref="ReadOnlyBlock.Count"/>
     public int Count { get; }
 
-    /// <inheritdoc cref="ReadOnlyBlock.this"/>
+    /// <inheritdoc cref="ReadOnlyBlock.this[int]"/>
     public Span<double> this[int component] => Values.Slice(component * Count, Count);
 }

@@ -35,6 +35,8 @@ public sealed class Exercise
         return new(0, listed, payoff);
     }
 
+    internal Exercise WithPayoff(Payoff? payoff) => new(_equalDates, _listedDates, payoff);
+
     internal double Date(int index, double maturity)
     {
         if (_equalDates > 0)

@@ -24,6 +24,18 @@ public static class Limits
     /// <summary>The most points in a curve or a table.</summary>
     public static int CurvePoints => 10_000;
 
+    /// <summary>The most events in a problem. Their dates together count against <see cref="Steps"/>.</summary>
+    public static int Events => 256;
+
+    /// <summary>The most memories in a problem.</summary>
+    public static int Memories => 32;
+
+    /// <summary>The most events that are barriers.</summary>
+    public static int Barriers => 32;
+
+    /// <summary>The most choices at one time after which the contract goes on. Each doubles the work of that time.</summary>
+    public static int OpenChoices => 6;
+
     /// <summary>The most jumps that a component may expect by maturity.</summary>
     internal static int ExpectedJumps => 10_000;
 

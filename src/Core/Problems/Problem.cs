@@ -22,6 +22,19 @@ public sealed class Problem
         Driver? driver = null,
         Exercise? exercise = null,
         IEnumerable<Feature>? features = null)
+        : this(model, maturity, terminal, driver, exercise, features, memory: [], events: [])
+    {
+    }
+
+    internal Problem(
+        Model model,
+        Parameter maturity,
+        Payoff terminal,
+        Driver? driver,
+        Exercise? exercise,
+        IEnumerable<Feature>? features,
+        IEnumerable<Memory> memory,
+        IEnumerable<Event> events)
     {
         ArgumentNullException.ThrowIfNull(model);
         ArgumentNullException.ThrowIfNull(maturity);
@@ -33,8 +46,15 @@ public sealed class Problem
         TerminalFunction = PayoffFunction.Of(terminal);
         ExerciseFunction = exercise?.Payoff is { } payoff ? PayoffFunction.Of(payoff) : TerminalFunction;
         DriverFunction = DriverFunction.Of(Driver);
-        Regressors = [.. (Features.Count > 0 ? Features : Feature.DefaultsFor(this)).Select(FeatureFunction.Of)];
-        Functions = [model.Coefficients, TerminalFunction, ExerciseFunction, DriverFunction];
+        Events = [.. events];
+        Memory = [.. memory.Union(Events.SelectMany(one => one.Terms.Sets).Select(set => set.Memory).OfType<Memory>())];
+        Clauses = new Clauses(this);
+        Regressors =
+        [
+            .. (Features.Count > 0 ? Features : Feature.DefaultsFor(this)).Select(FeatureFunction.Of),
+            .. MemoryFeature.AllOf(Clauses),
+        ];
+        Functions = [model.Coefficients, TerminalFunction, ExerciseFunction, DriverFunction, .. Clauses.Functions.Select(own => own.Function)];
     }
 
     /// <summary>How the state moves.</summary>
@@ -55,7 +75,18 @@ public sealed class Problem
     /// <summary>The features that were given; empty when the solver chooses.</summary>
     public IReadOnlyList<Feature> Features { get; }
 
-    /// <summary>The features that were given, or else the default ones.</summary>
+    /// <summary>What happens to the contract before maturity, in the order in which it happens at one time.</summary>
+    public IReadOnlyList<Event> Events { get; }
+
+    /// <summary>What the contract remembers: those given to <see cref="WithMemory"/> or set by an event, in the order of their coming.</summary>
+    public IReadOnlyList<Memory> Memory { get; }
+
+    internal Clauses Clauses { get; }
+
+    /// <summary>How many exercise dates were left out as past.</summary>
+    internal int PastExerciseDates { get; init; }
+
+    /// <summary>The features that were given, or else the default ones, and then the memory.</summary>
     internal FeatureFunction[] Regressors { get; }
 
     internal PayoffFunction TerminalFunction { get; }
@@ -69,4 +100,26 @@ public sealed class Problem
 
     /// <summary>Throws if a number that was built into the problem, such as a count of dates, has changed since.</summary>
     internal Action? CheckShape { get; init; }
+
+    /// <summary>The same problem with more events, after those that it has. They come before exercise and the terminal value.</summary>
+    public Problem WithEvents(params IEnumerable<Event> events) =>
+        With(Terminal, Exercise, Memory, [.. Events, .. Arguments.Complete(events, nameof(events))]);
+
+    /// <summary>The same problem with more memories. One that an event sets needs no mention here.</summary>
+    public Problem WithMemory(params IEnumerable<Memory> memory) =>
+        With(Terminal, Exercise, [.. Memory, .. Arguments.Complete(memory, nameof(memory))], Events);
+
+    /// <summary>The same problem with a change to the terminal value, and to any exercise payoff.</summary>
+    internal Problem WithPayoffs(Func<PayoffFunction, PayoffFunction> change) => With(
+        change(TerminalFunction).ToPayoff(),
+        Exercise?.WithPayoff(Exercise.Payoff is null ? null : change(ExerciseFunction).ToPayoff()),
+        Memory,
+        Events);
+
+    private Problem With(Payoff terminal, Exercise? exercise, IEnumerable<Memory> memory, IEnumerable<Event> events) =>
+        new(Model, Maturity, terminal, Driver, exercise, Features, memory, events)
+        {
+            CheckShape = CheckShape,
+            PastExerciseDates = PastExerciseDates,
+        };
 }

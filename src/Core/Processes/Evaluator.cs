@@ -9,6 +9,7 @@ internal sealed class Evaluator(bool isTrial = false)
     // What is left of a driver, as a share of the whole, that is only the rounding of its linear part.
     private const double RoundingShare = 1e-13;
 
+    private readonly MemoryRows _memoryInUse = new();
     private Snapshot _snapshot = null!;
     private Transition _transition = null!;
     private LinearPart _linear;
@@ -22,6 +23,9 @@ internal sealed class Evaluator(bool isTrial = false)
 
     /// <summary>If not, <see cref="Driver"/> reads its states only to say where it has failed.</summary>
     public bool DriverNeedsState { get; private set; }
+
+    /// <summary>What the contract remembers at each point of the blocks that follow. At first it is the starting memory.</summary>
+    public RowBlock Memory { get; private set; }
 
     /// <summary>The model's coefficients, unchecked, for a caller with scratch of its own.</summary>
     public static void Coefficients(Snapshot snapshot, Row scratch, double time, RowBlock state, in Coefficients target)
@@ -41,6 +45,32 @@ internal sealed class Evaluator(bool isTrial = false)
         _shiftTerm = arena.Take(equation.Dimension > 1 ? points : 0);
         _yields = arena.Take(_driver.Traits.ReadsAny(DriverNeeds.Drift) ? _snapshot.Coefficients.Function.PayingComponents : 0);
         _functionScratch = arena.Take(_snapshot.ScratchLength(points));
+        Memory = arena.Take(_snapshot.Contract.Clauses.Rows, points);
+        Memory.Broadcast(_snapshot.Contract.StartMemory);
+        _memoryInUse.Names = _snapshot.Contract.Clauses.Memories;
+    }
+
+    /// <summary>A block of states as a function sees it, until the next call.</summary>
+    public ReadOnlyBlock Show(RowBlock state, RowBlock memory)
+    {
+        _memoryInUse.Rows = memory;
+        return new ReadOnlyBlock(state) { Memory = _memoryInUse };
+    }
+
+    /// <summary>Writes a function where a row is above 0, and 0 elsewhere, where the function need not be defined.</summary>
+    public void PayoffWhere(Row where, in Bound<PayoffFunction> payoff, string name, double time, in Cases cases, Row values)
+    {
+        payoff.Function.Evaluate(payoff.With(_functionScratch), time, Show(cases.State, cases.Memory), values);
+        for (int first = 0; first < values.Length; first += cases.Count)
+            Rows.Map(default(WherePositiveOp), where, values[first..], values.Slice(first, cases.Count));
+        CheckFinite(name, time, cases.State, values);
+    }
+
+    /// <summary>The terminal value of the cases that are alive, after whatever else happens at maturity.</summary>
+    public void Terminal(in Cases cases, Row values)
+    {
+        PayoffWhere(cases.Alive, _snapshot.Terminal, "terminal", _snapshot.Maturity, cases, values);
+        _check.OfTerminal(values);
     }
 
     /// <summary>The terminal value, before anything else that happens at maturity.</summary>
@@ -53,7 +83,7 @@ internal sealed class Evaluator(bool isTrial = false)
     public void Payoff(in Bound<PayoffFunction> payoff, string name, double time, RowBlock state, Span<double> values)
     {
         values = values[..state.Width];
-        payoff.Function.Evaluate(payoff.With(_functionScratch), time, new ReadOnlyBlock(state), values);
+        payoff.Function.Evaluate(payoff.With(_functionScratch), time, Show(state, Memory), values);
         CheckFinite(name, time, state, values);
     }
 
@@ -74,7 +104,7 @@ internal sealed class Evaluator(bool isTrial = false)
         {
             Time = time,
             Y = y[..values.Length],
-            State = traits.ReadsAny(DriverNeeds.State) ? new ReadOnlyBlock(state) : default,
+            State = traits.ReadsAny(DriverNeeds.State) ? Show(state, Memory) : default,
             Drift = traits.ReadsAny(DriverNeeds.Drift) ? new ReadOnlyBlock(coefficients.Drift) : default,
             Z = traits.ReadsAny(DriverNeeds.Z) ? new ReadOnlyBlock(ZOf(gradient, coefficients)) : default,
             Delta = traits.ReadsAny(DriverNeeds.Delta) ? new ReadOnlyBlock(DeltaOf(gradient, state)) : default,

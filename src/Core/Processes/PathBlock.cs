@@ -8,6 +8,8 @@ internal sealed class PathBlock(Evaluator functions)
     private Transition _transition = null!;
     private PathStep _step;
     private JumpDraws _jumps;
+    private BarrierWatch _watch;
+    private bool _hasBarriers;
 
     // Where the step's jumps come from. Paths whose increments were not drawn have none.
     private RandomDraw? _drawn;
@@ -15,6 +17,9 @@ internal sealed class PathBlock(Evaluator functions)
     public RowBlock Coordinates { get; private set; }
 
     public RowBlock State { get; private set; }
+
+    /// <summary>What the contract remembers on each path. A row may be longer than the block.</summary>
+    public RowBlock Memory => functions.Memory;
 
     /// <summary>The independent drivers.</summary>
     public RowBlock Drivers { get; private set; }
@@ -41,12 +46,15 @@ internal sealed class PathBlock(Evaluator functions)
         Noise = arena.Take(dimension, count);
         _step = new PathStep(0, 0, new Coefficients(arena, dimension, count), arena.Take(transition.StepScratchLength));
         _jumps = new JumpDraws(arena, transition.Snapshot.HasJumps ? count : 0);
+        _hasBarriers = transition.Snapshot.Contract.HasBarriers;
+        _watch = _hasBarriers ? new BarrierWatch(arena, transition, count) : default;
     }
 
     public void Begin()
     {
         Coordinates.Broadcast(_transition.Origin);
         State.Broadcast(_transition.Snapshot.Start);
+        Memory.Broadcast(_transition.Snapshot.Contract.StartMemory);
         Drivers.Clear();
         _drawn = null;
     }
@@ -56,7 +64,7 @@ internal sealed class PathBlock(Evaluator functions)
     {
         Span<double> kept = stackalloc double[paths.Length];
         int size = State.Width / paths.Length;
-        foreach (RowBlock rows in (ReadOnlySpan<RowBlock>)[Coordinates, State, Drivers])
+        foreach (RowBlock rows in (ReadOnlySpan<RowBlock>)[Coordinates, State, Drivers, Memory])
         {
             for (int j = 0; j < rows.Height; j++)
             {
@@ -111,7 +119,11 @@ internal sealed class PathBlock(Evaluator functions)
     public void Move()
     {
         Rows.AddScaled(1, Increments, Drivers);
+        if (_hasBarriers)
+            _watch.BeginStep(Coordinates);
         _transition.FinishStep(_step, Noise, Coordinates);
+        if (_hasBarriers)
+            _watch.EndStep(_step, Coordinates, _drawn, Memory);
         if (_transition.Snapshot.HasJumps && _drawn is RandomDraw random)
             Jump(random, _step.Length);
         UpdateState();
@@ -137,6 +149,24 @@ internal sealed class PathBlock(Evaluator functions)
 
     /// <summary>Makes the state follow coordinates that have been written.</summary>
     public void UpdateState() => _transition.ToState(Coordinates, State);
+
+    /// <summary>Takes the memory that events have left, and the state too if they may have moved it.</summary>
+    public void Adopt(in Cases cases, bool withState)
+    {
+        for (int row = 0; row < Memory.Height; row++)
+            cases.Memory[row][..State.Width].CopyTo(Memory[row]);
+        for (int j = 0; j < State.Height && withState; j++)
+        {
+            // A coordinate that has not moved may be below a bound that the state is on, and stays there.
+            Rows.Mix(1, cases.State[j], -1, State[j], State[j]);
+            Rows.Map(default(AbsOp), State[j], State[j]);
+            _transition.ToCoordinates(cases.State[j], Noise[j]);
+            Rows.Select(State[j], Noise[j], Coordinates[j], Coordinates[j]);
+        }
+
+        if (withState)
+            UpdateState();
+    }
 
     private void BeginStep(double time, double length)
     {

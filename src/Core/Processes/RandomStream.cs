@@ -38,4 +38,11 @@ internal readonly record struct RandomDraw(RandomStream Stream, int Step, long F
     /// <summary>Standard normal numbers that are independent of the drivers, and from round to round.</summary>
     public void ForJumps(int component, int round, Row target) =>
         Stream.Normals(Step, FirstPath, ~(((long)round * Limits.Dimension) + component), target);
+
+    /// <summary>The same, for how far a component strays to one side within the step.</summary>
+    public void ForExtreme(int component, bool isUpper, Row target) =>
+        Stream.Normals(Step, FirstPath, ((isUpper ? 2L : 1L) * Limits.Dimension) + component, target);
+
+    /// <summary>The same, for a choice that is made at random.</summary>
+    public void ForChoice(int clause, Row target) => Stream.Normals(Step, FirstPath, (3L * Limits.Dimension) + clause, target);
 }

@@ -12,6 +12,15 @@ internal readonly struct Bound<TFunction>(TFunction function, Row parameters)
 
     public ReadOnlySpan<double> Parameters => parameters;
 
+    /// <summary>Reads a function's parameters into the start of a row, and leaves the rest of the row.</summary>
+    public static Bound<TFunction> Read(TFunction function, ref Row unused)
+    {
+        Row parameters = unused[..function.ParameterCount];
+        unused = unused[parameters.Length..];
+        function.ReadParameters(parameters);
+        return new Bound<TFunction>(function, parameters);
+    }
+
     public void ListSwitches(Switches switches) => Function.ListSwitches(parameters, switches);
 
     public Binding With(Span<double> scratch) => new(parameters, scratch);
@@ -82,6 +91,8 @@ internal sealed class Snapshot
 
     public Bound<PayoffFunction> ExercisePayoff { get; private set; }
 
+    public ContractTerms Contract { get; } = new();
+
     /// <param name="problem">The problem to read.</param>
     /// <param name="recycled">An earlier snapshot that is no longer needed, and gives up its memory.</param>
     public static Snapshot Take(Problem problem, Snapshot? recycled = null)
@@ -115,18 +126,10 @@ internal sealed class Snapshot
         bool paysAtAllTimes = HasExercise && _exerciseDates.IsEmpty;
         if (paysAtAllTimes)
             ExercisePayoff.ListSwitches(switches);
+        bool eventsMayHide = Contract.ListSwitches(switches);
         switches.Merge();
-        return Coefficients.Traits.MayHideSwitches || Driver.Traits.MayHideSwitches
+        return eventsMayHide || Coefficients.Traits.MayHideSwitches || Driver.Traits.MayHideSwitches
             || (paysAtAllTimes && ExercisePayoff.Traits.MayHideSwitches);
-    }
-
-    private static Bound<TFunction> Bind<TFunction>(TFunction function, ref Row unused)
-        where TFunction : ProblemFunction
-    {
-        Row parameters = unused[..function.ParameterCount];
-        unused = unused[parameters.Length..];
-        function.ReadParameters(parameters);
-        return new Bound<TFunction>(function, parameters);
     }
 
     private void Reserve(Arena arena)
@@ -134,6 +137,7 @@ internal sealed class Snapshot
         _start = arena.Take(Dimension);
         _lowerBound = arena.Take(Dimension);
         _exerciseDates = arena.Take(_problem.Exercise?.DateCount ?? 0);
+        Contract.Reserve(arena, _problem.Clauses);
         _correlation = new CorrelationFactor(arena, _problem.Model.Correlation is null ? 0 : Dimension);
         long parameters = 0;
         foreach (ProblemFunction function in _problem.Functions)
@@ -147,6 +151,7 @@ internal sealed class Snapshot
     {
         for (int i = 0; i < _exerciseDates.Length; i++)
             _exerciseDates[i] = _problem.Exercise!.Date(i, Maturity);
+        Contract.Read(_problem, Maturity, _exerciseDates);
         if (_components.Length < Dimension)
             _components = new Component[Dimension];
         for (int j = 0; j < Dimension; j++)
@@ -166,13 +171,16 @@ internal sealed class Snapshot
     private void BindFunctions()
     {
         Row unused = _parameters;
-        Coefficients = Bind(_problem.Model.Coefficients, ref unused);
-        Terminal = Bind(_problem.TerminalFunction, ref unused);
-        ExercisePayoff = _problem.ExerciseFunction == _problem.TerminalFunction ? Terminal : Bind(_problem.ExerciseFunction, ref unused);
-        Driver = Bind(_problem.DriverFunction, ref unused);
+        Coefficients = Bound<ModelFunction>.Read(_problem.Model.Coefficients, ref unused);
+        Terminal = Bound<PayoffFunction>.Read(_problem.TerminalFunction, ref unused);
+        ExercisePayoff = _problem.ExerciseFunction == _problem.TerminalFunction
+            ? Terminal
+            : Bound<PayoffFunction>.Read(_problem.ExerciseFunction, ref unused);
+        Driver = Bound<DriverFunction>.Read(_problem.DriverFunction, ref unused);
+        Contract.Bind(ref unused);
         if (_features.Length < _problem.Regressors.Length)
             _features = new Bound<FeatureFunction>[_problem.Regressors.Length];
         for (int i = 0; i < _problem.Regressors.Length; i++)
-            _features[i] = Bind(_problem.Regressors[i], ref unused);
+            _features[i] = Bound<FeatureFunction>.Read(_problem.Regressors[i], ref unused);
     }
 }

@@ -17,8 +17,11 @@ internal static class CautionWords
         (Cautions.BoundIgnored, "Polynomial expectations do not see what happens at the lower bound. Use wide splines."),
         (Cautions.BoundChanges, "The lower bound reflects the state for only part of the time, but was taken to act throughout as it does "
             + "half way. The price may be off by more than its error."),
-        (Cautions.RuleValue, "This is the value of a fitted exercise rule, which is low by whatever the fit misses. "
+        (Cautions.RuleValue, "This is the value of a fitted exercise rule, which is low by whatever the fit misses, or high if the "
+            + "issuer chooses. "
             + "A search measures that, and so do bounds."),
+        (Cautions.DeltaOmitsMemory, "An event at time 0 sets the memory, and on paths delta and gamma hold that fixed. "
+            + "If it follows the start, bump the start and reprice."),
         (Cautions.NoNoise, "Some direction of the state has no volatility, so delta and gamma along it are not reliable."),
         (Cautions.KinkAtStart, "The value is the payoff, which has a kink or a jump at the start: "
             + "delta is the mean of both sides, and gamma is given as 0."),

@@ -27,6 +27,7 @@ internal enum Cautions
     YearAsMaturity = 1 << 19,
     BoundsRestOnTrials = 1 << 20,
     BoundChanges = 1 << 21,
+    DeltaOmitsMemory = 1 << 22,
 
     /// <summary>Faults whose size no search can measure, and so no search has converged with.</summary>
     Unmeasured = BoundIgnored | BoundChanges | TooManySwitches | NothingReached | OutOfReach,

@@ -2,10 +2,10 @@ using FastBsde.Spaces;
 
 namespace FastBsde;
 
-/// <summary>Where the holder exercises at one time, in one dimension.</summary>
+/// <summary>Where one side takes a choice at one time, in one dimension.</summary>
 public sealed class ExerciseRegion
 {
-    private ExerciseRegion(double time, Interval examined, IReadOnlyList<Interval> intervals) =>
+    internal ExerciseRegion(double time, Interval examined, IReadOnlyList<Interval> intervals) =>
         (Time, Examined, Intervals) = (time, examined, intervals);
 
     /// <summary>The time, in years.</summary>
@@ -16,6 +16,12 @@ public sealed class ExerciseRegion
 
     /// <summary>The states at which to exercise, ascending; none if it is best to hold at every state examined.</summary>
     public IReadOnlyList<Interval> Intervals { get; }
+
+    /// <summary>Whose choice it is.</summary>
+    public Side Side { get; internal init; }
+
+    /// <summary>The choice's place in <see cref="Problem.Events"/>, or null for the right to exercise.</summary>
+    public int? EventIndex { get; internal init; }
 
     /// <summary>A record's regions, earliest first.</summary>
     internal static ExerciseRegion[] AllOf(SplineRecord record)

@@ -23,13 +23,15 @@ internal sealed class ExposureSimulation : IPathFollower
     private readonly Arena _arena = new();
     private Row _alive, _unusedContinuation;
 
-    public ExposureSimulation(Surface surface, double[] times, double[] levels, int paths)
+    public ExposureSimulation(Surface surface, double[] times, double[] levels, int paths) =>
+        (_surface, _times, _levels, _paths) = (surface, times, levels, paths);
+
+    public static void Check(double[] times, double[] levels, int paths)
     {
         Limits.Check("paths", paths, 1, MostValues / Math.Max(times.Length, FewestCountedTimes));
         if (!Array.TrueForAll(levels, new Interval(0, 1).Contains))
             throw new InvalidProblemException("Each quantile's level must be from 0 to 1.");
         new Settings { Times = times }.Check();
-        (_surface, _times, _levels, _paths) = (surface, times, levels, paths);
     }
 
     public Exposure[] Run(IReadOnlyList<ExerciseRegion> regions, long seed)

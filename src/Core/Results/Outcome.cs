@@ -15,6 +15,12 @@ internal readonly record struct Outcome(StartValues Start)
     /// <summary>Whether Y0 is the value of a fitted exercise rule.</summary>
     public bool IsRuleValue { get; init; }
 
+    /// <summary>Whether Y0 is a mean over fresh paths, in which the fit only lowers the noise or makes the choices.</summary>
+    public bool IsPathMean { get; init; }
+
+    /// <summary>Whether there is no value at the start until the events of time 0 have led elsewhere.</summary>
+    public bool LacksStart { get; init; }
+
     /// <summary>How far extrapolation moved Y0 from that of the finer sweep.</summary>
     public double Extrapolation { get; init; }
 

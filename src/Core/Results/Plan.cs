@@ -29,4 +29,6 @@ internal readonly record struct Choice(Plan Plan, bool Converged, Cautions Cauti
 
     /// <summary>The guesses that turned out wrong, and are not to be made again.</summary>
     public Guesses Refuted { get; init; }
+
+    public MemoryLessons Lessons { get; init; } = MemoryLessons.None;
 }

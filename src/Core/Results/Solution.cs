@@ -15,7 +15,7 @@ public sealed class Solution
     private double _y0;
     private bool _isValid;
     private Cautions _cautions;
-    private int _dropped, _isClaimed;
+    private int _dropped, _isClaimed, _pastDates;
     private Settings? _settings;
     private IReadOnlyList<string>? _warnings;
     private IReadOnlyList<ExerciseRegion>? _regions;
@@ -67,24 +67,42 @@ public sealed class Solution
     /// <summary>Reasons to distrust the result, in words; usually none.</summary>
     public IReadOnlyList<string> Warnings => _warnings ??= CautionWords.Of(_cautions, Held?.Standing ?? default, _dropped);
 
+    /// <summary>What was done with the problem that is no reason for distrust, such as skipping dates that are past.</summary>
+    public IReadOnlyList<string> Notes => _pastDates == 0 ? [] :
+    [
+        (_pastDates == 1 ? "1 date is before today, and was skipped." : Invariant($"{_pastDates} dates are before today, and were skipped."))
+            + " The memory and the start must hold whatever happened then.",
+    ];
+
     /// <summary>The solution at other times and states. A one-dimensional solve on wide splines, the default, has one.</summary>
     public Surface? Surface => Valid(_surface.IsPublished) ? _surface : null;
 
     /// <summary>
     /// The exercise region at each date, earliest first; for American exercise, at each step. It comes with a <see cref="Surface"/>.
+    /// With events, each choice of either side has its own, under the starting memory, wherever the contract can still have that.
     /// </summary>
-    public IReadOnlyList<ExerciseRegion> ExerciseRegions => _regions ??= Surface is null ? [] : ExerciseRegion.AllOf(_surface.Record);
+    public IReadOnlyList<ExerciseRegion> ExerciseRegions => _regions ??= ExerciseRegionsAt([]);
 
     internal Settings Requested { get; private set; } = null!;
 
     /// <summary>What a reprice holds. It outlasts a reprice that fails.</summary>
     internal Choice? Held { get; private set; }
 
+    /// <summary>The numbers of a contract whose surface is still to be worked out.</summary>
+    internal Snapshot? OwnSnapshot { get; set; }
+
+    /// <summary>The last such surface, whose memory the next can use.</summary>
+    internal IContractSurface? KeptSurface { get; private set; }
+
     /// <summary>Where a sweep that has a surface leaves it.</summary>
     internal SplineRecord Record => _surface.Record;
 
+    /// <summary>The <see cref="ExerciseRegions"/> under another memory, with a value for each of <see cref="Problem.Memory"/>.</summary>
+    public IReadOnlyList<ExerciseRegion> ExerciseRegionsAt(ReadOnlySpan<double> memory) => Surface is null ? []
+        : _surface.Contract?.Regions(memory) ?? (memory.IsEmpty ? ExerciseRegion.AllOf(_surface.Record) : throw Surface.NoOtherMemory());
+
     /// <summary>
-    /// Simulates Y on fresh paths of the model as it was solved, with its own drift. A path's value is 0 once it has been exercised.
+    /// Simulates Y on fresh paths of the model as it was solved, with its own drift. A path's value is 0 once its contract has ended.
     /// </summary>
     /// <param name="times">The times to report, ascending from 0 to maturity.</param>
     /// <param name="levels">The quantiles to report, each from 0 to 1.</param>
@@ -94,7 +112,10 @@ public sealed class Solution
     {
         Surface surface = Surface
             ?? throw new InvalidProblemException("Exposure needs a surface, which only a one-dimensional solve on wide splines has.");
-        return new ExposureSimulation(surface, [.. times], [.. levels], paths).Run(ExerciseRegions, Requested.Seed);
+        (double[] allTimes, double[] allLevels) = ([.. times], [.. levels]);
+        ExposureSimulation.Check(allTimes, allLevels, paths);
+        return surface.Contract?.Exposures(allTimes, allLevels, paths)
+            ?? new ExposureSimulation(surface, allTimes, allLevels, paths).Run(ExerciseRegions, Requested.Seed);
     }
 
     /// <summary>Reserves this for one solve, until <see cref="Release"/>.</summary>
@@ -121,6 +142,8 @@ public sealed class Solution
     /// <summary>Completes the surface from the <see cref="Record"/> of the last sweep, which had this many steps.</summary>
     internal Cautions PublishSurface(Transition transition, KeyTimes times, int steps) => _surface.Publish(transition, times, steps);
 
+    internal void PublishSurface(IContractSurface contract, double maturity) => _surface.Publish(KeptSurface = contract, maturity);
+
     internal void Finish(in Report report, Choice? held, Transition transition)
     {
         StartValues start = report.Outcome.Start;
@@ -129,6 +152,7 @@ public sealed class Solution
 
         // A progress callback may have asked for these while the solve ran.
         (_settings, _warnings) = (null, null);
+        _pastDates = transition.Snapshot.Contract.PastDates;
         start.Delta.CopyTo(_delta, 0);
         start.Gamma.CopyTo(_gamma, 0);
         ref readonly CorrelationFactor factor = ref transition.Snapshot.Correlation;

@@ -33,14 +33,17 @@ public sealed class Surface
     }
 
     /// <summary>
-    /// The times covered. They end shortly before maturity if the terminal value has a kink or a jump, which the basis cannot
-    /// follow there.
+    /// The times covered. Without events, they end shortly before maturity if the terminal value has a kink or a jump, which the basis
+    /// cannot follow there.
     /// </summary>
     public Interval Times => IsPublished ? _times : ThrowWithdrawn();
 
     internal bool IsPublished { get; private set; }
 
     internal SplineRecord Record { get; } = new();
+
+    /// <summary>It answers in place of the record, for a contract with events.</summary>
+    internal IContractSurface? Contract { get; private set; }
 
     internal SolvedModel Model { get; } = new();
 
@@ -49,15 +52,19 @@ public sealed class Surface
     {
         if (!Times.Contains(time))
             ThrowOutside(time);
+        if (Contract is not null)
+            return Contract.States(time);
         Interval positions = Positions(time);
         return new Interval(Record.Map.State(positions.Lower), Record.Map.State(positions.Upper));
     }
 
-    /// <summary>The solution at one point.</summary>
+    /// <summary>The solution at one point, with the contract's starting memory.</summary>
     /// <exception cref="ArgumentOutOfRangeException">The point is outside <see cref="Times"/> or <see cref="States"/>.</exception>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public SurfacePoint At(double time, double state)
     {
+        if (Contract is not null)
+            return At(time, state, memory: []);
         (double position, double slope, double curvature) = Record.Map.Locate(state);
         Interval covered = Positions(time);
         if (!(Times.Contains(time) && position >= covered.Lower - Rounding && position <= covered.Upper + Rounding))
@@ -70,6 +77,20 @@ public sealed class Surface
         return new SurfacePoint(Vector256.Dot(coefficients, CubicSpline.Values(t)), Model.Volatility(time, state) * delta, delta, gamma);
     }
 
+    /// <summary>The solution at one point, just before that time's events, with a value for each of <see cref="Problem.Memory"/>.</summary>
+    /// <exception cref="ArgumentOutOfRangeException">
+    /// The point is outside <see cref="Times"/> or <see cref="States"/>, the surface does not cover that memory then, or the point is too
+    /// close to a kink or a jump of the next date for the splines to follow the value.
+    /// </exception>
+    public SurfacePoint At(double time, double state, ReadOnlySpan<double> memory)
+    {
+        CheckInside(time, state);
+        return Contract?.At(time, state, memory) ?? (memory.IsEmpty ? At(time, state) : throw NoOtherMemory());
+    }
+
+    /// <summary>Whether the contract can come to a time with a memory, and so the surface covers it. An empty one is the starting one.</summary>
+    public bool Covers(double time, ReadOnlySpan<double> memory) => Times.Contains(time) && (Contract?.Covers(time, memory) ?? memory.IsEmpty);
+
     /// <summary>The solution at several states at one time.</summary>
     /// <inheritdoc cref="At(double, double)" path="/exception"/>
     public void At(double time, ReadOnlySpan<double> states, Span<SurfacePoint> points)
@@ -79,7 +100,12 @@ public sealed class Surface
             points[i] = At(time, states[i]);
     }
 
-    internal void Withdraw() => IsPublished = false;
+    internal static ArgumentOutOfRangeException NoOtherMemory() =>
+        new("memory", "A contract without events has no memory but its starting one. Give none.");
+
+    internal void Withdraw() => (IsPublished, Contract) = (false, null);
+
+    internal void Publish(IContractSurface contract, double maturity) => (Contract, _times, IsPublished) = (contract, new Interval(0, maturity), true);
 
     internal Cautions Publish(Transition transition, KeyTimes times, int steps)
     {

@@ -24,6 +24,7 @@ internal sealed class Pipeline
     private readonly ForwardMethods _methods;
     private readonly Engine?[] _engines = new Engine?[Enum.GetValues<EngineKind>().Length];
     private readonly Handover _handover;
+    private readonly SplineRecord _unusedRecord = new();
     private Snapshot? _spareSnapshot;
 
     public Pipeline(WorkerPool pool, IStepCondition[] conditions)
@@ -38,28 +39,58 @@ internal sealed class Pipeline
     public void Solve(Solution solution)
     {
         (Settings settings, Choice? held) = (solution.Requested, solution.Held);
-        Snapshot snapshot = _spareSnapshot = Snapshot.Take(solution.Problem, _spareSnapshot);
-        Transition transition = _methods.TransitionFor(settings.Forward, snapshot);
-        transition.Load(snapshot);
-        _schedule.Load(snapshot);
+
+        // A contract's surface is worked out only if it is asked for, so its solution keeps the snapshot.
+        Snapshot snapshot = solution.Problem is { Events.Count: > 0, Model.Dimension: 1 }
+            ? solution.OwnSnapshot = Snapshot.Take(solution.Problem, solution.OwnSnapshot)
+            : _spareSnapshot = Snapshot.Take(solution.Problem, _spareSnapshot);
+        Transition transition = Load(snapshot, settings);
         if (snapshot.Maturity == 0)
         {
             solution.Finish(Expire(transition, settings), held, transition);
             return;
         }
 
-        for (Guesses refuted = held?.Refuted ?? Guesses.None; ;)
+        for (var lessons = Lessons.Of(held); ;)
         {
             try
             {
-                Solve(solution, transition, refuted);
+                Solve(solution, transition, lessons);
                 return;
             }
-            catch (WrongGuessException wrong)
+            catch (Exception setback) when (setback is WrongGuessException or UnchartedMemoryException)
             {
-                refuted |= wrong.Guess;
-                transition.Load(snapshot);
-                _schedule.Load(snapshot);
+                lessons = Learn(setback, lessons, transition);
+            }
+        }
+    }
+
+    /// <summary>Solves a snapshot with a plan that is held, and returns the price.</summary>
+    public double Repeat(Snapshot snapshot, Settings settings, in Choice held)
+    {
+        (Job job, Plan plan, _) = Prepare(settings, Load(snapshot, settings), held, Lessons.Of(held));
+        return _runner.Run(job, plan, _unusedRecord).Start.Y0;
+    }
+
+    /// <summary>
+    /// Makes one sweep of a contract on splines, at the sizes of a surface, and keeps all its layers until the next call. The level says
+    /// which of the sweeps that an extrapolation combines, from the coarsest.
+    /// </summary>
+    public Retraced Retrace(Snapshot snapshot, Settings settings, in Choice held, int level)
+    {
+        Transition transition = Load(snapshot, settings);
+        for (var lessons = Lessons.Of(held); ;)
+        {
+            try
+            {
+                (Job job, Plan plan, _) = Prepare(settings, transition, held, lessons);
+                job = job with { IsRetraced = true };
+                Timeline timeline = _runner.RunOne(job, SurfaceSizes.For(job, plan, _runner), 1 << level, _unusedRecord);
+                return new Retraced(job, timeline, ((SheetEngine)job.Engine).Space, _conditions.Events, _workers.Leader);
+            }
+            catch (Exception setback) when (setback is WrongGuessException or UnchartedMemoryException)
+            {
+                lessons = Learn(setback, lessons, transition);
             }
         }
     }
@@ -79,9 +110,27 @@ internal sealed class Pipeline
             SolverEvents.Log.FitDegraded(dropped, plan.Functions);
     }
 
-    private void Solve(Solution solution, Transition transition, Guesses refuted)
+    private Transition Load(Snapshot snapshot, Settings settings)
     {
-        (Job job, Plan first, Choice choice) = Prepare(solution.Requested, transition, solution.Held, refuted);
+        Transition transition = _methods.TransitionFor(settings.Forward, snapshot);
+        transition.Load(snapshot);
+        _schedule.Load(snapshot);
+        return transition;
+    }
+
+    // Readies the transition and the schedule for another attempt.
+    private Lessons Learn(Exception setback, Lessons lessons, Transition transition)
+    {
+        transition.Load(transition.Snapshot);
+        _schedule.Load(transition.Snapshot);
+        return setback is UnchartedMemoryException miss
+            ? lessons with { Memory = lessons.Memory.After(miss, transition.Snapshot.Contract.Clauses.Memories.Length) }
+            : lessons with { Refuted = lessons.Refuted | ((WrongGuessException)setback).Guess };
+    }
+
+    private void Solve(Solution solution, Transition transition, Lessons lessons)
+    {
+        (Job job, Plan first, Choice choice) = Prepare(solution.Requested, transition, solution.Held, lessons);
         (Plan plan, Report report) = ThreadsPay(job, first)
             ? _handover.Run(job, first, solution.Record)
             : Compute(job, first, solution.Record);
@@ -96,10 +145,21 @@ internal sealed class Pipeline
         }
 
         report = UnderChoice(report, choice);
-        Cautions ofSurface = job.Engine.HasSurface(job) ? solution.PublishSurface(job.Transition, job.Schedule.Times, plan.Steps) : 0;
+        choice = choice with { Refuted = lessons.Refuted, Lessons = lessons.Memory };
+        Cautions ofSurface = job.Engine.HasSurface(job) ? PublishSurface(solution, job, choice, report.Outcome.Start.Y0) : 0;
         report = report with { Cautions = report.Cautions | job.Analysis.CautionsAt(report.Outcome.Start.Y0) | ofSurface };
-        solution.Finish(report, choice with { Refuted = refuted }, job.Transition);
+        solution.Finish(report, choice, job.Transition);
         TraceChoice(plan, report.Outcome.Dropped);
+    }
+
+    private static Cautions PublishSurface(Solution solution, in Job job, in Choice choice, double price)
+    {
+        if (!job.Schedule.HasEvents)
+            return solution.PublishSurface(job.Transition, job.Schedule.Times, choice.Plan.Steps);
+        var surface = (ContractSurface?)solution.KeptSurface ?? new ContractSurface();
+        surface.Reset(job.Equation.Snapshot, job.Settings, choice, price);
+        solution.PublishSurface(surface, job.Equation.Maturity);
+        return Cautions.None;
     }
 
     private Report Expire(Transition transition, Settings settings)
@@ -109,17 +169,19 @@ internal sealed class Pipeline
         return new Report(outcome, Converged: true, Cautions.None, Error: 0, bounds);
     }
 
-    private (Job Job, Plan First, Choice Choice) Prepare(Settings settings, Transition transition, Choice? held, Guesses refuted)
+    private (Job Job, Plan First, Choice Choice) Prepare(Settings settings, Transition transition, Choice? held, Lessons lessons)
     {
         using PhaseScope phase = Trace.Phase("plan");
         Planner.CheckCover(settings.Cover, transition);
-        Analysis analysis = _analyser.Analyse(transition, _schedule, settings.Times, refuted);
+        Analysis analysis = _analyser.Analyse(transition, _schedule, settings, lessons.Refuted, lessons.Memory);
         if (settings.Bounds)
             PriceBounds.CheckProblem(analysis);
         if (settings.Bounds && analysis.Guesses.Has(Guesses.OnlyDiscounts) && transition.Snapshot.Driver.Traits.MayHideSwitches)
             analysis = analysis with { Cautions = analysis.Cautions | Cautions.BoundsRestOnTrials };
 
         Choice choice = held ?? Planner.Choose(settings, transition, analysis);
+        if (held is not null && _schedule.HasEvents && EventChoice.FaultOf(choice.Plan, analysis) is string outgrown)
+            throw new InvalidProblemException(outgrown);
         Engine engine = EngineOf(Planner.EngineFor(choice.Plan, transition.Snapshot));
         if (engine.HasRandomSample && !choice.Plan.IsComplete)
             analysis = analysis with { Tails = _analyser.SurveyTails() };
@@ -141,6 +203,8 @@ internal sealed class Pipeline
     {
         EngineKind.Splines => new SplineEngine(_workers, _conditions),
         EngineKind.Scatter => new ScatterEngine(_workers, _conditions),
+        EngineKind.Sheets => new SheetEngine(_workers, _conditions),
+        EngineKind.EventPaths => new EventPathEngine(_workers, _conditions),
         _ => new FeatureEngine(_workers, _conditions),
     };
 
@@ -165,6 +229,12 @@ internal sealed class Pipeline
         Outcome outcome = _runner.Run(job, plan, record);
         Cautions cautions = outcome.IsRuleValue && !job.Settings.Bounds ? Cautions.RuleValue : Cautions.None;
         return new Report(outcome, Converged: true, cautions, Error: null, Bounds: null);
+    }
+
+    /// <summary>What earlier attempts have shown to be wrong with the analysis.</summary>
+    private readonly record struct Lessons(Guesses Refuted, MemoryLessons Memory)
+    {
+        public static Lessons Of(in Choice? held) => held is Choice choice ? new(choice.Refuted, choice.Lessons) : new(Guesses.None, MemoryLessons.None);
     }
 
     /// <summary>

@@ -9,29 +9,29 @@ namespace FastBsde.Solving;
 /// <summary>Solves with one plan: lays out its memory, builds its grid, and sweeps once, or twice to extrapolate.</summary>
 internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
 {
-    // A coarse sweep adds half to the cost of the fine one.
-    private const double ExtrapolationCost = 1.5;
-
     private const double Megabyte = 1 << 20;
 
     private readonly Arena _arena = new();
     private readonly TimeGrid _grid = new();
     private readonly StartStencil _stencil = new();
     private readonly StartValues _start = new(), _coarse = new();
+    private readonly StartValues _middle = new();
+    private StartEvents? _startEvents;
     private RuleValuation? _boundPaths;
+    private NestedValuation? _nestedPaths;
 
     /// <summary>Raises the steps to what the grid needs, and says what is wrong with the sizes, if anything.</summary>
     public static string? Settle(in Job job, ref Plan plan, bool pathsAreGiven)
     {
-        int split = job.Extrapolates ? 2 : 1;
+        int split = job.Split;
         plan = plan with { Steps = split * Math.Max((plan.Steps + split - 1) / split, job.Schedule.Times.Periods) };
         return job.Engine.Settle(job, ref plan, pathsAreGiven) ?? (plan.Steps > 2 * Limits.Steps || plan.Paths > Limits.Paths
             ? Invariant($"The sizes are beyond the limits of {Limits.Steps} steps and {Limits.Paths} paths.")
             : null);
     }
 
-    /// <summary>Nominal seconds on one core.</summary>
-    public static double Cost(in Job job, in Plan plan) => job.Engine.Cost(job, plan) * (job.Extrapolates ? ExtrapolationCost : 1);
+    /// <summary>Nominal seconds on one core. Each coarser sweep costs half of the next.</summary>
+    public static double Cost(in Job job, in Plan plan) => job.Engine.Cost(job, plan) * (2 - (1.0 / job.Split));
 
     /// <summary>
     /// Whether the plan is within the memory limit on one thread, so that the answer does not depend on the threads. Asking takes
@@ -44,17 +44,25 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
     /// </summary>
     public Outcome Run(in Job job, in Plan plan, SplineRecord record)
     {
-        int threads = ThreadsThatFit(job, plan);
-        _arena.Commit();
-        Reserve(job, plan, threads);
-        Outcome outcome = job.Extrapolates ? Extrapolate(job, plan, record) : Sweep(job, plan, SweepRole.Only, _start, record);
+        Lay(job, plan);
+        Outcome outcome = job.Extrapolates ? Extrapolate(job, plan, record) : Sweep(job, plan, SweepRole.Only, split: 1, _start, record);
         _arena.CheckGuards();
         return outcome;
     }
 
+    /// <summary>Makes one of a plan's sweeps by itself, and returns its nodes.</summary>
+    public Timeline RunOne(in Job job, in Plan plan, int split, SplineRecord record)
+    {
+        Lay(job, plan with { Steps = plan.Steps / job.Split * split });
+        Sweep(job, plan, SweepRole.Only, split, _start, record);
+        return TimelineOf(job);
+    }
+
     /// <summary>Values the last run's exercise rule, and its dual, on fresh paths. The settings must ask for bounds.</summary>
     public (Estimate Rule, Estimate Dual) ValueRule(in Job job, RandomUse use, int paths) =>
-        _boundPaths!.Run(job.Engine.Martingale, TimelineOf(job), use, paths, settlesStart: true);
+        job.Schedule.HasEvents
+            ? _nestedPaths!.Run(TimelineOf(job), use, paths)
+            : _boundPaths!.Run(job.Engine.Martingale, TimelineOf(job), use, paths, settlesStart: true);
 
     /// <summary>The result at a maturity of 0.</summary>
     public Outcome Expire(Transition transition, Schedule schedule)
@@ -71,6 +79,13 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
 
     private Timeline TimelineOf(in Job job) =>
         new(_grid, job.Schedule, job.Analysis.MayBeNegative ? Continuation.Fitted : Continuation.FittedNonNegative);
+
+    private void Lay(in Job job, in Plan plan)
+    {
+        int threads = ThreadsThatFit(job, plan);
+        _arena.Commit();
+        Reserve(job, plan, threads);
+    }
 
     // Leaves the arena measured for the threads that it returns.
     private int ThreadsThatFit(in Job job, in Plan plan)
@@ -98,7 +113,11 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
     {
         var setup = new SweepSetup(new Layout(_arena, threads), job.Equation, _grid, plan.Steps, job.Settings.Seed);
         _stencil.Reserve(_arena, job.Equation.Snapshot);
-        if (job.Settings.Bounds)
+        if (job.Schedule.HasEvents)
+            (_startEvents ??= new StartEvents(conditions.Events, _stencil)).Reserve(_arena, job.Transition);
+        if (job.Settings.Bounds && job.Schedule.HasEvents)
+            (_nestedPaths ??= new NestedValuation(workers, conditions.Events)).Reserve(setup, isOnSplines: !job.Engine.HasRandomSample);
+        else if (job.Settings.Bounds)
             (_boundPaths ??= new RuleValuation(workers, conditions)).Reserve(setup);
         return job.Engine.Reserve(job, plan, setup);
     }
@@ -113,33 +132,57 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
 
     private Outcome Extrapolate(in Job job, in Plan plan, SplineRecord record)
     {
-        Sweep(job, plan, SweepRole.Coarse, _coarse, record);
-        Outcome fine = Sweep(job, plan, SweepRole.Fine, _start, record);
-        double move = _start.Y0 - _coarse.Y0;
-        _start.Extrapolate(_coarse);
+        Sweep(job, plan, SweepRole.Coarse, split: 1, _coarse, record);
+        if (job.Split > 2)
+            Sweep(job, plan, SweepRole.Fine, split: 2, _middle, record);
+        Outcome fine = Sweep(job, plan, SweepRole.Fine, job.Split, _start, record);
+        if (job.Split > 2)
+        {
+            _start.Extrapolate(_middle, StartValues.RootRatio);
+            _middle.Extrapolate(_coarse, StartValues.RootRatio);
+        }
+
+        StartValues coarse = job.Split > 2 ? _middle : _coarse;
+        double move = _start.Y0 - coarse.Y0;
+        _start.Extrapolate(coarse, ratio: 2);
 
         // The result may have crossed what a condition would pay to end the contract at once.
-        return fine with { Extrapolation = move, Cautions = fine.Cautions | SettleStart(job, _start, endingOnly: true) };
+        return fine with { Extrapolation = move, Cautions = fine.Cautions | SettleStart(job, fine, _start, endingOnly: true) };
     }
 
-    private Outcome Sweep(in Job job, in Plan plan, SweepRole role, StartValues start, SplineRecord record)
+    private Outcome Sweep(in Job job, in Plan plan, SweepRole role, int split, StartValues start, SplineRecord record)
     {
         workers.Monitor.BeginPass();
-        int steps = role == SweepRole.Only ? plan.Steps : plan.Steps / 2;
-        _grid.Build(job.Schedule.Times, steps, role == SweepRole.Fine ? 2 : 1, job.Engine.GradingOf(job), job.LayerTime);
+        _grid.Build(job.Schedule.Times, plan.Steps / job.Split, split, job.Engine.GradingOf(job), job.LayerTime);
         start.Reset(job.Dimension);
         Outcome outcome = job.Engine.Sweep(job, plan, new SweepOrder(TimelineOf(job), role, start, record));
         if (!start.IsFinite)
             throw Failures.Diverged();
-        return outcome with { Cautions = outcome.Cautions | SettleStart(job, start, endingOnly: false) };
+        return outcome with { Cautions = outcome.Cautions | SettleStart(job, outcome, start, endingOnly: false) };
     }
 
-    private Cautions SettleStart(in Job job, StartValues start, bool endingOnly)
+    private Cautions SettleStart(in Job job, in Outcome outcome, StartValues start, bool endingOnly)
+    {
+        bool isRough = job.Schedule.HasEvents ? ApplyEvents(job, outcome, start, endingOnly) : ApplyConditions(job, start, endingOnly);
+        return isRough ? Cautions.KinkAtStart : Cautions.None;
+    }
+
+    private bool ApplyConditions(in Job job, StartValues start, bool endingOnly)
     {
         NodeConditions atStart = job.Schedule.AtStart;
         bool isRough = false;
         foreach (IStepCondition condition in atStart)
             isRough |= (condition.EndsContract || !endingOnly) && _stencil.Apply(workers.Leader, condition, atStart.Moment, start);
-        return isRough ? Cautions.KinkAtStart : Cautions.None;
+        return isRough;
+    }
+
+    private bool ApplyEvents(in Job job, in Outcome outcome, StartValues start, bool endingOnly)
+    {
+        EventCalendar calendar = job.Schedule.Events;
+        if (endingOnly && (outcome.LacksStart || calendar.StartHasEvent))
+            return false;
+        IValueAfter? elsewhere = endingOnly ? null : job.Engine.AfterStart;
+        Agenda agenda = endingOnly ? calendar.OpenStops : elsewhere is null ? calendar.AtStartUnforked : calendar.AtStart;
+        return _startEvents!.Apply(workers.Leader, new Occasion(agenda, new Instant(0), Continuation.Exact), elsewhere, !outcome.LacksStart, start);
     }
 }

@@ -21,7 +21,7 @@ public sealed class Solver
     /// <summary>A solver with these settings, or with the defaults.</summary>
     /// <exception cref="InvalidProblemException">A setting is out of range.</exception>
     public Solver(Settings? settings = null)
-        : this(settings, [new ExerciseCondition()])
+        : this(settings, UsualConditions())
     {
     }
 
@@ -76,6 +76,8 @@ public sealed class Solver
             Reprice(solution);
         return Solve(problem, solution);
     }
+
+    internal static IStepCondition[] UsualConditions() => [new ExerciseCondition()];
 
     private Solution Run(
         Problem problem,

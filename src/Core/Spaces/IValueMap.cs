@@ -36,13 +36,17 @@ internal interface IValueMap
     void Apply(Evaluator functions, Moment moment, RowBlock state, Row after, Row trigger, Row before);
 }
 
+/// <summary>A function that a space can fit. It may read the memory of the worker's evaluator.</summary>
+internal interface IStateFunction
+{
+    void Evaluate(Worker worker, RowBlock state, Row values);
+}
+
 /// <summary>The value at maturity, with whatever happens then.</summary>
-internal interface ITerminalValue
+internal interface ITerminalValue : IStateFunction
 {
     /// <summary>Whether something at maturity can end the contract in place of the terminal payoff.</summary>
     bool MayEnd { get; }
-
-    void Evaluate(Worker worker, RowBlock state, Row values);
 
     /// <summary>Writes a number that is above 0 where it does, and below 0 elsewhere.</summary>
     void FindEnding(Worker worker, RowBlock state, Row trigger);

@@ -5,6 +5,9 @@ namespace FastBsde.Spaces;
 /// <summary>What a sweep found at the start, and what it can tell of its own error.</summary>
 internal sealed class StartValues
 {
+    /// <summary>The ratio of <see cref="Extrapolate"/> for an error that goes as the root of the step.</summary>
+    public const double RootRatio = 1.4142135623730951;
+
     public double Y0 { get; set; }
 
     public double[] Delta { get; private set; } = [];
@@ -41,12 +44,13 @@ internal sealed class StartValues
     public void SetDerivatives(Transition transition, int component, double slope, double curvature) =>
         (Delta[component], Gamma[component]) = transition.ToStateDerivatives(component, slope, curvature);
 
-    /// <summary>Cancels the first-order error, given the values on half the steps (Richardson).</summary>
-    public void Extrapolate(StartValues coarse)
+    /// <summary>Cancels an error that is this many times as large in the values on half the steps (Richardson).</summary>
+    public void Extrapolate(StartValues coarse, double ratio)
     {
-        Y0 = (2 * Y0) - coarse.Y0;
-        Noise = double.Hypot(2 * Noise, coarse.Noise);
+        (double own, double other) = (ratio / (ratio - 1), 1 / (ratio - 1));
+        Y0 = (own * Y0) - (other * coarse.Y0);
+        Noise = double.Hypot(own * Noise, other * coarse.Noise);
         for (int j = 0; j < Delta.Length; j++)
-            (Delta[j], Gamma[j]) = ((2 * Delta[j]) - coarse.Delta[j], (2 * Gamma[j]) - coarse.Gamma[j]);
+            (Delta[j], Gamma[j]) = ((own * Delta[j]) - (other * coarse.Delta[j]), (own * Gamma[j]) - (other * coarse.Gamma[j]));
     }
 }

@@ -29,13 +29,13 @@ internal static partial class DateText
     public static bool IsTime(string text) => ValuationDate.IsTime(text);
 
     /// <summary>The time of an ISO date or a tenor, or null for any other text.</summary>
-    /// <exception cref="InvalidProblemException">There is no today to count from, or the date is before it.</exception>
-    public static double? Years(string key, string text, ValuationDate? today)
+    /// <exception cref="InvalidProblemException">There is no today to count from, or the date is before it and may not be.</exception>
+    public static double? Years(string key, string text, ValuationDate? today, bool mayBePast = false)
     {
         if (!IsTime(text))
             return null;
         return today is ValuationDate known
-            ? Naming(key, () => known.YearsTo(text))
+            ? Naming(key, () => mayBePast ? known.YearsToOrFrom(known.DateOf(text)) : known.YearsTo(text))
             : throw new InvalidProblemException(
                 $"{key} has '{text.Trim()}', which looks like a date or a tenor, but there is no today to count from. "
                 + "Give the problem file a today, use --today, or write the time in years.");

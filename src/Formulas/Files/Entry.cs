@@ -9,6 +9,8 @@ internal readonly record struct Entry(string Key, JsonElement Json)
 
     public string Text => Json.ValueKind == JsonValueKind.String ? Json.GetString()! : throw Mistyped("text in quotes");
 
+    public bool Flag => Json.ValueKind is JsonValueKind.True or JsonValueKind.False ? Json.GetBoolean() : throw Mistyped("true or false");
+
     /// <summary>A number is a formula too, but a date is not.</summary>
     public Source Formula => new(Key, Json.ValueKind switch
     {
@@ -57,10 +59,12 @@ internal readonly record struct Entry(string Key, JsonElement Json)
     }
 
     /// <summary>As <see cref="Formula"/>, with a date or a tenor turned into years.</summary>
-    public Source TimeFormula(ValuationDate? today) => Years(today) is double years ? new Source(Key, Invariant($"{years:R}")) : Formula;
+    public Source TimeFormula(ValuationDate? today, bool mayBePast = false) =>
+        Years(today, mayBePast) is double years ? new Source(Key, Invariant($"{years:R}")) : Formula;
 
     /// <summary>The time of a date or a tenor, or null for anything else.</summary>
-    public double? Years(ValuationDate? today) => Json.ValueKind == JsonValueKind.String ? DateText.Years(Key, Text, today) : null;
+    public double? Years(ValuationDate? today, bool mayBePast = false) =>
+        Json.ValueKind == JsonValueKind.String ? DateText.Years(Key, Text, today, mayBePast) : null;
 
     public InvalidProblemException Mistyped(string wanted) =>
         new($"{(Key.Length > 0 ? Key : "A problem file")} must be {wanted}, but is " + Json.ValueKind switch

@@ -12,10 +12,16 @@ internal sealed class ParameterTable
     private readonly List<(int Index, Routine Formula)> _derived = [];
     private readonly List<Frozen> _frozen = [];
     private readonly bool[] _isSet;
+    private readonly HashSet<string> _eventDates, _dates = [];
 
     /// <summary>Neither the parameters nor the curves' own numbers can call a curve.</summary>
-    public ParameterTable(Entry? parameters, Entry? curves, ValuationDate? today)
+    /// <param name="parameters">The file's parameters.</param>
+    /// <param name="curves">Its curves.</param>
+    /// <param name="today">Its date.</param>
+    /// <param name="eventDates">The names that stand alone as dates of events, and so may be past.</param>
+    public ParameterTable(Entry? parameters, Entry? curves, ValuationDate? today, IEnumerable<string>? eventDates = null)
     {
+        _eventDates = [.. eventDates ?? []];
         (Today, Names) = (today, new FileNames(Indices, new Dictionary<string, CurvePoints>()));
         (string Name, Entry Entry)[] members = [.. parameters?.Members ?? []];
         if (members.Length > MaxCount)
@@ -28,7 +34,8 @@ internal sealed class ParameterTable
                 throw new InvalidProblemException($"The key '{entry.Key}' is given twice.");
         }
 
-        Order(members, [.. members.Select(member => Bind(member.Entry.TimeFormula(today)))]);
+        _dates.UnionWith(members.Where(member => DateText.IsTime(member.Entry.Json.ToString())).Select(member => member.Name));
+        Order(members, [.. members.Select(member => Bind(member.Entry.TimeFormula(today, MayBePast(member.Name))))]);
         Update();
         Names = Names with { Curves = CurveReader.ReadAll(curves, this) };
     }
@@ -47,6 +54,11 @@ internal sealed class ParameterTable
     public int IndexOf(string name) => Indices.TryGetValue(name, out int index)
         ? index
         : throw new InvalidProblemException($"The problem has no parameter '{name}'. {Spelling.Advice(name, Indices.Keys)}");
+
+    public bool MayBePast(string name) => _eventDates.Contains(name);
+
+    /// <summary>Whether a name is that of a parameter which the file gives as a date or a tenor.</summary>
+    public bool IsDate(string name) => _dates.Contains(name);
 
     public void Set(string name, double value)
     {
@@ -68,6 +80,9 @@ internal sealed class ParameterTable
 
     /// <summary>The same for a time, which may be a date or a tenor.</summary>
     public Parameter FollowTime(Entry entry) => entry.Years(Today) is double years ? years : Follow(entry);
+
+    /// <summary>The same for one that may be past, and is then below 0.</summary>
+    public Parameter FollowAnyTime(Entry entry) => entry.Years(Today, mayBePast: true) is double years ? years : Follow(entry);
 
     /// <summary>A number that is copied into the problem's structure or its settings, which must be built again if it changes.</summary>
     public double Freeze(Source source)

@@ -30,9 +30,9 @@ public sealed class ProblemFile
 
         _root = new Section(
             root, "version", "description", "$schema", "today", "parameters", "curves", "model", "maturity", "terminal", "driver",
-            "exercise", "features", "solver");
+            "exercise", "memory", "events", "features", "solver");
         ValuationDate? ownToday = _root.Find("today") is Entry date ? DateText.Today(date.Key, date.Text) : null;
-        _parameters = new ParameterTable(_root.Find("parameters"), _root.Find("curves"), today ?? ownToday);
+        _parameters = new ParameterTable(_root.Find("parameters"), _root.Find("curves"), today ?? ownToday, EventReader.DateTexts(_root.Find("events")));
         _overrides = settingOverrides;
         Description = _root.Find("description")?.Text;
     }
@@ -92,6 +92,9 @@ public sealed class ProblemFile
     /// <inheritdoc cref="Parse(string, DateOnly)"/>
     public static ProblemFile Load(string path, DateOnly today) => Parse(ReadText(path), today);
 
+    /// <summary>Whether a parameter is a date of an event, and so may be before today.</summary>
+    internal bool IsEventDate(string parameter) => _parameters.MayBePast(parameter);
+
     /// <summary>One of the file's own keys, as it is written.</summary>
     internal Entry? Find(string key) => _root.Find(key);
 
@@ -127,24 +130,30 @@ public sealed class ProblemFile
             throw new InvalidProblemException($"parameters.{taken} cannot have this name, which means something else in formulas.");
         foreach (CurvePoints curve in _parameters.Names.Curves.Values)
             curve.Checked();
-        var compiler = new Compiler(model.Dimension, _parameters);
+        Memory[] memories = EventReader.ReadMemory(_root.Find("memory"), _parameters, model.Dimension);
+        var compiler = new Compiler(model.Dimension, _parameters, memories);
+        int pastDates = 0;
         Entry[] features = _root.Find("features")?.Items ?? [];
         var problem = new Problem(
             model.Read(compiler),
             _parameters.FollowTime(_root["maturity"]),
             compiler.Payoff(_root["terminal"].Formula),
             _root.Find("driver") is Entry driver ? compiler.Driver(driver.Formula) : null,
-            _root.Find("exercise") is Entry exercise ? ReadExercise(exercise, compiler) : null,
-            features.Select(feature => compiler.Feature(feature.Formula)))
+            _root.Find("exercise") is Entry exercise ? ReadExercise(exercise, compiler, out pastDates) : null,
+            features.Select(feature => compiler.Feature(feature.Formula)),
+            memories,
+            new EventReader(_parameters, compiler, memories, model.Dimension).ReadAll(_root.Find("events")))
         {
             CheckShape = _parameters.GuardFrozen(),
+            PastExerciseDates = pastDates,
         };
         Settings settings = _root.Find("solver") is Entry solver ? SettingNames.Read(solver, _parameters) : new Settings();
         return (problem, _overrides.Aggregate(settings, (earlier, next) => SettingNames.With(earlier, next.Name, next.Value, _parameters)));
     }
 
-    private Exercise ReadExercise(Entry entry, Compiler compiler)
+    private Exercise? ReadExercise(Entry entry, Compiler compiler, out int pastDates)
     {
+        pastDates = 0;
         var section = new Section(entry, "style", "dates", "payoff");
         Payoff? payoff = section.Find("payoff") is Entry formula ? compiler.Payoff(formula.Formula) : null;
         if (Entry.Choose(section["style"].Key, section["style"].Text, ["american", "bermudan"]) == "american")
@@ -152,8 +161,10 @@ public sealed class ProblemFile
                 ? Exercise.American(payoff)
                 : throw new InvalidProblemException("exercise.dates is for the bermudan style, but the style is american.");
         Entry dates = section["dates"];
-        return dates.IsList || DateText.IsDate(dates.Json.ToString())
-            ? Exercise.Bermudan(dates.Items.Select(_parameters.FollowTime), payoff)
-            : Exercise.Bermudan((int)_parameters.FreezeWhole(dates.Formula), payoff);
+        if (!dates.IsList && !DateText.IsDate(dates.Json.ToString()))
+            return Exercise.Bermudan((int)_parameters.FreezeWhole(dates.Formula), payoff);
+        Entry[] left = [.. dates.Items.SkipWhile(date => date.Years(Today, mayBePast: true) < 0)];
+        pastDates = dates.Items.Length - left.Length;
+        return left.Length > 0 ? Exercise.Bermudan(left.Select(_parameters.FollowTime), payoff) : null;
     }
 }

@@ -67,12 +67,7 @@ internal static class SettingNames
                     : parameters.FreezeWhole(entry.Formula, 1L << 53),
             },
             "threads" => settings with { Threads = Whole() },
-            "bounds" => settings with
-            {
-                Bounds = entry.Json.ValueKind is JsonValueKind.True or JsonValueKind.False
-                    ? entry.Json.GetBoolean()
-                    : throw entry.Mistyped("true or false"),
-            },
+            "bounds" => settings with { Bounds = entry.Flag },
             "cover" => settings with
             {
                 Cover = entry.Items is [var lower, var upper]

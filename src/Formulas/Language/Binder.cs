@@ -41,6 +41,9 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
         ["if"] = Op.If,
     };
 
+    /// <summary>Whether the formula belongs to the contract, and so may read its memory.</summary>
+    public bool ReadsMemory { get; init; }
+
     /// <summary>Whether a name always means something else. A component's name, such as x1, is taken only if the state has it.</summary>
     public static bool IsReserved(string name, int dimension) =>
         name == "pi" || Variables.ContainsKey(name) || (SplitComponent(name) is (_, int number) && number >= 1 && number <= dimension);
@@ -97,6 +100,8 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
     {
         if (names.Parameters.TryGetValue(name, out int index))
             return graph.Leaf(Op.Parameter, index);
+        if (Array.FindIndex(graph.Memories, memory => memory.Name == name) is >= 0 and int row)
+            return ReadsMemory ? graph.Leaf(Op.Memory, row) : throw source.Error(place, $"'{name}' is a memory, which cannot be read here.");
         if (name == "pi")
             return graph.Constant(Math.PI);
         (string stem, int number) = SplitComponent(name) ?? (name, -1);
@@ -104,7 +109,7 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
         {
             string advice = Functions.ContainsKey(name) ? "It is a function, and needs brackets."
                 : names.Curves.ContainsKey(name) ? $"It is a curve, and needs brackets, as in {name}(t)."
-                : Spelling.Advice(name, [.. names.Parameters.Keys, .. variables, "pi"]);
+                : Spelling.Advice(name, [.. names.Parameters.Keys, .. graph.Memories.Select(memory => memory.Name), .. variables, "pi"]);
             throw source.Error(place, $"the name '{name}' is unknown. {advice}");
         }
 
@@ -122,7 +127,8 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
             return BindCurve(call, curve);
         if (!Functions.TryGetValue(call.Function, out Op op))
         {
-            bool isValue = names.Parameters.ContainsKey(call.Function) || Variables.ContainsKey(call.Function);
+            bool isValue = Array.Exists(graph.Memories, memory => memory.Name == call.Function)
+                || names.Parameters.ContainsKey(call.Function) || Variables.ContainsKey(call.Function);
             string advice = isValue ? "A product needs *."
                 : source.Key.Split('.')[0] is "parameters" or "curves" ? $"No curve can be called here. {AdviceOn(call.Function)}"
                 : AdviceOn(call.Function);

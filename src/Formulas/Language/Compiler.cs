@@ -3,27 +3,34 @@ using FastBsde.Problems;
 namespace FastBsde.Formulas;
 
 /// <summary>Compiles the formulas of one problem into the functions that the solver calls.</summary>
-internal sealed class Compiler(int dimension, ParameterTable parameters)
+internal sealed class Compiler(int dimension, ParameterTable parameters, params Memory[] memories)
 {
     // Two smoothings of an extreme, which between them follow its kink from far before maturity to just before it.
     private const double Soft = 1.6, Sharp = 3.2;
 
-    private readonly Graph _graph = new(dimension);
+    private readonly Graph _graph = new(dimension) { Memories = memories };
     private readonly Dictionary<Term, Feature[]> _features = [];
 
     public Payoff Payoff(Source source)
     {
-        Term term = BinderOf(source, "t", "x").BindScalar();
+        Term term = OfContract(source, "t", "x").BindScalar();
         return new FormulaPayoff(FormulaOf(source, term), DirectionsOf(source, term)).ToPayoff();
     }
 
+    /// <summary>An event's condition, payment or new value.</summary>
+    public Payoff Amount(Entry entry) =>
+        OfContract(entry.Formula, "t", "x").BindScalar().IsOfParameters ? FastBsde.Payoff.Constant(parameters.Follow(entry)) : Payoff(entry.Formula);
+
+    /// <summary>A new value for every component, which may be a vector.</summary>
+    public PayoffFunction NewState(Source source) => new FormulaState(FormulaOf(source, OfContract(source, "t", "x").Bind()));
+
     public Driver Driver(Source source)
     {
-        Term term = BinderOf(source, "t", "x", "y", "z", "delta").BindScalar();
+        Term term = OfContract(source, "t", "x", "y", "z", "delta").BindScalar();
         return new FormulaDriver(FormulaOf(source, term), DirectionsOf(source, term), Proportionality.IsMultipleOfY(term)).ToDriver();
     }
 
-    public Feature Feature(Source source) => FeatureOf(source, BinderOf(source, "t", "x").BindScalar());
+    public Feature Feature(Source source) => FeatureOf(source, OfContract(source, "t", "x").BindScalar());
 
     /// <summary>An input of a built-in model, which may vary with time.</summary>
     public Curve Curve(Entry entry) => BinderOf(entry.Formula, "t").Bind() is { IsOfParameters: false } term
@@ -49,6 +56,8 @@ internal sealed class Compiler(int dimension, ParameterTable parameters)
     });
 
     private Binder BinderOf(Source source, params string[] variables) => new(_graph, parameters.Names, source, variables);
+
+    private Binder OfContract(Source source, params string[] variables) => new(_graph, parameters.Names, source, variables) { ReadsMemory = true };
 
     private Formula FormulaOf(Source source, params Term[] results) => new(source.Key, new Routine(_graph, parameters.Values, results));
 

@@ -57,7 +57,7 @@ internal sealed class Formula(string key, Routine routine)
         new(Invariant($"The formula of {key} was asked for {count} values, but its input {input} has {given} points."));
 }
 
-internal sealed class FormulaPayoff(Formula formula, Feature[] directions) : PayoffFunction
+internal class FormulaPayoff(Formula formula, Feature[] directions) : PayoffFunction
 {
     public override Traits Traits => formula.TraitsOfState;
 
@@ -75,7 +75,15 @@ internal sealed class FormulaPayoff(Formula formula, Feature[] directions) : Pay
         formula.Routine.ListSwitches(parameters, switches);
 
     public override void Evaluate(in Binding binding, double time, ReadOnlyBlock state, Span<double> values) =>
-        formula.RunOnState(binding, new FeatureContext(time, 0, 0), state, values[..state.Count]);
+        formula.RunOnState(binding, new FeatureContext(time, 0, 0), state, values[..LengthFor(state)]);
+
+    protected virtual int LengthFor(ReadOnlyBlock state) => state.Count;
+}
+
+/// <summary>Writes a row for every component.</summary>
+internal sealed class FormulaState(Formula formula) : FormulaPayoff(formula, [])
+{
+    protected override int LengthFor(ReadOnlyBlock state) => state.Values.Length;
 }
 
 internal sealed class FormulaDriver(Formula formula, Feature[] directions, bool isMultipleOfY) : DriverFunction

@@ -11,6 +11,9 @@ internal sealed class Graph(int dimension)
 
     public int Dimension => dimension;
 
+    /// <summary>Those that <see cref="Op.Memory"/> counts.</summary>
+    public Memory[] Memories { get; init; } = [];
+
     public Term Constant(double value) => Leaf(Op.Constant, value);
 
     public Term Leaf(Op op, double value = 0) => Intern(op, value, [], dimension > 1 && op is Op.State or Op.Z or Op.Delta or Op.Unit);

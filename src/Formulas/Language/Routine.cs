@@ -16,6 +16,7 @@ internal sealed class Routine
     private readonly int[] _results;
     private readonly double[] _liveParameters;
     private readonly CurveCall[] _calls;
+    private readonly Memory[] _memories;
 
     // Each curve once, with where its numbers start. They follow those of the steps that depend on the parameters alone.
     private readonly (CurvePoints Points, int Start)[] _curves;
@@ -23,7 +24,7 @@ internal sealed class Routine
 
     public Routine(Graph graph, double[] liveParameters, params Term[] results)
     {
-        (_liveParameters, Dimension) = (liveParameters, graph.Dimension);
+        (_liveParameters, Dimension, _memories) = (liveParameters, graph.Dimension, graph.Memories);
         Term[] terms = Term.Reachable(results), varying = [.. terms.Where(term => !term.IsUniform)];
         Term[] uniform = [.. terms.Where(term => term.IsUniform).OrderBy(term => !term.IsOfParameters)];
         ParameterCount = _fixedSteps = uniform.Count(term => term.IsOfParameters);
@@ -131,13 +132,14 @@ internal sealed class Routine
             return;
         ReadOnlySpan<double> numbers = _fixedSteps == _uniform.Length ? binding.Parameters : NumbersAt(binding, where, count);
         var curves = new CurveCalls(_calls, binding.Parameters);
-        new RowMachine(_varying, Dimension, count, inputs, numbers, curves, binding.Scratch).Run(_results, first, second);
+        new RowMachine(_varying, Dimension, count, inputs, numbers, curves, binding.Scratch) { Memories = _memories }
+            .Run(_results, first, second);
     }
 
     private static DriverNeeds InputOf(Op op) => op switch
     {
         Op.Time => DriverNeeds.Time,
-        Op.State => DriverNeeds.State,
+        Op.State or Op.Memory => DriverNeeds.State,
         Op.Z => DriverNeeds.Z,
         Op.Delta => DriverNeeds.Delta,
         _ => DriverNeeds.None,

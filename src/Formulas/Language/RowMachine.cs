@@ -12,7 +12,8 @@ internal readonly record struct Step(Op Op, int A, int B, int C, double Value, b
 internal ref struct RowMachine(
     Step[] steps, int dimension, int count, in DriverInputs inputs, ReadOnlySpan<double> numbers, CurveCalls curves, Span<double> scratch)
 {
-    private readonly ReadOnlySpan<double> _state = inputs.State.Values, _y = inputs.Y, _z = inputs.Z.Values, _delta = inputs.Delta.Values;
+    private readonly ReadOnlyBlock _state = inputs.State;
+    private readonly ReadOnlySpan<double> _y = inputs.Y, _z = inputs.Z.Values, _delta = inputs.Delta.Values;
     private readonly ReadOnlySpan<double> _numbers = numbers;
     private readonly CurveCalls _curves = curves;
     private readonly Span<double> _scratch = scratch;
@@ -20,6 +21,8 @@ internal ref struct RowMachine(
     // A result of the right shape is written straight to the caller's span.
     private Span<double> _output;
     private int _outputSlot = -1;
+
+    public required Memory[] Memories { get; init; }
 
     /// <summary>Runs every step, and delivers one or two of them.</summary>
     public void Run(int[] results, Span<double> first, Span<double> second)
@@ -105,7 +108,8 @@ internal ref struct RowMachine(
 
     private readonly ReadOnlySpan<double> Input(in Step step) => step.Op switch
     {
-        Op.State => _state[..LengthOf(step)],
+        Op.State => _state.Values[..LengthOf(step)],
+        Op.Memory => _state[Memories[(int)step.Value]],
         Op.Y => _y[..count],
         Op.Z => _z[..LengthOf(step)],
         _ => _delta[..LengthOf(step)],

@@ -15,6 +15,7 @@ internal enum Op
     State,
     Y,
     Z,
+    Memory,
     Delta,
 
     /// <summary>The vector with 1 in one component.</summary>
@@ -65,7 +66,7 @@ internal sealed class Term(int number, Op op, double value, Term[] operands, boo
 
     public Op Op => op;
 
-    /// <summary>A constant's value, or the index of a parameter or a component.</summary>
+    /// <summary>A constant's value, or the index of a parameter, a memory or a component.</summary>
     public double Value => value;
 
     public CurvePoints? Curve => curve;

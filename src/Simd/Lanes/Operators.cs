@@ -56,6 +56,22 @@ internal readonly struct MinOp : ILaneOperator
         where TV : struct, ILanes<TV> => TV.Min(x, y);
 }
 
+/// <summary>y where x is above 0, and 0 elsewhere, whatever y is there.</summary>
+internal readonly struct WherePositiveOp : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => TV.IfLess(0.0, x, y, 0.0);
+}
+
+/// <summary>0 where x is above 0, and y elsewhere.</summary>
+internal readonly struct ZeroWherePositiveOp : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => TV.IfLess(0.0, x, 0.0, y);
+}
+
 internal readonly struct IdentityOp : ILaneOperator
 {
     [MethodImpl(AggressiveInlining)]

@@ -14,7 +14,10 @@ internal sealed partial record BookParameter(string Name, string Default, double
     // In years. A parameter that is larger in the file is an amount, for which 1M is more likely a million than a month.
     private const double LongestTime = 100;
 
-    private bool MayBeTime => Roles.Contains(Role.Maturity) || DateText.IsTime(Default)
+    /// <summary>Whether it is a date of an event, and so may be before today.</summary>
+    private bool IsEventDate { get; init; }
+
+    private bool MayBeTime => IsEventDate || Roles.Contains(Role.Maturity) || DateText.IsTime(Default)
         || (Value is >= 0 and < LongestTime && SureRoles.Length == 0 && !Roles.Any(role => IsCustomary(Name, role)));
 
     public static BookParameter[] AllOf(ProblemFile file)
@@ -33,12 +36,15 @@ internal sealed partial record BookParameter(string Name, string Default, double
 
         Role[] Played(Dictionary<Role, string[]> by, string name) => [.. Role.All.Where(role => by[role].Contains(name))];
         return Array.ConvertAll(members, member => new BookParameter(
-            member.Name, member.Entry.Json.ToString(), file[member.Name], Played(players, member.Name), Played(sure, member.Name)));
+            member.Name, member.Entry.Json.ToString(), file[member.Name], Played(players, member.Name), Played(sure, member.Name))
+        {
+            IsEventDate = file.IsEventDate(member.Name),
+        });
     }
 
     /// <summary>The value of a date or a tenor, unless it is more likely an amount, or a spreadsheet's version of a number.</summary>
     public double Years(string key, string time, ValuationDate? today) => MayBeTime
-        ? DateText.Years(key, time, today)!.Value
+        ? DateText.Years(key, time, today, mayBePast: IsEventDate)!.Value
         : throw new InvalidProblemException($"{key} is '{time}', which looks like a date or a tenor, but {Name} is not a time.");
 
     private static bool IsCustomary(string name, Role role) =>

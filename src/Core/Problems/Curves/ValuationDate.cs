@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using FastBsde.Problems;
 
 namespace FastBsde;
 
@@ -8,12 +9,11 @@ namespace FastBsde;
 public readonly partial record struct ValuationDate(DateOnly Today)
 {
     private const double DaysInYear = 365;
-    private const int DaysInWeek = 7;
 
     /// <summary>The time of a date.</summary>
     /// <exception cref="InvalidProblemException">It is before today.</exception>
     public double YearsTo(DateOnly date) => date >= Today
-        ? (date.DayNumber - Today.DayNumber) / DaysInYear
+        ? YearsToOrFrom(date)
         : throw new InvalidProblemException(Invariant($"The date {date:O} is before today, which is {Today:O}."));
 
     /// <summary>
@@ -24,39 +24,27 @@ public readonly partial record struct ValuationDate(DateOnly Today)
     public double YearsTo(string dateOrTenor)
     {
         ArgumentNullException.ThrowIfNull(dateOrTenor);
-        return YearsTo(Tenor().Match(dateOrTenor.Trim()) is { Success: true } tenor ? EndOf(tenor) : ParseDate(dateOrTenor));
+        return YearsTo(DateOf(dateOrTenor));
     }
 
+    /// <summary>The time of any date, which is below 0 for one that is past.</summary>
+    internal double YearsToOrFrom(DateOnly date) => (date.DayNumber - Today.DayNumber) / DaysInYear;
+
+    internal DateOnly DateOf(string dateOrTenor) =>
+        Tenor.IsTenor(dateOrTenor) ? Tenor.Parse(dateOrTenor).After(Today) : ParseDate(dateOrTenor);
+
+    /// <summary>The date that is nearest to a time.</summary>
+    internal DateOnly DateAt(double years) =>
+        DateOnly.FromDayNumber((int)Math.Clamp(Today.DayNumber + Math.Round(years * DaysInYear), 0, DateOnly.MaxValue.DayNumber));
+
     /// <summary>Whether a text has the form of an ISO date or of a tenor.</summary>
-    internal static bool IsTime(string text) => IsoDate().IsMatch(text.Trim()) || Tenor().IsMatch(text.Trim());
+    internal static bool IsTime(string text) => IsoDate().IsMatch(text.Trim()) || Tenor.IsTenor(text);
 
     internal static DateOnly ParseDate(string text) =>
         DateOnly.TryParseExact(text.Trim(), "yyyy-MM-dd", CultureInfo.InvariantCulture, DateTimeStyles.None, out DateOnly date)
             ? date
             : throw new InvalidProblemException($"'{text}' is no date of the calendar. A date is written as 2028-06-21.");
 
-    [GeneratedRegex("^(?<count>[0-9]{1,7})(?<unit>[DWMYdwmy])$")]
-    private static partial Regex Tenor();
-
     [GeneratedRegex("^(19|20|21)[0-9]{2}-[0-9]{2}-[0-9]{2}$")]
     private static partial Regex IsoDate();
-
-    private DateOnly EndOf(Match tenor)
-    {
-        int count = int.Parse(tenor.Groups["count"].ValueSpan, CultureInfo.InvariantCulture);
-        try
-        {
-            return char.ToUpperInvariant(tenor.Groups["unit"].ValueSpan[0]) switch
-            {
-                'D' => Today.AddDays(count),
-                'W' => Today.AddDays(DaysInWeek * count),
-                'M' => Today.AddMonths(count),
-                _ => Today.AddYears(count),
-            };
-        }
-        catch (ArgumentOutOfRangeException)
-        {
-            throw new InvalidProblemException($"The tenor {tenor.Value} ends after the year 9999.");
-        }
-    }
 }

@@ -52,6 +52,10 @@ public abstract class Driver
         Func<double, ReadOnlySpan<double>, double, ReadOnlySpan<double>, ReadOnlySpan<double>, double> function) =>
         new VectorDriverLambda(function ?? throw new ArgumentNullException(nameof(function))).ToDriver();
 
+    /// <summary>A function of (point, y, z, delta), where the point has the time, the state and the contract's memory.</summary>
+    public static Driver FromPoint(Func<StatePoint, double, ReadOnlySpan<double>, ReadOnlySpan<double>, double> function) =>
+        new VectorDriverLambda(function ?? throw new ArgumentNullException(nameof(function))).ToDriver();
+
     /// <summary>The same driver, with what you know of it.</summary>
     public Driver With(DriverTraits traits) =>
         new DeclaredDriver(DriverFunction.Of(this), traits ?? throw new ArgumentNullException(nameof(traits))).ToDriver();

@@ -15,10 +15,17 @@ internal sealed class ScalarDriverLambda(Func<double, double, double, double, do
     }
 }
 
-/// <summary>Calls a lambda of (t, x, y, z, delta) with all components of each point.</summary>
-internal sealed class VectorDriverLambda(
-    Func<double, ReadOnlySpan<double>, double, ReadOnlySpan<double>, ReadOnlySpan<double>, double> function) : DriverFunction
+/// <summary>Calls a lambda with all components of each point.</summary>
+internal sealed class VectorDriverLambda : DriverFunction
 {
+    private readonly Func<double, ReadOnlySpan<double>, double, ReadOnlySpan<double>, ReadOnlySpan<double>, double>? _ofVector;
+    private readonly Func<StatePoint, double, ReadOnlySpan<double>, ReadOnlySpan<double>, double>? _ofPoint;
+
+    public VectorDriverLambda(Func<double, ReadOnlySpan<double>, double, ReadOnlySpan<double>, ReadOnlySpan<double>, double> function) =>
+        _ofVector = function;
+
+    public VectorDriverLambda(Func<StatePoint, double, ReadOnlySpan<double>, ReadOnlySpan<double>, double> function) => _ofPoint = function;
+
     public override Traits Traits => new(DriverNeeds.All & ~DriverNeeds.Drift);
 
     public override long ScratchLength(int dimension, int count) => 3L * dimension;
@@ -35,7 +42,9 @@ internal sealed class VectorDriverLambda(
             inputs.State.CopyPoint(i, x);
             inputs.Z.CopyPoint(i, z);
             inputs.Delta.CopyPoint(i, delta);
-            values[i] = function(inputs.Time, x, inputs.Y[i], z, delta);
+            values[i] = _ofVector is not null
+                ? _ofVector(inputs.Time, x, inputs.Y[i], z, delta)
+                : _ofPoint!(new StatePoint(inputs.Time, inputs.State, i), inputs.Y[i], z, delta);
         }
     }
 }

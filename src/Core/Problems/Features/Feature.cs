@@ -44,7 +44,9 @@ public abstract class Feature
     internal static Feature[] DefaultsFor(Problem problem)
     {
         int dimension = problem.Model.Dimension;
-        Feature[] known = [.. problem.TerminalFunction.Directions.Union(problem.ExerciseFunction.Directions)];
+        IEnumerable<Feature> ofEvents = problem.Clauses.Functions.SelectMany(own => own.Function.Directions)
+            .Concat(problem.Clauses.All.Where(clause => clause.IsBarrier).Select(clause => Component(clause.Component)));
+        Feature[] known = [.. problem.TerminalFunction.Directions.Union(problem.ExerciseFunction.Directions).Union(ofEvents)];
         Feature[] withDriver = [.. known.Union(problem.DriverFunction.Directions)];
         if (known.Length > 0 && withDriver.Length <= FewComponents)
             return withDriver;

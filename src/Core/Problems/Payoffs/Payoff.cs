@@ -3,8 +3,8 @@ using FastBsde.Problems;
 namespace FastBsde;
 
 /// <summary>
-/// A terminal value or an exercise payoff. Use the built-in ones and their sums and multiples, wrap a lambda with
-/// <c>From</c>, or derive from this class to work on whole blocks, which is fastest.
+/// A terminal value, an exercise payoff, or any amount of an <see cref="Event"/>. Use the built-in ones and their sums and multiples,
+/// wrap a lambda with <c>From</c>, or derive from this class to work on whole blocks, which is fastest.
 /// </summary>
 public abstract class Payoff
 {
@@ -53,6 +53,19 @@ public abstract class Payoff
     /// <summary>A function of time and all components of one state.</summary>
     public static Payoff FromVector(Func<double, ReadOnlySpan<double>, double> ofTimeAndState) =>
         new VectorPayoffLambda(ofTimeAndState ?? throw new ArgumentNullException(nameof(ofTimeAndState))).ToPayoff();
+
+    /// <summary>A function of the time, the state and the contract's memory.</summary>
+    public static Payoff FromPoint(Func<StatePoint, double> function) =>
+        new PointPayoffLambda(function ?? throw new ArgumentNullException(nameof(function))).ToPayoff();
+
+    /// <summary>The same amount everywhere.</summary>
+    public static Payoff Constant(Parameter amount) => new ConstantPayoff(amount ?? throw new ArgumentNullException(nameof(amount))).ToPayoff();
+
+    /// <summary>One component of the state, counted from 0.</summary>
+    public static Payoff State(int component) => new ComponentPayoff(component).ToPayoff();
+
+    /// <summary>A memory's value.</summary>
+    public static Payoff Of(Memory memory) => new MemoryPayoff(memory ?? throw new ArgumentNullException(nameof(memory))).ToPayoff();
 
     /// <summary>The same payoff, with what you know of it.</summary>
     public Payoff With(PayoffTraits traits) =>

@@ -75,6 +75,16 @@ internal abstract class GaussianTransition : Transition
             coordinates.CopyTo(state);
     }
 
+    // An event may leave a spot at 0, which has no logarithm.
+    public override void ToCoordinates(Row states, Row coordinates)
+    {
+        Rows.Clamp(states, IsLogarithmic ? Tiny.Number : double.NegativeInfinity, double.PositiveInfinity, coordinates);
+        if (IsLogarithmic)
+            Rows.Map(default(LogOp), coordinates, coordinates);
+    }
+
+    public override double ToCoordinate(double state) => IsLogarithmic ? Math.Log(Math.Max(state, Tiny.Number)) : state;
+
     public override RowBlock ToDelta(RowBlock gradient, RowBlock state, RowBlock scratch)
     {
         if (!IsLogarithmic)

@@ -131,6 +131,12 @@ internal abstract class Transition
             Rows.Clamp(coordinates[j], Snapshot.LowerBound[j], double.PositiveInfinity, state[j]);
     }
 
+    /// <summary>The inverse of <see cref="ToState"/>, for one row.</summary>
+    public virtual void ToCoordinates(Row states, Row coordinates) => states.CopyTo(coordinates);
+
+    /// <inheritdoc cref="ToCoordinates"/>
+    public virtual double ToCoordinate(double state) => state;
+
     /// <summary>Returns delta, which is in the scratch unless it is the gradient itself.</summary>
     public virtual RowBlock ToDelta(RowBlock gradient, RowBlock state, RowBlock scratch) => gradient;
 

@@ -12,7 +12,7 @@ internal sealed class FeatureRegression(Workers workers, IFeatureSpace space, Bl
     : IBackwardScheme, IPhase
 {
     private readonly PerWorker<Scratch> _scratch = new();
-    private PathStore _store = null!;
+    private IPathSample _store = null!;
     private Equation _equation;
     private TimeGrid _grid = null!;
 
@@ -38,7 +38,7 @@ internal sealed class FeatureRegression(Workers workers, IFeatureSpace space, Bl
     // The last step has no gradient at its end, and so takes all of the driver at its start.
     private double EarlyWeight => _grid.Step(_node) * (_node == _grid.Steps - 1 ? 1 : 0.5);
 
-    public void Reserve(in SweepSetup setup, PathStore store, int paths)
+    public void Reserve(in SweepSetup setup, IPathSample store, int paths)
     {
         (_store, _equation, _grid) = (store, setup.Equation, setup.Grid);
         _pathValues = setup.Arena.Take(setup.BlocksFor(paths), setup.BlockSize);
@@ -104,7 +104,8 @@ internal sealed class FeatureRegression(Workers workers, IFeatureSpace space, Bl
                 // The next node's driver stands in for this one's, which needs the fit.
                 Rows.Mix(Growth, _pathValues[block], EarlyWeight, _drivers[block], scratch.Target);
                 space.Tabulate(worker, _node, block);
-                fit.Add(worker, chunk, block, scratch.Target, rootWeights: default, withGram: true);
+                Row rootWeights = _store is EventPaths paths ? paths.RootWeights(_node, block) : default;
+                fit.Add(worker, chunk, block, scratch.Target, rootWeights, withGram: true);
                 return;
             default:
                 Update(worker, block);
@@ -128,14 +129,18 @@ internal sealed class FeatureRegression(Workers workers, IFeatureSpace space, Bl
         Rows.AddScaled(EarlyWeight, driver, value);
 
         // The fit decides, and the path's own value goes on (Longstaff and Schwartz).
-        if (!_conditions.IsEmpty)
+        if (_store is EventPaths paths)
+        {
+            paths.Settle(worker, _node, block, value, y);
+        }
+        else if (!_conditions.IsEmpty)
         {
             NodeEffect effect = runner.Settle(worker, _conditions, state, y);
             Rows.Multiply(value, effect.Survives, value);
             Rows.AddScaled(1, effect.Cash, value);
         }
 
-        if (!_conditions.IsEmpty || _grid.IsJump(_node))
+        if (!_conditions.IsEmpty || _grid.IsMarked(_node))
             worker.Functions.Driver(_grid.JustBefore(_node), state, y, gradient, driver);
         Rows.AddScaled(_grid.Step(_node - 1) / 2, driver, value);
     }

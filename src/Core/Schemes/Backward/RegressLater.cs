@@ -40,16 +40,20 @@ internal sealed class RegressLater(IRegressionSpace space, ITerminalValue termin
         space.Keep(_grid.Steps, _value, _value);
     }
 
+    /// <summary>Starts a sweep whose values the caller keeps, and gives to <see cref="Carry"/>.</summary>
+    public void Begin() => MetDriver = false;
+
+    /// <summary>Takes any value back to a node from the next one, and leaves it in <see cref="Held"/>.</summary>
+    public void Carry(int node, Row next)
+    {
+        next.CopyTo(_value);
+        _driverIsCurrent = false;
+        Expect(node);
+    }
+
     public void StepBack(int node, in NodeConditions conditions)
     {
-        double step = _grid.Step(node), growth = _equation.WholeGrowthOver(_grid, node), laterWeight = _isSecondOrder ? step / 2 : step;
-        if (!_driverIsCurrent)
-            _hasDriver = FitDriver(_grid.JustBefore(node + 1), _value);
-        Rows.Mix(growth, _value, _hasDriver ? growth * laterWeight : 0, _driver, _integrand);
-        space.FitExpectation(node, _integrand, Held);
-        if (_isSecondOrder)
-            _hasDriver = AddEarlierHalf(_grid.JustAfter(node), step / 2, _hasDriver && space.IsShort(step));
-
+        Expect(node);
         Held.CopyTo(_value);
         foreach (IStepCondition condition in conditions)
         {
@@ -59,6 +63,17 @@ internal sealed class RegressLater(IRegressionSpace space, ITerminalValue termin
 
         space.Keep(node, Held, _value);
         _driverIsCurrent = _isSecondOrder && conditions.IsEmpty && !_grid.IsJump(node);
+    }
+
+    private void Expect(int node)
+    {
+        double step = _grid.Step(node), growth = _equation.WholeGrowthOver(_grid, node), laterWeight = _isSecondOrder ? step / 2 : step;
+        if (!_driverIsCurrent)
+            _hasDriver = FitDriver(_grid.JustBefore(node + 1), _value);
+        Rows.Mix(growth, _value, _hasDriver ? growth * laterWeight : 0, _driver, _integrand);
+        space.FitExpectation(node, _integrand, Held);
+        if (_isSecondOrder)
+            _hasDriver = AddEarlierHalf(_grid.JustAfter(node), step / 2, _hasDriver && space.IsShort(step));
     }
 
     // Y = U + half * f(Y) is implicit; one Picard iteration keeps the second order. It starts from f(U), or after a short

@@ -18,10 +18,23 @@ internal sealed class ConditionRunner : ITerminalValue
 
     public bool MayEnd { get; private set; }
 
+    /// <summary>With events, it applies exercise too, as the last of them.</summary>
+    public EventRunner Events { get; } = new();
+
+    /// <summary>What <see cref="Evaluate"/> applies, for a contract that has events.</summary>
+    public Occasion? Ending { get; set; }
+
     /// <summary>Takes room for blocks of this many states.</summary>
     public void Reserve(Layout layout, Schedule schedule, int points)
     {
-        (_atMaturity, MayEnd) = (schedule.AtMaturity, false);
+        (_atMaturity, MayEnd, Ending) = (schedule.AtMaturity, false, null);
+        if (schedule.HasEvents)
+        {
+            Events.Reserve(layout, schedule.Events, points);
+            Ending = Events.AtMaturity;
+            return;
+        }
+
         foreach (IStepCondition condition in _atMaturity)
             MayEnd |= condition.EndsContract;
         _scratch.Reserve(layout, schedule.IsEmpty ? 0 : points, static (arena, count) => new Scratch(
@@ -34,6 +47,12 @@ internal sealed class ConditionRunner : ITerminalValue
 
     public void Evaluate(Worker worker, RowBlock state, Row values)
     {
+        if (Ending is Occasion ending)
+        {
+            Events.Map.Evaluate(worker, ending, EventRunner.Terminal, state, values);
+            return;
+        }
+
         worker.Functions.Terminal(state, values);
         bool isChanged = false;
         foreach (IStepCondition condition in _atMaturity)
@@ -99,11 +118,4 @@ internal sealed class ConditionRunner : ITerminalValue
     }
 
     private readonly record struct Scratch(Row Trigger, Row Before, Row Payment, Row Terminal, NodeEffect Effect);
-
-    private readonly struct ZeroWherePositiveOp : ILaneOperator
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public TV Apply<TV>(TV x, TV y)
-            where TV : struct, ILanes<TV> => TV.IfLess(0.0, x, 0.0, y);
-    }
 }

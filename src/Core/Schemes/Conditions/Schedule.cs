@@ -1,4 +1,5 @@
 using System.Numerics;
+using FastBsde.Problems;
 using FastBsde.Processes;
 using FastBsde.Spaces;
 
@@ -8,9 +9,18 @@ namespace FastBsde.Schemes;
 /// <param name="candidates">The conditions that a problem may have, in the order in which they act at one time.</param>
 internal sealed class Schedule(params IStepCondition[] candidates)
 {
+    private const ulong EventTag = 1UL << 63;
+
     private ulong _present, _continuous, _choices;
 
     public KeyTimes Times { get; } = new();
+
+    /// <summary>The contract's events. Where there are any, they make one condition at each time, which includes exercise.</summary>
+    public EventCalendar Events { get; } = new();
+
+    public bool HasEvents => (_present & EventTag) != 0;
+
+    public bool HasBarriers => Events.Snapshot.Contract.HasBarriers;
 
     public bool IsEmpty => _present == 0;
 
@@ -21,6 +31,7 @@ internal sealed class Schedule(params IStepCondition[] candidates)
 
     public bool HasOnlyChoices => _choices == _present;
 
+    /// <summary>Whether a condition can take a value below 0.</summary>
     public bool MayLowerValue { get; private set; }
 
     /// <summary>The continuous conditions that vary in time.</summary>
@@ -49,13 +60,34 @@ internal sealed class Schedule(params IStepCondition[] candidates)
             foreach (double date in condition.Dates)
                 Times.Add(new KeyTime(date, tag));
         }
+
+        Events.Load(snapshot);
+        if (Events.HasEvents)
+            AddEvents(snapshot.Contract);
     }
 
     /// <summary>The continuous conditions that vary in time, to be tried at any time.</summary>
     public NodeConditions Varying(double time) => new(candidates, VaryingTags, new Moment(time, Continuation.Exact));
 
     /// <summary>The conditions with these tags, and the continuous ones.</summary>
-    public NodeConditions Select(ulong tags, Moment moment) => new(candidates, tags | _continuous, moment);
+    public NodeConditions Select(ulong tags, Moment moment) => new(candidates, (tags | _continuous) & ~EventTag, moment);
+
+    private void AddEvents(ContractTerms contract)
+    {
+        _present |= EventTag;
+        _continuous |= Events.HasOpenChoice ? EventTag : 0;
+        foreach (Clause clause in contract.Clauses.All)
+        {
+            _choices |= clause.Sign != 0 ? EventTag : 0;
+            MayLowerValue |= clause is { Sign: <= 0, Pay: { } pay } && contract[pay].Traits.CanBeNegative != false;
+        }
+
+        for (int date = 0; date < Events.Dates; date++)
+        {
+            if (Events.IsDue(date))
+                Times.Add(new KeyTime(Events.TimeOf(date), EventTag));
+        }
+    }
 }
 
 /// <summary>The conditions that act at one time. They come last first, which is the order in which values are mapped.</summary>
@@ -91,4 +123,9 @@ internal readonly struct NodeConditions(IStepCondition[] all, ulong tags, Moment
 internal readonly record struct Timeline(TimeGrid Grid, Schedule Schedule, Continuation Fitted)
 {
     public NodeConditions At(int node) => Schedule.Select(Grid.Tags(node), new Moment(Grid[node], Fitted));
+
+    public Occasion EventsAt(int node) => new(
+        node == 0 || node == Grid.Steps || Grid.IsDate(node) ? Schedule.Events.At(Grid[node]) : Schedule.Events.Between,
+        new Instant(Grid[node], node),
+        node == Grid.Steps ? Continuation.Exact : Fitted);
 }

@@ -33,7 +33,7 @@ internal sealed class StartStencil
     }
 
     /// <summary>Reads the terminal value, and returns whether it has a kink or a jump at the start.</summary>
-    public bool Expire(Worker worker, ITerminalValue terminal, StartValues start)
+    public bool Expire(Worker worker, IStateFunction terminal, StartValues start)
     {
         bool isRough = false;
         for (int j = 0; j < _state.Height; j++)

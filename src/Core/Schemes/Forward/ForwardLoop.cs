@@ -31,6 +31,12 @@ internal readonly record struct ForwardLoop(Timeline Timeline, ConditionRunner R
     public void Follow(IPathFollower follower, Worker worker, long firstPath, int firstNode = 0)
     {
         TimeGrid grid = Timeline.Grid;
+        if (Timeline.Schedule.HasEvents)
+        {
+            FollowEvents(follower, worker, firstPath, firstNode);
+            return;
+        }
+
         if (firstNode == 0)
             worker.Paths.Begin();
         for (int node = firstNode; node < grid.Steps; node++)
@@ -40,6 +46,28 @@ internal readonly record struct ForwardLoop(Timeline Timeline, ConditionRunner R
             NodeConditions conditions = Timeline.At(node);
             if (!conditions.IsEmpty && (node > firstNode || SettlesStart))
                 follower.Settle(worker, Runner.Settle(worker, conditions, worker.Paths.State, continuation));
+            follower.Advance(worker, node, node == firstNode);
+        }
+    }
+
+    // Events move the paths, so they come first, and the follower arrives where they have led. Those of the first node are over.
+    private void FollowEvents(IPathFollower follower, Worker worker, long firstPath, int firstNode)
+    {
+        TimeGrid grid = Timeline.Grid;
+        if (firstNode == 0)
+            Runner.Events.Begin(worker);
+        for (int node = firstNode; node < grid.Steps; node++)
+        {
+            Passage? passage = node > firstNode ? Runner.Events.Pass(worker, Runner.Events.OnPaths(Timeline, node)) : null;
+            worker.Paths.Draw(Random, node, firstPath, grid.Step(node));
+            Row value = follower.Arrive(worker, node);
+            if (passage is { After.Alive: var survives, Cash: var cash, Offer: var offer })
+            {
+                Rows.Multiply(value, survives, value);
+                Rows.AddScaled(1, cash, value);
+                follower.Settle(worker, new NodeEffect(cash, survives, offer));
+            }
+
             follower.Advance(worker, node, node == firstNode);
         }
     }

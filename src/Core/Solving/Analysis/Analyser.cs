@@ -1,7 +1,9 @@
 using FastBsde.Execution;
+using FastBsde.Problems;
 using FastBsde.Processes;
 using FastBsde.Results;
 using FastBsde.Schemes;
+using FastBsde.Spaces;
 
 namespace FastBsde.Solving;
 
@@ -20,6 +22,9 @@ internal sealed class Analyser
     // At how many evenly spaced times a driver that reads the time is tried.
     private const int TimesIfVarying = 32;
 
+    // Between barriers the jumps are taken explicitly, which needs this many steps for each that is expected.
+    private const double StepsPerJump = 2;
+
     private readonly Arena _arena = new(), _tailArena = new();
     private readonly Worker _worker = new(WorkerPool.Leader, isTrial: true);
     private readonly TerminalSurvey _survey;
@@ -27,6 +32,7 @@ internal sealed class Analyser
     private readonly StateScan _stateScan;
     private readonly TailSurvey _tailSurvey;
     private readonly Slips _slips;
+    private MemorySurvey? _memorySurvey;
     private Transition _transition = null!;
     private Schedule _schedule = null!;
 
@@ -45,17 +51,20 @@ internal sealed class Analyser
 
     private Snapshot Snapshot => _transition.Snapshot;
 
+    private bool IsCharted => _schedule.HasEvents && _transition.Dimension <= 2;
+
     private TrialTimes DriverTimes => new(_schedule.Times, Snapshot.Driver.Traits.DependsOnTime ? TimesIfVarying : 1);
 
     /// <summary>Adds the user's own times to the schedule, and those at which a function switches.</summary>
     /// <param name="transition">The problem.</param>
     /// <param name="schedule">Its conditions.</param>
-    /// <param name="times">The user's own times.</param>
+    /// <param name="settings">Has the user's own times, and any states to cover.</param>
     /// <param name="refuted">The guesses that have turned out wrong.</param>
-    public Analysis Analyse(Transition transition, Schedule schedule, IReadOnlyList<double>? times, Guesses refuted)
+    /// <param name="lessons">What earlier charts of the memory have missed.</param>
+    public Analysis Analyse(Transition transition, Schedule schedule, Settings settings, Guesses refuted, MemoryLessons lessons)
     {
         (_transition, _schedule) = (transition, schedule);
-        schedule.Times.AddAll(times);
+        schedule.Times.AddAll(settings.Times);
         _arena.Lay(this, static (arena, analyser) => analyser.Reserve(arena));
         TerminalSurvey.Findings terminal = _survey.Run();
         TimeScan.Findings inTime = _timeScan.Run(_survey, terminal.Scale, schedule);
@@ -65,8 +74,9 @@ internal sealed class Analyser
         Guesses guesses = Guesses.None;
         bool mayBeNegative = terminal.IsEverNegative || schedule.MayLowerValue
             || (schedule.HasChoice && MayBeNegative(refuted, ref guesses));
-        bool onlyDiscounts = (schedule.HasChoice || transition.Dimension > 2) && OnlyDiscounts(terminal.Scale, refuted, ref guesses);
-        return new Analysis(schedule, terminal.Scale, reach, mayBeNegative, onlyDiscounts, inTime.FewestSteps)
+        bool onlyDiscounts = (schedule.HasChoice || schedule.HasEvents || transition.Dimension > 2)
+            && OnlyDiscounts(terminal.Scale, refuted, ref guesses);
+        var analysis = new Analysis(schedule, terminal.Scale, reach, mayBeNegative, onlyDiscounts, inTime.FewestSteps)
         {
             Guesses = guesses,
             Jumps = _stateScan.Run(_survey, terminal.Scale, schedule.Times, inTime.Varies),
@@ -75,6 +85,7 @@ internal sealed class Analyser
                 | (inTime.FollowsEverySwitch ? Cautions.None : Cautions.TooManySwitches)
                 | (terminal.TailDeviations > FurthestTail ? Cautions.OutOfReach : Cautions.None),
         };
+        return IsCharted ? WithChart(analysis, lessons, settings.Cover) : analysis;
     }
 
     /// <summary>Looks further out than paths go, in the problem that was last analysed.</summary>
@@ -91,6 +102,28 @@ internal sealed class Analyser
         _timeScan.Reserve(arena, _transition);
         _stateScan.Reserve(arena, _transition);
         _slips.Reserve(arena, Snapshot);
+        if (IsCharted)
+            (_memorySurvey ??= new MemorySurvey(_worker, _survey)).Reserve(arena, _schedule);
+    }
+
+    private Analysis WithChart(in Analysis analysis, MemoryLessons lessons, Interval? cover)
+    {
+        (MemoryChart? chart, string? obstacle) = _memorySurvey!.Run(lessons, cover);
+        double jumps = 0;
+        foreach (Component component in Snapshot.Components)
+            jumps += _schedule.HasBarriers ? component.Jumps.Intensity * Snapshot.Maturity : 0;
+        _worker.Functions.Memory.Broadcast(Snapshot.Contract.StartMemory);
+
+        // The scan tried the driver under a few memories only, and its jumps may move with them.
+        bool jumpsMove = chart is { KeyRows.Count: > 0 } or { AxisRows.Count: > 0 } && !analysis.Jumps.OfDriver.IsEmpty;
+        return analysis with
+        {
+            Chart = chart,
+            ObstacleToSplines = obstacle,
+            Starts = _survey.Walked.Starts,
+            FewestSteps = Math.Max(analysis.FewestSteps, (int)(StepsPerJump * jumps)),
+            Jumps = analysis.Jumps with { HasOthers = analysis.Jumps.HasOthers || jumpsMove },
+        };
     }
 
     private bool MayBeNegative(Guesses refuted, ref Guesses guesses)

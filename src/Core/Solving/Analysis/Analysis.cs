@@ -1,6 +1,7 @@
 using FastBsde.Processes;
 using FastBsde.Results;
 using FastBsde.Schemes;
+using FastBsde.Spaces;
 
 namespace FastBsde.Solving;
 
@@ -37,6 +38,15 @@ internal readonly record struct Analysis(
     public Guesses Guesses { get; init; }
 
     public StateJumps Jumps { get; init; }
+
+    /// <summary>For a contract with events that splines can hold, the values that its memory can have.</summary>
+    public MemoryChart? Chart { get; init; }
+
+    /// <summary>For any other with events in one or two dimensions, why they cannot.</summary>
+    public string? ObstacleToSplines { get; init; }
+
+    /// <inheritdoc cref="KnotRequest.Starts"/>
+    public Box? Starts { get; init; }
 
     /// <summary>What a search's paths may miss. It is empty where no paths are used, or no error is estimated.</summary>
     public Tails Tails { get; init; }

@@ -9,7 +9,7 @@ namespace FastBsde.Solving;
 /// Looks at what is paid further out than any sample goes. Random paths with twice the noise find it in any direction, and their
 /// sorted values tell how far out it lies. One more block of paths moves all components up or down together.
 /// </summary>
-internal sealed class TailSurvey(Worker worker)
+internal sealed class TailSurvey(Worker worker) : ITrialDraw
 {
     private const int RandomPaths = 1024, InexactSteps = 16;
     private const double Stretch = 2, LineDeviations = 8;
@@ -23,8 +23,14 @@ internal sealed class TailSurvey(Worker worker)
     private readonly ConditionRunner _terminal = new();
     private Transition _transition = null!;
     private RowBlock _direction, _noGradient;
-    private Row _values, _zeros, _income, _jumped;
+    private Row _values, _zeros, _income, _jumped, _unjumped;
+    private TrialWalk? _walk;
+    private int _firstPath;
     private Tails _tails;
+
+    private int Steps => _transition.HasStepError ? InexactSteps : 1;
+
+    private bool HasEvents => _transition.Snapshot.Contract.HasEvents;
 
     private int BlockPaths => worker.Paths.State.Width;
 
@@ -37,7 +43,9 @@ internal sealed class TailSurvey(Worker worker)
         _noGradient = arena.Take(transition.Dimension, BlockPaths);
         _zeros = arena.Take(BlockPaths);
         _income = arena.Take(BlockPaths);
-        _jumped = arena.Take(BlockPaths);
+        (_jumped, _unjumped) = (arena.Take(BlockPaths), arena.Take(BlockPaths));
+        if (HasEvents)
+            (_walk ??= new TrialWalk(worker, _terminal.Events)).Reserve(arena, schedule, BlockPaths);
         int paths = RandomPaths + BlockPaths;
         _values = arena.Take(paths);
         _tails = new Tails(arena.Take(paths), arena.Take(paths), arena.Take(2, paths));
@@ -47,8 +55,19 @@ internal sealed class TailSurvey(Worker worker)
     {
         for (int first = 0; first < _values.Length; first += BlockPaths)
         {
-            Walk(first);
-            Pay(_values.Slice(first, BlockPaths));
+            Row values = _values.Slice(first, BlockPaths);
+            if (HasEvents)
+            {
+                _firstPath = first;
+                _walk!.Run(this, Steps, weights: default, values, sizes: _income);
+            }
+            else
+            {
+                Walk(first);
+                _terminal.Evaluate(worker, worker.Paths.State, values);
+            }
+
+            AddIncome(values);
         }
 
         (double expectedJumps, double changeByJump) = TryJumps();
@@ -63,19 +82,23 @@ internal sealed class TailSurvey(Worker worker)
         return _tails with { ExpectedJumps = expectedJumps, ChangeByJump = changeByJump };
     }
 
+    public void Draw(int step, double time, double length)
+    {
+        if (_firstPath < RandomPaths)
+            worker.Paths.Draw(new RandomStream(0, RandomUse.Tails), step, _firstPath, Stretch * Stretch * length);
+        else
+            PushTogether(length / Math.Sqrt(_transition.Snapshot.Maturity));
+    }
+
     private double OnLine(double point) => LineDeviations * ((2 * point / (BlockPaths - 1)) - 1);
 
     private void Walk(int firstPath)
     {
-        int steps = _transition.HasStepError ? InexactSteps : 1;
-        double length = _transition.Snapshot.Maturity / steps;
+        (_firstPath, double length) = (firstPath, _transition.Snapshot.Maturity / Steps);
         worker.Paths.Begin();
-        for (int step = 0; step < steps; step++)
+        for (int step = 0; step < Steps; step++)
         {
-            if (firstPath < RandomPaths)
-                worker.Paths.Draw(new RandomStream(0, RandomUse.Tails), step, firstPath, Stretch * Stretch * length);
-            else
-                PushTogether(length / Math.Sqrt(_transition.Snapshot.Maturity));
+            Draw(step, step * length, length);
             worker.Paths.Step(step * length, length);
         }
     }
@@ -88,11 +111,23 @@ internal sealed class TailSurvey(Worker worker)
             intensity += component.Jumps.Intensity;
         if (intensity * maturity is not (> 0 and < 1))
             return default;
-        Walk(firstPath: 0);
+        Row plain = _values[..BlockPaths];
+        if (HasEvents)
+        {
+            // The memory stays as the events left it, so only maturity feels the jump.
+            _firstPath = 0;
+            _walk!.Run(this, Steps, weights: default, _jumped, sizes: _income);
+            Pay(plain = _unjumped);
+        }
+        else
+        {
+            Walk(firstPath: 0);
+        }
+
         worker.Paths.Jump(new RandomDraw(new RandomStream(0, RandomUse.Tails), InexactSteps, 0), 1 / intensity);
         worker.Paths.UpdateState();
         Pay(_jumped);
-        Rows.AddScaled(-1, _values[..BlockPaths], _jumped);
+        Rows.AddScaled(-1, plain, _jumped);
         return (intensity * maturity, Math.Sqrt(Rows.Dot(_jumped, _jumped) / BlockPaths));
     }
 
@@ -109,11 +144,16 @@ internal sealed class TailSurvey(Worker worker)
         }
     }
 
-    // What the driver pays there counts as if it were paid for half of the time.
     private void Pay(Row values)
     {
+        _terminal.Evaluate(worker, worker.Paths.State, values);
+        AddIncome(values);
+    }
+
+    // What the driver pays there counts as if it were paid for half of the time.
+    private void AddIncome(Row values)
+    {
         (RowBlock states, double maturity) = (worker.Paths.State, _transition.Snapshot.Maturity);
-        _terminal.Evaluate(worker, states, values);
         bool readsState = _transition.Snapshot.Driver.Traits.ReadsAny(DriverNeeds.State);
         if (readsState && worker.Functions.Driver(maturity, states, _zeros, _noGradient, _income))
             Rows.AddScaled(maturity / 2, _income, values);

@@ -9,7 +9,7 @@ namespace FastBsde.Solving;
 /// Looks at the terminal value on one block of trial paths: its scale, and how far from the start it lives. In one or two
 /// dimensions the paths end on a weighted line or spiral far into the tails; beyond, at random.
 /// </summary>
-internal sealed class TerminalSurvey(Worker worker)
+internal sealed class TerminalSurvey(Worker worker) : ITrialDraw
 {
     /// <summary>The most paths in the block.</summary>
     public const int Paths = 256;
@@ -37,12 +37,22 @@ internal sealed class TerminalSurvey(Worker worker)
     private readonly ConditionRunner _terminal = new();
     private Transition _transition = null!;
     private RowBlock _ends, _noGradient;
-    private Row _weights, _values, _zeros;
+    private Row _weights, _values, _sizes, _zeros;
+    private TrialWalk? _walk;
+    private bool _hasEvents;
 
     /// <summary>One register of states at maturity, of which the first is the start.</summary>
     public RowBlock TypicalStates { get; private set; }
 
+    /// <summary>For a contract with events, the walk that the paths have taken. Its value is then all that a path is paid.</summary>
+    public TrialWalk Walked => _walk ??= new TrialWalk(worker, _terminal.Events);
+
+    /// <summary>The events, with room for a block of the paths.</summary>
+    public EventRunner Events => _terminal.Events;
+
     private int Dimension => _transition.Dimension;
+
+    private static RandomStream Random => new(0, RandomUse.Trial);
 
     private bool IsWeighted => Dimension <= 2;
 
@@ -55,6 +65,10 @@ internal sealed class TerminalSurvey(Worker worker)
         _ends = arena.Take(Dimension, paths);
         _weights = arena.Take(paths);
         _values = arena.Take(paths);
+        _sizes = arena.Take(paths);
+        _hasEvents = schedule.HasEvents;
+        if (_hasEvents)
+            Walked.Reserve(arena, schedule, paths);
         _zeros = arena.Take(schedule.HasChoice ? paths : 0);
         _noGradient = arena.Take(Dimension, schedule.HasChoice ? paths : 0);
         TypicalStates = arena.Take(Dimension, Lanes.Padding);
@@ -62,23 +76,21 @@ internal sealed class TerminalSurvey(Worker worker)
 
     public Findings Run()
     {
-        var random = new RandomStream(0, RandomUse.Trial);
-        Aim(random);
-        Walk(random);
+        Aim(Random);
+        Walk();
         CopyStates(TypicalStates, Dimension == 1 ? LineStride : SpiralStride);
-        _terminal.Evaluate(worker, worker.Paths.State, _values);
 
-        Span<double> values = _values, weights = _weights;
+        Span<double> values = _values, weights = _weights, sizes = _sizes;
         double total = 0, sum = 0, mass = 0, radial = 0, squares = 0;
         bool isEverNegative = false;
         for (int i = 0; i < values.Length; i++)
         {
-            if (!(Math.Abs(values[i]) < LargestValue))
-                values[i] = weights[i] = 0;
+            if (!(sizes[i] < LargestValue))
+                values[i] = weights[i] = sizes[i] = 0;
             total += weights[i];
             sum += weights[i] * values[i];
-            mass += weights[i] * Math.Abs(values[i]);
-            radial += weights[i] * Math.Abs(values[i]) * SquaredRadius(i);
+            mass += weights[i] * sizes[i];
+            radial += weights[i] * sizes[i] * SquaredRadius(i);
             isEverNegative |= values[i] < 0;
         }
 
@@ -86,6 +98,7 @@ internal sealed class TerminalSurvey(Worker worker)
         for (int i = 0; i < values.Length; i++)
             squares += weights[i] * (values[i] - mean) * (values[i] - mean);
         TerminalScale scale = total > 0 ? new TerminalScale(mean, Math.Sqrt(squares / total), mass / total) : default;
+        scale = _hasEvents ? scale with { Magnitude = Math.Max(scale.Magnitude, Walked.OfferSize) } : scale;
         double tail = mass > 0 ? TailFactor * (Math.Sqrt(Math.Max(0, (radial / mass) - Math.Min(Dimension, 2) + 1)) - 1) : 0;
         return new Findings(scale, Math.Max(tail, 0), isEverNegative);
     }
@@ -133,6 +146,8 @@ internal sealed class TerminalSurvey(Worker worker)
         return new Interval(Math.Max(lowest, _transition.LowestCoordinate(component)), highest);
     }
 
+    public void Draw(int step, double time, double length) => worker.Paths.DrawTowards(_ends, Random, step, 0, time, length);
+
     private double SquaredRadius(int path)
     {
         double first = _ends[0][path], second = _ends.Height > 1 ? _ends[1][path] : 0;
@@ -170,16 +185,25 @@ internal sealed class TerminalSurvey(Worker worker)
             weights[i] *= i + 0.5;
     }
 
-    private void Walk(RandomStream random)
+    private void Walk()
     {
         int steps = _transition.HasStepError ? InexactSteps : 1;
+        if (_hasEvents)
+        {
+            Walked.Run(this, steps, _weights, _values, _sizes);
+            return;
+        }
+
         double length = _transition.Snapshot.Maturity / steps;
         worker.Paths.Begin();
         for (int step = 0; step < steps; step++)
         {
-            worker.Paths.DrawTowards(_ends, random, step, 0, step * length, length);
+            Draw(step, step * length, length);
             worker.Paths.Step(step * length, length);
         }
+
+        _terminal.Evaluate(worker, worker.Paths.State, _values);
+        Rows.Map(default(AbsOp), _values, _sizes);
     }
 
     // The first state is the start, and so is any that is not finite.

@@ -49,7 +49,10 @@ internal sealed class TimeScan(Worker worker)
 
     private bool IsStepwise => !_transition.Snapshot.Coefficients.Traits.MayVaryBetweenSwitches
         && !_transition.Snapshot.Driver.Traits.MayVaryBetweenSwitches
-        && _schedule.VaryingTags == 0;
+        && _schedule.VaryingTags == 0
+        && Watched.Length == 0;
+
+    private ClauseFunction[] Watched => _transition.Snapshot.Contract.Clauses.WatchedFunctions;
 
     public void Reserve(Arena arena, Transition transition)
     {
@@ -66,7 +69,7 @@ internal sealed class TimeScan(Worker worker)
     /// <summary>Tries one register of states, or many where a switch may hide: it may act on only some states or values.</summary>
     public Findings Run(TerminalSurvey survey, TerminalScale terminal, Schedule schedule)
     {
-        if (!_transition.VariesInTime && !_transition.Snapshot.Driver.Traits.DependsOnTime && schedule.VaryingTags == 0)
+        if (!_transition.VariesInTime && !_transition.Snapshot.Driver.Traits.DependsOnTime && schedule.VaryingTags == 0 && Watched.Length == 0)
             return new Findings(FewestSteps: 1, Varies: false, FollowsEverySwitch: true);
 
         bool mayHideSwitches = _transition.Snapshot.ListSwitches(_switches);
@@ -172,6 +175,12 @@ internal sealed class TimeScan(Worker worker)
             MapRows map = _map.Narrowed(count);
             map.Apply(condition, worker, conditions.Moment, _states);
             signal += ConditionWeight * Digest(map.Before);
+        }
+
+        foreach (ClauseFunction own in Watched)
+        {
+            worker.Functions.Payoff(_transition.Snapshot.Contract[own], own.Name, time, _states, _driver);
+            signal += Math.Sqrt(ConditionWeight + own.Index) * Digest(_driver[..count]);
         }
 
         if (_transition.VariesInTime)

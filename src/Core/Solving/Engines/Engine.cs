@@ -10,6 +10,8 @@ internal enum EngineKind
     Splines,
     Scatter,
     Features,
+    Sheets,
+    EventPaths,
 }
 
 /// <summary>One sweep's nodes and part, and where its results go.</summary>
@@ -29,8 +31,11 @@ internal abstract class Engine
     // A fit with fewer paths than these for each function is mostly noise.
     private const double FewPlainPaths = 20, FewWidePaths = 4;
 
-    /// <summary>The last sweep's fit, if the settings ask for bounds.</summary>
-    public abstract IFittedMartingale Martingale { get; }
+    /// <summary>The last sweep's fit, if the settings ask for bounds and there are no events.</summary>
+    public virtual IFittedMartingale Martingale => throw new NotSupportedException();
+
+    /// <summary>With events, the last sweep's value after those of time 0, if it knows that away from the start.</summary>
+    public virtual IValueAfter? AfterStart => null;
 
     /// <summary>Whether its points may miss what is paid far out.</summary>
     public virtual bool HasRandomSample => true;

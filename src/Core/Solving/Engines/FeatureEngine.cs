@@ -6,7 +6,7 @@ using FastBsde.Spaces;
 namespace FastBsde.Solving;
 
 /// <summary>Many dimensions: a backward regression on a few features, and then a correction on fresh paths.</summary>
-internal sealed class FeatureEngine : Engine
+internal class FeatureEngine : Engine
 {
     // Beyond the usual sizes, more functions gain less than more paths do.
     private const int MostFunctions = 4096, UsualFunctions = 256, UsualDegree = 14;
@@ -20,8 +20,8 @@ internal sealed class FeatureEngine : Engine
     // A driver that leaves fewer of the paths to count has moved the value to where the fit has seen none.
     private const double LeastEffectiveShare = 0.02;
 
-    // A sweep costs as much as following each of its paths this many times, and its Gram matrices.
-    private const double PassesPerPath = 3;
+    // A fit costs as much as following each of its paths this many times, and its Gram matrices.
+    private const double FitPasses = 2;
 
     // Measured costs, in nanoseconds for one path and step.
     private const double GramEntryCost = 0.012, StepCost = 10, ComponentCost = 2, TableEntryCost = 0.1, TablePasses = 3;
@@ -29,21 +29,27 @@ internal sealed class FeatureEngine : Engine
     private readonly Workers _workers;
     private readonly ConditionRunner _conditions;
     private readonly BlockFit _fit = new();
-    private readonly FeatureSpace _space;
     private readonly FeatureRegression _regression;
     private readonly ResidualCorrection _correction;
-    private readonly RuleRegret _regret;
+    private readonly RegretSample _regret;
 
     public FeatureEngine(Workers workers, ConditionRunner conditions)
+        : this(workers, conditions, new RuleRegret(workers, conditions))
     {
-        (_workers, _conditions) = (workers, conditions);
-        _space = new FeatureSpace(_fit);
-        _regression = new FeatureRegression(workers, _space, _fit, conditions);
-        _correction = new ResidualCorrection(workers, _space, conditions);
-        _regret = new RuleRegret(workers, conditions);
     }
 
-    public override IFittedMartingale Martingale => _space;
+    protected FeatureEngine(Workers workers, ConditionRunner conditions, RegretSample regret)
+    {
+        (_workers, _conditions) = (workers, conditions);
+        Space = new FeatureSpace(_fit);
+        _regression = new FeatureRegression(workers, Space, _fit, conditions);
+        _correction = new ResidualCorrection(workers, Space, conditions);
+        _regret = regret;
+    }
+
+    public override IFittedMartingale Martingale => Space;
+
+    protected FeatureSpace Space { get; }
 
     public override Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver) =>
         WithLinearPart(transition, analysis, driver);
@@ -86,25 +92,22 @@ internal sealed class FeatureEngine : Engine
 
     public override double Cost(in Job job, in Plan plan)
     {
-        double followed = (PassesPerPath * plan.Paths) + (MeasuresRegret(job) ? RuleRegret.PathsFor(plan.Paths, job.Dimension) : 0);
-        return (followed * PathCost(job, plan)) + (Nanosecond * GramEntryCost * plan.Paths * plan.Steps * plan.Functions * plan.Functions);
+        double fitted = FitPaths(job, plan), followed = plan.Paths + (FitPasses * fitted);
+        followed += MeasuresRegret(job) ? RegretSample.PathsFor(plan.Paths, job.Dimension) : 0;
+        return (followed * FollowingCost(job, plan)) + (Nanosecond * GramEntryCost * fitted * plan.Steps * plan.Functions * plan.Functions);
     }
 
-    public override double PathCost(in Job job, in Plan plan)
-    {
-        double state = job.Dimension * (ComponentCost + Features(job));
-        double table = TableEntryCost * plan.Functions * (TablePasses + Features(job));
-        return Nanosecond * plan.Steps * (StepCost + state + table);
-    }
+    public override double PathCost(in Job job, in Plan plan) => FollowingCost(job, plan);
 
     public override long Reserve(in Job job, in Plan plan, in SweepSetup setup)
     {
+        int fitted = FitPaths(job, plan);
         _workers.Reserve(setup.Layout, job.Equation, setup.BlockSize);
         _conditions.Reserve(setup.Layout, job.Schedule, setup.BlockSize);
-        job.Method.Paths.Reserve(setup, plan.Paths, isWide: false, withIncrements: true);
-        _fit.Reserve(setup, plan.Functions, plan.Paths, measuresNoise: false);
-        _space.Reserve(setup, plan.Functions, plan.Paths);
-        _regression.Reserve(setup, job.Method.Paths, plan.Paths);
+        IPathSample sample = ReserveSample(job, setup, fitted);
+        _fit.Reserve(setup, plan.Functions, fitted, measuresNoise: false);
+        Space.Reserve(setup, plan.Functions, fitted);
+        _regression.Reserve(setup, sample, fitted);
         _correction.Reserve(setup, plan.Paths, measuresRemainder: job.IsSearch);
         _regret.Reserve(setup, plan.Paths);
         return 0;
@@ -113,12 +116,12 @@ internal sealed class FeatureEngine : Engine
     // Features that repeat each other make functions drop out harmlessly, and fresh paths judge the fit anyway.
     public override Outcome Sweep(in Job job, in Plan plan, in SweepOrder order)
     {
-        _space.Prepare();
-        job.Method.Paths.Prepare(degree: 0);
+        Space.Prepare();
+        PrepareSample(job, order.Timeline);
         BackwardLoop.Run(_regression, order.Timeline, _workers.Monitor);
         _correction.Run(order.Timeline, job.Analysis.Terminal.Size, order.Start);
         order.Start.Regret = MeasuresRegret(job) ? _regret.Run(_correction, order.Timeline) : 0;
-        bool isOutOfReach = _correction.EffectiveShare < LeastEffectiveShare && !job.Schedule.HasChoice && !job.Equation.Linear.IsWhole;
+        bool isOutOfReach = _correction.EffectiveShare < LeastEffectiveShare && job.Schedule.IsEmpty && !job.Equation.Linear.IsWhole;
         return new Outcome(order.Start)
         {
             IsSlow = StepsOverJumps(job),
@@ -128,6 +131,25 @@ internal sealed class FeatureEngine : Engine
                 | (isOutOfReach ? Cautions.OutOfReach : Cautions.None),
         };
     }
+
+    /// <summary>Nominal seconds to follow one path, with the fit and its gradient at every node.</summary>
+    protected virtual double FollowingCost(in Job job, in Plan plan)
+    {
+        double state = job.Dimension * (ComponentCost + Features(job));
+        double table = TableEntryCost * plan.Functions * (TablePasses + Features(job));
+        return Nanosecond * plan.Steps * (StepCost + state + table);
+    }
+
+    /// <summary>The paths of the backward regression. The plan's own are the fresh ones.</summary>
+    protected virtual int FitPaths(in Job job, in Plan plan) => plan.Paths;
+
+    protected virtual IPathSample ReserveSample(in Job job, in SweepSetup setup, int paths)
+    {
+        job.Method.Paths.Reserve(setup, paths, isWide: false, withIncrements: true);
+        return job.Method.Paths;
+    }
+
+    protected virtual void PrepareSample(in Job job, in Timeline timeline) => job.Method.Paths.Prepare(degree: 0);
 
     private static bool MeasuresRegret(in Job job) => job.IsSearch && job.Schedule.HasChoice;
 

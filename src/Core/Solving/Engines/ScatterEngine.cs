@@ -137,7 +137,7 @@ internal sealed class ScatterEngine : Engine
         double fits = plan.Steps * (plan.Scheme == Scheme.RegressLater || job.Analysis.OnlyDiscounts ? 1 : SecondOrderFits);
         double fitCost = (ComponentCost * job.Dimension) + ((plan.Basis == Basis.Spline ? SplineCost : PolynomialCost) * functions);
         double backward = Nanosecond * plan.Paths * ((GramEntryCost * functions * functions * grams) + (fits * fitCost));
-        double freshPaths = FreshPaths(plan) + (job.IsSearch ? RuleRegret.PathsFor(FreshPaths(plan), job.Dimension) : 0);
+        double freshPaths = FreshPaths(plan) + (job.IsSearch ? RegretSample.PathsFor(FreshPaths(plan), job.Dimension) : 0);
         return backward + (ReportsRuleValue(job) ? freshPaths * PathCost(job, plan) : 0);
     }
 

@@ -17,12 +17,15 @@ internal static class ForwardChoice
     public static Forward For(Settings settings, in Plan plan, Transition transition)
     {
         Forward own = transition.HasStepError ? Forward.Euler : Forward.Exact;
-        if (settings.Forward is not null || Planner.EngineFor(plan, transition.Snapshot) != EngineKind.Splines)
+        if (settings.Forward is not null || !Planner.IsOnMesh(plan, transition.Snapshot))
             return settings.Forward ?? own;
+        if (transition.Snapshot.Contract.HasBarriers)
+            return Forward.Generator;
         if (!transition.HasStepError)
             return HasExactSplineStep(transition) ? Forward.Exact : Forward.Generator;
         bool isPapers = plan.Scheme == Scheme.RegressLater && !transition.Snapshot.HasJumps;
-        return isPapers || settings.Bounds || !FactorFits(settings, plan, transition.Snapshot) ? Forward.Euler : Forward.Generator;
+        bool followsPaths = settings.Bounds && !transition.Snapshot.Contract.HasEvents;
+        return isPapers || followsPaths || !FactorFits(settings, plan, transition.Snapshot) ? Forward.Euler : Forward.Generator;
     }
 
     /// <summary>Whether the settings ask for something that only paths can give for this model.</summary>
@@ -49,7 +52,7 @@ internal static class ForwardChoice
     public static bool NeedsCrowdedKnots(Settings settings, in Plan plan, in Equation equation, bool hasContinuous) =>
         settings is { Forward: null, Bounds: false }
         && plan is { Forward: Forward.Exact, Scheme: Scheme.RegressLater2, HasAnySize: false }
-        && Planner.EngineFor(plan, equation.Snapshot) == EngineKind.Splines
+        && Planner.IsOnMesh(plan, equation.Snapshot)
         && equation.Linear.Transport == 0
         && LayerTime(equation.Transition, hasContinuous) > 0;
 
@@ -58,10 +61,12 @@ internal static class ForwardChoice
         bool hasJumps = transition.Snapshot.HasJumps;
         return (Planner.EngineFor(plan, transition.Snapshot), plan.Forward) switch
         {
-            (not EngineKind.Splines, Forward.Generator) =>
+            (not (EngineKind.Splines or EngineKind.Sheets), Forward.Generator) =>
                 "forward is generator, which is for regress-later on wide splines in one or two dimensions.",
             (EngineKind.Scatter, _) when hasJumps => "A model with jumps needs wide splines, or the regress-now scheme.",
-            (EngineKind.Splines, Forward.Exact) when !HasExactSplineStep(transition) =>
+            (EngineKind.Sheets, not Forward.Generator) when transition.Snapshot.Contract.HasBarriers =>
+                "On splines, a barrier that is watched continuously needs the generator. Leave forward to the solver.",
+            (EngineKind.Splines or EngineKind.Sheets, Forward.Exact) when !HasExactSplineStep(transition) =>
                 "forward is exact, but splines have no exact step with jumps, or with curves or reversion in two dimensions. "
                 + "Use generator.",
             (EngineKind.Splines, _) when settings.Bounds && hasJumps => "Bounds for a model with jumps need the regress-now scheme.",

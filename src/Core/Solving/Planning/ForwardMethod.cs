@@ -16,6 +16,9 @@ internal sealed class ForwardMethod(Forward name, Transition transition, Func<IS
 
     public ISplineStep SplineStep => _splineStep.Value;
 
+    /// <summary>Makes another such step, for another mesh.</summary>
+    public Func<ISplineStep> NewSplineStep => splineStep;
+
     public PathStore Paths => _paths.Value;
 
     /// <summary>Whether a step has an error of first order in its length.</summary>

@@ -34,6 +34,22 @@ internal readonly record struct Job(
     /// <summary>Whether two sweeps cancel that error.</summary>
     public bool Extrapolates => Given.Scheme == Scheme.RegressLater2 && HasFirstOrderError;
 
+    /// <summary>
+    /// How many times the finest sweep splits the coarsest one's steps. A choice that is always open is often taken right at a kink or at
+    /// the edge of its condition, which the nodes miss by the root of the step. A third sweep cancels that too.
+    /// </summary>
+    public int Split => !Extrapolates ? 1 : Schedule.Events.HasOpenChoice ? 4 : 2;
+
+    /// <summary>Whether the sweep is made again for its solution's surface.</summary>
+    public bool IsRetraced { get; init; }
+
+    /// <summary>Whether the mean over paths of what a contract with events pays has no error from their steps.</summary>
+    public bool PathsAreExact => Transition.IsExactInTime && !Schedule.HasContinuous
+        && Equation.Linear is { IsWhole: true, GrowthByPeriod.IsEmpty: true }
+        && (!Schedule.HasBarriers || (Transition.IsBrownian && Equation.Snapshot.Contract.Clauses.BarriersIgnoreTiming));
+
+    public KnotRequest KnotRequest => new(Equation, Schedule.Times, Given.Reach, Settings.Cover, LayerTime) { Starts = Analysis.Starts };
+
     /// <summary>Whether regress-later takes the driver at both ends of a step. Extrapolation makes that needless.</summary>
     public bool TakesTrapezoid => Given.Scheme == Scheme.RegressLater2 && !HasFirstOrderError;
 
@@ -48,7 +64,7 @@ internal readonly record struct Job(
     public KnotMap PlaceKnots(int firstCells, int secondCells)
     {
         KnotMap knots = Method.SplineStep.Knots;
-        knots.Place(new KnotRequest(Equation, Schedule.Times, Given.Reach, Settings.Cover, LayerTime), firstCells, secondCells);
+        knots.Place(KnotRequest, firstCells, secondCells);
         return knots;
     }
 }

@@ -19,9 +19,11 @@ internal static class Planner
     public static Choice Choose(Settings settings, Transition transition, in Analysis analysis)
     {
         int dimension = transition.Dimension;
-        Scheme scheme = settings.Scheme ?? (PrefersFeatures(settings, transition, analysis) ? Scheme.RegressNow : Scheme.RegressLater2);
-        bool prefersPolynomials =
-            dimension > 2 || scheme == Scheme.RegressNow || settings.Sampling == Sampling.Paths || settings.Functions < FewestSplines;
+        bool hasEvents = analysis.Schedule.HasEvents;
+        bool prefersFeatures = hasEvents ? EventChoice.PrefersPaths(settings, analysis) : PrefersFeatures(settings, transition, analysis);
+        Scheme scheme = settings.Scheme ?? (prefersFeatures ? Scheme.RegressNow : Scheme.RegressLater2);
+        bool prefersPolynomials = dimension > 2 || scheme == Scheme.RegressNow || settings.Sampling == Sampling.Paths
+            || (settings.Functions < FewestSplines && !hasEvents);
         var plan = new Plan(
             scheme,
             settings.Basis ?? (prefersPolynomials ? Basis.Hermite : Basis.Spline),
@@ -33,7 +35,7 @@ internal static class Planner
         {
             Reach = analysis.Reach,
         };
-        if (FaultOf(plan, transition) is string fault)
+        if (((hasEvents ? EventChoice.FaultOf(plan, analysis) : null) ?? FaultOf(plan, transition)) is string fault)
             throw new InvalidProblemException(fault);
         bool needsSplines = dimension <= 2 && transition.IsDegenerate && EngineFor(plan, transition.Snapshot) == EngineKind.Scatter;
         plan = needsSplines ? WithSplines(plan, dimension) : plan;
@@ -45,10 +47,13 @@ internal static class Planner
 
     public static EngineKind EngineFor(in Plan plan, Snapshot snapshot) => plan switch
     {
+        _ when snapshot.Contract.HasEvents => plan.Scheme == Scheme.RegressNow ? EngineKind.EventPaths : EngineKind.Sheets,
         { Scheme: Scheme.RegressNow } when snapshot.Dimension > 1 || snapshot.FeaturesAreGiven || snapshot.HasJumps => EngineKind.Features,
         { Basis: Basis.Spline, Sampling: Sampling.Wide } => EngineKind.Splines,
         _ => EngineKind.Scatter,
     };
+
+    public static bool IsOnMesh(in Plan plan, Snapshot snapshot) => EngineFor(plan, snapshot) is EngineKind.Splines or EngineKind.Sheets;
 
     public static void CheckCover(Interval? cover, Transition transition)
     {
@@ -91,7 +96,7 @@ internal static class Planner
             { Scheme: Scheme.RegressNow, Sampling: Sampling.Wide } => "regress-now regresses along paths, so its sampling cannot be wide.",
             { Scheme: not Scheme.RegressNow } when transition.Snapshot.FeaturesAreGiven =>
                 "features are for the regress-now scheme, but the scheme is regress-later.",
-            { Basis: not Basis.Hermite } when EngineFor(plan, transition.Snapshot) == EngineKind.Features =>
+            { Basis: not Basis.Hermite } when EngineFor(plan, transition.Snapshot) is EngineKind.Features or EngineKind.EventPaths =>
                 "A regression on features takes the hermite basis only.",
             { Basis: Basis.Laguerre } when d > 1 =>
                 Invariant($"The laguerre basis is for one dimension, but the state has {d} components."),

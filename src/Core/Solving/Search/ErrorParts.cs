@@ -44,7 +44,7 @@ internal readonly record struct ErrorParts(double Refinement, double Noise, doub
         double rounding = Rounding * Math.Max(Math.Abs(start.Y0), job.Analysis.Terminal.Magnitude);
 
         // Without a time-step error, a rule's regret is all that refinement could gain.
-        double fromLadder = outcome is { IsRuleValue: true, IsExactInTime: true } ? 0 : ladder.Bias;
+        double fromLadder = outcome.IsExactInTime && (outcome.IsRuleValue || outcome.IsPathMean) ? 0 : ladder.Bias;
         double refinement = double.Hypot(fromLadder, Math.Max(start.OwnError, start.Roughness)) + rounding;
         double rule = start.Regret * (1 + (CompoundedRegret * start.Regret / (Math.Abs(start.Y0) + start.Regret + Tiny.Least)));
         return new ErrorParts(refinement, NoiseWidth * start.Noise, rule, ladder.Remainder, job.Engine.Unseen(job, plan));

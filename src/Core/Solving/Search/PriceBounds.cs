@@ -1,3 +1,4 @@
+using FastBsde.Problems;
 using FastBsde.Processes;
 using FastBsde.Results;
 using FastBsde.Schemes;
@@ -27,12 +28,12 @@ internal static class PriceBounds
 
     public static void CheckProblem(in Analysis analysis)
     {
-        string? reason = analysis switch
+        string? reason = (analysis.Schedule.HasEvents ? FaultOfEvents(analysis.Schedule.Events.Snapshot.Contract.Clauses) : null) ?? analysis switch
         {
             { Schedule.HasChoice: false } => "it has no early exercise, so its error estimate is all there is to know",
             { Schedule.HasContinuous: true } =>
                 "its exercise is American, and the upper bound holds only for a finite list of dates. Use Bermudan dates",
-            { Schedule.HasOnlyChoices: false } => "more happens at its dates than exercise",
+            { Schedule: { HasOnlyChoices: false, HasEvents: false } } => "more happens at its dates than exercise",
             { OnlyDiscounts: false } => "its driver does more than discount, so its price is not an expectation along paths",
             _ => null,
         };
@@ -43,22 +44,46 @@ internal static class PriceBounds
     /// <summary>The runner holds the plan's fit and outcome, before and after.</summary>
     public static Interval Compute(in Job job, PlanRunner runner, in Plan plan, in Outcome outcome, SplineRecord record)
     {
-        double timeBias = TimeBias(job, runner, plan, outcome, record);
+        // The steps of a contract's sheets say nothing of what its paths' steps do, but its price does.
+        bool isOnSheets = job.Schedule.HasEvents && !job.Engine.HasRandomSample;
+        double timeBias = isOnSheets ? 0 : TimeBias(job, runner, plan, outcome, record);
+        int side = job.Schedule.HasEvents ? job.Equation.Snapshot.Contract.Clauses.ChoosingSide : 1;
         (Estimate rule, Estimate dual) = runner.ValueRule(job, RandomUse.Trial, TrialPaths);
-        double wanted = Math.Max(Tolerances.Required(job, outcome.Start) / 2, GapShare * (dual.Mean - rule.Mean)) + Tiny.Least;
+        double wanted = Math.Max(Tolerances.Required(job, outcome.Start) / 2, GapShare * side * (dual.Mean - rule.Mean)) + Tiny.Least;
         double forNoise = TrialPaths * Math.Pow(NoiseWidth * Math.Max(rule.Noise, dual.Noise) / wanted, 2);
         double forUnseen = UnseenPaths * Math.Max(rule.Range, dual.Range) / wanted;
         double affordable = BudgetShare * job.Settings.Budget / job.Engine.PathCost(job, plan);
         int paths = (int)Math.Clamp(Math.Min(Math.Max(forNoise, forUnseen), affordable), FewestPaths, Limits.Paths);
 
         (rule, dual) = runner.ValueRule(job, RandomUse.Bounds, paths);
+        timeBias += isOnSheets && !job.PathsAreExact ? BiasPerExtrapolation * Math.Abs(rule.Mean - outcome.Start.Y0) : 0;
         TerminalScale terminal = job.Analysis.Terminal;
         double shared = timeBias + (Rounding * Math.Max(Math.Abs(rule.Mean), terminal.Size));
         double Margin(Estimate estimate) =>
             (NoiseWidth * estimate.Noise) + (UnseenPaths * Math.Max(estimate.Range, LeastUnseenShare * terminal.Deviation) / paths)
                 + shared;
-        var bounds = new Interval(rule.Mean - Margin(rule), dual.Mean + Margin(dual));
+        (Estimate low, Estimate high) = side > 0 ? (rule, dual) : (dual, rule);
+        var bounds = new Interval(low.Mean - Margin(low), high.Mean + Margin(high));
         return double.IsFinite(bounds.Width) ? bounds : throw Failures.Diverged();
+    }
+
+    private static string? FaultOfEvents(Clauses clauses)
+    {
+        foreach (Clause clause in clauses.All)
+        {
+            string? fault = clause switch
+            {
+                { Sign: 0 } => null,
+                { Forks: true } => "is a choice after which the contract goes on, and bounds take only choices to stop",
+                { IsAlways: true } or { IsBarrier: true } => "is a choice at any time, and bounds hold only for a finite list of dates",
+                _ when clause.Sign != clauses.ChoosingSide => "is the other side's choice, and bounds take those of one side only",
+                _ => null,
+            };
+            if (fault is not null)
+                return $"{clause.Name} {fault}";
+        }
+
+        return null;
     }
 
     // The paths follow the time grid, so where that has an error, the bounds widen by an estimate of it.

@@ -8,7 +8,7 @@ namespace FastBsde.Spaces;
 /// The value at each node as a polynomial of the problem's features. The features are decorrelated over the sample, and
 /// their tails are squashed, so that the polynomial stays tame on a fresh path that goes further than the sample did.
 /// </summary>
-internal sealed class FeatureSpace(BlockFit fit) : IFeatureSpace, IFittedMartingale
+internal sealed class FeatureSpace(BlockFit fit) : IFeatureSpace, IFittedMartingale, IValueAfter
 {
     // A variable never passes this many standard deviations.
     private const double SquashAt = 2.5;
@@ -57,7 +57,8 @@ internal sealed class FeatureSpace(BlockFit fit) : IFeatureSpace, IFittedMarting
         }
     }
 
-    public void Observe(Worker worker, int node, int block) => Measure(worker, node, _sample.Slice(block * _features, _features));
+    public void Observe(Worker worker, int node, int block) =>
+        Measure(worker, node, worker.Paths.State, worker.Paths.Memory, _sample.Slice(block * _features, _features));
 
     public void BeginFit(int node) => _whitening.Find(node, _sample);
 
@@ -82,10 +83,7 @@ internal sealed class FeatureSpace(BlockFit fit) : IFeatureSpace, IFittedMarting
 
         ref readonly Scratch scratch = ref _scratch[worker.Index];
         RowBlock own = FitAt(node), slopes = scratch.VariableSlopes;
-        Measure(worker, node, scratch.Features);
-        _whitening.Centre(node, scratch.Features);
-        Tabulate(worker, node, scratch.Features);
-        fit.Evaluate(worker, own[0], values);
+        Evaluate(worker, node, worker.Paths.State, worker.Paths.Memory, values);
         for (int variable = 0; variable < _features; variable++)
             fit.Evaluate(worker, own[1 + variable], slopes[variable]);
         Rows.Map(default(TimesCubeOp), slopes, scratch.Damping, slopes);
@@ -100,6 +98,14 @@ internal sealed class FeatureSpace(BlockFit fit) : IFeatureSpace, IFittedMarting
 
         _equation.Transition.DeltaToGradient(gradient, worker.Paths.State);
         worker.Functions.CheckFinite("gradient of the features", _grid[node], worker.Paths.State, gradient);
+    }
+
+    public void Evaluate(Worker worker, Instant instant, in Cases cases, Row values)
+    {
+        if (instant.Node is > 0 and int node)
+            Evaluate(worker, node, cases.State, cases.Memory, values);
+        else
+            values.Fill(StartValue);
     }
 
     public void Expect(Worker worker, int node, Row expected)
@@ -133,18 +139,27 @@ internal sealed class FeatureSpace(BlockFit fit) : IFeatureSpace, IFittedMarting
             ForFunctions: arena.Take(functionScratch));
     }
 
-    // Writes the features of the worker's paths, and keeps their gradients in its scratch.
-    private void Measure(Worker worker, int node, RowBlock features)
+    private void Evaluate(Worker worker, int node, RowBlock state, RowBlock memory, Row values)
+    {
+        RowBlock features = _scratch[worker.Index].Features;
+        Measure(worker, node, state, memory, features);
+        _whitening.Centre(node, features);
+        Tabulate(worker, node, features);
+        fit.Evaluate(worker, FitAt(node)[0], values);
+    }
+
+    // Writes the features of a block, and keeps their gradients in the worker's scratch.
+    private void Measure(Worker worker, int node, RowBlock state, RowBlock memory, RowBlock features)
     {
         ref readonly Scratch scratch = ref _scratch[worker.Index];
         double time = _grid[node], spread = _volatility * Math.Sqrt(_equation.Maturity - time);
         var context = new FeatureContext(time, _level, Math.Max(spread, LeastSpread * (Math.Abs(_level) + LeastSpread)));
-        RowBlock state = worker.Paths.State;
+        ReadOnlyBlock shown = worker.Functions.Show(state, memory);
         for (int f = 0; f < _features; f++)
         {
             Bound<FeatureFunction> feature = _equation.Snapshot.Features[f];
             var gradient = new Block(scratch.FeatureGradients.Slice(f * Dimension, Dimension));
-            feature.Function.Evaluate(feature.With(scratch.ForFunctions), context, new ReadOnlyBlock(state), features[f], gradient);
+            feature.Function.Evaluate(feature.With(scratch.ForFunctions), context, shown, features[f], gradient);
             worker.Functions.CheckFinite("feature", time, state, features[f]);
         }
     }

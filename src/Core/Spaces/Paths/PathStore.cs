@@ -11,7 +11,7 @@ internal readonly record struct NormalLaw(RowBlock Mean, RowBlock Variance);
 /// standardised variables. Each transition has its own way to store them.
 /// </summary>
 /// <remarks>Time 0 has a narrow cloud of points about the start, so that a fit there has derivatives.</remarks>
-internal abstract class PathStore
+internal abstract class PathStore : IPathSample
 {
     /// <summary>The cloud's width at time 0, as a share of the sample's at the first node.</summary>
     protected const double Cloud = 0.25;
@@ -73,7 +73,6 @@ internal abstract class PathStore
     /// <summary>The correlation of the standardised variables over a step, if the step keeps them standard normal.</summary>
     public virtual double? Persistence(int node) => null;
 
-    /// <summary>Brings a block to a node, from the next one. The methods below then take the block at that node.</summary>
     public virtual void Retreat(Worker worker, int node, int block)
     {
     }
@@ -81,10 +80,8 @@ internal abstract class PathStore
     /// <summary>The block's standardised variables, until the worker's next call.</summary>
     public abstract RowBlock Standard(Worker worker, int node, int block);
 
-    /// <summary>Fills the coordinates and the state of the worker's paths.</summary>
     public abstract void Load(Worker worker, int node, int block);
 
-    /// <summary>Fills the increments of the worker's paths, for the step that starts at the node.</summary>
     public abstract void LoadIncrements(Worker worker, int node, int block);
 
     /// <summary>Writes the law of the block's standardised variables at the next node.</summary>

@@ -10,7 +10,8 @@ namespace FastBsde.Spaces;
 /// </summary>
 internal sealed class AbsorbingEdge(Mesh mesh, int axis)
 {
-    private Row _along, _slopes, _coefficients, _wanted, _lift, _cornerLift, _panelPositions, _panelSlopes;
+    private readonly EdgeLift _lift = new(mesh, axis, isUpper: false);
+    private Row _along, _slopes, _wanted, _cornerLift, _panelPositions, _panelSlopes;
     private RowBlock _shares, _panelStates;
     private bool _hasCorner;
 
@@ -26,8 +27,6 @@ internal sealed class AbsorbingEdge(Mesh mesh, int axis)
 
     private SplineAxis Other => mesh.Axis(1 - axis);
 
-    private int Functions => mesh.IsPlane ? Other.Functions : 1;
-
     private int Corner => mesh.IsPlane ? Other.Points : 0;
 
     public void Reserve(in SweepSetup setup)
@@ -35,10 +34,10 @@ internal sealed class AbsorbingEdge(Mesh mesh, int axis)
         IsActive = false;
         if (axis >= setup.Dimension || !setup.Equation.Transition.Absorbs(axis))
             return;
-        (Arena arena, int points, int length) = (setup.Arena, Corner + Lanes.Padding, mesh.IsPlane ? Other.Length : Lanes.Padding);
+        (Arena arena, int points, int length) = (setup.Arena, Corner + Lanes.Padding, _lift.Length);
         (States, Gradient, Values) = (arena.Take(setup.Dimension, points), arena.Take(setup.Dimension, points), new MapRows(arena, points));
-        (_along, _slopes, _coefficients, _wanted) = (arena.Take(points), arena.Take(points), arena.Take(length), arena.Take(length));
-        (_lift, _cornerLift) = (arena.Take(mesh.Axis(axis).Length), arena.Take(length));
+        (_along, _slopes, _wanted, _cornerLift) = (arena.Take(points), arena.Take(points), arena.Take(length), arena.Take(length));
+        _lift.Reserve(arena);
         (_panelPositions, _panelSlopes, _panelStates) = (arena.Take(Panel.Points), arena.Take(Panel.Points), arena.Take(2, Panel.Points));
         _shares = mesh.IsPlane ? Other.TakeShares(arena) : default;
     }
@@ -50,10 +49,10 @@ internal sealed class AbsorbingEdge(Mesh mesh, int axis)
         if (!IsActive)
             return;
         _hasCorner = mesh.IsPlane && mesh.Knots.EndsAtAbsorbingBound(1 - axis);
-        FindLift(mesh.Axis(axis), _lift);
+        _lift.Prepare();
         if (mesh.IsPlane)
         {
-            FindLift(Other, _cornerLift);
+            EdgeLift.Find(Other, 0, CubicSpline.Values(0), _cornerLift);
             Other.Positions(_along);
             _along[Corner..].Fill(_hasCorner ? 0 : _along[0]);
         }
@@ -64,13 +63,13 @@ internal sealed class AbsorbingEdge(Mesh mesh, int axis)
     /// <summary>Reads a fit's values, and its gradient along the edge.</summary>
     public void Read(Row fit)
     {
-        Restrict(fit);
+        Row coefficients = _lift.Restrict(fit);
         Gradient.Clear();
-        Values.After[Corner..].Fill(mesh.IsPlane ? AtStart(_coefficients) : _coefficients[0]);
+        Values.After[Corner..].Fill(mesh.IsPlane ? AtStart(coefficients) : coefficients[0]);
         if (!mesh.IsPlane)
             return;
-        Other.Evaluate(_coefficients, Other.ValueTaps, Values.After);
-        Other.Evaluate(_coefficients, Other.SlopeTaps, Gradient[1 - axis]);
+        Other.Evaluate(coefficients, Other.ValueTaps, Values.After);
+        Other.Evaluate(coefficients, Other.SlopeTaps, Gradient[1 - axis]);
         Rows.Multiply(Gradient[1 - axis], _slopes, Gradient[1 - axis]);
     }
 
@@ -83,7 +82,7 @@ internal sealed class AbsorbingEdge(Mesh mesh, int axis)
     }
 
     /// <summary>The same for a terminal value, whose kinks and jumps along the edge are found.</summary>
-    public void Impose(Worker worker, ITerminalValue terminal, Row fit)
+    public void Impose(Worker worker, IStateFunction terminal, Row fit)
     {
         _wanted.Clear();
         for (int cell = 0; mesh.IsPlane && cell < Other.Cells; cell++)
@@ -94,16 +93,7 @@ internal sealed class AbsorbingEdge(Mesh mesh, int axis)
 
     private static double AtStart(Row coefficients) => Vector256.Dot(CubicSpline.Values(0), CubicSpline.OnCell(coefficients, 0));
 
-    // The smallest spline, in least squares, that is 1 at the start of an axis.
-    private static void FindLift(SplineAxis splines, Row lift)
-    {
-        lift.Clear();
-        CubicSpline.AddToCell(lift, 0, CubicSpline.Values(0));
-        splines.Solve(lift);
-        Rows.Scale(lift, 1 / AtStart(lift), lift);
-    }
-
-    private void AddPanel(Worker worker, ITerminalValue terminal, Panel panel)
+    private void AddPanel(Worker worker, IStateFunction terminal, Panel panel)
     {
         Row onPanel = Values.Before[..Panel.Points];
         panel.WritePositions(_panelPositions);
@@ -124,7 +114,6 @@ internal sealed class AbsorbingEdge(Mesh mesh, int axis)
     // On a plane, the right-hand side along the edge has been written.
     private void Lift(double atCorner, Row fit)
     {
-        Restrict(fit);
         if (mesh.IsPlane)
             Other.Solve(_wanted);
         else
@@ -132,20 +121,6 @@ internal sealed class AbsorbingEdge(Mesh mesh, int axis)
         if (_hasCorner)
             Rows.AddScaled(atCorner - AtStart(_wanted), _cornerLift, _wanted);
 
-        RowBlock rows = mesh.AsRows(fit);
-        Rows.AddScaled(-1, _coefficients, _wanted);
-        for (int row = 0; row < rows.Height; row++)
-            Rows.AddScaled(axis == 0 ? _wanted[row] : _lift[row], axis == 0 ? _lift : _wanted, rows[row]);
-    }
-
-    private void Restrict(Row fit)
-    {
-        RowBlock rows = mesh.AsRows(fit);
-        for (int k = 0; k < Functions; k++)
-        {
-            _coefficients[k] = 0;
-            for (int depth = 0; depth < SplineAxis.Support; depth++)
-                _coefficients[k] += CubicSpline.Values(0)[depth] * (axis == 0 ? rows[k][depth] : rows[depth][k]);
-        }
+        _lift.Impose(_wanted, fit);
     }
 }

@@ -39,7 +39,7 @@ internal sealed class BreaksAlongLines(Mesh mesh)
     }
 
     /// <summary>As <see cref="Mesh.JoinLines"/>, for the lines of a terminal value. Their right-hand sides are overwritten.</summary>
-    public void JoinLines(Worker worker, ITerminalValue terminal, TerminalProjector projector, RowBlock lineSides, Row rightSide)
+    public void JoinLines(Worker worker, IStateFunction terminal, TerminalProjector projector, RowBlock lineSides, Row rightSide)
     {
         Find(worker, terminal);
         ReadOnlySpan<double> breaks = _breaks[.._found];
@@ -67,7 +67,7 @@ internal sealed class BreaksAlongLines(Mesh mesh)
         }
     }
 
-    private void Find(Worker worker, ITerminalValue terminal)
+    private void Find(Worker worker, IStateFunction terminal)
     {
         int cells = mesh.First.Cells;
         double spacing = PlaceDeviations * cells / mesh.Knots.Span;
@@ -79,7 +79,7 @@ internal sealed class BreaksAlongLines(Mesh mesh)
     }
 
     // Returns whether the panel is rough.
-    private bool Search(Worker worker, ITerminalValue terminal, Panel panel)
+    private bool Search(Worker worker, IStateFunction terminal, Panel panel)
     {
         if (++_panels > MostPanels || _found == MostBreaks || !IsRoughInTwoPlaces(worker, terminal, panel))
             return false;
@@ -91,7 +91,7 @@ internal sealed class BreaksAlongLines(Mesh mesh)
         return true;
     }
 
-    private bool IsRoughInTwoPlaces(Worker worker, ITerminalValue terminal, Panel panel)
+    private bool IsRoughInTwoPlaces(Worker worker, IStateFunction terminal, Panel panel)
     {
         panel.WritePositions(_across);
         for (int point = 0; point < Panel.Points; point++)

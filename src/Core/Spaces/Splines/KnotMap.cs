@@ -8,7 +8,14 @@ namespace FastBsde.Spaces;
 /// <param name="Reach">How many standard deviations further than usual the knots must reach.</param>
 /// <param name="Cover">States that must be covered at time 0.</param>
 /// <param name="LayerTime">If above 0, the knots must also follow what the noise does at the start within this time.</param>
-internal readonly record struct KnotRequest(Equation Equation, KeyTimes Times, double Reach, Interval? Cover, double LayerTime);
+internal readonly record struct KnotRequest(Equation Equation, KeyTimes Times, double Reach, Interval? Cover, double LayerTime)
+{
+    /// <summary>If events move the state, the starts from which it would go as far without them.</summary>
+    public Box? Starts { get; init; }
+
+    /// <summary>The barriers at which the knots end, if they are within reach. Only the generator's knots can.</summary>
+    public Box Fence { get; init; } = Box.Everything;
+}
 
 /// <summary>Where the knots lie: the map between a state and its position, which is counted in knots along each axis.</summary>
 internal abstract class KnotMap
@@ -54,6 +61,12 @@ internal abstract class KnotMap
     public abstract LineMap ToLineMap();
 
     public virtual bool EndsAtAbsorbingBound(int axis) => false;
+
+    /// <summary>The level of the barrier on which one end of an axis lies, if it does.</summary>
+    public virtual double? BarrierAt(int axis, bool isUpper) => null;
+
+    /// <summary>Writes a row of positions for each axis, which may lie beyond the knots.</summary>
+    public abstract void ToPositions(RowBlock states, RowBlock scratch, RowBlock positions);
 
     /// <summary>Writes the states on such an edge at positions on the other axis, and the slope of those in their coordinate.</summary>
     public virtual void ToEdge(int axis, Row positions, RowBlock states, Row slopes) => throw new NotSupportedException();

@@ -76,6 +76,17 @@ internal sealed class Mesh
         Knots.PrepareGradients(States(0));
     }
 
+    /// <summary>Writes the states of a line's points, at any position on the second axis.</summary>
+    public void ToLine(double across, RowBlock states) => Knots.ToParallelLine(_positions, States(0), across, states);
+
+    /// <summary>Writes the positions of states, or for those beyond the knots the nearest that the mesh has.</summary>
+    public void Locate(RowBlock states, RowBlock scratch, RowBlock positions)
+    {
+        Knots.ToPositions(states, scratch, positions);
+        for (int axis = 0; axis < Dimension; axis++)
+            Rows.Clamp(positions[axis], 0, Axis(axis).Cells, positions[axis]);
+    }
+
     /// <summary>A tensor spline along one line, or with the second axis's slope taps its derivative across the line.</summary>
     public Row Restrict(Row coefficients, int line, RowBlock taps, Row scratch)
     {

@@ -34,7 +34,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     private Subject _subject;
     private Row _source;
     private RowBlock _sides;
-    private ITerminalValue _terminalValue = null!;
+    private IStateFunction _terminalValue = null!;
     private IValueMap _map = null!;
     private Moment _moment;
     private double _driverTime, _driverStep;
@@ -56,7 +56,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     public Smoothness TerminalSmoothness => _terminal.Smoothness;
 
     /// <summary>What the terminal fit's quadrature may have added to Y0.</summary>
-    public double TerminalError => mesh.IsPlane && !_breaks.WereFound ? _betweenLines.Of(_terminalFit, _grid[_grid.Steps]) : 0;
+    public double TerminalError => ErrorOfLastFit(_terminalFit, _grid[_grid.Steps]);
 
     /// <param name="setup">The sweeps that follow.</param>
     /// <param name="step">Their transition.</param>
@@ -66,7 +66,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     {
         (_step, _grid, _isSuperlinear) = (step, setup.Grid, setup.Equation.Limits.IsSuperlinear);
         step.Reserve(setup, mesh, followsPaths ? setup.BlockSize : 0);
-        _terminal.Reserve(setup.Layout, terminalMagnitude);
+        _terminal.Reserve(setup.Layout, terminalMagnitude, screens: setup.Equation.Snapshot.Contract.HasEvents);
         _betweenLines.Reserve(setup.Arena);
         _breaks.Reserve(setup.Arena, terminalMagnitude);
         _driver.Reserve(setup);
@@ -101,6 +101,19 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
         if (_record is not null && terminal.MayEnd && _role != SweepRole.Coarse)
             _change.LogEnding(workers.Leader, terminal, _record.Regions);
     }
+
+    /// <summary>Fits any function as it does the terminal value, with more or less care.</summary>
+    public void FitFunction(IStateFunction function, Scrutiny scrutiny, double tolerance, Row value)
+    {
+        (_terminalValue, _terminal.Scrutiny, _terminal.Tolerance) = (function, scrutiny, tolerance);
+        Fit(Subject.Terminal, default, value);
+    }
+
+    /// <summary>What the quadrature of the last function that was fitted, at a time, may have added to Y0.</summary>
+    public double ErrorOfLastFit(Row fit, double time) => mesh.IsPlane && !_breaks.WereFound ? _betweenLines.Of(fit, time) : 0;
+
+    /// <summary>Says which node the next fits are at, where no expectation has led there.</summary>
+    public void MoveTo(int node) => _node = node;
 
     public bool FitDriver(double time, Row value, Row driver)
     {

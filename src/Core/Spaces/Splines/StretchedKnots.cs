@@ -26,11 +26,15 @@ internal sealed class StretchedKnots(Transition transition, bool isForGenerator)
     // The value is smooth at a bound that the state leaves again, so fewer knots crowd there.
     private const double SkewAtSmoothBound = 0.7;
 
+    // A barrier becomes the edge if it is at most this many times as far as the edge would be, since it may be all that pays.
+    private const double BarrierReach = 1.75;
+
     private readonly StateRange _range = new(transition);
     private readonly AxisMap[] _maps = new AxisMap[2];
     private readonly double[] _startSlopes = new double[2], _transports = new double[2];
     private readonly ComponentReach[] _reaches = new ComponentReach[2];
     private Row _slopesAlong, _unusedCurvatures;
+    private Box _fence;
 
     private ReadOnlySpan<double> Start => transition.Snapshot.Start;
 
@@ -46,14 +50,24 @@ internal sealed class StretchedKnots(Transition transition, bool isForGenerator)
     public override double Slope(int axis, int component) => axis == component ? _startSlopes[axis] * transition.StateSlope(axis) : 0;
 
     public override double Curvature(int component) =>
-        (_maps[component].Locate(Start[component]).Curvature * Math.Pow(transition.StateSlope(component), 2))
+        (_maps[component].Locate(Anchor(component)).Curvature * Math.Pow(transition.StateSlope(component), 2))
         + (_startSlopes[component] * transition.StateCurvature(component));
 
-    public override double StartPosition(int axis) => _maps[axis].Locate(Start[axis]).Position;
+    public override double StartPosition(int axis) => _maps[axis].Locate(Anchor(axis)).Position;
 
     public override LineMap ToLineMap() => new(_maps[0]);
 
-    public bool EndsAtBound(int axis) => _maps[axis].Range.Lower == LowerBound[axis];
+    public bool EndsAtBound(int axis) => _maps[axis].Range.Lower == LowerBound[axis] && BarrierAt(axis, isUpper: false) is null;
+
+    public override double? BarrierAt(int axis, bool isUpper) => isUpper
+        ? (_maps[axis].Range.Upper == _fence[axis].Upper ? _fence[axis].Upper : null)
+        : (_maps[axis].Range.Lower == _fence[axis].Lower ? _fence[axis].Lower : null);
+
+    public override void ToPositions(RowBlock states, RowBlock scratch, RowBlock positions)
+    {
+        for (int axis = 0; axis < states.Height; axis++)
+            Rows.Map(_maps[axis], states[axis], positions[axis]);
+    }
 
     public override bool EndsAtAbsorbingBound(int axis) => transition.Absorbs(axis) && EndsAtBound(axis);
 
@@ -114,6 +128,9 @@ internal sealed class StretchedKnots(Transition transition, bool isForGenerator)
             starts = starts.Hull(cover);
         }
 
+        if (request.Starts is Box moved)
+            WidenFrom(moved, request.Cover, deviations, request.Times);
+        _fence = request.Fence;
         Span = SpanPerDeviation * deviations * Math.Min(_reaches[0].Core.Width / ownCore, MostCoverFactor);
         for (int j = 0; j < transition.Dimension; j++)
         {
@@ -127,6 +144,37 @@ internal sealed class StretchedKnots(Transition transition, bool isForGenerator)
             map.Between(map.Range.Upper, starts.Upper, edgeShare));
     }
 
+    // The start, unless it is past a barrier.
+    private double Anchor(int axis) => Math.Clamp(Start[axis], _maps[axis].Range.Lower, _maps[axis].Range.Upper);
+
+    private void WidenFrom(Box starts, Interval? cover, double deviations, KeyTimes times)
+    {
+        (Interval first, Interval second) = starts;
+        if (cover is (double lowest, double highest))
+        {
+            double lower = Start[0] > 0 && lowest > 0 && first.Lower > 0 ? first.Lower * lowest / Start[0] : first.Lower + lowest - Start[0];
+            first = first.Hull(new Interval(Math.Max(lower, LowerBound[0]), first.Upper + highest - Start[0]));
+        }
+
+        _range.Widen(((ReadOnlySpan<double>)[first.Lower, second.Lower])[..transition.Dimension], deviations, times, _reaches);
+        _range.Widen(((ReadOnlySpan<double>)[first.Upper, second.Upper])[..transition.Dimension], deviations, times, _reaches);
+    }
+
+    // Ends a range at the barriers. One that is wholly past a barrier moves to lie beside it.
+    private Interval Fenced(int axis, Interval range)
+    {
+        (Interval fence, double start) = (_fence[axis], Start[axis]);
+        bool isPositive = LowerBound[axis] >= 0 && start > 0;
+        double Further(double edge) => isPositive ? start * Math.Pow(edge / start, BarrierReach) : double.Lerp(start, edge, BarrierReach);
+        double lower = fence.Lower >= Math.Max(Further(range.Lower), LowerBound[axis]) ? fence.Lower : range.Lower;
+        double upper = fence.Upper <= Further(range.Upper) ? fence.Upper : range.Upper;
+        return start < fence.Lower ? new Interval(lower, Math.Min(fence.Upper, Math.Max(upper, lower + range.Upper - start)))
+            : start > fence.Upper ? new Interval(Math.Max(fence.Lower, Math.Min(lower, Below(upper, range.Lower))), upper)
+            : new Interval(lower, upper);
+
+        double Below(double level, double edge) => isPositive ? level * edge / start : Math.Max(level + edge - start, LowerBound[axis]);
+    }
+
     private ComponentReach WithJumps(int component, double deviations) =>
         transition.Snapshot.Components[component].Jumps is { Intensity: > 0 } jumps
             ? JumpReach.Widen(_reaches[component], jumps, transition.Snapshot.Maturity, deviations)
@@ -138,15 +186,23 @@ internal sealed class StretchedKnots(Transition transition, bool isForGenerator)
         double room = RoomShare * core.Width, roomBelow = reached.Lower > 0 ? Math.Min(room, Start[axis] / 2) : room;
         double lower = Math.Max(Math.Min(reached.Lower, lowestStart - roomBelow), LowerBound[axis]);
         var range = new Interval(lower, Math.Max(reached.Upper, core.Upper + room));
-        AxisShape shape = isForGenerator && layerTime == 0 ? ShapeOf(axis, lower == LowerBound[axis]) : new(WideEvenCores, SkewShare: 1);
+        if (_fence != Box.Everything)
+        {
+            range = Fenced(axis, range);
+            double width = Math.Min(core.Width, range.Width), least = Math.Clamp(core.Lower, range.Lower, Math.Max(range.Upper - width, range.Lower));
+            core = new Interval(least, least + width);
+        }
+
+        double start = Math.Clamp(Start[axis], range.Lower, range.Upper);
+        AxisShape shape = isForGenerator && layerTime == 0 ? ShapeOf(axis, range.Lower == LowerBound[axis]) : new(WideEvenCores, SkewShare: 1);
         if (layerTime > 0)
         {
             double layer = Math.Abs(transition.StartVolatility[axis]) * transition.StateSlope(axis) * Math.Sqrt(layerTime);
-            core = new Interval(Start[axis] - layer, Start[axis] + layer).Within(range);
+            core = new Interval(start - layer, start + layer).Within(range);
         }
 
-        _maps[axis] = new AxisMap(range, core, Start[axis], cells, shape);
-        _startSlopes[axis] = _maps[axis].Locate(Start[axis]).Slope;
+        _maps[axis] = new AxisMap(range, core, start, cells, shape);
+        _startSlopes[axis] = _maps[axis].Locate(start).Slope;
     }
 
     private AxisShape ShapeOf(int axis, bool endsAtBound)

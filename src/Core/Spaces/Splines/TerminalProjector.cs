@@ -11,6 +11,19 @@ internal enum Smoothness
     Jumps,
 }
 
+/// <summary>How closely a function is looked at for kinks and jumps.</summary>
+internal enum Scrutiny
+{
+    /// <summary>On many panels, so that no narrow feature falls between their points.</summary>
+    Thorough,
+
+    /// <summary>On one panel in each knot interval.</summary>
+    EachCell,
+
+    /// <summary>At the mesh's own points, and on panels only where those show something.</summary>
+    Suspects,
+}
+
 /// <summary>
 /// Integrates the terminal value against the splines of one line, splitting panels around kinks and jumps until they no
 /// longer matter. So the price does not depend on where a strike falls between the points, and is smooth in it.
@@ -36,18 +49,26 @@ internal sealed class TerminalProjector(Mesh mesh)
     private const double JumpPanelTolerances = 300;
 
     private readonly PerWorker<Scratch> _scratch = new();
+    private readonly PerWorker<Screen> _screens = new();
     private double _magnitude;
     private bool _metKink, _metJump;
 
     public Smoothness Smoothness => _metJump ? Smoothness.Jumps : _metKink ? Smoothness.Kinks : Smoothness.Smooth;
 
-    private int PanelsPerCell => mesh.IsPlane ? 1 : ((FewestPanels - 1) / mesh.First.Cells) + 1;
+    public Scrutiny Scrutiny { get; set; }
+
+    /// <summary>The relative error at which splitting stops.</summary>
+    public double Tolerance { get; set; }
+
+    private int PanelsPerCell => mesh.IsPlane || Scrutiny != Scrutiny.Thorough ? 1 : ((FewestPanels - 1) / mesh.First.Cells) + 1;
 
     private int FirstPanels => PanelsPerCell * mesh.First.Cells;
 
-    public void Reserve(Layout layout, double magnitude)
+    /// <summary>Only if it screens can its scrutiny be of suspects.</summary>
+    public void Reserve(Layout layout, double magnitude, bool screens)
     {
         (_magnitude, _metKink, _metJump) = (magnitude, false, false);
+        (Scrutiny, Tolerance) = (Scrutiny.Thorough, mesh.IsPlane ? PlaneTolerance : LineTolerance);
         int capacity = (2 * FirstPanels) + (mesh.IsPlane ? PlaneSplits : LineSplits);
         _scratch.Reserve(layout, (Capacity: capacity, mesh.Dimension), static (arena, sizes) => new Scratch(
             Starts: arena.Take(sizes.Capacity),
@@ -55,10 +76,24 @@ internal sealed class TerminalProjector(Mesh mesh)
             Positions: arena.Take(BatchPoints),
             State: arena.Take(sizes.Dimension, BatchPoints),
             Values: arena.Take(BatchPoints)));
+        if (screens)
+        {
+            _screens.Reserve(layout, mesh, static (arena, mesh) => new Screen(
+                State: arena.Take(mesh.Dimension, mesh.First.Points),
+                Values: arena.Take(mesh.First.Points),
+                Roughness: arena.Take(SuspectCells.ScratchLength(mesh.First)),
+                Shares: mesh.First.TakeShares(arena)));
+        }
     }
 
-    public void Project(Worker worker, ITerminalValue terminal, double across, Row rightSide, TerminalPanels? record)
+    public void Project(Worker worker, IStateFunction terminal, double across, Row rightSide, TerminalPanels? record)
     {
+        if (Scrutiny == Scrutiny.Suspects && mesh.First.Nodes == SuspectCells.Nodes)
+        {
+            Split(worker, terminal, across, new Interval(0, mesh.First.Cells), QueueSuspects(worker, terminal, across, rightSide), rightSide, null);
+            return;
+        }
+
         rightSide.Clear();
         Sample(worker, terminal, across, new Panel(0, 1.0 / PanelsPerCell), rightSide, record);
         if (record is not null)
@@ -66,7 +101,7 @@ internal sealed class TerminalProjector(Mesh mesh)
     }
 
     // The knots follow the drift of the pricing equation, but exposure follows the model's own, which may lead off them.
-    private void RecordBeyondKnots(Worker worker, ITerminalValue terminal, TerminalPanels record)
+    private void RecordBeyondKnots(Worker worker, IStateFunction terminal, TerminalPanels record)
     {
         double drift = mesh.Knots.UncoveredDrift, deviation = mesh.First.Cells / mesh.Knots.Span;
         if (!(Math.Abs(drift) > deviation))
@@ -82,15 +117,38 @@ internal sealed class TerminalProjector(Mesh mesh)
     }
 
     // Covers the positions from a first panel on. Without a right-hand side, it only records.
-    private void Sample(Worker worker, ITerminalValue terminal, double across, Panel first, Row rightSide, TerminalPanels? record)
+    private void Sample(Worker worker, IStateFunction terminal, double across, Panel first, Row rightSide, TerminalPanels? record)
     {
         ref readonly Scratch scratch = ref _scratch[worker.Index];
         Span<double> starts = scratch.Starts, widths = scratch.Widths;
-        double tolerance = mesh.IsPlane ? PlaneTolerance : LineTolerance;
         int queued = FirstPanels;
-        var inside = new Interval(first.Start + SplineAxis.Inset, first.Start + (queued * first.Width) - SplineAxis.Inset);
         for (int panel = 0; panel < queued; panel++)
             (starts[panel], widths[panel]) = (first.Start + (panel * first.Width), first.Width);
+        Split(worker, terminal, across, new Interval(first.Start, first.Start + (queued * first.Width)), queued, rightSide, record);
+    }
+
+    // Integrates the other knot intervals by the mesh's own rule.
+    private int QueueSuspects(Worker worker, IStateFunction function, double across, Row rightSide)
+    {
+        (RowBlock state, Row values, Row roughness, RowBlock shares) = _screens[worker.Index];
+        ref readonly Scratch scratch = ref _scratch[worker.Index];
+        if (mesh.IsPlane)
+            mesh.ToLine(across, state);
+        function.Evaluate(worker, mesh.IsPlane ? state : mesh.States(0), values);
+        int suspects = SuspectCells.Find(mesh.First, values, Tolerance * _magnitude, roughness, scratch.Starts);
+        scratch.Widths[..suspects].Fill(1);
+        foreach (double cell in scratch.Starts[..suspects].Span)
+            mesh.First.ClearCell((int)cell, values);
+        mesh.First.Project(values, shares, rightSide);
+        return suspects;
+    }
+
+    // Integrates the panels that are queued, which lie within a range, and the parts of those that are rough.
+    private void Split(Worker worker, IStateFunction terminal, double across, Interval range, int queued, Row rightSide, TerminalPanels? record)
+    {
+        ref readonly Scratch scratch = ref _scratch[worker.Index];
+        Span<double> starts = scratch.Starts, widths = scratch.Widths;
+        (double tolerance, var inside) = (Tolerance, new Interval(range.Lower + SplineAxis.Inset, range.Upper - SplineAxis.Inset));
         for (int done = 0; done < queued;)
         {
             RowBlock batch = EvaluateBatch(worker, terminal, across, inside, done, Math.Min(BatchPanels, queued - done));
@@ -116,7 +174,7 @@ internal sealed class TerminalProjector(Mesh mesh)
 
     // Returns a row of values for each panel.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private RowBlock EvaluateBatch(Worker worker, ITerminalValue terminal, double across, Interval inside, int first, int panels)
+    private RowBlock EvaluateBatch(Worker worker, IStateFunction terminal, double across, Interval inside, int first, int panels)
     {
         ref readonly Scratch scratch = ref _scratch[worker.Index];
         RowBlock positions = scratch.Positions.AsBlock(panels, Panel.Points), values = scratch.Values.AsBlock(panels, Panel.Points);
@@ -140,6 +198,8 @@ internal sealed class TerminalProjector(Mesh mesh)
         if (width < JumpPanelTolerances * tolerance)
             _metJump = true;
     }
+
+    private readonly record struct Screen(RowBlock State, Row Values, Row Roughness, RowBlock Shares);
 
     private readonly record struct Scratch(Row Starts, Row Widths, Row Positions, RowBlock State, Row Values);
 }

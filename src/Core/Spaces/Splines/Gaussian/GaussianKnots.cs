@@ -64,6 +64,12 @@ internal sealed class GaussianKnots(GaussianTransition transition) : KnotMap
         transition.ToState(states, states);
     }
 
+    public override void ToPositions(RowBlock states, RowBlock scratch, RowBlock positions)
+    {
+        transition.ToCoordinates(states.All, scratch.All);
+        ToPositions(scratch, positions);
+    }
+
     public void ToPositions(RowBlock coordinates, RowBlock positions)
     {
         for (int axis = 0; axis < positions.Height; axis++)
@@ -94,9 +100,11 @@ internal sealed class GaussianKnots(GaussianTransition transition) : KnotMap
         Invert();
         (_corner[0], _corner[1]) = (transition.Origin[0], Dimension > 1 ? transition.Origin[1] : 0);
         Interval starts = request.Cover is Interval cover ? new Interval(InDeviations(cover.Lower), InDeviations(cover.Upper)) : default;
+        Span<Interval> moves = stackalloc Interval[2];
+        (moves[0], moves[1]) = request.Starts is Box moved ? (MovesAlong(0, moved), MovesAlong(1, moved)) : default;
         for (int axis = 0; axis < Dimension; axis++)
         {
-            PlaceAxis(axis, cells[axis], deviations, starts.Hull(default), spreads[axis]);
+            PlaceAxis(axis, cells[axis], deviations, starts.Hull(default), moves[axis], spreads[axis]);
             AddViscosity(axis, linear.Transport);
         }
 
@@ -104,7 +112,7 @@ internal sealed class GaussianKnots(GaussianTransition transition) : KnotMap
     }
 
     // Lengths are in the axis's unit, which is one standard deviation until this makes it one knot.
-    private void PlaceAxis(int axis, int cells, double deviations, Interval starts, double spread)
+    private void PlaceAxis(int axis, int cells, double deviations, Interval starts, Interval moves, double spread)
     {
         double travel = 0;
         for (int j = 0; j < Dimension; j++)
@@ -114,6 +122,7 @@ internal sealed class GaussianKnots(GaussianTransition transition) : KnotMap
             ? new Interval(travel, travel).Hull(default)
             : new Interval(Slope(0, 0) * _course.Excursion.Lower, Slope(0, 0) * _course.Excursion.Upper);
         double margin = Math.Max(deviations, TravelMarginShare * excursion.Width * (1 - Math.Min(spread, 1)));
+        excursion = new Interval(excursion.Lower + moves.Lower, excursion.Upper + moves.Upper);
         margin = Math.Max(margin, MarginKnots / Math.Max(cells, FewCells) * (excursion.Width + starts.Width));
         double lowest = starts.Lower + excursion.Lower - margin;
         double span = starts.Width + excursion.Width + (2 * margin), knot = span / cells;
@@ -152,6 +161,19 @@ internal sealed class GaussianKnots(GaussianTransition transition) : KnotMap
         double shift = (step.Shift + ((step.Decay - 1) * _corner[0])) * Slope(0, 0), variance = Math.Pow(step.Deviation * Slope(0, 0), 2);
         double added = Math.Max((_leastVariance * length) - variance, 0);
         return new GaussianStep(step.Decay, shift - DriftOfViscosity(added), Math.Sqrt(variance + added));
+    }
+
+    private Interval MovesAlong(int axis, Box starts)
+    {
+        Interval moves = default;
+        for (int j = 0; j < Dimension; j++)
+        {
+            double a = Slope(axis, j) * (transition.ToCoordinate(starts[j].Lower) - transition.Origin[j]);
+            double b = Slope(axis, j) * (transition.ToCoordinate(starts[j].Upper) - transition.Origin[j]);
+            moves = new Interval(moves.Lower + Math.Min(a, b), moves.Upper + Math.Max(a, b));
+        }
+
+        return moves;
     }
 
     private double InDeviations(double state) =>

@@ -20,7 +20,7 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IPoint
     private TimeGrid _grid = null!;
     private RowBlock _extendedRows;
     private Row _next;
-    private double _preparedStep;
+    private double _preparedStep, _preparedTime;
 
     // The law of each step that the sweep has taken, where they differ by more than their lengths.
     private RowBlock _laws;
@@ -68,7 +68,7 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IPoint
     public void Prepare(int node, Row next)
     {
         double step = _grid.Step(node);
-        if (!transition.IsBrownian || Math.Abs(step - _preparedStep) > SameStep * step)
+        if ((!transition.IsBrownian && _grid[node] != _preparedTime) || Math.Abs(step - _preparedStep) > SameStep * step)
         {
             for (int axis = 0; axis < _mesh.Dimension; axis++)
             {
@@ -76,7 +76,7 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IPoint
                 _filters[axis].Set(_law.Decay == 1 ? _law.Shift : 0, _law.Deviation);
             }
 
-            _preparedStep = step;
+            (_preparedStep, _preparedTime) = (step, _grid[node]);
         }
 
         if (!transition.IsBrownian)

@@ -42,6 +42,9 @@ internal sealed class GeneratorAxis
     /// <summary>Whether the lower edge is the model's own bound, and not just the end of the knots.</summary>
     public bool EndsAtBound { get; private set; }
 
+    /// <summary>Whether each edge is a barrier, on which the value is given from outside.</summary>
+    public (bool Lower, bool Upper) IsBarrier { get; set; }
+
     public void Reserve(Arena arena, SplineAxis splines)
     {
         _splines = splines;

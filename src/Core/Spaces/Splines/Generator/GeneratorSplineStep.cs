@@ -7,7 +7,7 @@ namespace FastBsde.Spaces;
 /// start of the exponential's Laguerre series in one <see cref="Resolvent"/>. It is of third order, it damps kinks at any length, and one
 /// real factor serves steps of many lengths. Coefficients that vary with time are read in the middle of a step, which is of second order.
 /// </summary>
-internal sealed class GeneratorSplineStep : ICoefficientStep
+internal sealed class GeneratorSplineStep : IBarrierStep
 {
     private const int Terms = 4;
 
@@ -31,9 +31,9 @@ internal sealed class GeneratorSplineStep : ICoefficientStep
     private readonly Resolvent _resolvent;
     private Mesh _mesh = null!;
     private TimeGrid _grid = null!;
-    private Row _term, _sum;
+    private Row _term, _sum, _source, _sourceSlope, _forced;
     private double _factoredLength;
-    private bool _isAssembled;
+    private int _assembledNode;
 
     public GeneratorSplineStep(Transition transition)
     {
@@ -67,32 +67,57 @@ internal sealed class GeneratorSplineStep : ICoefficientStep
         _resolvent.Reserve(setup.Arena);
         _jumps.Reserve(setup, mesh);
         (_term, _sum) = (setup.Arena.Take(_resolvent.Length), setup.Arena.Take(_resolvent.Length));
+        int forced = setup.Equation.Snapshot.Contract.HasBarriers ? _resolvent.Length : 0;
+        (_source, _sourceSlope, _forced) = (setup.Arena.Take(forced), setup.Arena.Take(forced), setup.Arena.Take(forced));
     }
 
     public void PrepareMesh()
     {
+        bool hasBarrier = false;
         for (int axis = 0; axis < _mesh.Dimension; axis++)
         {
             _axes[axis].Prepare(_knots.Map(axis), _knots.EndsAtBound(axis), _transition.Reflects(axis));
+            _axes[axis].IsBarrier = (_knots.BarrierAt(axis, isUpper: false) is not null, _knots.BarrierAt(axis, isUpper: true) is not null);
             _filters[axis].Prepare(_transition.Snapshot.Maturity);
+            hasBarrier |= _axes[axis].IsBarrier != default;
         }
 
         _resolvent.Prepare();
-        _jumps.Prepare(_knots);
-        _isAssembled = false;
+        if (!hasBarrier)
+            _jumps.Prepare(_knots);
+        _assembledNode = -1;
     }
 
     public void StepBack(int node, Row next, Row value)
     {
-        double step = _grid.Step(node), ratio = step / Factor(node);
-        _resolvent.Gather(_mesh.AsRows(_jumps.Apply(next, step)), _term);
-        _resolvent.Apply(_term).CopyTo(_term);
+        double length = Factor(node);
+        _resolvent.Gather(_mesh.AsRows(_jumps.Apply(next, _grid.Step(node))), _term);
+        SumSeries(_grid.Step(node), length, hasSource: false, value);
+    }
+
+    public void StepBack(int node, Row next, Row source, Row sourceSlope, Row value)
+    {
+        double length = Factor(node);
+        _resolvent.Gather(_mesh.AsRows(next), _term);
+        _resolvent.Gather(_mesh.AsRows(source), _source);
+        _resolvent.Gather(_mesh.AsRows(sourceSlope), _sourceSlope);
+        SumSeries(_grid.Step(node), length, hasSource: true, value);
+    }
+
+    public void AfterJump(Row coefficients, Row rates) => _jumps.TimesIntensity(coefficients, rates);
+
+    private static int HalfWidthOf(MeshSize size) =>
+        Lanes.Pad(Resolvent.HalfWidthFor(Math.Min(size.First, size.Second) + SplineAxis.Support - 1, size.Second > 0));
+
+    private void SumSeries(double step, double length, bool hasSource, Row value)
+    {
+        Resolve(0, length, hasSource).CopyTo(_term);
         _term.CopyTo(_sum);
-        (double earlier, double laguerre) = (0, 1);
+        (double earlier, double laguerre, double ratio) = (0, 1, step / length);
         for (int n = 1; n < Terms; n++)
         {
             (earlier, laguerre) = (laguerre, ((((2 * n) - 1 - ratio) * laguerre) - ((n - 1) * earlier)) / n);
-            Rows.AddScaled(-1, _resolvent.Apply(_term), _term);
+            Rows.AddScaled(-1, Resolve(n, length, hasSource), _term);
             Rows.AddScaled(laguerre, _term, _sum);
         }
 
@@ -101,18 +126,38 @@ internal sealed class GeneratorSplineStep : ICoefficientStep
             _filters[axis].Apply(value, step);
     }
 
-    private static int HalfWidthOf(MeshSize size) =>
-        Lanes.Pad(Resolvent.HalfWidthFor(Math.Min(size.First, size.Second) + SplineAxis.Support - 1, size.Second > 0));
+    // A source and its slope are two more unknowns of the series, which it carries in closed form. These are their weights in each term.
+    private Row Resolve(int term, double length, bool hasSource)
+    {
+        ReadOnlySpan<double> ofSource = [1, 1, 0], ofSlope = [1, 2, -1];
+        if (!hasSource || term >= ofSource.Length)
+            return _resolvent.Apply(_term);
+        Rows.Mix(ofSource[term] * length, _source, ofSlope[term] * length * length, _sourceSlope, _forced);
+        Rows.AddScaled(1, _term, _forced);
+        return _resolvent.Apply(_forced);
+    }
+
+    // One step may be taken for several values, and a mesh may be left out of some steps.
+    private bool NeedsAssembly(int node)
+    {
+        if (_assembledNode < 0 || !_transition.VariesInTime || node == _assembledNode)
+            return _assembledNode < 0;
+        bool isStale = VariesWithinPeriods || node > _assembledNode;
+        for (int later = node + 1; later <= _assembledNode && !isStale; later++)
+            isStale = _grid.IsJump(later);
+        return isStale;
+    }
 
     // Returns the length of the resolvent that is ready for the step.
     private double Factor(int node)
     {
-        bool startsPeriod = node == _grid.Steps - 1 || _grid.IsJump(node + 1);
-        if (!_isAssembled || VariesWithinPeriods || (_transition.VariesInTime && startsPeriod))
+        if (NeedsAssembly(node))
         {
             _generator.Assemble((_grid[node] + _grid[node + 1]) / 2);
-            (_isAssembled, _factoredLength) = (true, 0);
+            _factoredLength = 0;
         }
+
+        _assembledNode = node;
 
         double step = _grid.Step(node), falls = Math.Floor(Math.Log(_grid.LongestStep / step, LengthFactor));
         double length = BestShare * (_grid.IsEven || VariesWithinPeriods ? step : _grid.LongestStep / Math.Pow(LengthFactor, falls));

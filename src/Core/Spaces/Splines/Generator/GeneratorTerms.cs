@@ -55,6 +55,24 @@ internal sealed class GeneratorTerms(Transition transition, GeneratorAxes axes)
         (Drift[Inner][0], Volatility[Inner][0], Drift[Inner][last], Volatility[Inner][last]) = (lower, 0, upper, 0);
         if (IsPlane)
             ConvertOuter(outerPoint, isOuterEdge);
+        HoldBarriers(outerPoint);
+    }
+
+    // Nothing moves on a barrier. Where it meets a reflecting edge the flux stays, since that point has no other equation.
+    private void HoldBarriers(int outerPoint)
+    {
+        GeneratorAxis inner = axes.Inner, outer = axes.Outer;
+        bool isOnOuter = IsPlane && (outerPoint == 0 ? outer.IsBarrier.Lower : outerPoint == outer.Points - 1 && outer.IsBarrier.Upper);
+        for (int point = 0; point < inner.Points; point += isOnOuter ? 1 : inner.Points - 1)
+        {
+            if (!isOnOuter && !(point == 0 ? inner.IsBarrier.Lower : inner.IsBarrier.Upper))
+                continue;
+            for (int j = 0; j < Drift.Height; j++)
+            {
+                bool isFlux = j == Inner ? point == 0 && inner.ReflectsBelow : outerPoint == 0 && outer.ReflectsBelow;
+                (Drift[j][point], Volatility[j][point]) = (isFlux ? Drift[j][point] : 0, 0);
+            }
+        }
     }
 
     // A model need not be defined on an edge itself. The nearest point then stands in.

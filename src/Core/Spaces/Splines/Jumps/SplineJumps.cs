@@ -80,6 +80,27 @@ internal sealed class SplineJumps
         return _sum;
     }
 
+    /// <summary>Writes the sum, over the components, of the intensity times the expectation after one jump.</summary>
+    public void TimesIntensity(Row coefficients, Row rates)
+    {
+        rates.Clear();
+        for (int axis = 0; axis < _mesh.Dimension; axis++)
+        {
+            if (Intensity(axis) == 0)
+                continue;
+            JumpOnce(axis, coefficients, _nextTerm);
+            Rows.AddScaled(Intensity(axis), _nextTerm, rates);
+        }
+    }
+
+    private void JumpOnce(int axis, Row source, Row target)
+    {
+        if (axis == 0)
+            _matrices[axis].ApplyAlong(_mesh.AsRows(source), _mesh.AsRows(target));
+        else
+            _matrices[axis].ApplyAcross(_mesh.AsRows(source), _mesh.AsRows(target));
+    }
+
     private double Intensity(int axis) => _snapshot.Components[axis].Jumps.Intensity;
 
     private void Mix(int axis, double expected)
@@ -89,10 +110,7 @@ internal sealed class SplineJumps
         Rows.Scale(_sum, chance, _sum);
         for (int jumps = 1; left > Negligible; jumps++)
         {
-            if (axis == 0)
-                _matrices[axis].ApplyAlong(_mesh.AsRows(_term), _mesh.AsRows(_nextTerm));
-            else
-                _matrices[axis].ApplyAcross(_mesh.AsRows(_term), _mesh.AsRows(_nextTerm));
+            JumpOnce(axis, _term, _nextTerm);
             (_term, _nextTerm) = (_nextTerm, _term);
             left -= chance *= expected / jumps;
             Rows.AddScaled(chance, _term, _sum);

@@ -7,8 +7,8 @@ namespace FastBsde.Spaces;
 /// </summary>
 internal sealed class RegionLog
 {
-    // A grid of dates ends a contract early by this many deviations of one step (Siegmund's overshoot constant).
-    private const double Overshoot = 0.5826;
+    /// <summary>A grid of dates ends a contract early by this many deviations of one step (Siegmund's overshoot constant).</summary>
+    public const double Overshoot = 0.5826;
 
     // Near an artificial edge the mirror lowers the value held, and a region there would be an artefact. What is left out is
     // a share of the untrusted margin, which grows with the root of the wait for the next date, and a few knots.

@@ -1,0 +1,101 @@
+using FastBsde.Processes;
+using FastBsde.Spaces;
+
+namespace FastBsde.Schemes;
+
+/// <summary>
+/// Regress-later for a contract with events. Each sheet takes its own step. At a date, every sheet of the stage before it is fitted to
+/// what the events make of the sheets after it.
+/// </summary>
+internal sealed class SheetScheme(ISheetSpace space, ConditionRunner conditions) : IBackwardScheme
+{
+    private readonly RegressLater _openStep = new(space, conditions);
+    private readonly StepBetweenBarriers _barrierStep = new(space, conditions.Events.Map);
+    private readonly ValueBefore _before = new(conditions.Events.Map);
+    private RowBlock _values;
+    private Row _change;
+
+    /// <summary>The nodes of the sweep that is to come.</summary>
+    public Timeline Timeline { get; set; }
+
+    /// <summary>The sheets at the node that has been reached, after whatever happens there.</summary>
+    public RowBlock Held { get; private set; }
+
+    /// <inheritdoc cref="RegressLater.MetDriver"/>
+    public bool MetDriver => _openStep.MetDriver || _barrierStep.MetDriver;
+
+    public void Reserve(in SweepSetup setup, bool isSecondOrder)
+    {
+        _openStep.Reserve(setup, isSecondOrder);
+        _barrierStep.Reserve(setup, isSecondOrder);
+        (_values, Held) = (setup.Arena.Take(space.MostSheets, space.Length), setup.Arena.Take(space.MostSheets, space.Length));
+        _change = setup.Arena.Take(space.Length);
+    }
+
+    public void BeginAtMaturity()
+    {
+        _openStep.Begin();
+        _barrierStep.MetDriver = false;
+        int last = Timeline.Grid.Steps;
+        FitStage(last, EventRunner.Terminal, mayBeNarrow: true);
+        space.Keep(last, space.StageOf(last - 1), _values);
+    }
+
+    public void StepBack(int node, in NodeConditions conditions)
+    {
+        int stage = space.StageOf(node);
+        bool endsStage = node > 0 && space.StageOf(node - 1) != stage, hasEvents = endsStage || Timeline.Schedule.Events.HasOpenChoice;
+        for (int sheet = space.Sheets(stage) - 1; sheet >= 0; sheet--)
+            Step(node, stage, sheet);
+        space.Keep(node, stage, Held);
+        if (node == 0)
+            return;
+
+        if (hasEvents)
+            FitStage(node, space.Read(stage, Held), endsStage && Timeline.EventsAt(node).Agenda.MayJump);
+        else
+            Exercise(node, stage, conditions);
+        if (endsStage)
+            space.Keep(node, stage - 1, _values);
+    }
+
+    private void Step(int node, int stage, int sheet)
+    {
+        space.Enter(stage, sheet, node + 1);
+        if (space.HasBarrier)
+        {
+            _barrierStep.Take(Timeline, node, sheet, _values, Held);
+            return;
+        }
+
+        _openStep.Carry(node, _values[sheet]);
+        _openStep.Held.CopyTo(Held[sheet]);
+    }
+
+    // Fits the sheets of the step that ends at a node.
+    private void FitStage(int node, IValueAfter after, bool mayBeNarrow)
+    {
+        IStateFunction before = _before.Of(Timeline.EventsAt(node), after);
+        int stage = space.StageOf(node - 1);
+        for (int sheet = 0; sheet < space.Sheets(stage); sheet++)
+        {
+            space.Enter(stage, sheet, node);
+            space.FitFunction(before, mayBeNarrow, _values[sheet]);
+        }
+    }
+
+    // Exercise alone stays within each sheet, where fitting only its change is much quicker.
+    private void Exercise(int node, int stage, in NodeConditions exercise)
+    {
+        Held.Slice(0, space.Sheets(stage)).CopyTo(_values);
+        for (int sheet = 0; sheet < space.Sheets(stage) && !exercise.IsEmpty; sheet++)
+        {
+            space.Enter(stage, sheet, node);
+            foreach (IStepCondition condition in exercise)
+            {
+                space.FitChange(condition, exercise.Moment, _values[sheet], _change);
+                Rows.AddScaled(1, _change, _values[sheet]);
+            }
+        }
+    }
+}

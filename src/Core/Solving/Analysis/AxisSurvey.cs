@@ -1,0 +1,174 @@
+using FastBsde.Problems;
+using FastBsde.Processes;
+using FastBsde.Schemes;
+using FastBsde.Spaces;
+
+namespace FastBsde.Solving;
+
+/// <summary>
+/// Shapes the axes of the memories that have a continuum of values: how far each goes, where its nodes crowd, and where it breaks. No
+/// noise smooths the value along a memory, so a kink or a jump that lies at one memory for all states lasts, and needs nodes on it.
+/// </summary>
+internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueAfter
+{
+    // An axis goes at most this many times as far as the trial paths did, or the second if choices or barriers set it, which they meet
+    // only by chance. Each side gets at least a share of the longer.
+    private const double PathReach = 2, ChosenReach = 20, ShorterSideShare = 0.25;
+
+    // A stage's scale is at least these shares of the memory's largest deviation, and of its own range.
+    private const double DeviationShare = 0.5, RangeShare = 1.0 / 400, UnmetShare = 0.25;
+
+    // The value is followed along the memory at this many states. A break lies at one memory if two of them share it.
+    private const int Places = Lanes.Padding, MostBreaks = 8, MostPanels = 1200;
+
+    // A panel is split while its roughness is above the first share of the values. It has a break if that goes on to below the second
+    // share of the scale. The split is uneven, since a break is often at a round number.
+    private const double Tolerance = 1e-10, BreakPanel = 1e-5, SplitShare = 0.4817;
+
+    // Beside 0, numbers are far closer together than this share of the scale.
+    private const double NarrowestPanel = 1e-20;
+
+    // The stand-in for the value after a date has this slope along an axis, in scales, and a jump of 1 at each of its breaks.
+    private const double StandInSlope = 0.3;
+
+    private Schedule _schedule = null!;
+    private MemoryChart _chart = null!;
+    private RowBlock _states, _values;
+    private Row _positions, _panelValues;
+    private Occasion _occasion;
+    private double _size;
+    private int _stage, _axis, _panels, _firstBreak;
+
+    private bool IsLastStage => _stage == _chart.Stages.Count - 1;
+
+    public void Reserve(Arena arena, Schedule schedule)
+    {
+        _schedule = schedule;
+        (_states, _values) = (arena.Take(schedule.Events.Snapshot.Dimension, Panel.Points * Places), arena.Take(Panel.Points, Places));
+        (_positions, _panelValues) = (arena.Take(Panel.Points), arena.Take(Panel.Points));
+    }
+
+    /// <summary>A memory's range in the stage that starts at a time, given all that trial states have led it to.</summary>
+    public AxisRange RangeOf(int row, double start, Interval reached)
+    {
+        if (!(reached.Width > 0))
+            return new AxisRange(reached.Width == 0 ? reached : default);
+        (double mean, double deviation, Interval extremes) = survey.Walked.SpreadOf(_schedule.Events.DateBy(start) + 1, row);
+        double reach = IsSetByChance(row) ? ChosenReach : PathReach, longer = Math.Max(mean - extremes.Lower, extremes.Upper - mean);
+        Interval range = reached.Within(new Interval(
+            mean - (reach * Math.Max(mean - extremes.Lower, ShorterSideShare * longer)),
+            mean + (reach * Math.Max(extremes.Upper - mean, ShorterSideShare * longer))));
+        range = extremes.Width > 0 && range.Width > 0 ? range : reached;
+        return new AxisRange(range, Math.Clamp(mean, range.Lower, range.Upper), deviation);
+    }
+
+    /// <summary>Gives the axes of a chart that has all its stages their scales and their breaks.</summary>
+    public void Finish(MemoryChart chart)
+    {
+        _chart = chart;
+        for (_axis = 0; _axis < chart.AxisRows.Count; _axis++)
+        {
+            double largest = 0;
+            foreach (Stage stage in chart.Stages)
+                largest = Math.Max(largest, stage[_axis].Scale);
+            for (_stage = chart.Stages.Count - 1; _stage >= 0; _stage--)
+            {
+                AxisRange range = chart.Stages[_stage][_axis];
+                double least = largest > 0 ? Math.Max(DeviationShare * largest, RangeShare * range.Range.Width) : UnmetShare * range.Range.Width;
+                range = range with { Scale = Math.Max(range.Scale, least) };
+                chart.Stages[_stage] = chart.Stages[_stage].With(_axis, range with { Breaks = FindBreaks(range) });
+            }
+        }
+    }
+
+    void IValueAfter.Evaluate(Worker caller, Instant instant, in Cases cases, Row values)
+    {
+        (AxisRange range, Row memory) = (_chart.Stages[_stage + 1][_axis], cases.Memory[_chart.AxisRows[_axis]]);
+        Rows.Scale(memory, range.Scale > 0 ? StandInSlope / range.Scale : 0, values);
+        for (int index = range.Breaks.First; index < range.Breaks.End; index++)
+        {
+            for (int i = 0; i < values.Length; i++)
+                values[i] += memory[i] >= _chart.Breaks[index].Upper ? 1 : 0;
+        }
+
+        foreach (int row in _chart.KeyRows)
+            Rows.AddScaled(1 / Math.Sqrt(2 + row), cases.Memory[row], values);
+    }
+
+    private bool IsSetByChance(int row)
+    {
+        bool isSet = false;
+        foreach (Clause clause in _schedule.Events.Snapshot.Contract.Clauses.All)
+        {
+            foreach (ClauseSet set in clause.Sets)
+                isSet |= clause.Sign != 0 || (clause.IsBarrier && !set.IsOfState && set.FirstRow == row);
+        }
+
+        return isSet;
+    }
+
+    private (int First, int End) FindBreaks(in AxisRange range)
+    {
+        Stage stage = _chart.Stages[_stage];
+        _firstBreak = _chart.Breaks.Count;
+        if (range.Range.Width == 0)
+            return (_firstBreak, _firstBreak);
+
+        double end = IsLastStage ? _schedule.Times.Maturity : _chart.Stages[_stage + 1].Start;
+        (_occasion, _panels) = (new Occasion(_schedule.Events.At(end), new Instant(end)) { Blends = true }, 0);
+        RowBlock memory = worker.Functions.Memory;
+        for (int point = 0; point < _states.Width; point++)
+        {
+            // Two places share each key, and every place has its own value on the other axis.
+            int place = point % Places, key = stage.FirstKey + (place / 2 * (stage.Keys - 1) / ((Places / 2) - 1));
+            for (int j = 0; j < _states.Height; j++)
+                _states[j][point] = survey.TypicalStates[j][place];
+            for (int index = 0; index < _chart.KeyRows.Count; index++)
+                memory[_chart.KeyRows[index]][point] = _chart.ValueOf(key, index);
+            if (_chart.AxisRows.Count > 1)
+                memory[_chart.AxisRows[1 - _axis]][point] = OnOtherAxis(stage[1 - _axis], place);
+        }
+
+        Search(range.Range, range.Scale);
+        return (_firstBreak, _chart.Breaks.Count);
+    }
+
+    private static double OnOtherAxis(in AxisRange range, int place) =>
+        Math.Clamp(range.Centre + (range.Scale * ((place * 3 % Places) - ((Places - 1) / 2.0)) / 2), range.Range.Lower, range.Range.Upper);
+
+    // Returns whether the panel is rough. A jump is followed down to two neighbouring numbers, since a memory may sit right on it.
+    private bool Search(Interval panel, double scale)
+    {
+        if (++_panels > MostPanels || _chart.Breaks.Count - _firstBreak == MostBreaks || !IsRoughInTwoPlaces(panel))
+            return false;
+        double split = Math.Clamp(double.Lerp(panel.Lower, panel.Upper, SplitShare), panel.Lower, panel.Upper);
+        split = split > panel.Lower ? split : Math.BitIncrement(panel.Lower);
+        bool canSplit = split < panel.Upper && panel.Width > NarrowestPanel * scale;
+        bool hasRoughPart = canSplit && Search(panel with { Upper = split }, scale);
+        hasRoughPart |= canSplit && Search(panel with { Lower = split }, scale);
+        if (!hasRoughPart && panel.Width < BreakPanel * scale)
+            _chart.Breaks.Add(panel);
+        return true;
+    }
+
+    private bool IsRoughInTwoPlaces(Interval panel)
+    {
+        new Panel(panel.Lower, panel.Width).WritePositions(_positions);
+        _positions[Panel.Points - 1] = panel.Upper;
+        worker.Functions.Memory[_chart.AxisRows[_axis]].AsBlock(Panel.Points, Places).Broadcast(_positions);
+        survey.Events.Map.Evaluate(worker, _occasion, IsLastStage ? EventRunner.Terminal : this, _states, _values.All);
+
+        // The first panel is the whole range, and gives the values' size.
+        _size = _panels == 1 ? Rows.Magnitude(_values) / _values.All.Length : _size;
+        double least = Tolerance * _size;
+        int roughPlaces = 0;
+        for (int place = 0; place < Places; place++)
+        {
+            for (int point = 0; point < Panel.Points; point++)
+                _panelValues[point] = _values[point][place];
+            roughPlaces += Panel.Roughness(new PanelValues(_panelValues)) > least ? 1 : 0;
+        }
+
+        return roughPlaces >= 2;
+    }
+}

@@ -1,0 +1,89 @@
+using FastBsde.Problems;
+using FastBsde.Processes;
+using FastBsde.Results;
+using FastBsde.Schemes;
+using FastBsde.Spaces;
+
+namespace FastBsde.Solving;
+
+/// <summary>Paths for a contract with events. Its memory is more rows of each path, and more features.</summary>
+internal sealed class EventPathEngine(Workers workers, ConditionRunner conditions)
+    : FeatureEngine(workers, conditions, new ChoiceRegret(workers, conditions))
+{
+    // The fit's paths are stored at every node, so they are a share of the fresh ones: a larger share if the fit makes choices.
+    private const int FreshPerFitted = 8, FreshPerChoosing = 3, FewestFitted = 4096, FittedPerFunction = 64;
+
+    // More than that many of them take at most this share of the memory limit.
+    private const double MemoryShare = 0.4;
+
+    // Measured: what events add to one step of one path, in nanoseconds, for each component.
+    private const double EventCost = 2;
+
+    private readonly EventPaths _paths = new(workers, conditions.Events);
+    private readonly ConditionRunner _conditions = conditions;
+
+    // Delta and gamma come from the fit at the first node, which must not have the jumps of a date.
+    public override Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver)
+    {
+        KeyTimes times = analysis.Schedule.Times;
+        if (times[1].Tags != 0)
+            times.Add(new KeyTime(times[1].Time / 2));
+        return base.Formulate(transition, scheme, analysis, driver);
+    }
+
+    public override double PathCost(in Job job, in Plan plan) => FollowingCost(job, plan) * NestedValuation.BranchesFor(isOnSplines: false);
+
+    public override Outcome Sweep(in Job job, in Plan plan, in SweepOrder order)
+    {
+        Outcome outcome = base.Sweep(job, plan, order);
+        Schedule schedule = job.Schedule;
+        return outcome with
+        {
+            IsPathMean = true,
+            IsExactInTime = job.PathsAreExact,
+            IsSlow = outcome.IsSlow || schedule.Events.HasOpenChoice || (schedule.HasContinuous && schedule.HasBarriers),
+            Cautions = outcome.Cautions | (StartSetsMemory(schedule.Events) ? Cautions.DeltaOmitsMemory : Cautions.None),
+        };
+    }
+
+    protected override double FollowingCost(in Job job, in Plan plan) =>
+        base.FollowingCost(job, plan) + (Nanosecond * EventCost * job.Dimension * plan.Steps);
+
+    protected override int FitPaths(in Job job, in Plan plan)
+    {
+        bool fitMatters = job.Schedule.HasChoice || !job.Analysis.OnlyDiscounts;
+        double room = MemoryShare * job.Settings.MemoryLimit / (EventPaths.BytesFor(job.Equation.Snapshot) * plan.Steps);
+        double share = Math.Min(plan.Paths / (fitMatters ? FreshPerChoosing : FreshPerFitted), room);
+        return (int)Math.Min(Math.Max(share, Math.Max(FewestFitted, FittedPerFunction * plan.Functions)), plan.Paths);
+    }
+
+    protected override IPathSample ReserveSample(in Job job, in SweepSetup setup, int paths)
+    {
+        _paths.Reserve(setup, paths);
+        return _paths;
+    }
+
+    protected override void PrepareSample(in Job job, in Timeline timeline)
+    {
+        EventRunner events = _conditions.Events;
+        (events.Rule, events.Growth) = (Space, job.Equation.Linear.Growth);
+        _conditions.Ending = events.OnPaths(timeline, timeline.Grid.Steps);
+        _paths.Simulate(timeline);
+    }
+
+    // Whether an event that is due at time 0 may give the memory a value that depends on the start.
+    private static bool StartSetsMemory(EventCalendar calendar)
+    {
+        for (int turn = calendar.AtStart.First; turn < calendar.AtStart.End; turn++)
+        {
+            Clause clause = calendar.Snapshot.Contract.Clauses.All[calendar[turn].Clause];
+            if (clause.Terms.Dates is not null
+                && Array.Exists(clause.Sets, static set => set is { IsOfState: false, Value.Function: not ConstantPayoff }))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+}

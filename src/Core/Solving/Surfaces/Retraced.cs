@@ -1,0 +1,59 @@
+using FastBsde.Processes;
+using FastBsde.Schemes;
+using FastBsde.Spaces;
+
+namespace FastBsde.Solving;
+
+/// <summary>One sweep of a one-dimensional contract, with every layer kept. Its worker's memory is the one that it reads at.</summary>
+internal readonly record struct Retraced(Job Job, Timeline Timeline, SheetSpace Space, EventRunner Events, Worker Worker)
+{
+    public Snapshot Snapshot => Job.Equation.Snapshot;
+
+    public MemoryChart Chart => Job.Analysis.Chart!;
+
+    public double Slack => Limits.TimeResolution * Snapshot.Maturity;
+
+    /// <summary>The stage in which the contract comes to a time.</summary>
+    public int StageBefore(double time) => Chart.StageAt(time, -Slack);
+
+    public Occasion OccasionAt(double time) =>
+        new(Job.Schedule.Events.At(time), new Instant(time), IsMaturity(time) ? Continuation.Exact : Timeline.Fitted);
+
+    public IValueAfter After(double time) => IsMaturity(time) ? EventRunner.Terminal : Space.History;
+
+    /// <summary>An edge's influence spreads as the root of the time left.</summary>
+    public Interval States(double time)
+    {
+        (KnotMap knots, double cells) = (Space.Open.Mesh.Knots, Space.Open.Mesh.First.Cells);
+        (LineMap map, double share) = (knots.ToLineMap(), Math.Sqrt(1 - (time / Snapshot.Maturity)));
+        return new Interval(map.State(knots.Trusted.Lower * share), map.State(cells - ((cells - knots.Trusted.Upper) * share)));
+    }
+
+    /// <summary>
+    /// Gives the worker the user's memory, with as few barriers fired as that allows, and returns whether the contract can come to a time
+    /// with it.
+    /// </summary>
+    public bool Recall(double time, ReadOnlySpan<double> given)
+    {
+        (RowBlock memory, int memories) = (Worker.Functions.Memory, Snapshot.Contract.Clauses.Memories.Length);
+        if (!given.IsEmpty && given.Length != memories)
+            throw new ArgumentException(Invariant($"The contract has {memories} memories, but {given.Length} were given."), nameof(given));
+        ReadOnlySpan<double> own = given.IsEmpty ? Snapshot.Contract.StartMemory[..memories] : given;
+        memory.Broadcast(Snapshot.Contract.StartMemory);
+        if (time <= Slack && own.SequenceEqual(Snapshot.Contract.StartMemory[..memories]))
+            return true;
+
+        (int index, bool isCovered) = (StageBefore(time), false);
+        Stage stage = Chart.Stages[index];
+        for (int key = stage.FirstKey; key < stage.FirstKey + stage.Keys && !isCovered; key++)
+        {
+            Chart.Write(key, memory);
+            memory.Slice(0, memories).Broadcast(own);
+            isCovered = Space.Reader.Covers(index, memory);
+        }
+
+        return isCovered && (time > Slack || !Job.Schedule.Events.StartHasEvent);
+    }
+
+    private bool IsMaturity(double time) => time >= Snapshot.Maturity - Slack;
+}
