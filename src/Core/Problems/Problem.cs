@@ -49,11 +49,9 @@ public sealed class Problem
         Events = [.. events];
         Memory = [.. memory.Union(Events.SelectMany(one => one.Terms.Sets).Select(set => set.Memory).OfType<Memory>())];
         Clauses = new Clauses(this);
-        Regressors =
-        [
-            .. (Features.Count > 0 ? Features : Feature.DefaultsFor(this)).Select(FeatureFunction.Of),
-            .. MemoryFeature.AllOf(Clauses),
-        ];
+        FeatureFunction[] ofMemory = [.. MemoryFeature.AllOf(Clauses)];
+        Regressors = [.. (Features.Count > 0 ? Features : Feature.DefaultsFor(this)).Select(FeatureFunction.Of), .. ofMemory];
+        MemoryFeatures = ofMemory.Length;
         Functions = [model.Coefficients, TerminalFunction, ExerciseFunction, DriverFunction, .. Clauses.Functions.Select(own => own.Function)];
     }
 
@@ -88,6 +86,8 @@ public sealed class Problem
 
     /// <summary>The features that were given, or else the default ones, and then the memory.</summary>
     internal FeatureFunction[] Regressors { get; }
+
+    internal int MemoryFeatures { get; }
 
     internal PayoffFunction TerminalFunction { get; }
 

@@ -81,6 +81,9 @@ internal sealed class Snapshot
 
     public ReadOnlySpan<Bound<FeatureFunction>> Features => _features.AsSpan(0, _problem.Regressors.Length);
 
+    /// <summary>How many of the last <see cref="Features"/> are rows of memory.</summary>
+    public int MemoryFeatures => _problem.MemoryFeatures;
+
     /// <summary>Whether the <see cref="Features"/> are the user's own choice.</summary>
     public bool FeaturesAreGiven => _problem.Features.Count > 0;
 

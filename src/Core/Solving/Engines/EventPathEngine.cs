@@ -8,8 +8,11 @@ namespace FastBsde.Solving;
 
 /// <summary>Paths for a contract with events. Its memory is more rows of each path, and more features.</summary>
 internal sealed class EventPathEngine(Workers workers, ConditionRunner conditions)
-    : FeatureEngine(workers, conditions, new ChoiceRegret(workers, conditions))
+    : FeatureEngine(workers, conditions, new ChoiceRegret(workers, conditions), Ridge)
 {
+    // A memory that few paths have yet would otherwise give some functions wild coefficients, and the hedge would spread that noise.
+    private const double Ridge = 1;
+
     // The fit's paths are stored at every node, so they are a share of the fresh ones: a larger share if the fit makes choices.
     private const int FreshPerFitted = 8, FreshPerChoosing = 3, FewestFitted = 4096, FittedPerFunction = 64;
 

@@ -34,12 +34,13 @@ internal class FeatureEngine : Engine
     private readonly RegretSample _regret;
 
     public FeatureEngine(Workers workers, ConditionRunner conditions)
-        : this(workers, conditions, new RuleRegret(workers, conditions))
+        : this(workers, conditions, new RuleRegret(workers, conditions), ridge: 0)
     {
     }
 
-    protected FeatureEngine(Workers workers, ConditionRunner conditions, RegretSample regret)
+    protected FeatureEngine(Workers workers, ConditionRunner conditions, RegretSample regret, double ridge)
     {
+        _fit.Ridge = ridge;
         (_workers, _conditions) = (workers, conditions);
         Space = new FeatureSpace(_fit);
         _regression = new FeatureRegression(workers, Space, _fit, conditions);

@@ -18,6 +18,9 @@ internal static class Tolerances
     // However heavy the tail, the default is at most this share of the value's own size.
     private const double MostShare = 0.1;
 
+    // A contract that ends at once with nothing has no spread. This share of what it might have paid stands in.
+    private const double EndedShare = 1e-3;
+
     public static double Required(in Job job, StartValues start)
     {
         if (job.Settings.Tolerance is double given)
@@ -27,6 +30,7 @@ internal static class Tolerances
         double ownSize = job.Analysis.Terminal.Magnitude * job.Equation.GrowthOver(job.Equation.Maturity);
         double spread = Math.Min(job.Analysis.Terminal.Deviation, MostShare / share * Math.Max(ownSize, Math.Abs(start.Y0)));
         spread = Math.Max(spread, job.Transition.IsDegenerate ? standIn : 0);
+        spread = Math.Max(spread, job.Schedule.HasEvents ? EndedShare * job.Analysis.Terminal.Magnitude : 0);
         return share * Math.Max(Math.Abs(start.Y0), spread);
     }
 

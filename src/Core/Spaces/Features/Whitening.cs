@@ -12,10 +12,15 @@ internal sealed class Whitening
     private Cholesky _cholesky;
     private RowBlock _means, _matrices, _transposes, _covariance;
     private Row _column;
-    private int _features, _mostBlocks;
+    private int _features, _firstOfMemory, _mostBlocks;
 
+    /// <summary>
+    /// The last features may be rows of memory, which are only scaled. One that has few values then keeps them, and its higher powers
+    /// drop out of a fit cleanly.
+    /// </summary>
     public void Reserve(in SweepSetup setup, int features)
     {
+        _firstOfMemory = features - setup.Equation.Snapshot.MemoryFeatures;
         (_features, _mostBlocks) = (features, setup.BlocksFor(PathsForMoments));
         int order = NormalEquations.Order(features);
         _cholesky = new Cholesky(setup.Arena, features);
@@ -42,7 +47,7 @@ internal sealed class Whitening
             Centre(node, features);
             for (int f = 0; f < _features && block < used; f++)
             {
-                for (int other = 0; other <= f; other++)
+                for (int other = f < _firstOfMemory ? 0 : f; other <= f; other++)
                     _covariance[f][other] += share * Rows.Dot(features[f], features[other]);
             }
         }
