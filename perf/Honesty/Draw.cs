@@ -20,6 +20,10 @@ internal sealed record Draw(FormattableString Model, double Maturity, Formattabl
 
     public string Curves { get; init; } = "";
 
+    public string Memory { get; init; } = "";
+
+    public string Events { get; init; } = "";
+
     /// <summary>Null for the default.</summary>
     public double? Tolerance { get; init; }
 
@@ -30,6 +34,7 @@ internal sealed record Draw(FormattableString Model, double Maturity, Formattabl
         string solver = Tolerance is null ? "" : Invariant($", 'solver': {{'tolerance': {Tolerance:G3}}}");
         string equation = Invariant($"'maturity': {Maturity}, 'terminal': '{Invariant(Terminal)}', 'driver': '{Invariant(Driver)}'");
         string curves = Curves.Length == 0 ? "" : $"'curves': {{{Curves}}}, ";
-        return $"{{{curves}'model': {{{Invariant(Model)}}}, {equation}{exercise}{solver}}}".Replace('\'', '"');
+        string contract = Events.Length == 0 ? "" : $", 'memory': {{{Memory}}}, 'events': [{Events}]";
+        return $"{{{curves}'model': {{{Invariant(Model)}}}, {equation}{contract}{exercise}{solver}}}".Replace('\'', '"');
     }
 }

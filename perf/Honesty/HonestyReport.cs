@@ -47,6 +47,8 @@ internal static class HonestyReport
         PrintRow("all", all);
         foreach (Trial missed in all.Where(trial => !trial.IsCovered))
             Console.WriteLine($"\nNot covered: {missed}");
+        foreach (Trial stopped in all.Where(trial => families.Length < Family.All.Length && trial is { IsCovered: true, Converged: false }))
+            Console.WriteLine($"\nStopped short: {stopped}");
         return all.Count(trial => trial.IsCovered) >= LeastCoveredShare * all.Count && !all.Exists(trial => trial.IsFarOff) ? 0 : 1;
     }
 

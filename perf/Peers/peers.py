@@ -127,7 +127,84 @@ def heston_grids(true_value, spot, strike, maturity, rate, variance, is_call=Fal
         time_grid(grid, 15)
 
 
+def black_scholes(ql, rate, volatility):
+    """A year has 360 days, so that months and quarters are whole numbers of them."""
+    today, days = ql.Date(1, 1, 2025), ql.Actual360()
+    ql.Settings.instance().evaluationDate = today
+    return today, ql.BlackScholesProcess(
+        ql.QuoteHandle(ql.SimpleQuote(100)),
+        ql.YieldTermStructureHandle(ql.FlatForward(today, rate, days)),
+        ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), volatility, days)))
+
+
+def cheapest_grids(option, make_engine, sizes, words, true_value, tolerance):
+    """Times the first few grids that are accurate, and stay so with the next size of each kind: one that is right by chance is no use."""
+    errors = {}
+
+    def price(grid):
+        option.setPricingEngine(make_engine(*grid))
+        return option.NPV()
+
+    def is_accurate(grid):
+        if grid not in errors:
+            errors[grid] = abs(price(grid) - true_value)
+        return errors[grid] <= tolerance
+
+    def stays_accurate(grid):
+        larger = [grid[:i] + (kind[min(kind.index(grid[i]) + 1, len(kind) - 1)],) + grid[i + 1:] for i, kind in enumerate(sizes)]
+        return all(map(is_accurate, [grid, *larger]))
+
+    grids = sorted(itertools.product(*sizes), key=math.prod)
+    for grid in list(itertools.islice(filter(stays_accurate, grids), 3)) or grids[-1:]:
+        remark = "" if is_accurate(grid) else ", the finest tried"
+        report("QuantLib finite differences", words.format(*grid) + remark, lambda: price(grid), 5)
+
+
+def up_and_out_call():
+    import QuantLib as ql
+
+    today, process = black_scholes(ql, 0.03, 0.15)
+    option = ql.BarrierOption(ql.Barrier.UpOut, 125, 0, ql.PlainVanillaPayoff(ql.Option.Call, 100), ql.EuropeanExercise(today + 360))
+    sizes = (25, 50, 100, 200, 400, 800, 1600, 3200, 6400), (50, 100, 200, 400, 800, 1600, 3200)
+    cheapest_grids(option, lambda *grid: ql.FdBlackScholesBarrierEngine(process, *grid), sizes, "{} steps, {} nodes", 3.294086516, 1e-4)
+
+
+def cash_dividends():
+    import QuantLib as ql
+
+    today, process = black_scholes(ql, 0.05, 0.3)
+    payoff, exercise = ql.PlainVanillaPayoff(ql.Option.Call, 100), ql.AmericanExercise(today, today + 360)
+    dates, amounts = [today + 90, today + 270], [2, 2.5]
+    # Newer versions give the dividends to the engine.
+    if hasattr(ql, "DividendVanillaOption"):
+        option, dividends = ql.DividendVanillaOption(payoff, exercise, dates, amounts), []
+    else:
+        option, dividends = ql.VanillaOption(payoff, exercise), [ql.DividendVector(dates, amounts)]
+    sizes = (15, 25, 35, 50, 75, 100, 150, 200, 400, 800), (50, 75, 100, 150, 200, 300, 400, 800)
+    cheapest_grids(option, lambda *grid: ql.FdBlackScholesVanillaEngine(process, *dividends, *grid), sizes, "{} steps, {} nodes", 12.11097, 1e-3)
+
+
+def asian_call():
+    import QuantLib as ql
+
+    today, process = black_scholes(ql, 0.0367, 0.17801)
+    option = ql.DiscreteAveragingAsianOption(
+        ql.Average.Arithmetic, 0, 0, [today + 30 * month for month in range(13)],
+        ql.PlainVanillaPayoff(ql.Option.Call, 100), ql.EuropeanExercise(today + 360))
+    sizes = (12, 24, 48, 96), (50, 75, 100, 150, 200, 400), (25, 50, 75, 100, 150, 200, 400)
+    cheapest_grids(option, lambda *grid: ql.FdBlackScholesAsianEngine(process, *grid), sizes, "{} steps, {} by {} nodes", 4.8819616, 1e-3)
+
+    def simulate():
+        option.setPricingEngine(ql.MCDiscreteArithmeticAPEngine(process, "pseudorandom", controlVariate=True, requiredTolerance=1e-3, seed=1))
+        return option.NPV()
+
+    report("QuantLib Monte Carlo", "control variate, standard error 1e-3", simulate, 5)
+
+
 PROBLEMS = {
+    "up-and-out-call": up_and_out_call,
+    "cash-dividends": cash_dividends,
+    "asian-call": asian_call,
     "paper": paper,
     "bermudan": bermudan,
     "american": american,

@@ -23,7 +23,9 @@ internal sealed class ProfileCommand : ProblemCommand
         string name = Stem(parsed), prefix = Prefix(parsed.GetValue(_output), name);
         ChartFiles FilesOf(string suffix) => ChartFiles.Derived($"{prefix}-{suffix}.svg", FilePath(parsed));
         (ChartFiles value, ChartFiles exposure) = (FilesOf("value"), FilesOf("exposure"));
-        ChartFiles? boundary = file.Problem.Exercise is null ? null : FilesOf("boundary");
+        bool hasChoice = file.Problem.Exercise is not null
+            || (file.Problem.Events.Count > 0 && file.Find("events")!.Value.Items.Any(one => Section.Peek(one, "choice") is not null));
+        ChartFiles? boundary = hasChoice ? FilesOf("boundary") : null;
         if (file.Problem.Model.Dimension > 1)
             throw new InvalidProblemException(
                 Invariant($"profile draws one-dimensional problems, but the state has {file.Problem.Model.Dimension} components."));
@@ -59,20 +61,34 @@ internal sealed class ProfileCommand : ProblemCommand
     private static Chart ValueChart(string name, Surface surface, Interval cover)
     {
         List<ChartLine> curves = [];
-        foreach (double time in new[] { 0, surface.Times.Upper / 2 }.Distinct())
+        foreach (double time in new[] { 0, surface.Times.Upper / 2 }.Distinct().Where(time => surface.Covers(time, [])))
         {
-            double[] states =
+            (double State, SurfacePoint At)[] points =
             [
                 .. Enumerable.Range(0, States)
                     .Select(i => double.Lerp(cover.Lower, cover.Upper, i / (States - 1.0)))
-                    .Where(surface.States(time).Contains),
+                    .Where(surface.States(time).Contains)
+                    .SelectMany(state => LookUp(surface, time, state)),
             ];
             string label = Invariant($"t = {time:G3}");
-            curves.Add(new ChartLine("value", label, [.. states.Select(state => (state, surface.At(time, state).Y))]));
-            curves.Add(new ChartLine("delta", label, [.. states.Select(state => (state, surface.At(time, state).Delta))]));
+            curves.Add(new ChartLine("value", label, [.. points.Select(point => (point.State, point.At.Y))]));
+            curves.Add(new ChartLine("delta", label, [.. points.Select(point => (point.State, point.At.Delta))]));
         }
 
         return new Chart($"{name}: value and delta", "state", curves);
+    }
+
+    // Just before a date, a contract's surface leaves out the states near a kink or a jump.
+    private static (double, SurfacePoint)[] LookUp(Surface surface, double time, double state)
+    {
+        try
+        {
+            return [(state, surface.At(time, state))];
+        }
+        catch (ArgumentOutOfRangeException)
+        {
+            return [];
+        }
     }
 
     private static Chart ExposureChart(string name, Solution solution)
@@ -88,25 +104,30 @@ internal sealed class ProfileCommand : ProblemCommand
 
     private static Chart BoundaryChart(string name, IReadOnlyList<ExerciseRegion> regions)
     {
-        ChartLine Ends(string label, Func<Interval, double> end) => new(
+        ChartLine Ends(string label, Side side, Func<Interval, double> end) => new(
             "state",
             label,
             [
-                .. regions.SelectMany(region =>
+                .. regions.Where(region => region.Side == side).SelectMany(region =>
                     region.Intervals.Select(end).Where(state => state != end(region.Examined)).Select(state => (region.Time, state))),
             ],
             HasLine: false,
             HasMarkers: true);
-        ChartLine below = Ends("exercise below", interval => interval.Upper), above = Ends("exercise above", interval => interval.Lower);
-        string remark = (below.Points.Count > 0, above.Points.Count > 0) switch
+        ChartLine[] all =
+        [
+            Ends("exercise below", Side.Holder, interval => interval.Upper),
+            Ends("exercise above", Side.Holder, interval => interval.Lower),
+            Ends("issuer acts below", Side.Issuer, interval => interval.Upper),
+            Ends("issuer acts above", Side.Issuer, interval => interval.Lower),
+        ];
+        ChartLine[] drawn = Array.FindAll(all, line => line.Points.Count > 0);
+        string remark = drawn switch
         {
-            (true, false) => "exercise below the boundary",
-            (false, true) => "exercise above the boundary",
-            (true, true) => "exercise boundaries",
-            _ => "no exercise boundary in range",
+            [] => "no exercise boundary in range",
+            [var only] => $"{only.Name} the boundary",
+            _ => "exercise boundaries",
         };
-        return new Chart(
-            $"{name}: {remark}", "time", above.Points.Count == 0 ? [below] : below.Points.Count == 0 ? [above] : [below, above]);
+        return new Chart($"{name}: {remark}", "time", drawn.Length > 0 ? drawn : [all[0]]);
     }
 
     private Solution Solve(ProblemFile file, Settings settings) =>

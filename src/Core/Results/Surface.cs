@@ -100,8 +100,8 @@ public sealed class Surface
             points[i] = At(time, states[i]);
     }
 
-    internal static ArgumentOutOfRangeException NoOtherMemory() =>
-        new("memory", "A contract without events has no memory but its starting one. Give none.");
+    internal static ArgumentException NoOtherMemory() =>
+        new("A contract without events has no memory but its starting one. Give none.");
 
     internal void Withdraw() => (IsPublished, Contract) = (false, null);
 

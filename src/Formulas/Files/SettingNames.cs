@@ -1,5 +1,3 @@
-using System.Text.Json;
-
 namespace FastBsde.Formulas;
 
 /// <summary>The settings as a problem file's <c>solver</c> key and the command line's flags name them.</summary>

@@ -101,6 +101,18 @@ internal readonly struct ExpOp : ILaneOperator
         where TV : struct, ILanes<TV> => LaneMath.Exp(x);
 }
 
+/// <summary>scale * sinh(x) + shift.</summary>
+internal readonly struct SinhOp(double scale, double shift) : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV>
+    {
+        TV grown = LaneMath.Exp(x);
+        return TV.Fma(grown - (1.0 / grown), scale / 2, shift);
+    }
+}
+
 internal readonly struct LogOp : ILaneOperator
 {
     [MethodImpl(AggressiveInlining)]

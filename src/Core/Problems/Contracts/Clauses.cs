@@ -39,6 +39,7 @@ internal sealed class Clauses
         }
 
         (All, Functions) = ([.. all], [.. _functions]);
+        HasOpenChoice = All.Take(Events).Any(clause => clause.IsAlways);
         Barriers = [.. Enumerable.Range(0, Events).Where(index => All[index].IsBarrier)];
         WatchedFunctions =
         [
@@ -54,6 +55,9 @@ internal sealed class Clauses
 
     /// <summary>How many of the clauses are events.</summary>
     public int Events { get; }
+
+    /// <summary>Whether an event is a choice that is open at all times. Exercise does not count.</summary>
+    public bool HasOpenChoice { get; }
 
     /// <summary>The places of the barriers among the clauses.</summary>
     public int[] Barriers { get; }

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using FastBsde.Problems;
 
 namespace FastBsde;
@@ -16,6 +17,7 @@ public enum Side
 /// Something that happens to a contract. Start from a trigger, and add what it does: <c>Event.Above(125).Pay(3).Stop()</c>. An event is
 /// immutable, so each method returns a new one. Dates are times in years, and those below 0 are past and are skipped.
 /// </summary>
+[SuppressMessage("Naming", "CA1716", Justification = "It is the problem file's word. Visual Basic can write it as [Event].")]
 public sealed class Event
 {
     internal Event(EventTerms terms) => Terms = terms;

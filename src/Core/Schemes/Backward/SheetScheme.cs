@@ -1,4 +1,3 @@
-using FastBsde.Processes;
 using FastBsde.Spaces;
 
 namespace FastBsde.Schemes;

@@ -66,6 +66,9 @@ internal sealed class Schedule(params IStepCondition[] candidates)
             AddEvents(snapshot.Contract);
     }
 
+    /// <summary>Takes American exercise off the nodes between the dates of events, where it has been found to gain nothing.</summary>
+    public void LeaveExerciseToDates() => _continuous &= EventTag;
+
     /// <summary>The continuous conditions that vary in time, to be tried at any time.</summary>
     public NodeConditions Varying(double time) => new(candidates, VaryingTags, new Moment(time, Continuation.Exact));
 

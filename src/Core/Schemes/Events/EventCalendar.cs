@@ -22,8 +22,8 @@ internal sealed class EventCalendar
 
     public bool HasEvents => Snapshot.Contract.HasEvents;
 
-    /// <summary>Whether an event is a choice that is open at all times. Exercise does not count.</summary>
-    public bool HasOpenChoice { get; private set; }
+    /// <inheritdoc cref="Clauses.HasOpenChoice"/>
+    public bool HasOpenChoice => Clauses.HasOpenChoice;
 
     /// <summary>Whether a barrier's condition may change with the time.</summary>
     public bool BarriersVaryInTime { get; private set; }
@@ -80,7 +80,7 @@ internal sealed class EventCalendar
 
     public void Load(Snapshot snapshot)
     {
-        (Snapshot, MostChoices, HasOpenChoice, BarriersVaryInTime, StartHasEvent) = (snapshot, 0, false, false, false);
+        (Snapshot, MostChoices, BarriersVaryInTime, StartHasEvent) = (snapshot, 0, false, false);
         _turns.Clear();
         _dates.Clear();
         if (!HasEvents)
@@ -114,7 +114,6 @@ internal sealed class EventCalendar
         (_barriersHaveConditions, bool setsMemory, bool setsState) = (false, false, false);
         foreach (Clause clause in Clauses.All.AsSpan(0, Clauses.Events))
         {
-            HasOpenChoice |= clause.IsAlways;
             if (!clause.IsBarrier)
                 continue;
             _barriersHaveConditions |= clause.When is not null;

@@ -33,6 +33,7 @@ internal sealed class Analyser
     private readonly TailSurvey _tailSurvey;
     private readonly Slips _slips;
     private MemorySurvey? _memorySurvey;
+    private WaitingTrial? _waiting;
     private Transition _transition = null!;
     private Schedule _schedule = null!;
 
@@ -104,10 +105,15 @@ internal sealed class Analyser
         _slips.Reserve(arena, Snapshot);
         if (IsCharted)
             (_memorySurvey ??= new MemorySurvey(_worker, _survey)).Reserve(arena, _schedule);
+        if (WaitingTrial.Suits(Snapshot))
+            (_waiting ??= new WaitingTrial(_worker.Functions)).Reserve(arena, _transition);
     }
 
     private Analysis WithChart(in Analysis analysis, MemoryLessons lessons, Interval? cover)
     {
+        bool variesInTime = _transition.VariesInTime || Snapshot.Driver.Traits.DependsOnTime;
+        if (WaitingTrial.Suits(Snapshot) && _waiting!.WaitingNeverLoses(_survey, new TrialTimes(_schedule.Times, variesInTime ? TimesIfVarying : 1)))
+            _schedule.LeaveExerciseToDates();
         (MemoryChart? chart, string? obstacle) = _memorySurvey!.Run(lessons, cover);
         double jumps = 0;
         foreach (Component component in Snapshot.Components)

@@ -18,8 +18,8 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
     // A stage's scale is at least these shares of the memory's largest deviation, and of its own range.
     private const double DeviationShare = 0.5, RangeShare = 1.0 / 400, UnmetShare = 0.25;
 
-    // The value is followed along the memory at this many states. A break lies at one memory if two of them share it.
-    private const int Places = Lanes.Padding, MostBreaks = 8, MostPanels = 1200;
+    // The value is followed along the memory at this many states, under this many keys. A break is fixed if two states share it.
+    private const int Places = TerminalSurvey.Paths / Panel.Points, KeysTried = 3, MostBreaks = 8, MostPanels = 1200;
 
     // A panel is split while its roughness is above the first share of the values. It has a break if that goes on to below the second
     // share of the scale. The split is uneven, since a break is often at a round number.
@@ -33,7 +33,7 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
 
     private Schedule _schedule = null!;
     private MemoryChart _chart = null!;
-    private RowBlock _states, _values;
+    private RowBlock _places, _states, _values;
     private Row _positions, _panelValues;
     private Occasion _occasion;
     private double _size;
@@ -45,6 +45,7 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
     {
         _schedule = schedule;
         (_states, _values) = (arena.Take(schedule.Events.Snapshot.Dimension, Panel.Points * Places), arena.Take(Panel.Points, Places));
+        _places = arena.Take(schedule.Events.Snapshot.Dimension, Places);
         (_positions, _panelValues) = (arena.Take(Panel.Points), arena.Take(Panel.Points));
     }
 
@@ -66,6 +67,13 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
     public void Finish(MemoryChart chart)
     {
         _chart = chart;
+        survey.ReadStates(_places);
+        for (int j = 0; j < _states.Height; j++)
+        {
+            for (int point = 0; point < Panel.Points; point++)
+                _places[j].CopyTo(_states[j][(point * Places)..]);
+        }
+
         for (_axis = 0; _axis < chart.AxisRows.Count; _axis++)
         {
             double largest = 0;
@@ -115,26 +123,38 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
             return (_firstBreak, _firstBreak);
 
         double end = IsLastStage ? _schedule.Times.Maturity : _chart.Stages[_stage + 1].Start;
-        (_occasion, _panels) = (new Occasion(_schedule.Events.At(end), new Instant(end)) { Blends = true }, 0);
-        RowBlock memory = worker.Functions.Memory;
-        for (int point = 0; point < _states.Width; point++)
+        _occasion = new Occasion(_schedule.Events.At(end), new Instant(end)) { Blends = true };
+        for (int point = 0; point < _states.Width && _chart.AxisRows.Count > 1; point++)
+            worker.Functions.Memory[_chart.AxisRows[1 - _axis]][point] = OnOtherAxis(stage[1 - _axis], point % Places);
+        for (int tried = 0, keys = Math.Min(stage.Keys, KeysTried); tried < keys; tried++)
         {
-            // Two places share each key, and every place has its own value on the other axis.
-            int place = point % Places, key = stage.FirstKey + (place / 2 * (stage.Keys - 1) / ((Places / 2) - 1));
-            for (int j = 0; j < _states.Height; j++)
-                _states[j][point] = survey.TypicalStates[j][place];
-            for (int index = 0; index < _chart.KeyRows.Count; index++)
-                memory[_chart.KeyRows[index]][point] = _chart.ValueOf(key, index);
-            if (_chart.AxisRows.Count > 1)
-                memory[_chart.AxisRows[1 - _axis]][point] = OnOtherAxis(stage[1 - _axis], place);
+            _chart.Write(stage.FirstKey + (tried * (stage.Keys - 1) / Math.Max(keys - 1, 1)), worker.Functions.Memory);
+            _panels = 0;
+            Search(range.Range, range.Scale);
         }
 
-        Search(range.Range, range.Scale);
         return (_firstBreak, _chart.Breaks.Count);
     }
 
-    private static double OnOtherAxis(in AxisRange range, int place) =>
-        Math.Clamp(range.Centre + (range.Scale * ((place * 3 % Places) - ((Places - 1) / 2.0)) / 2), range.Range.Lower, range.Range.Upper);
+    // Within two scales of the centre, in an order that has nothing to do with the states'.
+    private static double OnOtherAxis(in AxisRange range, int place)
+    {
+        const int Shuffle = 13, Scales = 2;
+        double offset = Scales * ((2.0 * (place * Shuffle % Places) / (Places - 1)) - 1);
+        return Math.Clamp(range.Centre + (range.Scale * offset), range.Range.Lower, range.Range.Upper);
+    }
+
+    // The stage's breaks ascend, and one that has been found under another key is kept once.
+    private void Keep(Interval bracket, double scale)
+    {
+        int index = _firstBreak;
+        while (index < _chart.Breaks.Count && _chart.Breaks[index].Upper < bracket.Lower - (BreakPanel * scale))
+            index++;
+        if (index == _chart.Breaks.Count || _chart.Breaks[index].Lower > bracket.Upper + (BreakPanel * scale))
+            _chart.Breaks.Insert(index, bracket);
+        else if (bracket.Width < _chart.Breaks[index].Width)
+            _chart.Breaks[index] = bracket;
+    }
 
     // Returns whether the panel is rough. A jump is followed down to two neighbouring numbers, since a memory may sit right on it.
     private bool Search(Interval panel, double scale)
@@ -147,7 +167,7 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
         bool hasRoughPart = canSplit && Search(panel with { Upper = split }, scale);
         hasRoughPart |= canSplit && Search(panel with { Lower = split }, scale);
         if (!hasRoughPart && panel.Width < BreakPanel * scale)
-            _chart.Breaks.Add(panel);
+            Keep(panel, scale);
         return true;
     }
 

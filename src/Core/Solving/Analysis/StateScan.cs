@@ -210,15 +210,4 @@ internal sealed class StateScan(Evaluator functions)
 
     /// <summary>A line of trial points, and whether it is the model or the driver that is tried on it.</summary>
     private readonly record struct Line(double Time, int Axis, bool OfModel, Interval Range, double Scale);
-
-    private readonly struct SinhOp(double scale, double shift) : ILaneOperator
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public TV Apply<TV>(TV x, TV y)
-            where TV : struct, ILanes<TV>
-        {
-            TV grown = LaneMath.Exp(x);
-            return TV.Fma(grown - (1.0 / grown), scale / 2, shift);
-        }
-    }
 }

@@ -112,6 +112,9 @@ internal sealed class TerminalSurvey(Worker worker) : ITrialDraw
             values[i] = _values[PathOf(i, ManyPoints, stride)];
     }
 
+    /// <summary>Writes some dozens of states at maturity, which go nearly four standard deviations out.</summary>
+    public void ReadStates(RowBlock states) => CopyStates(states, stride: 3);
+
     /// <summary>Whether the terminal payoff is negative at any of the paths' ends, before whatever else happens at maturity.</summary>
     public bool MeetsNegativeTerminal()
     {

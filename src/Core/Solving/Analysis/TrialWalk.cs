@@ -34,7 +34,7 @@ internal sealed class TrialWalk(Worker worker, EventRunner events)
     private Row _alive, _values;
     private Box _moved;
 
-    /// <summary>The mean size of the largest offer to stop, in the last walk that had weights.</summary>
+    /// <summary>The mean size of the largest amount that may go unpaid, an offer to stop or the terminal value, in the last walk that had weights.</summary>
     public double OfferSize { get; private set; }
 
     /// <summary>In that walk, the <see cref="KnotRequest.Starts"/> of one or two components.</summary>
@@ -68,7 +68,7 @@ internal sealed class TrialWalk(Worker worker, EventRunner events)
     /// <param name="sizes">Gets the sizes of those payments, with that of maturity even if the contract has ended.</param>
     public void Run(ITrialDraw draw, int fewestSteps, Row weights, Row totals, Row sizes)
     {
-        int steps = Math.Max(fewestSteps, _schedule.HasBarriers || _schedule.HasContinuous ? WatchedSteps : 1);
+        int steps = Math.Max(fewestSteps, _schedule.HasBarriers || _schedule.Events.HasOpenChoice ? WatchedSteps : 1);
         _grid.Build(_schedule.Times, Math.Max(steps, _schedule.Times.Periods), 1, Grading.Uniform);
         var timeline = new Timeline(_grid, _schedule, Continuation.Exact);
         worker.Paths.Begin();
@@ -90,6 +90,18 @@ internal sealed class TrialWalk(Worker worker, EventRunner events)
         Rows.AddProduct(_alive, _values, totals);
         Rows.Map(default(AbsOp), _values, _values);
         Rows.AddScaled(1, _values, sizes);
+        if (weights.IsEmpty)
+            return;
+        worker.Functions.Terminal(worker.Paths.State, _values);
+        NoteOffers(_values, weights);
+    }
+
+    private void NoteOffers(ReadOnlySpan<double> offers, ReadOnlySpan<double> weights)
+    {
+        double offered = 0;
+        for (int i = 0; i < weights.Length; i++)
+            offered += offers[i] is > double.MinValue and < double.MaxValue ? weights[i] * Math.Abs(offers[i]) : 0;
+        OfferSize = Math.Max(OfferSize, offered / Rows.Sum(weights));
     }
 
     private void Pass(in Occasion occasion, Row weights, Row totals, Row sizes)
@@ -107,13 +119,8 @@ internal sealed class TrialWalk(Worker worker, EventRunner events)
         Rows.Multiply(_alive, passage.After.Alive, _alive);
         if (tracksMoves)
             RecordMoves(weights);
-        if (weights.IsEmpty || !_schedule.HasChoice)
-            return;
-
-        double offered = 0;
-        for (int i = 0; i < weights.Length; i++)
-            offered += passage.Offer[i] is > double.MinValue and < double.MaxValue ? weights[i] * Math.Abs(passage.Offer[i]) : 0;
-        OfferSize = Math.Max(OfferSize, offered / Rows.Sum(weights));
+        if (!weights.IsEmpty && _schedule.HasChoice)
+            NoteOffers(passage.Offer, weights);
     }
 
     // The moves of a spot are counted as logarithms of ratios, and those of any other component as differences.

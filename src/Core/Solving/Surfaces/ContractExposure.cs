@@ -1,6 +1,5 @@
 using FastBsde.Execution;
 using FastBsde.Processes;
-using FastBsde.Results;
 using FastBsde.Schemes;
 using FastBsde.Spaces;
 

@@ -38,7 +38,7 @@ internal sealed class PointReader
     {
         Retraced finest = sweeps.Finest;
         if (!finest.Recall(time, memory))
-            throw Uncovered(time, memory.IsEmpty);
+            throw Uncovered(time, memory);
         try
         {
             if (!IsResolved(sweeps.All[0], time, state, memory))
@@ -63,7 +63,7 @@ internal sealed class PointReader
         }
     }
 
-    private static ArgumentOutOfRangeException Uncovered(double time, bool isStarting) => new("memory", isStarting
+    private static ArgumentOutOfRangeException Uncovered(double time, ReadOnlySpan<double> memory) => new(nameof(memory), memory.IsEmpty
         ? Invariant($"At time {time} the contract cannot still have its starting memory. Give the memory that it has then.")
         : Invariant($"At time {time} the contract cannot have this memory, or it is too far out for the surface to cover."));
 

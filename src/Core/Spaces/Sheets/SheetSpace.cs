@@ -34,6 +34,9 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
     private readonly PerWorker<RowBlock> _positions = new();
     private double _fits, _tolerance, _intensity, _time;
     private int _workerCount;
+
+    // Extrapolation magnifies whatever the fits of a choice that is always open may miss.
+    private bool _fitsEveryStep;
     private TimeGrid _grid = null!;
 
     public SheetSpace(Workers workers, Func<ISplineStep> newStep)
@@ -82,6 +85,7 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
         (_landed, _afterJump, _jumpRates) = (setup.Arena.Take(jumping), setup.Arena.Take(jumping), setup.Arena.Take(jumping));
         _positions.Reserve(setup.Layout, (Height: 2 * setup.Dimension, Width: jumping > 0 ? sizes.Points : 0), static (arena, size) => arena.Take(size.Height, size.Width));
 
+        _fitsEveryStep = setup.Equation.Snapshot.Contract.Clauses.HasOpenChoice;
         NeedsOpen = keepsHistory || jumping > 0 || Chart.FenceOfKey.Contains(0);
         _fits = Open.Mesh.IsPlane || Chart.AxisRows.Count > 0 ? double.PositiveInfinity : SheetLayout.CountFor(Chart, sizes.Density);
         _tolerance = FirstTolerance * Math.Pow(Math.Min(FirstCells / sizes.Size.First, 1), TolerancePower);
@@ -124,9 +128,10 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
 
     public void FitFunction(IStateFunction function, bool mayBeNarrow, Row value)
     {
-        Scrutiny scrutiny = mayBeNarrow && _fits <= MostThoroughFits ? Scrutiny.Thorough
-            : _fits <= MostCellFits ? Scrutiny.EachCell
-            : Scrutiny.Suspects;
+        Scrutiny scrutiny = _fitsEveryStep && double.IsFinite(_fits) && !mayBeNarrow ? Scrutiny.EachCell
+            : !mayBeNarrow || _fits > MostCellFits ? Scrutiny.Suspects
+            : _fits > MostThoroughFits ? Scrutiny.EachCell
+            : Scrutiny.Thorough;
         _domain.Space.FitFunction(function, scrutiny, _tolerance, value);
         QuadratureError = Math.Max(QuadratureError, _domain.Space.ErrorOfLastFit(value, _time));
     }
