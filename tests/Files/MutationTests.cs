@@ -14,7 +14,7 @@ public sealed class MutationTests
     private static readonly string[] Examples =
     [
         "funding-spread", "cir-bond", "bermudan-put", "american-funding", "max-call", "heston-american-put", "logistic",
-        "local-volatility",
+        "local-volatility", "autocall", "convertible-bond", "cash-dividends",
     ];
 
     [Fact]

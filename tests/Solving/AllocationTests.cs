@@ -21,6 +21,11 @@ public sealed class AllocationTests
         { "kou-american-put", "" },
         { "bates-put", "" },
         { "asian-continuous", "" },
+        { "autocall", "" },
+        { "asian-call", "" },
+        { "game-put", "--tolerance 0.1" },
+        { "heston-no-touch", "" },
+        { "callable-reverse-convertible", "--set d=3 --tolerance 2 --budget 0.01" },
         { "merton-american-put", "--scheme regress-now --functions 6 --paths 4096 --steps 8" },
         { "max-call", "--set d=3 --functions 35 --paths 4096 --steps 9" },
         { "funding-spread-100", "--functions 6 --paths 1024 --steps 4" },
@@ -39,6 +44,7 @@ public sealed class AllocationTests
     [InlineData("bermudan-put")]
     [InlineData("american-funding")]
     [InlineData("local-volatility")]
+    [InlineData("down-and-in-put")]
     public void ARepriceAndALookUpAllocateNothing(string example)
     {
         ProblemFile file = Repository.Example(example);
@@ -56,6 +62,29 @@ public sealed class AllocationTests
         double second = Tick(1.01);
         Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
         Assert.NotEqual(first, second);
+    }
+
+    [Theory]
+    [InlineData("up-and-out-call", "H")]
+    [InlineData("autocall", "H")]
+    [InlineData("autocall", "coupon")]
+    [InlineData("cash-dividends", "D1")]
+    [InlineData("asian-call", "K")]
+    [InlineData("convertible-bond", "call")]
+    [InlineData("worst-of-autocall", "coupon")]
+    public void ARepriceFollowsALevelOrAnAmountWithoutAllocating(string example, string parameter)
+    {
+        ProblemFile file = Repository.Example(example);
+        var solver = new Solver(new Settings { Threads = 1 });
+        Solution solution = solver.Solve(file.Problem);
+        (double error, double first) = (solution.Error!.Value, solver.Reprice(solution).Y0);
+        file[parameter] *= 1.03;
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        double second = solver.Reprice(solution).Y0;
+        Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
+        Assert.NotEqual(first, second);
+        Solution fresh = solver.Solve(file.Problem);
+        Assert.Equal(fresh.Y0, second, 2 * (error + fresh.Error!.Value));
     }
 
     [Fact]
