@@ -14,7 +14,7 @@ internal static class PeerReport
     private const double Target = 1e-3;
 
     private static readonly double[] Tolerances = [Target, 1e-4, 1e-5];
-    private static readonly int[] Pairs = [2000, 10_000, 50_000];
+    private static readonly int[] Pairs = [2000, 10_000, 50_000], Rights = [1, 2, 5, 10, 20];
 
     // Debian's packages are for the system's Python, which need not be the first on the path.
     private static readonly string[] Pythons = [Environment.GetEnvironmentVariable("PYTHON") ?? "python3", "/usr/bin/python3"];
@@ -59,6 +59,7 @@ internal static class PeerReport
                 [Ours(workload.Name, Target), .. cheapest]);
         }
 
+        PrintContracts();
         if (chartPath is not null)
         {
             bool IsBeaten(Result run) =>
@@ -75,6 +76,25 @@ internal static class PeerReport
         }
 
         return 0;
+    }
+
+    private static void PrintContracts()
+    {
+        foreach (Workload workload in Workloads.Named("up-and-out-call", "cash-dividends", "asian-call"))
+        {
+            IEnumerable<Result> cheapest = Python(workload.Name).GroupBy(run => run.Engine).Select(same => same.MinBy(run => run.Seconds)!);
+            Print(
+                Invariant($"{workload.Name}.json, one thread, with the cheapest grid that stays within {workload.Tolerance:0e+0}"),
+                workload.TrueValue,
+                [Ours(workload.Name, workload.Tolerance), .. cheapest]);
+        }
+
+        Console.WriteLine("\nswing-put.json to 1e-3, one thread");
+        double[] seconds = Array.ConvertAll(Rights, rights => Timing.Interleaved(
+            5, Workloads.Solve(Workloads.Example("swing-put", ("n", rights)), new Settings { Tolerance = Target, Threads = 1 }))[0].Min());
+        Timing.Print([
+            ["rights", "time", "for each right"],
+            .. Rights.Zip(seconds, (rights, time) => new[] { Invariant($"{rights}"), Timing.Show(time), Timing.Show(time / rights) })]);
     }
 
     private static Result Measure(string engine, string setting, Func<double> call) =>

@@ -181,7 +181,8 @@ def cash_dividends():
     else:
         option, dividends = ql.VanillaOption(payoff, exercise), [ql.DividendVector(dates, amounts)]
     sizes = (15, 25, 35, 50, 75, 100, 150, 200, 400, 800), (50, 75, 100, 150, 200, 300, 400, 800)
-    cheapest_grids(option, lambda *grid: ql.FdBlackScholesVanillaEngine(process, *dividends, *grid), sizes, "{} steps, {} nodes", 12.11097, 1e-3)
+    cheapest_grids(
+        option, lambda *grid: ql.FdBlackScholesVanillaEngine(process, *dividends, *grid), sizes, "{} steps, {} nodes", 12.11097, 1e-3)
 
 
 def asian_call():
@@ -195,7 +196,8 @@ def asian_call():
     cheapest_grids(option, lambda *grid: ql.FdBlackScholesAsianEngine(process, *grid), sizes, "{} steps, {} by {} nodes", 4.8819616, 1e-3)
 
     def simulate():
-        option.setPricingEngine(ql.MCDiscreteArithmeticAPEngine(process, "pseudorandom", controlVariate=True, requiredTolerance=1e-3, seed=1))
+        option.setPricingEngine(
+            ql.MCDiscreteArithmeticAPEngine(process, "pseudorandom", controlVariate=True, requiredTolerance=1e-3, seed=1))
         return option.NPV()
 
     report("QuantLib Monte Carlo", "control variate, standard error 1e-3", simulate, 5)

@@ -73,8 +73,10 @@ public sealed class BarrierTests
         const double Discount = 1.5, Intensity = 2, Up = 0.4, UpRate = 9, DownRate = 6, Noise = 0.2;
         static double Moment(double power) => (Up * UpRate / (UpRate - power)) + ((1 - Up) * DownRate / (DownRate + power)) - 1;
         static double Excess(double power) =>
-            (power * (Rate - (Noise * Noise / 2) - (Intensity * Moment(1)))) + (Noise * Noise * power * power / 2) + (Intensity * Moment(power)) - Discount;
-        double first = MathNet.Numerics.FindRoots.OfFunction(Excess, 0, UpRate - 1e-6), second = MathNet.Numerics.FindRoots.OfFunction(Excess, UpRate + 1e-6, 100);
+            (power * (Rate - (Noise * Noise / 2) - (Intensity * Moment(1)))) + (Noise * Noise * power * power / 2)
+                + (Intensity * Moment(power)) - Discount;
+        double first = MathNet.Numerics.FindRoots.OfFunction(Excess, 0, UpRate - 1e-6);
+        double second = MathNet.Numerics.FindRoots.OfFunction(Excess, UpRate + 1e-6, 100);
         double Touch(double spot) =>
             (((UpRate - first) * second * Math.Pow(spot / 115, first)) + ((second - UpRate) * first * Math.Pow(spot / 115, second)))
             / (UpRate * (second - first));
@@ -127,7 +129,8 @@ public sealed class BarrierTests
     {
         Solution ended = Bsde.Solve(Plain(Payoff.Call(90), Exercise.American()).KnockOut(Event.Below(level), rebate: 3));
         Assert.Equal((3, true), (ended.Y0, ended.Converged));
-        Assert.Equal(Exact.Call(100, 90, Rate, Volatility, 1).Price, Bsde.Solve(Plain(Payoff.Call(90)).KnockIn(Event.Below(level)), 1e-4).Y0, 1e-4);
+        Assert.Equal(
+            Exact.Call(100, 90, Rate, Volatility, 1).Price, Bsde.Solve(Plain(Payoff.Call(90)).KnockIn(Event.Below(level)), 1e-4).Y0, 1e-4);
     }
 
     // The call is never exercised but to escape its barrier, so it is the European one with that payoff as a rebate.

@@ -22,7 +22,10 @@ public sealed class ChoiceTests
     [Theory]
     [MemberData(nameof(Methods))]
     public void ARightForEveryDateIsAStripOfOptions(Scheme? scheme, double tolerance) => AssertPrice(
-        Enumerable.Range(1, 4).Sum(date => Exact.Put(100, 100, Rate, Volatility, date / 4.0)), Swing(rights: 4, dates: 4), scheme, tolerance);
+        Enumerable.Range(1, 4).Sum(date => Exact.Put(100, 100, Rate, Volatility, date / 4.0)),
+        Swing(rights: 4, dates: 4),
+        scheme,
+        tolerance);
 
     [Fact]
     public void PathsAgreeWithSplinesOnSeveralRights() =>
@@ -35,7 +38,8 @@ public sealed class ChoiceTests
         var side = new Memory("side", 1);
         Problem chooser = Plain(Payoff.FromPoint(point => Math.Max(point[side] * (point.X - 100), 0)))
             .WithEvents(Event.On(0.4).ChosenBy(Side.Holder).Set(side, -1));
-        double expected = Exact.Call(100, 100, Rate, Volatility, 1).Price + Exact.Put(100, 100 * Math.Exp(-0.6 * Rate), Rate, Volatility, 0.4);
+        double expected = Exact.Call(100, 100, Rate, Volatility, 1).Price
+            + Exact.Put(100, 100 * Math.Exp(-0.6 * Rate), Rate, Volatility, 0.4);
         AssertPrice(expected, chooser, scheme, tolerance);
     }
 
@@ -46,7 +50,8 @@ public sealed class ChoiceTests
         Event dates = Event.On(0.25, 0.5, 0.75);
         Problem problem = Plain(Payoff.Put(105), Exercise.Bermudan(4)).Coupon(dates, 1).IssuerCall(dates, 14);
         static double Payoff105(double state) => Math.Max(105 - state, 0);
-        var grid = new DatedGrid(Usual, 105, [0.25, 0.5, 0.75], Payoff105, (_, x, after) => 1 + Math.Min(14, Math.Max(Payoff105(x), after(x))));
+        var grid = new DatedGrid(
+            Usual, 105, [0.25, 0.5, 0.75], Payoff105, (_, x, after) => 1 + Math.Min(14, Math.Max(Payoff105(x), after(x))));
         AssertPrice(grid.Solve().Value, problem, scheme, tolerance);
     }
 
@@ -71,7 +76,8 @@ public sealed class ChoiceTests
         double Before(int date, double x, Func<double, double> after) =>
             1 + ((1 + Math.Sign(x - 80)) / 2.0 * (side == Side.Holder ? Math.Max(12, after(x)) : Math.Min(12, after(x))));
         double expected = new DatedGrid(Usual, 80, [0.25, 0.5, 0.75], x => Math.Max(x - 100, 0), Before).Solve().Value;
-        Interval bounds = new Solver(new Settings { Scheme = scheme, Bounds = true, Tolerance = 0.05, Budget = 2 }).Solve(problem).Bounds!.Value;
+        Interval bounds = new Solver(new Settings { Scheme = scheme, Bounds = true, Tolerance = 0.05, Budget = 2 }).Solve(problem)
+            .Bounds!.Value;
         Assert.InRange(expected, bounds.Lower, bounds.Upper);
         Assert.InRange(bounds.Upper - bounds.Lower, 0, width);
     }
@@ -81,7 +87,8 @@ public sealed class ChoiceTests
     [InlineData("game-put", "events[1]", "any time")]
     [InlineData("convertible-bond", "exercise", "one side")]
     [InlineData("autocall", "no bounds", "no early exercise")]
-    public void BoundsRefuseTheRestByName(string example, string name, string cause) => ToolRun.Solve(example, "--bounds").AssertRefused(name, cause);
+    public void BoundsRefuseTheRestByName(string example, string name, string cause) =>
+        ToolRun.Solve(example, "--bounds").AssertRefused(name, cause);
 
     [Fact]
     public void ARepriceSaysWhenExerciseBetweenDatesHasBegunToPay()
@@ -101,7 +108,8 @@ public sealed class ChoiceTests
     {
         var left = new Memory("rights", rights);
         return Plain(Payoff.Constant(0)).WithEvents(
-            Event.OnEqualDates(dates).When(Payoff.Of(left)).ChosenBy(Side.Holder).Pay(point => 100 - point.X).Set(left, point => point[left] - 1));
+            Event.OnEqualDates(dates).When(Payoff.Of(left)).ChosenBy(Side.Holder).Pay(point => 100 - point.X)
+                .Set(left, point => point[left] - 1));
     }
 
     private static void AssertPrice(double expected, Problem problem, Scheme? scheme, double tolerance)

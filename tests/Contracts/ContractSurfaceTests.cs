@@ -32,7 +32,8 @@ public sealed class ContractSurfaceTests
         Market rest = Usual with { Spot = 97, Maturity = 0.5 };
         Assert.Equal(PathDependent.PutOnSum(rest, 2, 408 - 105 - 97).Value / 4, surface.At(0.5, 97, [105, 1]).Y, 1e-3);
         Assert.False(surface.Covers(0.5, []));
-        Assert.Contains("starting memory", Assert.Throws<ArgumentOutOfRangeException>(() => surface.At(0.5, 97)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "starting memory", Assert.Throws<ArgumentOutOfRangeException>(() => surface.At(0.5, 97)).Message, StringComparison.Ordinal);
         Assert.Throws<ArgumentOutOfRangeException>(() => surface.At(0.5, 97, [105, 3]));
         Assert.Throws<ArgumentException>(() => surface.At(0.5, 97, [105]));
     }
@@ -110,6 +111,14 @@ public sealed class ContractSurfaceTests
         Assert.All(exposures, exposure =>
             Assert.Equal(solution.Y0 - (exposure.Time > 0.3 ? coupon : 0), exposure.Mean * Math.Exp(-Rate * exposure.Time), 0.15));
         Assert.Equal(0, exposures[1].Quantiles[0]);
+    }
+
+    [Fact]
+    public void RegionsThatPassTheMemoryLimitDoNotCostThePrice()
+    {
+        ToolRun run = ToolRun.Solve("swing-put", "--memory 1");
+        Assert.Equal(48.32, run.Number("y0"), 0.01);
+        Assert.Contains("regions are left out", run.Output, StringComparison.Ordinal);
     }
 
     [Fact]

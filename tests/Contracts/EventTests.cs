@@ -58,7 +58,8 @@ public sealed class EventTests
     [Theory]
     [MemberData(nameof(Methods))]
     public void AnAverageIsRight(Scheme? scheme, double tolerance) =>
-        AssertPrice(PathDependent.PutOnSum(Usual, 6, 612).Value / 6, Plain(Payoff.Put(102)).OnAverage(Event.OnEqualDates(6)), scheme, tolerance);
+        AssertPrice(
+            PathDependent.PutOnSum(Usual, 6, 612).Value / 6, Plain(Payoff.Put(102)).OnAverage(Event.OnEqualDates(6)), scheme, tolerance);
 
     [Fact]
     public void PastFixingsAreInTheMemory()
@@ -73,7 +74,8 @@ public sealed class EventTests
     public void DeltaFollowsAFixingAtTimeZero()
     {
         Problem problem = Plain(Payoff.Put(102)).OnAverage(Event.Every(0.5, from: 0, until: null));
-        Hedges.AssertRight(problem, spot => PathDependent.PutOnSum(Usual with { Spot = spot }, 2, 306 - spot).Value / 3, 100, 100 * Volatility);
+        Hedges.AssertRight(
+            problem, spot => PathDependent.PutOnSum(Usual with { Spot = spot }, 2, 306 - spot).Value / 3, 100, 100 * Volatility);
         Assert.Contains(Solve(problem, Scheme.RegressNow, 0.2).Warnings, warning => warning.Contains("time 0", StringComparison.Ordinal));
     }
 
@@ -135,7 +137,8 @@ public sealed class EventTests
     {
         (var total, var last) = (new Memory("total", 0), new Memory("last", 100));
         Problem cliquet = Plain(100 * Payoff.Of(total)).WithEvents(
-            Event.OnEqualDates(4).Set(total, point => point[total] + Math.Clamp((point.X / point[last]) - 1, 0, 0.08)).Set(last, Payoff.State(0)));
+            Event.OnEqualDates(4).Set(total, point => point[total] + Math.Clamp((point.X / point[last]) - 1, 0, 0.08))
+                .Set(last, Payoff.State(0)));
         double spread = Exact.Call(1, 1, Rate, Volatility, 0.25).Price - Exact.Call(1, 1.08, Rate, Volatility, 0.25).Price;
         AssertPrice(400 * spread * Math.Exp(-0.75 * Rate), cliquet, scheme, tolerance);
     }
@@ -155,7 +158,8 @@ public sealed class EventTests
     public void ADriverMayReadTheMemory(Scheme? scheme, double tolerance)
     {
         var rate = new Memory("rate", 0.02);
-        Problem problem = new Problem(new BlackScholes(100, 0, Volatility), 1, Payoff.Constant(100), Driver.FromPoint((p, y, _, _) => -p[rate] * y))
+        Problem problem = new Problem(
+            new BlackScholes(100, 0, Volatility), 1, Payoff.Constant(100), Driver.FromPoint((p, y, _, _) => -p[rate] * y))
             .WithEvents(Event.On(0.5).When(point => point.X > 100).Set(rate, 0.2));
         double rises = Exact.Digital(100, 100, 0, Volatility, 0.5);
         AssertPrice(100 * Math.Exp(-0.01) * double.Lerp(Math.Exp(-0.01), Math.Exp(-0.1), rises), problem, scheme, tolerance);
@@ -164,7 +168,8 @@ public sealed class EventTests
     [Fact]
     public void AFunctionNeedNotBeDefinedWhereItsEventDoesNotFire() => AssertPrice(
         Exact.Call(100, 100, Rate, Volatility, 0.5).Price,
-        Plain(Payoff.Constant(0)).WithEvents(Event.On(0.5).When(point => point.X > 100).Pay(point => Math.Pow(Math.Sqrt(point.X - 100), 2))),
+        Plain(Payoff.Constant(0))
+            .WithEvents(Event.On(0.5).When(point => point.X > 100).Pay(point => Math.Pow(Math.Sqrt(point.X - 100), 2))),
         null,
         1e-5);
 

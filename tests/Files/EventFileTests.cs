@@ -67,8 +67,10 @@ public sealed class EventFileTests
             (int count, bool inMonths) = (random.Next(1, 7), random.Toss());
             int[] days = [.. Enumerable.Range(0, 200).Select(i => inMonths ? from.AddMonths(i * count) : from.AddDays(7 * i * count))
                 .Where(date => date <= end).Select(date => date.DayNumber - today.DayNumber)];
-            Solution solution = Solve(Invariant($"'today': '{today:O}', 'model': {{'type': 'brownian'}}, 'maturity': '{end:O}', 'terminal': 0, ")
-                + Invariant($"'events': [{{'dates': {{'every': '{count}{(inMonths ? 'M' : 'W')}', 'from': '{from:O}'}}, 'pay': '1 + 365*t'}}]"));
+            Solution solution = Solve(Invariant(
+                $"'today': '{today:O}', 'model': {{'type': 'brownian'}}, 'maturity': '{end:O}', 'terminal': 0, ")
+                + Invariant(
+                    $"'events': [{{'dates': {{'every': '{count}{(inMonths ? 'M' : 'W')}', 'from': '{from:O}'}}, 'pay': '1 + 365*t'}}]"));
             Assert.Equal(days.Where(day => day >= 0).Sum(day => day + 1), solution.Y0, 1e-5);
             Assert.Equal(days[0] < 0 ? 1 : 0, solution.Notes.Count);
         }
@@ -103,7 +105,8 @@ public sealed class EventFileTests
     [Fact]
     public void PastDatesAreSkippedWithANote()
     {
-        const string Keys = "'today': '2027-01-01', 'parameters': {'paid': '2027-02-01'}, 'model': {'type': 'brownian'}, 'maturity': '2028-01-01', "
+        const string Keys =
+            "'today': '2027-01-01', 'parameters': {'paid': '2027-02-01'}, 'model': {'type': 'brownian'}, 'maturity': '2028-01-01', "
             + "'terminal': 0, 'events': [{'dates': ['paid', '2027-09-01'], 'pay': 1}], "
             + "'exercise': {'style': 'bermudan', 'dates': ['2027-03-01'], 'payoff': 5}";
         Assert.Equal(6, Run(Keys).Number("y0"), 1e-9);
@@ -151,7 +154,12 @@ public sealed class EventFileTests
         public const int LastDate = 2;
 
         public static RandomEvent Next(Random random) => new(
-            random.Next(1, 8), random.Next(0, 5), random.Pick(null, "holder", "issuer"), random.Next(-3, 4), random.Next(-1, 3), random.Next(5) == 0);
+            Dates: random.Next(1, 8),
+            MostA: random.Next(0, 5),
+            Side: random.Pick(null, "holder", "issuer"),
+            Pay: random.Next(-3, 4),
+            Step: random.Next(-1, 3),
+            Stops: random.Next(5) == 0);
 
         public string ToJson() =>
             $"{{'dates': [{string.Join(", ", Enumerable.Range(0, LastDate + 1).Where(date => (Dates >> date & 1) == 1))}], "

@@ -18,7 +18,11 @@ internal static class ContractFamilies
             + (rebate > 0 ? rebate * PathDependent.Touch(market, kind == 1 ? lower : upper) : 0);
 
         string action = Invariant($"'pay': {rebate}, {(knocksIn ? "'set': {'alive': 1}" : "'stop': true")}");
-        string?[] events = [lower > 0 ? Invariant($"{{'below': {lower}, {action}}}") : null, kind > 1 ? Invariant($"{{'above': {upper}, {action}}}") : null];
+        string?[] events =
+        [
+            lower > 0 ? Invariant($"{{'below': {lower}, {action}}}") : null,
+            kind > 1 ? Invariant($"{{'above': {upper}, {action}}}") : null,
+        ];
         return OnOneAsset(random, market, $"alive*max({sign}*(x - {strike}), 0)", new Reference(truth, 1e-9 * market.Spot)) with
         {
             Memory = knocksIn ? "'alive': 0" : "'alive': 1",
@@ -31,7 +35,8 @@ internal static class ContractFamilies
     {
         var market = Market.Usual(random);
         (int dates, int side, int sign) = ((int)random.ScaleWithin(2, 60), random.Pick(1, -1), random.Pick(1, -1));
-        (double strike, double level) = (market.Level(random, 1), (market.Spot * Math.Exp(side * market.Spread * random.Within(0.05, 1.5))).Rounded());
+        double strike = market.Level(random, 1);
+        double level = (market.Spot * Math.Exp(side * market.Spread * random.Within(0.05, 1.5))).Rounded();
         Reference truth = KnockOutAtDates(market, dates, level, side, state => Math.Max(sign * (state - strike), 0));
         (string passed, string extreme) = (side > 0 ? ">=" : "<=", side > 0 ? "max" : "min");
         (string alive, string memory, string action) = random.Pick(
@@ -51,7 +56,8 @@ internal static class ContractFamilies
         Market market = Market.Usual(random) with { Dividend = 0 };
         (int count, int kind, double strike) = (random.Next(1, 9), random.Next(3), market.Level(random, 1));
         double amount = (random.Within(0.02, 0.3) * market.Spot / count).Rounded(), sign = kind == 2 ? 1 : -1;
-        double[] dates = [.. Enumerable.Range(0, count).Select(date => (market.Maturity * (date + random.Within(0.2, 0.8)) / count).Rounded())];
+        double[] dates =
+            [.. Enumerable.Range(0, count).Select(date => (market.Maturity * (date + random.Within(0.2, 0.8)) / count).Rounded())];
         double Payoff(double state) => Math.Max(sign * (state - strike), 0);
         double Before(int date, double state, Func<double, double> after)
         {
@@ -64,7 +70,9 @@ internal static class ContractFamilies
         return OnOneAsset(random, market, $"max({sign}*(x - {strike}), 0)", truth) with
         {
             Events = Invariant($"{{'dates': [{listed}], 'set': {{'x': 'max(x - {amount}, 0)'}}}}"),
-            Exercise = kind == 0 ? null : kind == 1 ? $"'style': 'bermudan', 'dates': [{listed}]" : (FormattableString)$"'style': 'american'",
+            Exercise = kind == 0
+                ? null
+                : kind == 1 ? $"'style': 'bermudan', 'dates': [{listed}]" : (FormattableString)$"'style': 'american'",
         };
     }
 
@@ -78,33 +86,43 @@ internal static class ContractFamilies
         return OnOneAsset(random, fixings with { Maturity = fixings.Maturity + wait }, $"max({strike} - total/{dates}, 0)", truth) with
         {
             Memory = "'total': 0",
-            Events = Invariant($"{{'dates': {{'every': '{fixings.Maturity}/{dates}', 'until': {fixings.Maturity}}}, 'set': {{'total': 'total + x'}}}}"),
+            Events = Invariant(
+                $"{{'dates': {{'every': '{fixings.Maturity}/{dates}', 'until': {fixings.Maturity}}}, 'set': {{'total': 'total + x'}}}}"),
         };
     }
 
-    /// <summary>A note on the geometric mean of several assets, which is lognormal itself. It may end early, by itself or by a call.</summary>
+    /// <summary>
+    /// A note on the geometric mean of several assets, which is lognormal itself. It may end early, by itself or by a call.
+    /// </summary>
     public static Draw NoteOnBasket(Random random)
     {
         var asset = Market.Usual(random);
         (int assets, int dates, double correlation) = (random.Next(2, 7), random.Next(2, 9), random.Within(0, 0.8));
         double volatility = asset.Volatility * Math.Sqrt((1 + ((assets - 1) * correlation)) / assets);
-        Market mean = asset with { Volatility = volatility, Dividend = asset.Dividend + (((asset.Volatility * asset.Volatility) - (volatility * volatility)) / 2) };
-        (double level, double coupon, bool isCallable) = (mean.Level(random, 0.5), (8 * asset.Spread / dates * random.Within(1, 6)).Rounded(), random.Toss());
+        double drag = ((asset.Volatility * asset.Volatility) - (volatility * volatility)) / 2;
+        Market mean = asset with { Volatility = volatility, Dividend = asset.Dividend + drag };
+        double level = mean.Level(random, 0.5);
+        double coupon = (8 * asset.Spread / dates * random.Within(1, 6)).Rounded();
+        bool isCallable = random.Toss();
         double Before(int date, double state, Func<double, double> after) =>
             coupon + (isCallable ? Math.Min(after(state), 100) : double.Lerp(after(state), 100, Past(state, level, 1)));
 
         double[] times = [.. mean.EqualDates(dates).Select(date => date.Time)];
-        string basket = Invariant($"prod(x)^(1/{assets})"), ending = isCallable ? "'choice': 'issuer'" : Invariant($"'when': '{basket} >= {level}'");
+        string basket = Invariant($"prod(x)^(1/{assets})");
+        string ending = isCallable ? "'choice': 'issuer'" : Invariant($"'when': '{basket} >= {level}'");
         string early = Invariant($"'dates': {{'every': '{asset.Maturity}/{dates}', 'until': '{asset.Maturity}*{dates - 1}/{dates}'}}");
         Reference truth = new DatedGrid(mean, level, times, state => Math.Min(state, 100), Before).Solve();
-        return new Draw($"{Invariant(asset.Model)}, 'dimension': {assets}, 'correlation': {correlation}", asset.Maturity, $"min({basket}, 100)", truth)
+        return new Draw(
+            $"{Invariant(asset.Model)}, 'dimension': {assets}, 'correlation': {correlation}", asset.Maturity, $"min({basket}, 100)", truth)
         {
             Driver = asset.Discounting,
             Events = Invariant($"{{{early}, 'pay': {coupon}}}, {{{early}, {ending}, 'pay': 100, 'stop': true}}"),
         };
     }
 
-    /// <summary>A payoff that is lost if the spot is at or past a level on one of some equal dates. The side is 1 for an upper level.</summary>
+    /// <summary>
+    /// A payoff that is lost if the spot is at or past a level on one of some equal dates. The side is 1 for an upper level.
+    /// </summary>
     public static Reference KnockOutAtDates(Market market, int dates, double level, int side, Func<double, double> payoff) => new DatedGrid(
         market,
         level,

@@ -25,19 +25,22 @@ internal sealed record DatedGrid(
     public Reference Solve()
     {
         (double coarse, double fine) = (Solve(NodesPerDeviation / 2), Solve(NodesPerDeviation));
-        return new Reference(fine + ((fine - coarse) / 3), (UncertaintyShare * Math.Abs(fine - coarse)) + (KinkShare * Market.Spot * Market.Spread));
+        return new Reference(
+            fine + ((fine - coarse) / 3), (UncertaintyShare * Math.Abs(fine - coarse)) + (KinkShare * Market.Spot * Market.Spread));
     }
 
     private double Solve(int perDeviation)
     {
         double spacing = Market.Spread / perDeviation, centre = Math.Log(Market.Spot / Anchor);
-        double reach = (Deviations * Market.Spread) + (Market.Spread * Market.Spread) + (Math.Abs(Market.Rate - Market.Dividend) * Market.Maturity);
+        double reach = (Deviations * Market.Spread) + (Market.Spread * Market.Spread)
+            + (Math.Abs(Market.Rate - Market.Dividend) * Market.Maturity);
         int first = (int)Math.Floor((centre - reach - ExtraRoom) / spacing), count = (int)((centre + reach) / spacing) - first;
         double[] states = [.. Enumerable.Range(first, count).Select(node => node == 0 ? Anchor : Anchor * Math.Exp(node * spacing))];
         double[] values = Array.ConvertAll(states, state => Terminal(state));
         for (int date = Dates.Length - 1; ; date--)
         {
-            double[] after = Step(values, spacing, (date + 1 < Dates.Length ? Dates[date + 1] : Market.Maturity) - (date < 0 ? 0 : Dates[date]));
+            double[] after = Step(
+                values, spacing, (date + 1 < Dates.Length ? Dates[date + 1] : Market.Maturity) - (date < 0 ? 0 : Dates[date]));
             double At(double state) => Interpolate(after, (Math.Log(state / Anchor) / spacing) - first);
             if (date < 0)
                 return At(Market.Spot);
@@ -57,7 +60,8 @@ internal sealed record DatedGrid(
 
     private double[] Step(double[] values, double spacing, double length)
     {
-        double deviation = Market.Volatility * Math.Sqrt(length), mean = ((Market.Rate - Market.Dividend) * length) - (deviation * deviation / 2);
+        double deviation = Market.Volatility * Math.Sqrt(length);
+        double mean = ((Market.Rate - Market.Dividend) * length) - (deviation * deviation / 2);
         int half = (int)((Math.Abs(mean) + ((Deviations + deviation) * deviation)) / spacing) + 1;
         double[] weights = [.. Enumerable.Range(-half, (2 * half) + 1).Select(i => Exact.Density(((i * spacing) - mean) / deviation))];
         double[] padded = [.. Enumerable.Repeat(values[0], half), .. values, .. Enumerable.Repeat(values[^1], half)];

@@ -9,7 +9,8 @@ internal static class PathDependent
     public static double StaysBetween(Market market, double lower, double upper, Func<double, double> payoff, double kink)
     {
         (double spread, double variance) = (market.Spread, market.Spread * market.Spread);
-        double mean = ((market.Rate - market.Dividend) * market.Maturity) - (variance / 2), far = Math.Abs(mean) + ((Deviations + spread) * spread);
+        double mean = ((market.Rate - market.Dividend) * market.Maturity) - (variance / 2);
+        double far = Math.Abs(mean) + ((Deviations + spread) * spread);
         (double low, double high) = (Math.Max(Math.Log(lower / market.Spot), -far), Math.Min(Math.Log(upper / market.Spot), far));
         int images = 1 + (int)(Deviations * spread / (high - low));
         double Weighted(double x)
@@ -22,7 +23,8 @@ internal static class PathDependent
         }
 
         double split = Math.Clamp(Math.Log(kink / market.Spot), low, high);
-        return Math.Exp(-market.Rate * market.Maturity) * (Exact.Simpson(Weighted, low, split, 4000) + Exact.Simpson(Weighted, split, high, 4000));
+        return Math.Exp(-market.Rate * market.Maturity)
+            * (Exact.Simpson(Weighted, low, split, 4000) + Exact.Simpson(Weighted, split, high, 4000));
     }
 
     /// <summary>The value of 1 that is paid when the spot first touches a level (Reiner and Rubinstein).</summary>
@@ -31,7 +33,8 @@ internal static class PathDependent
         double variance = market.Volatility * market.Volatility, drift = ((market.Rate - market.Dividend) / variance) - 0.5;
         double root = Math.Sqrt((drift * drift) + (2 * market.Rate / variance)), ratio = level / market.Spot, side = ratio < 1 ? 1 : -1;
         double z = (Math.Log(ratio) / market.Spread) + (root * market.Spread);
-        return (Math.Pow(ratio, drift + root) * Exact.Cdf(side * z)) + (Math.Pow(ratio, drift - root) * Exact.Cdf(side * (z - (2 * root * market.Spread))));
+        return (Math.Pow(ratio, drift + root) * Exact.Cdf(side * z))
+            + (Math.Pow(ratio, drift - root) * Exact.Cdf(side * (z - (2 * root * market.Spread))));
     }
 
     /// <summary>
@@ -51,7 +54,8 @@ internal static class PathDependent
         double[] normals = [.. Enumerable.Range(0, Returns).Select(i => ReturnDeviations * ((2.0 * i / (Returns - 1)) - 1))];
         double[] returns = Array.ConvertAll(normals, z => Math.Exp((growth * step) + (deviation * (z - (deviation / 2)))));
         double[] weights = Array.ConvertAll(normals, z => Exact.Density(z) * 2 * ReturnDeviations / (Returns - 1));
-        double reach = (ReturnDeviations * market.Spread) + (Math.Abs(growth) * market.Maturity), spacing = ((2 * reach) + Math.Log(dates)) / nodes;
+        double reach = (ReturnDeviations * market.Spread) + (Math.Abs(growth) * market.Maturity);
+        double spacing = ((2 * reach) + Math.Log(dates)) / nodes;
 
         Func<double, double> put = level => level > 0 ? Math.Exp(growth * step) * Exact.Put(1, level, growth, market.Volatility, step) : 0;
         for (int date = 2; date <= dates; date++)
@@ -60,7 +64,9 @@ internal static class PathDependent
             double OneMore(double level) => returns.Select((own, i) => weights[i] * own * fewer((level / own) - 1)).Sum();
             double[] table = [.. Enumerable.Range(0, nodes + 1).Select(node => OneMore(Math.Exp((node * spacing) - reach)))];
             double highest = Math.Exp((nodes * spacing) - reach);
-            put = level => level <= 0 ? 0 : DatedGrid.Interpolate(table, (Math.Log(level) + reach) / spacing) + Math.Max(level - highest, 0);
+            put = level => level <= 0
+                ? 0
+                : DatedGrid.Interpolate(table, (Math.Log(level) + reach) / spacing) + Math.Max(level - highest, 0);
         }
 
         return Math.Exp(-market.Rate * market.Maturity) * market.Spot * put(strike / market.Spot);

@@ -11,8 +11,10 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
 
     private static readonly JsonSerializerOptions Readable = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
-    public string ToJson() => WithoutNulls(
-        new JsonObject
+    public string ToJson()
+    {
+        (IReadOnlyList<ExerciseRegion> regions, string[] notes) = RegionsAndNotes();
+        var json = new JsonObject
         {
             ["y0"] = Solution.Y0,
             ["z0"] = List(Solution.Z0),
@@ -26,12 +28,11 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
             ["allocatedBytes"] = AllocatedBytes,
             ["settings"] = SettingsJson(),
             ["warnings"] = new JsonArray([.. Solution.Warnings.Select(warning => JsonValue.Create(warning))]),
-            ["notes"] = Solution.Notes.Count > 0 ? new JsonArray([.. Solution.Notes.Select(note => JsonValue.Create(note))]) : null,
-            ["exerciseRegions"] = Solution.ExerciseRegions.Count > 0
-                ? new JsonArray([.. Solution.ExerciseRegions.Select(RegionJson)])
-                : null,
-        },
-        kept: "error").ToJsonString(Readable);
+            ["notes"] = notes.Length > 0 ? new JsonArray([.. notes.Select(note => JsonValue.Create(note))]) : null,
+            ["exerciseRegions"] = regions.Count > 0 ? new JsonArray([.. regions.Select(RegionJson)]) : null,
+        };
+        return WithoutNulls(json, kept: "error").ToJsonString(Readable);
+    }
 
     public IEnumerable<string[]> ToRows()
     {
@@ -82,6 +83,19 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
     private static string Components(IReadOnlyList<double> values) =>
         string.Join("  ", values.Take(ComponentsShown).Select(value => Invariant($"{value:G6}")))
             + (values.Count > ComponentsShown ? Invariant($"  ... ({values.Count} in --json)") : "");
+
+    // A contract's regions take a solve of their own, which must not cost the user the price.
+    private (IReadOnlyList<ExerciseRegion>, string[]) RegionsAndNotes()
+    {
+        try
+        {
+            return (Solution.ExerciseRegions, [.. Solution.Notes]);
+        }
+        catch (Exception failure) when (failure is InvalidProblemException or NumericalException)
+        {
+            return ([], [.. Solution.Notes, "The exercise regions are left out. " + failure.Message]);
+        }
+    }
 
     private JsonObject SettingsJson()
     {

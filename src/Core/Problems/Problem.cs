@@ -52,7 +52,8 @@ public sealed class Problem
         FeatureFunction[] ofMemory = [.. MemoryFeature.AllOf(Clauses)];
         Regressors = [.. (Features.Count > 0 ? Features : Feature.DefaultsFor(this)).Select(FeatureFunction.Of), .. ofMemory];
         MemoryFeatures = ofMemory.Length;
-        Functions = [model.Coefficients, TerminalFunction, ExerciseFunction, DriverFunction, .. Clauses.Functions.Select(own => own.Function)];
+        Functions =
+            [model.Coefficients, TerminalFunction, ExerciseFunction, DriverFunction, .. Clauses.Functions.Select(own => own.Function)];
     }
 
     /// <summary>How the state moves.</summary>
@@ -76,7 +77,9 @@ public sealed class Problem
     /// <summary>What happens to the contract before maturity, in the order in which it happens at one time.</summary>
     public IReadOnlyList<Event> Events { get; }
 
-    /// <summary>What the contract remembers: those given to <see cref="WithMemory"/> or set by an event, in the order of their coming.</summary>
+    /// <summary>
+    /// What the contract remembers: those given to <see cref="WithMemory"/> or set by an event, in the order of their coming.
+    /// </summary>
     public IReadOnlyList<Memory> Memory { get; }
 
     internal Clauses Clauses { get; }

@@ -13,6 +13,9 @@ internal readonly record struct Traits(DriverNeeds Reads)
     /// <summary>Whether it is known to have no jump in any input but time.</summary>
     public bool IsContinuous { get; init; }
 
+    /// <summary>Whether it is known to be straight but for one kink or jump, and so to have no narrow feature.</summary>
+    public bool HasOneBreak { get; init; }
+
     /// <summary>Whether a payoff is known to read the state, and not only taken to.</summary>
     public bool IsKnownToVary { get; init; }
 

@@ -86,7 +86,8 @@ internal sealed class ContractTerms
         }
 
         if (_dates.Count > Limits.Steps)
-            throw new InvalidProblemException(Invariant($"With {clause.Name} there are {_dates.Count} dates, but the limit is {Limits.Steps}."));
+            throw new InvalidProblemException(Invariant(
+                $"With {clause.Name} there are {_dates.Count} dates, but the limit is {Limits.Steps}."));
     }
 
     // Barriers that have conditions may take turns, and so may lie either way round.

@@ -70,8 +70,8 @@ public sealed class Solution
     /// <summary>What was done with the problem that is no reason for distrust, such as skipping dates that are past.</summary>
     public IReadOnlyList<string> Notes => _pastDates == 0 ? [] :
     [
-        (_pastDates == 1 ? "1 date is before today, and was skipped." : Invariant($"{_pastDates} dates are before today, and were skipped."))
-            + " The memory and the start must hold whatever happened then.",
+        (_pastDates == 1 ? "1 date is before today, and was" : Invariant($"{_pastDates} dates are before today, and were"))
+            + " skipped. The memory and the start must hold whatever happened then.",
     ];
 
     /// <summary>The solution at other times and states. A one-dimensional solve on wide splines, the default, has one.</summary>

@@ -88,8 +88,11 @@ public sealed class Surface
         return Contract?.At(time, state, memory) ?? (memory.IsEmpty ? At(time, state) : throw NoOtherMemory());
     }
 
-    /// <summary>Whether the contract can come to a time with a memory, and so the surface covers it. An empty one is the starting one.</summary>
-    public bool Covers(double time, ReadOnlySpan<double> memory) => Times.Contains(time) && (Contract?.Covers(time, memory) ?? memory.IsEmpty);
+    /// <summary>
+    /// Whether the contract can come to a time with a memory, and so the surface covers it. An empty one is the starting one.
+    /// </summary>
+    public bool Covers(double time, ReadOnlySpan<double> memory) =>
+        Times.Contains(time) && (Contract?.Covers(time, memory) ?? memory.IsEmpty);
 
     /// <summary>The solution at several states at one time.</summary>
     /// <inheritdoc cref="At(double, double)" path="/exception"/>
@@ -105,7 +108,8 @@ public sealed class Surface
 
     internal void Withdraw() => (IsPublished, Contract) = (false, null);
 
-    internal void Publish(IContractSurface contract, double maturity) => (Contract, _times, IsPublished) = (contract, new Interval(0, maturity), true);
+    internal void Publish(IContractSurface contract, double maturity) =>
+        (Contract, _times, IsPublished) = (contract, new Interval(0, maturity), true);
 
     internal Cautions Publish(Transition transition, KeyTimes times, int steps)
     {

@@ -234,7 +234,8 @@ internal sealed class Pipeline
     /// <summary>What earlier attempts have shown to be wrong with the analysis.</summary>
     private readonly record struct Lessons(Guesses Refuted, MemoryLessons Memory)
     {
-        public static Lessons Of(in Choice? held) => held is Choice choice ? new(choice.Refuted, choice.Lessons) : new(Guesses.None, MemoryLessons.None);
+        public static Lessons Of(in Choice? held) =>
+            held is Choice choice ? new(choice.Refuted, choice.Lessons) : new(Guesses.None, MemoryLessons.None);
     }
 
     /// <summary>

@@ -183,6 +183,7 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
             return false;
         IValueAfter? elsewhere = endingOnly ? null : job.Engine.AfterStart;
         Agenda agenda = endingOnly ? calendar.OpenStops : elsewhere is null ? calendar.AtStartUnforked : calendar.AtStart;
-        return _startEvents!.Apply(workers.Leader, new Occasion(agenda, new Instant(0), Continuation.Exact), elsewhere, !outcome.LacksStart, start);
+        return _startEvents!.Apply(
+            workers.Leader, new Occasion(agenda, new Instant(0), Continuation.Exact), elsewhere, !outcome.LacksStart, start);
     }
 }

@@ -87,7 +87,8 @@ internal sealed class EventReader(ParameterTable parameters, Compiler compiler, 
         Parameter level = parameters.Follow(trigger);
         long component = section.Find("component") is Entry number ? parameters.FreezeWhole(number.Formula)
             : dimension == 1 ? 1
-            : throw new InvalidProblemException(Invariant($"{entry.Key} needs a component, from 1 to {dimension}, to say which is watched."));
+            : throw new InvalidProblemException(Invariant(
+                $"{entry.Key} needs a component, from 1 to {dimension}, to say which is watched."));
         return component < 1 || component > dimension
             ? throw new InvalidProblemException(Invariant($"{entry.Key}.component is {component}, but must be from 1 to {dimension}."))
             : given[0] == "below" ? Event.Below(level, (int)component - 1) : Event.Above(level, (int)component - 1);
@@ -109,7 +110,8 @@ internal sealed class EventReader(ParameterTable parameters, Compiler compiler, 
         double count = parameters.Freeze(dates.Formula);
         return Math.Abs(count - Math.Round(count)) <= 1e-9
             ? Event.OnEqualDates((int)Math.Clamp(Math.Round(count), int.MinValue, int.MaxValue))
-            : throw new InvalidProblemException(Invariant($"{dates.Key} is {count}, but a count of dates must be whole. One time is written as [{count}]."));
+            : throw new InvalidProblemException(Invariant(
+                $"{dates.Key} is {count}, but a count of dates must be whole. One time is written as [{count}]."));
     }
 
     private Event ReadRepeated(Section section)
@@ -128,11 +130,13 @@ internal sealed class EventReader(ParameterTable parameters, Compiler compiler, 
             return read.Set(known, compiler.Amount(value));
         if (name == "x")
             return read.With(new Assignment(null, null, compiler.NewState(value.Formula)));
-        bool isComponent = name.StartsWith('x') && int.TryParse(name.AsSpan(1), NumberStyles.None, CultureInfo.InvariantCulture, out int number)
+        bool isComponent = name.StartsWith('x')
+            && int.TryParse(name.AsSpan(1), NumberStyles.None, CultureInfo.InvariantCulture, out int number)
             && number >= 1 && number <= dimension;
         string advice = Spelling.Advice(name, [.. memories.Select(memory => memory.Name), "x"]);
         return isComponent
             ? read.SetState(int.Parse(name.AsSpan(1), CultureInfo.InvariantCulture) - 1, compiler.Amount(value))
-            : throw new InvalidProblemException($"{value.Key} is unknown: an event sets a name under memory, x, or a component of x. {advice}");
+            : throw new InvalidProblemException(
+                $"{value.Key} is unknown: an event sets a name under memory, x, or a component of x. {advice}");
     }
 }

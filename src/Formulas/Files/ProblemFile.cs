@@ -32,7 +32,8 @@ public sealed class ProblemFile
             root, "version", "description", "$schema", "today", "parameters", "curves", "model", "maturity", "terminal", "driver",
             "exercise", "memory", "events", "features", "solver");
         ValuationDate? ownToday = _root.Find("today") is Entry date ? DateText.Today(date.Key, date.Text) : null;
-        _parameters = new ParameterTable(_root.Find("parameters"), _root.Find("curves"), today ?? ownToday, EventReader.DateTexts(_root.Find("events")));
+        _parameters = new ParameterTable(
+            _root.Find("parameters"), _root.Find("curves"), today ?? ownToday, EventReader.DateTexts(_root.Find("events")));
         _overrides = settingOverrides;
         Description = _root.Find("description")?.Text;
     }

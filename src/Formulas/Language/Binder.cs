@@ -101,7 +101,9 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
         if (names.Parameters.TryGetValue(name, out int index))
             return graph.Leaf(Op.Parameter, index);
         if (Array.FindIndex(graph.Memories, memory => memory.Name == name) is >= 0 and int row)
-            return ReadsMemory ? graph.Leaf(Op.Memory, row) : throw source.Error(place, $"'{name}' is a memory, which cannot be read here.");
+            return ReadsMemory
+                ? graph.Leaf(Op.Memory, row)
+                : throw source.Error(place, $"'{name}' is a memory, which cannot be read here.");
         if (name == "pi")
             return graph.Constant(Math.PI);
         (string stem, int number) = SplitComponent(name) ?? (name, -1);

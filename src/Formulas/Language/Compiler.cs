@@ -19,7 +19,9 @@ internal sealed class Compiler(int dimension, ParameterTable parameters, params 
 
     /// <summary>An event's condition, payment or new value.</summary>
     public Payoff Amount(Entry entry) =>
-        OfContract(entry.Formula, "t", "x").BindScalar().IsOfParameters ? FastBsde.Payoff.Constant(parameters.Follow(entry)) : Payoff(entry.Formula);
+        OfContract(entry.Formula, "t", "x").BindScalar().IsOfParameters
+            ? FastBsde.Payoff.Constant(parameters.Follow(entry))
+            : Payoff(entry.Formula);
 
     /// <summary>A new value for every component, which may be a vector.</summary>
     public PayoffFunction NewState(Source source) => new FormulaState(FormulaOf(source, OfContract(source, "t", "x").Bind()));
@@ -57,7 +59,8 @@ internal sealed class Compiler(int dimension, ParameterTable parameters, params 
 
     private Binder BinderOf(Source source, params string[] variables) => new(_graph, parameters.Names, source, variables);
 
-    private Binder OfContract(Source source, params string[] variables) => new(_graph, parameters.Names, source, variables) { ReadsMemory = true };
+    private Binder OfContract(Source source, params string[] variables) =>
+        new(_graph, parameters.Names, source, variables) { ReadsMemory = true };
 
     private Formula FormulaOf(Source source, params Term[] results) => new(source.Key, new Routine(_graph, parameters.Values, results));
 

@@ -14,6 +14,7 @@ internal sealed class Formula(string key, Routine routine)
             IsContinuous = routine.IsContinuous,
             ListsEverySwitch = routine.IsContinuous,
             IsStepwise = routine.IsStepwise,
+            HasOneBreak = routine.HasOneBreak,
         };
 
     public Traits TraitsOfState => Traits with { Reads = routine.Reads | DriverNeeds.State, IsKnownToVary = Reads(DriverNeeds.State) };

@@ -37,6 +37,7 @@ internal sealed class Routine
         IsContinuous = !Array.Exists(varying, term => term.MayJump);
         IsStepwise = !Array.Exists(results, term => term.Op == Op.Time)
             && Array.TrueForAll(terms, term => term.Curve is { IsStepwise: true } || term.Operands.All(operand => operand.Op != Op.Time));
+        HasOneBreak = Array.FindAll(varying, term => !term.KeepsStraight) is [] or [{ IsBreak: true }];
         ReadsY = Array.Exists(terms, term => term.Op == Op.Y);
 
         // A uniform term's slot is the complement of its index.
@@ -69,6 +70,9 @@ internal sealed class Routine
 
     /// <inheritdoc cref="Traits.IsContinuous"/>
     public bool IsContinuous { get; }
+
+    /// <inheritdoc cref="Traits.HasOneBreak"/>
+    public bool HasOneBreak { get; }
 
     /// <summary>Whether it reads the time only as the argument of stepwise curves.</summary>
     public bool IsStepwise { get; }

@@ -88,6 +88,13 @@ internal sealed class Term(int number, Op op, double value, Term[] operands, boo
     public bool MayJump => op is >= Op.Less and <= Op.Unequal || (op == Op.If && operands[0].Op != Op.Repeat)
         || curve is { IsStepwise: true };
 
+    /// <summary>Whether it is straight in the state and the memory if its operands are.</summary>
+    public bool KeepsStraight => op is Op.State or Op.Memory or Op.Repeat or Op.Component or Op.Add or Op.Subtract or Op.Sum
+        || (op is Op.Multiply or Op.Divide && operands[^1].IsUniform);
+
+    /// <summary>Whether it then has one kink or one jump.</summary>
+    public bool IsBreak => op is Op.Max or Op.Min or Op.Abs or (>= Op.Less and <= Op.AtLeast);
+
     public bool IsReduction => op >= Op.Sum;
 
     /// <summary>The terms that the roots depend on, operands first. The walk stays out of a term that stops it.</summary>

@@ -44,7 +44,8 @@ internal sealed class Clauses
         WatchedFunctions =
         [
             .. All.Take(Events).Where(clause => clause.Terms.Dates is null)
-                .SelectMany(clause => clause.Sets.Where(set => set.Rows == 1).Select(set => set.Value).Append(clause.When).Append(clause.Pay))
+                .SelectMany(
+                    clause => clause.Sets.Where(set => set.Rows == 1).Select(set => set.Value).Append(clause.When).Append(clause.Pay))
                 .OfType<ClauseFunction>()
                 .Where(own => own.Function.Traits.DependsOnTime),
         ];

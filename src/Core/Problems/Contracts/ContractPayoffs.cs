@@ -2,7 +2,7 @@ namespace FastBsde.Problems;
 
 internal sealed class ConstantPayoff(Parameter value) : PayoffFunction
 {
-    public override Traits Traits => new(DriverNeeds.None) { IsContinuous = true };
+    public override Traits Traits => new(DriverNeeds.None) { IsContinuous = true, HasOneBreak = true };
 
     public override int ParameterCount => 1;
 

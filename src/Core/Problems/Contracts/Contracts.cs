@@ -26,7 +26,8 @@ public static class Contracts
         Given(problem).WithEvents(Event.On(time).SetState(0, Payoff.State(0) - Payoff.Constant(amount)));
 
     /// <summary>The holder gets an amount at each date.</summary>
-    public static Problem Coupon(this Problem problem, Event dates, Parameter amount) => Given(problem).WithEvents(Given(dates).Pay(amount));
+    public static Problem Coupon(this Problem problem, Event dates, Parameter amount) =>
+        Given(problem).WithEvents(Given(dates).Pay(amount));
 
     /// <summary>The issuer may end the contract for a price at each date.</summary>
     public static Problem IssuerCall(this Problem problem, Event dates, Parameter price) =>

@@ -33,7 +33,9 @@ public sealed class Event
     /// <summary>Fires after each period, up to maturity.</summary>
     public static Event Every(Parameter period) => Every(period, null, null);
 
-    /// <summary>Fires at a first time, by default one period from now, and then after each period up to a last, by default maturity.</summary>
+    /// <summary>
+    /// Fires at a first time, by default one period from now, and then after each period up to a last, by default maturity.
+    /// </summary>
     public static Event Every(Parameter period, Parameter? from, Parameter? until) =>
         On(new RepeatedDates(period ?? throw new ArgumentNullException(nameof(period)), from, until));
 

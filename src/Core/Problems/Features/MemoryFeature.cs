@@ -8,7 +8,8 @@ internal sealed class MemoryFeature(int row) : FeatureFunction
     {
         ClauseSet[] sets = [.. clauses.All.SelectMany(clause => clause.Sets).Where(set => !set.IsOfState)];
         bool IsOnlySetter(ClauseSet set) => !set.IsOfState && sets.Count(other => other.FirstRow == set.FirstRow) == 1;
-        IEnumerable<int> fired = clauses.All.Where(clause => !clause.Sets.Any(IsOnlySetter)).Select(clause => clause.FiredRow).OfType<int>();
+        IEnumerable<int> fired = clauses.All.Where(clause => !clause.Sets.Any(IsOnlySetter)).Select(clause => clause.FiredRow)
+            .OfType<int>();
         return sets.Select(set => set.FirstRow).Union(fired).Select(row => new MemoryFeature(row));
     }
 

@@ -59,7 +59,8 @@ public abstract class Payoff
         new PointPayoffLambda(function ?? throw new ArgumentNullException(nameof(function))).ToPayoff();
 
     /// <summary>The same amount everywhere.</summary>
-    public static Payoff Constant(Parameter amount) => new ConstantPayoff(amount ?? throw new ArgumentNullException(nameof(amount))).ToPayoff();
+    public static Payoff Constant(Parameter amount) =>
+        new ConstantPayoff(amount ?? throw new ArgumentNullException(nameof(amount))).ToPayoff();
 
     /// <summary>One component of the state, counted from 0.</summary>
     public static Payoff State(int component) => new ComponentPayoff(component).ToPayoff();

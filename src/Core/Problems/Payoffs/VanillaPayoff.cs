@@ -14,7 +14,8 @@ internal sealed class VanillaPayoff(VanillaKind kind, Parameter strike, int? com
 {
     private readonly Parameter _strike = strike ?? throw new ArgumentNullException(nameof(strike));
 
-    public override Traits Traits => Traits.OfState(dependsOnTime: false) with { CanBeNegative = false, IsKnownToVary = true };
+    public override Traits Traits =>
+        Traits.OfState(dependsOnTime: false) with { CanBeNegative = false, IsKnownToVary = true, HasOneBreak = true };
 
     public override IReadOnlyList<Feature> Directions => [Feature.Component(component ?? 0)];
 

@@ -36,7 +36,8 @@ internal sealed class SheetScheme(ISheetSpace space, ConditionRunner conditions)
         _openStep.Begin();
         _barrierStep.MetDriver = false;
         int last = Timeline.Grid.Steps;
-        FitStage(last, EventRunner.Terminal, mayBeNarrow: true);
+        bool isPlain = Timeline.Schedule.Events is { Snapshot.Terminal.Traits.HasOneBreak: true, AtMaturity.MayBeNarrow: false };
+        FitStage(last, EventRunner.Terminal, mayBeNarrow: !isPlain);
         space.Keep(last, space.StageOf(last - 1), _values);
     }
 
@@ -51,7 +52,7 @@ internal sealed class SheetScheme(ISheetSpace space, ConditionRunner conditions)
             return;
 
         if (hasEvents)
-            FitStage(node, space.Read(stage, Held), endsStage && Timeline.EventsAt(node).Agenda.MayJump);
+            FitStage(node, space.Read(stage, Held), endsStage && Timeline.EventsAt(node).Agenda.MayBeNarrow);
         else
             Exercise(node, stage, conditions);
         if (endsStage)

@@ -201,14 +201,14 @@ internal sealed class EventCalendar
             if (clause.Forks && _turns[turn].Lean == Lean.At && ++forks > Limits.OpenChoices)
             {
                 throw new InvalidProblemException(Invariant(
-                    $"With {clause.Name}, one time has {forks} choices that do not end the contract, but the limit is {Limits.OpenChoices}."));
+                    $"With {clause.Name}, one time has {forks} choices that do not stop, but the limit is {Limits.OpenChoices}."));
             }
 
             agenda = agenda with
             {
                 Forks = agenda.Forks || clause.Forks,
                 SetsState = agenda.SetsState || clause.SetsState,
-                MayJump = agenda.MayJump || (_turns[turn].Clause < Clauses.Events && MayJump(clause)),
+                MayBeNarrow = agenda.MayBeNarrow || MayBeNarrow(clause),
             };
         }
 
@@ -216,11 +216,12 @@ internal sealed class EventCalendar
         return agenda;
     }
 
-    private bool MayJump(Clause clause)
+    private bool MayBeNarrow(Clause clause)
     {
-        bool mayJump = clause.When is not null || (clause.Pay is not null && !Snapshot.Contract[clause.Pay].Traits.IsContinuous);
+        bool IsPlain(ClauseFunction? function) => function is null || Snapshot.Contract[function].Traits.HasOneBreak;
+        bool isPlain = clause.When is null && IsPlain(clause.Pay);
         foreach (ClauseSet set in clause.Sets)
-            mayJump |= !Snapshot.Contract[set.Value].Traits.IsContinuous;
-        return mayJump;
+            isPlain &= IsPlain(set.Value);
+        return !isPlain;
     }
 }

@@ -54,7 +54,8 @@ internal sealed class EventPaths(Workers workers, EventRunner events) : IPathSam
             PassBlindly(worker, node, block);
     }
 
-    public void LoadIncrements(Worker worker, int node, int block) => worker.Paths.Draw(_random, node, FirstPath(block), _timeline.Grid.Step(node));
+    public void LoadIncrements(Worker worker, int node, int block) =>
+        worker.Paths.Draw(_random, node, FirstPath(block), _timeline.Grid.Step(node));
 
     /// <summary>
     /// Turns each loaded path's own value after a node's events, and the fit there, into those before. The fit makes the choices. Where

@@ -29,7 +29,8 @@ internal sealed class EventWalk(EventMap map)
 
     private readonly PerWorker<RowBlock> _rows = new();
 
-    public void Reserve(Layout layout, int points) => _rows.Reserve(layout, points, static (arena, count) => arena.Take(ScratchRows, count));
+    public void Reserve(Layout layout, int points) =>
+        _rows.Reserve(layout, points, static (arena, count) => arena.Take(ScratchRows, count));
 
     /// <summary>Each side chooses what the fit says is better. The cases have the memory of the worker's evaluator.</summary>
     public Passage ByRule(Worker worker, in Occasion occasion, IValueAfter after, RowBlock state, Watch? watch = null) =>

@@ -23,8 +23,8 @@ internal readonly record struct Agenda(int First, int End)
 
     public bool SetsState { get; init; }
 
-    /// <summary>Whether a function in it is not known to be continuous, and so may act on a narrow range of states.</summary>
-    public bool MayJump { get; init; }
+    /// <summary>Whether a condition or a function in it may single out a narrow range of states.</summary>
+    public bool MayBeNarrow { get; init; }
 }
 
 /// <summary>An agenda at a time.</summary>

@@ -35,7 +35,9 @@ internal sealed class StartEvents(EventRunner events, StartStencil stencil) : IV
     /// <param name="worker">The leader.</param>
     /// <param name="occasion">The events.</param>
     /// <param name="elsewhere">The value after them at other states and memories, if the space has it.</param>
-    /// <param name="isKnown">Whether the values have been read. The start may be past a barrier, or have a memory that is gone at once.</param>
+    /// <param name="isKnown">
+    /// Whether the values have been read. The start may be past a barrier, or have a memory that is gone at once.
+    /// </param>
     /// <param name="start">The values.</param>
     public bool Apply(Worker worker, in Occasion occasion, IValueAfter? elsewhere, bool isKnown, StartValues start)
     {

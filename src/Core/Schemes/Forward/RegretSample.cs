@@ -80,7 +80,9 @@ internal abstract class RegretSample(Workers workers) : IPhase
         }
     }
 
-    /// <summary>Noise in a value makes a regret that is not there. Comparing with its two halves takes most of that out (the jackknife).</summary>
+    /// <summary>
+    /// Noise in a value makes a regret that is not there. Comparing with its two halves takes most of that out (the jackknife).
+    /// </summary>
     protected static double Regret(Row values, double offer, double sign)
     {
         const int Half = Branches / 2;

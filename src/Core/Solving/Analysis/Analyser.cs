@@ -112,7 +112,8 @@ internal sealed class Analyser
     private Analysis WithChart(in Analysis analysis, MemoryLessons lessons, Interval? cover)
     {
         bool variesInTime = _transition.VariesInTime || Snapshot.Driver.Traits.DependsOnTime;
-        if (WaitingTrial.Suits(Snapshot) && _waiting!.WaitingNeverLoses(_survey, new TrialTimes(_schedule.Times, variesInTime ? TimesIfVarying : 1)))
+        if (WaitingTrial.Suits(Snapshot)
+            && _waiting!.WaitingNeverLoses(_survey, new TrialTimes(_schedule.Times, variesInTime ? TimesIfVarying : 1)))
             _schedule.LeaveExerciseToDates();
         (MemoryChart? chart, string? obstacle) = _memorySurvey!.Run(lessons, cover);
         double jumps = 0;

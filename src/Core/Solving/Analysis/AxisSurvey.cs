@@ -82,7 +82,9 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
             for (_stage = chart.Stages.Count - 1; _stage >= 0; _stage--)
             {
                 AxisRange range = chart.Stages[_stage][_axis];
-                double least = largest > 0 ? Math.Max(DeviationShare * largest, RangeShare * range.Range.Width) : UnmetShare * range.Range.Width;
+                double least = largest > 0
+                    ? Math.Max(DeviationShare * largest, RangeShare * range.Range.Width)
+                    : UnmetShare * range.Range.Width;
                 range = range with { Scale = Math.Max(range.Scale, least) };
                 chart.Stages[_stage] = chart.Stages[_stage].With(_axis, range with { Breaks = FindBreaks(range) });
             }

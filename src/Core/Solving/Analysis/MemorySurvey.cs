@@ -45,7 +45,8 @@ internal sealed class MemorySurvey(Worker worker, TerminalSurvey survey) : IValu
     public void Reserve(Arena arena, Schedule schedule)
     {
         _schedule = schedule;
-        (_states, _nearStart) = (arena.Take(Snapshot.Dimension, TerminalSurvey.Paths), arena.Take(Snapshot.Dimension, TerminalSurvey.Paths));
+        _states = arena.Take(Snapshot.Dimension, TerminalSurvey.Paths);
+        _nearStart = arena.Take(Snapshot.Dimension, TerminalSurvey.Paths);
         _results = arena.Take(TerminalSurvey.Paths);
         _axes.Reserve(arena, schedule);
     }

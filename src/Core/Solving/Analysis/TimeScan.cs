@@ -69,7 +69,8 @@ internal sealed class TimeScan(Worker worker)
     /// <summary>Tries one register of states, or many where a switch may hide: it may act on only some states or values.</summary>
     public Findings Run(TerminalSurvey survey, TerminalScale terminal, Schedule schedule)
     {
-        if (!_transition.VariesInTime && !_transition.Snapshot.Driver.Traits.DependsOnTime && schedule.VaryingTags == 0 && Watched.Length == 0)
+        if (!_transition.VariesInTime && !_transition.Snapshot.Driver.Traits.DependsOnTime && schedule.VaryingTags == 0
+            && Watched.Length == 0)
             return new Findings(FewestSteps: 1, Varies: false, FollowsEverySwitch: true);
 
         bool mayHideSwitches = _transition.Snapshot.ListSwitches(_switches);

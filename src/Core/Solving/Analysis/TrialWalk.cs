@@ -34,7 +34,9 @@ internal sealed class TrialWalk(Worker worker, EventRunner events)
     private Row _alive, _values;
     private Box _moved;
 
-    /// <summary>The mean size of the largest amount that may go unpaid, an offer to stop or the terminal value, in the last walk that had weights.</summary>
+    /// <summary>
+    /// The mean size of the largest amount that may go unpaid, an offer to stop or the terminal value, in the last walk that had weights.
+    /// </summary>
     public double OfferSize { get; private set; }
 
     /// <summary>In that walk, the <see cref="KnotRequest.Starts"/> of one or two components.</summary>
@@ -111,7 +113,8 @@ internal sealed class TrialWalk(Worker worker, EventRunner events)
         bool tracksMoves = occasion.Agenda.SetsState && _moves.Height > 0 && !weights.IsEmpty;
         if (tracksMoves)
             worker.Paths.State.CopyTo(_arrived);
-        Passage passage = events.PassBlindly(worker, occasion, new RandomDraw(new RandomStream(0, RandomUse.Trial), occasion.Instant.Node ?? 0, 0));
+        Passage passage = events.PassBlindly(
+            worker, occasion, new RandomDraw(new RandomStream(0, RandomUse.Trial), occasion.Instant.Node ?? 0, 0));
         Rows.Multiply(_alive, passage.Cash, _values);
         Rows.AddScaled(1, _values, totals);
         Rows.Map(default(AbsOp), _values, _values);
@@ -166,7 +169,10 @@ internal sealed class TrialWalk(Worker worker, EventRunner events)
             }
 
             (Row own, double mean) = (_spreads[(date * Memories) + row], sum / total);
-            (own[0], own[1], own[2], own[3]) = (first + mean, Math.Sqrt(Math.Max((squares / total) - (mean * mean), 0)), first + least, first + most);
+            own[0] = first + mean;
+            own[1] = Math.Sqrt(Math.Max((squares / total) - (mean * mean), 0));
+            own[2] = first + least;
+            own[3] = first + most;
         }
     }
 }

@@ -25,7 +25,8 @@ internal sealed class WaitingTrial(Evaluator functions)
 
     /// <summary>Whether a contract is of the kind that it can judge.</summary>
     public static bool Suits(Snapshot snapshot) =>
-        snapshot is { Dimension: 1, HasExercise: true, ExerciseDates.IsEmpty: true, HasJumps: false, ExercisePayoff.Traits.DependsOnTime: false }
+        snapshot is { Dimension: 1, HasJumps: false, HasExercise: true, ExerciseDates.IsEmpty: true }
+        && !snapshot.ExercisePayoff.Traits.DependsOnTime
         && snapshot.Contract.Clauses is { Events: > 0, Memories.Length: 0 }
         && !Array.Exists(snapshot.Contract.Clauses.All, static clause => clause is { IsAlways: true, Sign: < 0 })
         && !snapshot.Coefficients.Traits.MayHideSwitches && !snapshot.Driver.Traits.MayHideSwitches;
@@ -81,7 +82,8 @@ internal sealed class WaitingTrial(Evaluator functions)
         _gradient.CopyTo(_coordinates);
         _transition.DeltaToGradient(_coordinates, _states);
         functions.Driver(time, _states, _payoffs, _coordinates, _driver);
-        ReadOnlySpan<double> drift = _coefficients.Drift, volatility = _coefficients.Volatility, slopes = _gradient, curvatures = _curvatures;
+        ReadOnlySpan<double> drift = _coefficients.Drift, volatility = _coefficients.Volatility;
+        ReadOnlySpan<double> slopes = _gradient, curvatures = _curvatures;
         for (int i = 1; i <= Inner; i++)
         {
             double gain = (drift[i] * slopes[i]) + (volatility[i] * volatility[i] * curvatures[i] / 2) + _driver[i];

@@ -43,7 +43,8 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
     public override Grading GradingOf(in Job job)
     {
         Clauses clauses = job.Equation.Snapshot.Contract.Clauses;
-        bool needsGrading = clauses.RememberedRows > clauses.Memories.Length || (job.Schedule.HasBarriers && job.Equation.Snapshot.HasJumps);
+        bool needsGrading = clauses.RememberedRows > clauses.Memories.Length
+            || (job.Schedule.HasBarriers && job.Equation.Snapshot.HasJumps);
         return job.IsRetraced || (needsGrading && job.TakesTrapezoid) ? Grading.TowardsEnds : base.GradingOf(job);
     }
 
@@ -57,7 +58,8 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
 
         // A factor serves all sheets, so each further one costs about what an exact step does.
         double ofSheet = Math.Min(shared, Nanosecond * plan.Steps * SheetPointCost * size.Points * job.Dimension);
-        return (shared * Math.Max(chart.Fences.Count - 1, 1)) + (Math.Max(perStage - 1, 0) * ofSheet) + (Nanosecond * EventPointCost * size.Points * fits);
+        return (shared * Math.Max(chart.Fences.Count - 1, 1)) + (Math.Max(perStage - 1, 0) * ofSheet)
+            + (Nanosecond * EventPointCost * size.Points * fits);
     }
 
     public override double PathCost(in Job job, in Plan plan) =>
@@ -70,7 +72,8 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
         (bool followsPaths, int points) = (job.Settings.Bounds || job.IsRetraced, PointsFor(size));
         workers.Reserve(setup.Layout, job.Equation, followsPaths ? setup.BlockSize : 0, points);
         conditions.Reserve(setup.Layout, job.Schedule, points);
-        Space.Reserve(setup, new SheetSizes(job.Analysis.Chart!, size, Density(plan, size), job.Analysis.Terminal.Magnitude, points), followsPaths);
+        Space.Reserve(
+            setup, new SheetSizes(job.Analysis.Chart!, size, Density(plan, size), job.Analysis.Terminal.Magnitude, points), followsPaths);
         _scheme.Reserve(setup, job.TakesTrapezoid);
         _atStart = setup.Arena.Take(Space.Length);
         return 0;
@@ -121,7 +124,8 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
         Domain domain = Space.Reader.Combine(new Layer(0, _scheme.Held), memory, _atStart);
         for (int j = 0; j < snapshot.Dimension; j++)
         {
-            if (snapshot.Start[j] <= domain.Mesh.Knots.BarrierAt(j, isUpper: false) || snapshot.Start[j] >= domain.Mesh.Knots.BarrierAt(j, isUpper: true))
+            if (snapshot.Start[j] <= domain.Mesh.Knots.BarrierAt(j, isUpper: false)
+                || snapshot.Start[j] >= domain.Mesh.Knots.BarrierAt(j, isUpper: true))
                 return false;
         }
 

@@ -10,7 +10,8 @@ internal static class EventChoice
 {
     // A first rung on splines has about this many nodes for each scale of a memory, and this many points on an axis for each root of the
     // stages, up to a limit. It takes this many seconds for each point of each sheet.
-    private const double Density = 3, PointsPerRoot = 20, FewestPoints = 70, MostLinePoints = 750, MostPlanePoints = 150, PointSeconds = 2e-8;
+    private const double Density = 3, PointsPerRoot = 20, FewestPoints = 70;
+    private const double MostLinePoints = 750, MostPlanePoints = 150, PointSeconds = 2e-8;
 
     // Paths are the better choice if that rung takes more than this share of the budget.
     private const double BudgetShare = 1.0 / 16;

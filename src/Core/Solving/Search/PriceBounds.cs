@@ -28,7 +28,7 @@ internal static class PriceBounds
 
     public static void CheckProblem(in Analysis analysis)
     {
-        string? reason = (analysis.Schedule.HasEvents ? FaultOfEvents(analysis.Schedule.Events.Snapshot.Contract.Clauses) : null) ?? analysis switch
+        string? reason = FaultOfEvents(analysis.Schedule.Events.Snapshot.Contract.Clauses) ?? analysis switch
         {
             { Schedule.HasChoice: false } => "it has no early exercise, so its error estimate is all there is to know",
             { Schedule.HasContinuous: true } =>

@@ -11,13 +11,10 @@ namespace FastBsde.Solving;
 /// </summary>
 internal sealed class ContractSurface : IContractSurface
 {
+    private const double Root = StartValues.RootRatio;
+
     // The weights of one, two and three sweeps, from the coarsest, which cancel the errors that the price's extrapolation does.
-    private static readonly double[][] Weights =
-    [
-        [1],
-        [-1, 2],
-        [1 / (StartValues.RootRatio - 1), -(2 + StartValues.RootRatio) / (StartValues.RootRatio - 1), 2 * StartValues.RootRatio / (StartValues.RootRatio - 1)],
-    ];
+    private static readonly double[][] Weights = [[1], [-1, 2], [1 / (Root - 1), -(2 + Root) / (Root - 1), 2 * Root / (Root - 1)]];
 
     private readonly Lock _lock = new();
     private readonly List<Pipeline> _pipelines = [];
@@ -76,7 +73,7 @@ internal sealed class ContractSurface : IContractSurface
         if (PipelineAt(0).Repeat(_snapshot, _settings, _choice) != _price)
         {
             throw new InvalidOperationException(
-                "A function of this contract no longer gives what it did in the solve, so there is no surface to go with its price. Solve again.");
+                "A function of this contract no longer gives what it did in the solve, so its price has no surface. Solve again.");
         }
 
         _sweeps.Clear();

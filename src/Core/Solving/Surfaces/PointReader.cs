@@ -55,7 +55,7 @@ internal sealed class PointReader
         catch (UnchartedMemoryException)
         {
             throw new ArgumentOutOfRangeException(nameof(state), Invariant(
-                $"From the state {state} at time {time}, events lead to a memory that the surface does not cover. Widen it with Settings.Cover."));
+                $"From {state} at time {time}, events lead to a memory that the surface does not cover. Widen it with Settings.Cover."));
         }
         finally
         {
@@ -92,18 +92,21 @@ internal sealed class PointReader
     {
         (TimeGrid grid, int stage, KnotMap knots) = (sweep.Timeline.Grid, sweep.StageBefore(time), sweep.Space.Open.Mesh.Knots);
         int last = stage + 1 < sweep.Chart.Stages.Count ? sweep.Space.History.NodeBy(sweep.Chart.Stages[stage + 1].Start) : grid.Steps;
-        double date = grid[last], unresolved = Math.Max(date - grid[Math.Max(last - UnresolvedSteps, 0)], Math.Pow(knots.Volatility(0), -2));
+        double date = grid[last], lastSteps = date - grid[Math.Max(last - UnresolvedSteps, 0)];
+        double unresolved = Math.Max(lastSteps, Math.Pow(knots.Volatility(0), -2));
         if (time <= sweep.Slack || time >= date - sweep.Slack || time < date - unresolved)
             return true;
 
         LineMap map = knots.ToLineMap();
-        double centre = map.Locate(state).Position, reach = UnresolvedDeviations * Math.Max(knots.Volatility(0) * Math.Sqrt(date - grid[Math.Max(last - UnresolvedSteps, 0)]), 1);
+        double centre = map.Locate(state).Position, reach = UnresolvedDeviations * knots.Volatility(0) * Math.Sqrt(unresolved);
         for (int i = 0; i < CheckPoints; i++)
-            _states[0][i] = map.State(Math.Clamp(centre + (reach * ((2.0 * i / (CheckPoints - 1)) - 1)), 0, sweep.Space.Open.Mesh.First.Cells));
+            _states[0][i] = map.State(
+                Math.Clamp(centre + (reach * ((2.0 * i / (CheckPoints - 1)) - 1)), 0, sweep.Space.Open.Mesh.First.Cells));
         sweep.Recall(time, memory);
         sweep.Events.Map.Evaluate(sweep.Worker, sweep.OccasionAt(date), sweep.After(date), _states, _values);
         var between = new Occasion(sweep.Job.Schedule.Events.AfterJump, new Instant(time));
-        sweep.Events.Map.Evaluate(sweep.Worker, between, sweep.Space.Read(stage, sweep.Space.History.LayerAt(last, stage).Sheets), _states, _fitted);
+        sweep.Events.Map.Evaluate(
+            sweep.Worker, between, sweep.Space.Read(stage, sweep.Space.History.LayerAt(last, stage).Sheets), _states, _fitted);
         Rows.AddScaled(-1, _values, _fitted);
         double allowed = MissShare * (sweep.Job.Analysis.Terminal.Magnitude + (Rows.Magnitude(_values) / CheckPoints));
         return Math.Abs(TensorPrimitives.MaxMagnitude<double>(_fitted)) <= allowed && !JumpsAtBarrier(sweep, between, allowed);

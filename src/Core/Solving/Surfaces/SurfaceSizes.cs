@@ -2,7 +2,9 @@ using FastBsde.Results;
 
 namespace FastBsde.Solving;
 
-/// <summary>Chooses the sizes of the sweep that gives a contract's surface. A price needs far fewer than a look-up between dates does.</summary>
+/// <summary>
+/// Chooses the sizes of the sweep that gives a contract's surface. A price needs far fewer than a look-up between dates does.
+/// </summary>
 internal static class SurfaceSizes
 {
     // The coarsest sweep's steps in each period: at most the first, and at least the second, or what a limit on all of them leaves.
@@ -20,7 +22,8 @@ internal static class SurfaceSizes
         Plan fine = stepped with { Functions = hasAxes ? plan.Functions : Math.Max(plan.Functions, Cells) };
         return Fits(job, ref fine, runner) ? fine
             : Fits(job, ref stepped, runner) ? stepped
-            : throw new InvalidProblemException("This contract's surface would pass the memory limit. Raise it, or solve with fewer functions.");
+            : throw new InvalidProblemException(
+                "This contract's surface would pass the memory limit. Raise it, or solve with fewer functions.");
     }
 
     private static bool Fits(in Job job, ref Plan plan, PlanRunner runner) =>

@@ -2,7 +2,9 @@ using FastBsde.Processes;
 
 namespace FastBsde.Spaces;
 
-/// <summary>The states between one set of barriers, with a mesh and a step of their own. All sheets that have those barriers share it.</summary>
+/// <summary>
+/// The states between one set of barriers, with a mesh and a step of their own. All sheets that have those barriers share it.
+/// </summary>
 internal sealed class Domain
 {
     /// <summary>A plane has two ends on each axis.</summary>

@@ -46,14 +46,17 @@ internal readonly struct MemoryAxis(RowBlock table)
                 table[first + i][0] = range.Centre + (range.Scale * Math.Sinh(double.Lerp(from, to, i / (count - 1.0))));
             (table[first][0], table[first + count - 1][0]) = piece;
             for (int i = 0; i < count; i++)
-                SetStencil(table[first + i], first + Math.Clamp(i - 1, 0, count - Cubic.Points), piece.Width > NarrowestPiece * range.Scale);
+                SetStencil(
+                    table[first + i], first + Math.Clamp(i - 1, 0, count - Cubic.Points), piece.Width > NarrowestPiece * range.Scale);
             first += count;
         }
     }
 
     public bool Contains(double value) => new Interval(this[0], this[Count - 1]).Contains(value) || MemoryChart.AreSame(this[0], value);
 
-    /// <summary>Returns the first of the four nodes that a value is read from. The hint is the node that the last value was above.</summary>
+    /// <summary>
+    /// Returns the first of the four nodes that a value is read from. The hint is the node that the last value was above.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Weigh(double value, ref int hint, out Vector256<double> weights)
     {
@@ -66,7 +69,8 @@ internal readonly struct MemoryAxis(RowBlock table)
         hint = node;
 
         ReadOnlySpan<double> row = rows.Slice(node * Width, Width);
-        Vector256<double> gaps = Vector256.Create(value) - Vector256.Create(row[StencilNodes..]), factors = Vector256.Create(row[Factors..]);
+        Vector256<double> gaps = Vector256.Create(value) - Vector256.Create(row[StencilNodes..]);
+        Vector256<double> factors = Vector256.Create(row[Factors..]);
         Vector256<double> partner = Vector256.Shuffle(gaps, Vector256.Create(1L, 0, 3, 2));
         weights = partner * Vector256.Shuffle(gaps * partner, Vector256.Create(2L, 3, 0, 1)) * factors;
         if (value < row[0] || node == last || row[Factors] == 0)

@@ -85,7 +85,8 @@ internal sealed class SheetReader(SheetLayout layout, List<Domain> domains)
             if (perKey > 1)
                 AddBetweenSheets(layer.Stage, layer.Sheets.Slice(first, perKey), lookup, from, to);
             else
-                lookup.Mesh.AddValues(layer.Sheets[first], lookup.Along[from..to], lookup.Across[from..to], lookup.Weight, lookup.Values[from..to]);
+                lookup.Mesh.AddValues(
+                    layer.Sheets[first], lookup.Along[from..to], lookup.Across[from..to], lookup.Weight, lookup.Values[from..to]);
         }
     }
 

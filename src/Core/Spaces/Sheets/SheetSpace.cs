@@ -60,7 +60,8 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
 
     public int MostSheets => _layout.MostSheets;
 
-    public (int Height, int Width) EdgeSize => (Domain.Edges, Math.Max(Open.Mesh.First.Length, Open.Mesh.IsPlane ? Open.Mesh.Second.Length : 0));
+    public (int Height, int Width) EdgeSize =>
+        (Domain.Edges, Math.Max(Open.Mesh.First.Length, Open.Mesh.IsPlane ? Open.Mesh.Second.Length : 0));
 
     public bool HasBarrier => _domain.HasBarrier;
 
@@ -83,7 +84,10 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
             _intensity += Chart.Fences.Count > 1 ? component.Jumps.Intensity : 0;
         int jumping = _intensity > 0 ? Length : 0;
         (_landed, _afterJump, _jumpRates) = (setup.Arena.Take(jumping), setup.Arena.Take(jumping), setup.Arena.Take(jumping));
-        _positions.Reserve(setup.Layout, (Height: 2 * setup.Dimension, Width: jumping > 0 ? sizes.Points : 0), static (arena, size) => arena.Take(size.Height, size.Width));
+        _positions.Reserve(
+            setup.Layout,
+            (Height: 2 * setup.Dimension, Width: jumping > 0 ? sizes.Points : 0),
+            static (arena, size) => arena.Take(size.Height, size.Width));
 
         _fitsEveryStep = setup.Equation.Snapshot.Contract.Clauses.HasOpenChoice;
         NeedsOpen = keepsHistory || jumping > 0 || Chart.FenceOfKey.Contains(0);

@@ -152,7 +152,9 @@ internal sealed class StretchedKnots(Transition transition, bool isForGenerator)
         (Interval first, Interval second) = starts;
         if (cover is (double lowest, double highest))
         {
-            double lower = Start[0] > 0 && lowest > 0 && first.Lower > 0 ? first.Lower * lowest / Start[0] : first.Lower + lowest - Start[0];
+            double lower = Start[0] > 0 && lowest > 0 && first.Lower > 0
+                ? first.Lower * lowest / Start[0]
+                : first.Lower + lowest - Start[0];
             first = first.Hull(new Interval(Math.Max(lower, LowerBound[0]), first.Upper + highest - Start[0]));
         }
 
@@ -189,12 +191,15 @@ internal sealed class StretchedKnots(Transition transition, bool isForGenerator)
         if (_fence != Box.Everything)
         {
             range = Fenced(axis, range);
-            double width = Math.Min(core.Width, range.Width), least = Math.Clamp(core.Lower, range.Lower, Math.Max(range.Upper - width, range.Lower));
+            double width = Math.Min(core.Width, range.Width);
+            double least = Math.Clamp(core.Lower, range.Lower, Math.Max(range.Upper - width, range.Lower));
             core = new Interval(least, least + width);
         }
 
         double start = Math.Clamp(Start[axis], range.Lower, range.Upper);
-        AxisShape shape = isForGenerator && layerTime == 0 ? ShapeOf(axis, range.Lower == LowerBound[axis]) : new(WideEvenCores, SkewShare: 1);
+        AxisShape shape = isForGenerator && layerTime == 0
+            ? ShapeOf(axis, range.Lower == LowerBound[axis])
+            : new(WideEvenCores, SkewShare: 1);
         if (layerTime > 0)
         {
             double layer = Math.Abs(transition.StartVolatility[axis]) * transition.StateSlope(axis) * Math.Sqrt(layerTime);

@@ -51,7 +51,8 @@ internal static class SuspectCells
     private static double[] Annihilator(bool odd)
     {
         double[] u = [.. GaussLegendre.Rule(Nodes).ToArray().Select(point => 1 - point.Node)];
-        double[] weights = [.. u.Select(own => 1 / u.Where(other => other != own).Aggregate(odd ? own : 1, (p, other) => p * ((own * own) - (other * other))))];
+        double Gaps(double own) => u.Where(other => other != own).Aggregate(1.0, (all, other) => all * ((own * own) - (other * other)));
+        double[] weights = [.. u.Select(own => 1 / (Gaps(own) * (odd ? own : 1)))];
         double size = weights.Sum(Math.Abs);
         return Array.ConvertAll(weights, weight => weight / size);
     }

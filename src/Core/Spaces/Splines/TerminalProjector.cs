@@ -90,7 +90,8 @@ internal sealed class TerminalProjector(Mesh mesh)
     {
         if (Scrutiny == Scrutiny.Suspects && mesh.First.Nodes == SuspectCells.Nodes)
         {
-            Split(worker, terminal, across, new Interval(0, mesh.First.Cells), QueueSuspects(worker, terminal, across, rightSide), rightSide, null);
+            int suspects = QueueSuspects(worker, terminal, across, rightSide);
+            Split(worker, terminal, across, new Interval(0, mesh.First.Cells), suspects, rightSide, record: null);
             return;
         }
 
@@ -144,7 +145,8 @@ internal sealed class TerminalProjector(Mesh mesh)
     }
 
     // Integrates the panels that are queued, which lie within a range, and the parts of those that are rough.
-    private void Split(Worker worker, IStateFunction terminal, double across, Interval range, int queued, Row rightSide, TerminalPanels? record)
+    private void Split(
+        Worker worker, IStateFunction terminal, double across, Interval range, int queued, Row rightSide, TerminalPanels? record)
     {
         ref readonly Scratch scratch = ref _scratch[worker.Index];
         Span<double> starts = scratch.Starts, widths = scratch.Widths;
