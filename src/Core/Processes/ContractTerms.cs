@@ -25,6 +25,9 @@ internal sealed class ContractTerms
     /// <summary>How many dates were left out.</summary>
     public int PastDates { get; private set; }
 
+    /// <inheritdoc cref="EventDates.List" path="/returns"/>
+    public bool MissesLastDate { get; private set; }
+
     public ref readonly Bound<PayoffFunction> this[ClauseFunction function] => ref _functions[function.Index];
 
     public double LevelOf(int clause) => _levels[clause];
@@ -37,7 +40,7 @@ internal sealed class ContractTerms
         for (int row = 0; row < Clauses.Memories.Length; row++)
             _startMemory[row] = Clauses.Memories[row].Start.Finite(Clauses.Memories[row].StartName);
         _dates.Clear();
-        PastDates = problem.PastExerciseDates;
+        (PastDates, MissesLastDate) = (problem.PastExerciseDates, false);
         if (!HasEvents)
             return;
 
@@ -76,7 +79,7 @@ internal sealed class ContractTerms
         Clause clause = Clauses.All[index];
         _levels[index] = clause.Terms.Barrier?.Level.Finite(clause.TriggerName) ?? 0;
         _listed.Clear();
-        clause.Terms.Dates?.List(clause.TriggerName, maturity, _listed);
+        MissesLastDate |= clause.Terms.Dates?.List(clause.TriggerName, maturity, _listed) == true;
         foreach (double date in _listed)
         {
             if (date < -Limits.TimeResolution * maturity)

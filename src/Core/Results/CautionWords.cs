@@ -22,6 +22,11 @@ internal static class CautionWords
             + "A search measures that, and so do bounds."),
         (Cautions.DeltaOmitsMemory, "An event at time 0 sets the memory, and on paths delta and gamma hold that fixed. "
             + "If it follows the start, bump the start and reprice."),
+        (Cautions.NoisyDelta, "The paths are too few to confirm delta to a tenth, or gamma at all; the price is not affected. "
+            + "Ask for a tighter tolerance, or bump the start and reprice."),
+        (Cautions.NoisyGamma, "The paths are too few to confirm gamma to within half of it; the price and delta are not affected."),
+        (Cautions.DateJustPastEnd, "An event's repeated dates stop one short, because the next falls just after their end. "
+            + "If it should count, give the maturity as that date."),
         (Cautions.NoNoise, "Some direction of the state has no volatility, so delta and gamma along it are not reliable."),
         (Cautions.KinkAtStart, "The value is the payoff, which has a kink or a jump at the start: "
             + "delta is the mean of both sides, and gamma is given as 0."),

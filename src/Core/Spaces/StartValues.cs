@@ -29,6 +29,12 @@ internal sealed class StartValues
     /// <summary>What a nonlinear driver makes of the error in a fit on features, beyond the first order.</summary>
     public double Remainder { get; set; }
 
+    /// <summary>For a contract on paths, the standard error of all the deltas together, as a share of them.</summary>
+    public double DeltaNoise { get; set; }
+
+    /// <summary>The same for gamma.</summary>
+    public double GammaNoise { get; set; }
+
     public bool IsFinite => double.IsFinite(Y0 + Noise + OwnError + Roughness + Regret + Remainder)
         && Array.TrueForAll(Delta, double.IsFinite)
         && Array.TrueForAll(Gamma, double.IsFinite);
@@ -38,6 +44,7 @@ internal sealed class StartValues
         if (Delta.Length != dimension)
             (Delta, Gamma) = (new double[dimension], new double[dimension]);
         (Y0, Noise, OwnError, Roughness, Regret, Remainder) = (0, 0, 0, 0, 0, 0);
+        (DeltaNoise, GammaNoise) = (0, 0);
     }
 
     /// <summary>Sets delta and gamma from the first two derivatives in a coordinate.</summary>

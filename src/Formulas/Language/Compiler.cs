@@ -23,6 +23,11 @@ internal sealed class Compiler(int dimension, ParameterTable parameters, params 
             ? FastBsde.Payoff.Constant(parameters.Follow(entry))
             : Payoff(entry.Formula);
 
+    /// <summary>Whether a formula asks if the time equals something, as it does only for an instant.</summary>
+    public bool TestsInstant(Source source) => Array.Exists(
+        Term.Reachable([OfContract(source, "t", "x").Bind()]), term => term is { Op: Op.Equal, IsUniform: true, IsOfParameters: false }
+            && Array.Exists(term.Operands, operand => operand.Op == Op.Time));
+
     /// <summary>A new value for every component, which may be a vector.</summary>
     public PayoffFunction NewState(Source source) => new FormulaState(FormulaOf(source, OfContract(source, "t", "x").Bind()));
 

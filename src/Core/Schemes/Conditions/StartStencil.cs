@@ -32,15 +32,15 @@ internal sealed class StartStencil
         _map = new MapRows(arena, Points);
     }
 
-    /// <summary>Reads the terminal value, and returns whether it has a kink or a jump at the start.</summary>
-    public bool Expire(Worker worker, IStateFunction terminal, StartValues start)
+    /// <summary>Reads a function, and returns whether it has a kink or a jump at the start that is beyond a share of its value.</summary>
+    public bool Expire(Worker worker, IStateFunction terminal, StartValues start, double ownRoughness = 0)
     {
         bool isRough = false;
         for (int j = 0; j < _state.Height; j++)
         {
             double nudge = Place(j);
             terminal.Evaluate(worker, _state, _terminal);
-            isRough |= Read(_terminal, j, nudge, start);
+            isRough |= Read(_terminal, j, nudge, ownRoughness, start);
         }
 
         return isRough;
@@ -63,18 +63,18 @@ internal sealed class StartStencil
             _map.Apply(map, worker, moment, _state);
             if (!(_map.Trigger[0] > 0))
                 return false;
-            isRough |= Read(_map.Before, j, nudge, start);
+            isRough |= Read(_map.Before, j, nudge, ownRoughness: 0, start);
         }
 
         return isRough;
     }
 
-    private static bool Read(ReadOnlySpan<double> values, int component, double nudge, StartValues start)
+    private static bool Read(ReadOnlySpan<double> values, int component, double nudge, double ownRoughness, StartValues start)
     {
         (double below, double middle, double above) = (values[Centre - 1], values[Centre], values[Centre + 1]);
         double near = below - (2 * middle) + above, far = (values[Centre - Arm] - (2 * middle) + values[Centre + Arm]) / (Arm * Arm);
         double rounding = Rounding * (Math.Abs(middle) + (Math.Abs(above - below) / RelativeNudge));
-        bool isRough = Math.Abs(near - far) > (CurveShare * Math.Abs(near)) + rounding;
+        bool isRough = Math.Abs(near - far) > (CurveShare * Math.Abs(near)) + rounding + (ownRoughness * Math.Abs(middle));
         start.Y0 = values[0];
         start.Delta[component] = (above - below) / (2 * nudge);
         start.Gamma[component] = isRough || Math.Abs(near) <= rounding ? 0 : near / (nudge * nudge);

@@ -15,6 +15,7 @@ internal readonly struct ClauseActions(Arena arena, Snapshot snapshot, int point
 {
     // A clause that leans is tried this many resolutions of time to that side, which is safely off a switch.
     private const double LeanResolutions = 2;
+    private const int Decimals = 8;
 
     private readonly RowBlock _newValues = arena.Take(snapshot.Dimension + snapshot.Contract.Clauses.Memories.Length, points);
     private readonly Row _test = arena.Take(points);
@@ -29,6 +30,7 @@ internal readonly struct ClauseActions(Arena arena, Snapshot snapshot, int point
         bool isTouch = clause.IsBarrier && turn.Lean == Lean.Before && occasion.Step > 0;
         double time = occasion.Instant.Time
             + (isTouch ? -occasion.Step / 2 : (int)turn.Lean * LeanResolutions * Limits.TimeResolution * snapshot.Maturity);
+        time = clause.IsBarrier && turn.Lean == Lean.At ? Tidy(time) : time;
         firing = new Firing(clause, time, cases with { Alive = active }, pay);
         cases.Alive.CopyTo(active);
         if (clause.IsBarrier)
@@ -73,6 +75,12 @@ internal readonly struct ClauseActions(Arena arena, Snapshot snapshot, int point
         if (clause.Stops)
             Rows.AddScaled(-1, where, cases.Alive);
     }
+
+    // A switch is placed only to within a resolution, and a window that opens and closes at one time must meet that very time.
+    private double Tidy(double time) =>
+        Math.Round(time, Decimals) is var round && time < snapshot.Maturity && Math.Abs(round - time) < Limits.TimeResolution * snapshot.Maturity
+            ? round
+            : time;
 
     private RowBlock NewValues(ClauseSet set, int count) =>
         _newValues.Narrowed(count).Slice(set.FirstRow + (set.IsOfState ? 0 : snapshot.Dimension), set.Rows);

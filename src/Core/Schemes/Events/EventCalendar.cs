@@ -144,7 +144,7 @@ internal sealed class EventCalendar
     private Agenda AddAgenda(double time, bool hasEvent)
     {
         int first = _turns.Count;
-        bool isOpenBefore = hasEvent && (HasOpenChoice || Clauses.All[^1].IsAlways), isDisturbed = time == 0;
+        bool isOpenBefore = hasEvent && (HasOpenChoice || Clauses.All[^1].IsAlways), isDisturbed = time == 0 || BarriersVaryInTime;
         Lean before = time > 0 ? Lean.Before : Lean.At;
         if (time > 0 || isOpenBefore)
             AddBarriers(before);

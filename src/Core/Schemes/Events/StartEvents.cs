@@ -14,6 +14,9 @@ internal sealed class StartEvents(EventRunner events, StartStencil stencil) : IV
     // A state within this share of the anchor is read from the derivatives, which are more exact than the splines' own.
     private const double NearShare = 1e-3;
 
+    // A fit is smooth only to about this share of itself, from one point of a stencil to the next.
+    private const double FitRoughness = 1e-8;
+
     private readonly ValueBefore _before = new(events.Map);
     private Transition _transition = null!;
     private RowBlock _anchor, _stretch;
@@ -51,27 +54,41 @@ internal sealed class StartEvents(EventRunner events, StartStencil stencil) : IV
         if (isMoved)
             MoveAnchor(worker, occasion);
         return (isMoved || !isKnown || events.Walk.ByRule(worker, occasion, this, _anchor).Acted[0] > 0)
-            && stencil.Expire(worker, _before.Of(occasion, this), start);
+            && stencil.Expire(worker, _before.Of(occasion, this), start, FitRoughness);
     }
 
+    // A stencil is read in one way throughout, since the two differ by enough to spoil its second difference.
     void IValueAfter.Evaluate(Worker worker, Instant instant, in Cases cases, Row values)
     {
-        _elsewhere?.Evaluate(worker, instant, cases, values);
-        for (int i = 0; i < cases.Count && _isKnown; i++)
+        if (_elsewhere is not null && !(_isKnown && AreNear(cases)))
         {
-            (double value, bool isNear) = (_value, true);
-            for (int j = 0; j < _anchor.Height; j++)
-            {
-                double anchor = _anchor[j][0], move = (cases.State[j][i] - anchor) * _stretch[j][0];
-                value += move * (_delta[j] + (move * _gamma[j] / 2));
-                isNear &= Math.Abs(move) <= NearShare * (anchor != 0 ? Math.Abs(anchor) : 1);
-            }
-
-            for (int row = 0; row < Snapshot.Contract.Clauses.RememberedRows; row++)
-                isNear &= cases.Memory[row][i] == Snapshot.Contract.StartMemory[row];
-            if (isNear || _elsewhere is null)
-                values[i] = value;
+            _elsewhere.Evaluate(worker, instant, cases, values);
+            return;
         }
+
+        values.Fill(_value);
+        for (int j = 0; j < _anchor.Height; j++)
+        {
+            for (int i = 0; i < cases.Count; i++)
+            {
+                double move = (cases.State[j][i] - _anchor[j][0]) * _stretch[j][0];
+                values[i] += move * (_delta[j] + (move * _gamma[j] / 2));
+            }
+        }
+    }
+
+    private bool AreNear(in Cases cases)
+    {
+        bool areNear = true;
+        for (int i = 0; i < cases.Count; i++)
+        {
+            for (int j = 0; j < _anchor.Height && cases.Alive[i] > 0; j++)
+                areNear &= Math.Abs(cases.State[j][i] - _anchor[j][0]) <= NearShare * (_anchor[j][0] != 0 ? Math.Abs(_anchor[j][0]) : 1);
+            for (int row = 0; row < Snapshot.Contract.Clauses.RememberedRows && cases.Alive[i] > 0; row++)
+                areNear &= cases.Memory[row][i] == Snapshot.Contract.StartMemory[row];
+        }
+
+        return areNear;
     }
 
     // The derivatives were turned from coordinates as if at the start, and the stretch turns them to the anchor.

@@ -14,7 +14,6 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
     // The layout of a row of sums: these first, and then a group for each component.
     private const int TotalSum = 0, SquareSum = 1, RemainderSum = 2, TermSquareSum = 3, ResidualSquareSum = 4;
     private const int WeightSum = 5, WeightSquareSum = 6, FirstComponent = 7;
-    private const int ScoreTimesTotal = 0, ScoreSum = 1, ScoreSquares = 2, CurvatureSum = 3, PerComponent = 4;
 
     // The step of the finite differences, as a share of the value's size.
     private const double RelativeNudge = 1e-6;
@@ -34,7 +33,7 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
 
     private int Dimension => _equation.Dimension;
 
-    private int Width => FirstComponent + (PerComponent * Dimension);
+    private int Width => FirstComponent + (ScoreSums.PerComponent * Dimension);
 
     public void Reserve(in SweepSetup setup, int paths, bool measuresRemainder)
     {
@@ -57,22 +56,7 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
         (start.Y0, start.Noise) = (space.StartValue + mean, Math.Sqrt(variance));
         start.Remainder = _measuresRemainder ? Remainder(sums, variance * _paths) : 0;
         EffectiveShare = sums[WeightSum] * sums[WeightSum] / ((_paths * sums[WeightSquareSum]) + Tiny.Least);
-
-        // The correction to the gradient is noisy, so it is shrunk by its share of noise (James and Stein).
-        double Correction(Row own) => (own[ScoreTimesTotal] - (mean * own[ScoreSum])) / _paths;
-        double signal = 0;
-        for (int j = 0; j < Dimension; j++)
-        {
-            Row own = ComponentSums(sums, j);
-            signal += own[ScoreSquares] > 0 ? Math.Pow(Correction(own), 2) / (own[ScoreSquares] / _paths) : 0;
-        }
-
-        double shrink = signal > 0 ? Math.Max(1 - ((Dimension + Math.Sqrt(2 * Dimension)) * variance / signal), 0) : 0;
-        for (int j = 0; j < Dimension; j++)
-        {
-            Row own = ComponentSums(sums, j);
-            start.SetDerivatives(_equation.Transition, j, space.StartGradient[j] + (shrink * Correction(own)), own[CurvatureSum] / _paths);
-        }
+        new ScoreSums(sums[FirstComponent..]).Finish(_equation.Transition, space.StartGradient, (_paths, mean, variance), start);
     }
 
     void IPhase.Run(int worker, int chunk)
@@ -90,14 +74,7 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
             sums[ResidualSquareSum] += Rows.Sum(rows.ResidualSquares);
             sums[WeightSum] += Rows.Sum(rows.Weight);
             sums[WeightSquareSum] += Rows.Dot(rows.Weight, rows.Weight);
-            for (int j = 0; j < Dimension; j++)
-            {
-                Row own = ComponentSums(sums, j), score = rows.Score[j];
-                own[ScoreTimesTotal] += Rows.Dot(score, rows.Total);
-                own[ScoreSum] += Rows.Sum(score);
-                own[ScoreSquares] += Rows.Dot(score, score);
-                own[CurvatureSum] += _grid.Steps > 1 ? Rows.Dot(rows.FirstGradientChange[j], score) : 0;
-            }
+            new ScoreSums(sums[FirstComponent..]).Add(rows, hasSecondNode: _grid.Steps > 1, _equation.Snapshot.Contract.HasEvents);
         }
     }
 
@@ -145,8 +122,6 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
         Linearise(worker, node, _grid.JustAfter(node), rows);
         paths.Move();
     }
-
-    private static Row ComponentSums(Row sums, int component) => sums.Slice(FirstComponent + (PerComponent * component), PerComponent);
 
     // The variance of a path's total is that of all the Z which the fit has missed. One step's residual shows only part of it where
     // the residuals persist, as those of a running cost that the features do not see.

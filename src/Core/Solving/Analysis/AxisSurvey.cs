@@ -15,8 +15,9 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
     // only by chance. Each side gets at least a share of the longer.
     private const double PathReach = 2, ChosenReach = 20, ShorterSideShare = 0.25;
 
-    // A stage's scale is at least these shares of the memory's largest deviation, and of its own range.
-    private const double DeviationShare = 0.5, RangeShare = 1.0 / 400, UnmetShare = 0.25;
+    // A stage's scale is at least the first share of the memory's largest deviation, or for a positive one of its centre if that is less.
+    // It is also at least the second share of its range, or the third if no trial path has moved it.
+    private const double DeviationShare = 0.5, RangeShare = 1e-6, UnmetShare = 0.25;
 
     // The value is followed along the memory at this many states, under this many keys. A break is fixed if two states share it.
     private const int Places = TerminalSurvey.Paths / Panel.Points, KeysTried = 3, MostBreaks = 8, MostPanels = 1200;
@@ -59,6 +60,7 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
         Interval range = reached.Within(new Interval(
             mean - (reach * Math.Max(mean - extremes.Lower, ShorterSideShare * longer)),
             mean + (reach * Math.Max(extremes.Upper - mean, ShorterSideShare * longer))));
+        range = extremes.Lower > 0 ? range with { Lower = Math.Max(range.Lower, extremes.Lower / reach) } : range;
         range = extremes.Width > 0 && range.Width > 0 ? range : reached;
         return new AxisRange(range, Math.Clamp(mean, range.Lower, range.Upper), deviation);
     }
@@ -82,10 +84,7 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
             for (_stage = chart.Stages.Count - 1; _stage >= 0; _stage--)
             {
                 AxisRange range = chart.Stages[_stage][_axis];
-                double least = largest > 0
-                    ? Math.Max(DeviationShare * largest, RangeShare * range.Range.Width)
-                    : UnmetShare * range.Range.Width;
-                range = range with { Scale = Math.Max(range.Scale, least) };
+                range = range with { Scale = Math.Max(range.Scale, LeastScale(range, largest)) };
                 chart.Stages[_stage] = chart.Stages[_stage].With(_axis, range with { Breaks = FindBreaks(range) });
             }
         }
@@ -103,6 +102,14 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
 
         foreach (int row in _chart.KeyRows)
             Rows.AddScaled(1 / Math.Sqrt(2 + row), cases.Memory[row], values);
+    }
+
+    private static double LeastScale(in AxisRange range, double largest)
+    {
+        double size = range.IsPositive ? Math.Min(range.Centre, range.Range.Width) : range.Range.Width;
+        return largest > 0
+            ? Math.Max(DeviationShare * (range.IsPositive ? Math.Min(largest, range.Centre) : largest), RangeShare * size)
+            : UnmetShare * size;
     }
 
     private bool IsSetByChance(int row)
@@ -131,11 +138,42 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
         for (int tried = 0, keys = Math.Min(stage.Keys, KeysTried); tried < keys; tried++)
         {
             _chart.Write(stage.FirstKey + (tried * (stage.Keys - 1) / Math.Max(keys - 1, 1)), worker.Functions.Memory);
-            _panels = 0;
-            Search(range.Range, range.Scale);
+            SearchKey(range);
         }
 
         return (_firstBreak, _chart.Breaks.Count);
+    }
+
+    // A condition such as k == 0 singles out one value, which no panel would meet. It is one that the memory starts at or is set to.
+    private void SearchKey(in AxisRange range)
+    {
+        (ContractTerms contract, int row) = (_schedule.Events.Snapshot.Contract, _chart.AxisRows[_axis]);
+        var usual = new Interval(range.Centre - range.Scale, range.Centre + range.Scale);
+        (_panels, _size) = (0, Rows.Magnitude(Evaluate(usual.Within(range.Range))) / _values.All.Length);
+        TryValue(0, range);
+        TryValue(contract.StartMemory[row], range);
+        foreach (Clause clause in contract.Clauses.All)
+        {
+            foreach (ClauseSet set in clause.Sets)
+            {
+                if (set is { IsOfState: false, Value.Function: ConstantPayoff } && set.FirstRow == row)
+                    TryValue(contract[set.Value].Parameters[0], range);
+            }
+        }
+
+        Search(range.Range, range.Scale);
+    }
+
+    private void TryValue(double value, in AxisRange range)
+    {
+        double gap = NarrowestPanel * range.Scale;
+        Interval below = new(Math.Min(Math.BitDecrement(value), value - gap), value);
+        Interval above = new(value, Math.Max(Math.BitIncrement(value), value + gap));
+        foreach (Interval side in (ReadOnlySpan<Interval>)[below, above])
+        {
+            if (side.Within(range.Range) == side && IsRoughInTwoPlaces(side))
+                Keep(side, nearness: 0);
+        }
     }
 
     // Within two scales of the centre, in an order that has nothing to do with the states'.
@@ -146,22 +184,22 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
         return Math.Clamp(range.Centre + (range.Scale * offset), range.Range.Lower, range.Range.Upper);
     }
 
-    // The stage's breaks ascend, and one that has been found under another key is kept once.
-    private void Keep(Interval bracket, double scale)
+    // The stage's breaks ascend, and one that is near one which has been found is kept once.
+    private void Keep(Interval bracket, double nearness)
     {
         int index = _firstBreak;
-        while (index < _chart.Breaks.Count && _chart.Breaks[index].Upper < bracket.Lower - (BreakPanel * scale))
+        while (index < _chart.Breaks.Count && _chart.Breaks[index].Upper <= bracket.Lower - nearness)
             index++;
-        if (index == _chart.Breaks.Count || _chart.Breaks[index].Lower > bracket.Upper + (BreakPanel * scale))
+        if (index == _chart.Breaks.Count || _chart.Breaks[index].Lower >= bracket.Upper + nearness)
             _chart.Breaks.Insert(index, bracket);
-        else if (bracket.Width < _chart.Breaks[index].Width)
+        else if (bracket.Width < _chart.Breaks[index].Width / 2 && _chart.Breaks[index].Contains(bracket.Lower))
             _chart.Breaks[index] = bracket;
     }
 
     // Returns whether the panel is rough. A jump is followed down to two neighbouring numbers, since a memory may sit right on it.
     private bool Search(Interval panel, double scale)
     {
-        if (++_panels > MostPanels || _chart.Breaks.Count - _firstBreak == MostBreaks || !IsRoughInTwoPlaces(panel))
+        if (++_panels > MostPanels || _chart.Breaks.Count - _firstBreak >= MostBreaks || !IsRoughInTwoPlaces(panel))
             return false;
         double split = Math.Clamp(double.Lerp(panel.Lower, panel.Upper, SplitShare), panel.Lower, panel.Upper);
         split = split > panel.Lower ? split : Math.BitIncrement(panel.Lower);
@@ -169,28 +207,32 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
         bool hasRoughPart = canSplit && Search(panel with { Upper = split }, scale);
         hasRoughPart |= canSplit && Search(panel with { Lower = split }, scale);
         if (!hasRoughPart && panel.Width < BreakPanel * scale)
-            Keep(panel, scale);
+            Keep(panel, BreakPanel * scale);
         return true;
     }
 
     private bool IsRoughInTwoPlaces(Interval panel)
     {
-        new Panel(panel.Lower, panel.Width).WritePositions(_positions);
-        _positions[Panel.Points - 1] = panel.Upper;
-        worker.Functions.Memory[_chart.AxisRows[_axis]].AsBlock(Panel.Points, Places).Broadcast(_positions);
-        survey.Events.Map.Evaluate(worker, _occasion, IsLastStage ? EventRunner.Terminal : this, _states, _values.All);
-
-        // The first panel is the whole range, and gives the values' size.
-        _size = _panels == 1 ? Rows.Magnitude(_values) / _values.All.Length : _size;
-        double least = Tolerance * _size;
+        RowBlock values = Evaluate(panel);
         int roughPlaces = 0;
         for (int place = 0; place < Places; place++)
         {
             for (int point = 0; point < Panel.Points; point++)
-                _panelValues[point] = _values[point][place];
-            roughPlaces += Panel.Roughness(new PanelValues(_panelValues)) > least ? 1 : 0;
+                _panelValues[point] = values[point][place];
+            var along = new PanelValues(_panelValues);
+            roughPlaces += Panel.Roughness(along) > Tolerance * (_size + Math.Abs(along.First) + Math.Abs(along.Last)) ? 1 : 0;
         }
 
         return roughPlaces >= 2;
+    }
+
+    // Returns a row of places for each of the panel's points.
+    private RowBlock Evaluate(Interval panel)
+    {
+        new Panel(panel.Lower, panel.Width).WritePositions(_positions);
+        _positions[Panel.Points - 1] = panel.Upper;
+        worker.Functions.Memory[_chart.AxisRows[_axis]].AsBlock(Panel.Points, Places).Broadcast(_positions);
+        survey.Events.Map.Evaluate(worker, _occasion, IsLastStage ? EventRunner.Terminal : this, _states, _values.All);
+        return _values;
     }
 }

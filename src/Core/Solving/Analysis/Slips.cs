@@ -42,6 +42,7 @@ internal sealed class Slips(Worker worker)
             ? Cautions.PerCent
             : Cautions.None)
         | (_snapshot is { ExactStep: ExactStep.Logarithmic, Maturity: > MostYears } ? Cautions.YearAsMaturity : Cautions.None)
+        | (_snapshot.Contract.MissesLastDate ? Cautions.DateJustPastEnd : Cautions.None)
         | (IsShort() ? Cautions.ShortExercise : Cautions.None);
 
     private static bool IsTooLarge(double volatility, double drift) => Math.Abs(volatility) > MostVolatility || Math.Abs(drift) > MostDrift;

@@ -26,6 +26,9 @@ internal sealed class TrialWalk(Worker worker, EventRunner events)
     // A spot that events take further down than this factor is as good as at 0.
     private const double LeastRatio = 1e-4;
 
+    // A positive memory whose extremes are this many times apart is described by its logarithm.
+    private const double WideRatio = 20;
+
     private const int SpreadWidth = 4;
 
     private readonly TimeGrid _grid = new();
@@ -153,26 +156,33 @@ internal sealed class TrialWalk(Worker worker, EventRunner events)
         Starts = starts;
     }
 
-    private void RecordSpreads(int date, ReadOnlySpan<double> weights)
+    private void RecordSpreads(int date, Row weights)
     {
         for (int row = 0; row < Memories; row++)
         {
-            ReadOnlySpan<double> values = worker.Paths.Memory[row];
-            double first = values[weights.Length / 2], total = Tiny.Least, sum = 0, squares = 0, least = 0, most = 0;
-            for (int i = 0; i < weights.Length; i++)
+            (Row values, Row own) = (worker.Paths.Memory[row][..weights.Length], _spreads[(date * Memories) + row]);
+            (own[2], own[3]) = (TensorPrimitives.MinNumber<double>(values), TensorPrimitives.MaxNumber<double>(values));
+            if (!(own[2] > 0 && own[3] > WideRatio * own[2]))
             {
-                double offset = values[i] - first;
-                if (!double.IsFinite(offset * offset))
-                    continue;
-                (total, sum, squares) = (total + weights[i], sum + (weights[i] * offset), squares + (weights[i] * offset * offset));
-                (least, most) = (double.MinNative(least, offset), double.MaxNative(most, offset));
+                (own[0], own[1]) = MeanAndDeviation(values, weights);
+                continue;
             }
 
-            (Row own, double mean) = (_spreads[(date * Memories) + row], sum / total);
-            own[0] = first + mean;
-            own[1] = Math.Sqrt(Math.Max((squares / total) - (mean * mean), 0));
-            own[2] = first + least;
-            own[3] = first + most;
+            Rows.Map(default(LogOp), values, _values);
+            (double mean, double deviation) = MeanAndDeviation(_values, weights);
+            (own[0], own[1]) = (Math.Exp(mean), Math.Exp(mean) * Math.Min(deviation, 1));
         }
+    }
+
+    // The deviation comes from the mean distance, which a heavy tail inflates less than it does the variance.
+    private static (double Mean, double Deviation) MeanAndDeviation(ReadOnlySpan<double> values, ReadOnlySpan<double> weights)
+    {
+        double middle = values[values.Length / 2], total = Tiny.Least, sum = 0, distances = 0;
+        for (int i = 0; i < weights.Length; i++)
+            (total, sum) = double.IsFinite(values[i]) ? (total + weights[i], sum + (weights[i] * (values[i] - middle))) : (total, sum);
+        double mean = middle + (sum / total);
+        for (int i = 0; i < weights.Length; i++)
+            distances += double.IsFinite(values[i]) ? weights[i] * Math.Abs(values[i] - mean) : 0;
+        return (mean, Math.Sqrt(Math.PI / 2) * distances / total);
     }
 }

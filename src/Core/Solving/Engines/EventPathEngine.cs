@@ -22,15 +22,24 @@ internal sealed class EventPathEngine(Workers workers, ConditionRunner condition
     // Measured: what events add to one step of one path, in nanoseconds, for each component.
     private const double EventCost = 2;
 
+    // A barrier is out of reach at this many standard deviations. From then on, the nodes' times grow by a factor, so that the hedge
+    // follows the value beside it. The first is at least a share of the maturity.
+    private const double BarrierDeviations = 3.5, NodeGrowth = 4, ShortestStep = 1e-7;
+
+    // Delta and gamma get a warning if their standard errors are more than these shares of them.
+    private const double NoisyDelta = 0.05, NoisyGamma = 0.25;
+
     private readonly EventPaths _paths = new(workers, conditions.Events);
     private readonly ConditionRunner _conditions = conditions;
 
-    // Delta and gamma come from the fit at the first node, which must not have the jumps of a date.
+    // Delta and gamma come from the first step, which must end at no date and be too short to touch a barrier.
     public override Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver)
     {
         KeyTimes times = analysis.Schedule.Times;
         if (times[1].Tags != 0)
             times.Add(new KeyTime(times[1].Time / 2));
+        for (double time = UntouchedTime(transition), last = times[1].Time; time < last / 2; time *= NodeGrowth)
+            times.Add(new KeyTime(time));
         return base.Formulate(transition, scheme, analysis, driver);
     }
 
@@ -45,7 +54,9 @@ internal sealed class EventPathEngine(Workers workers, ConditionRunner condition
             IsPathMean = true,
             IsExactInTime = job.PathsAreExact,
             IsSlow = outcome.IsSlow || schedule.Events.HasOpenChoice || (schedule.HasContinuous && schedule.HasBarriers),
-            Cautions = outcome.Cautions | (StartSetsMemory(schedule.Events) ? Cautions.DeltaOmitsMemory : Cautions.None),
+            Cautions = outcome.Cautions
+                | (StartSetsMemory(schedule.Events) ? Cautions.DeltaOmitsMemory : Cautions.None)
+                | (order.Start.DeltaNoise > NoisyDelta ? Cautions.NoisyDelta : order.Start.GammaNoise > NoisyGamma ? Cautions.NoisyGamma : 0),
         };
     }
 
@@ -72,6 +83,20 @@ internal sealed class EventPathEngine(Workers workers, ConditionRunner condition
         (events.Rule, events.Growth) = (Space, job.Equation.Linear.Growth);
         _conditions.Ending = events.OnPaths(timeline, timeline.Grid.Steps);
         _paths.Simulate(timeline);
+    }
+
+    private static double UntouchedTime(Transition transition)
+    {
+        (ContractTerms contract, double time) = (transition.Snapshot.Contract, double.PositiveInfinity);
+        foreach (int index in contract.Clauses.Barriers)
+        {
+            Clause barrier = contract.Clauses.All[index];
+            double distance = transition.ToCoordinate(contract.LevelOf(index)) - transition.Origin[barrier.Component];
+            if (distance != 0 && barrier.IsUpper == distance > 0)
+                time = Math.Min(time, Math.Pow(distance / (BarrierDeviations * transition.StartVolatility[barrier.Component]), 2));
+        }
+
+        return Math.Max(time, ShortestStep * transition.Snapshot.Maturity);
     }
 
     // Whether an event that is due at time 0 may give the memory a value that depends on the start.

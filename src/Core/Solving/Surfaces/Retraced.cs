@@ -37,7 +37,11 @@ internal readonly record struct Retraced(Job Job, Timeline Timeline, SheetSpace 
     {
         (RowBlock memory, int memories) = (Worker.Functions.Memory, Snapshot.Contract.Clauses.Memories.Length);
         if (!given.IsEmpty && given.Length != memories)
-            throw new ArgumentException(Invariant($"The contract has {memories} memories, but {given.Length} were given."), nameof(given));
+        {
+            string names = string.Join(", ", Snapshot.Contract.Clauses.Memories.Select(own => own.Name));
+            throw new ArgumentException(Invariant($"The memory has {given.Length} values, but the contract remembers {memories}: {names}."));
+        }
+
         ReadOnlySpan<double> own = given.IsEmpty ? Snapshot.Contract.StartMemory[..memories] : given;
         memory.Broadcast(Snapshot.Contract.StartMemory);
         if (time <= Slack && own.SequenceEqual(Snapshot.Contract.StartMemory[..memories]))

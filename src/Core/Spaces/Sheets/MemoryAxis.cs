@@ -43,11 +43,11 @@ internal readonly struct MemoryAxis(RowBlock table)
             Interval piece = Piece(chart, range, index);
             (int count, double from, double to) = (NodesOn(piece, range, density), Angle(piece.Lower, range), Angle(piece.Upper, range));
             for (int i = 1; i < count - 1; i++)
-                table[first + i][0] = range.Centre + (range.Scale * Math.Sinh(double.Lerp(from, to, i / (count - 1.0))));
+                table[first + i][0] = Math.Clamp(ValueAt(double.Lerp(from, to, i / (count - 1.0)), range), piece.Lower, piece.Upper);
             (table[first][0], table[first + count - 1][0]) = piece;
             for (int i = 0; i < count; i++)
                 SetStencil(
-                    table[first + i], first + Math.Clamp(i - 1, 0, count - Cubic.Points), piece.Width > NarrowestPiece * range.Scale);
+                    table[first + i], first + Math.Clamp(i - 1, 0, count - Cubic.Points), to - from > NarrowestPiece);
             first += count;
         }
     }
@@ -91,7 +91,13 @@ internal readonly struct MemoryAxis(RowBlock table)
         index == range.Breaks.First ? range.Range.Lower : chart.Breaks[index - 1].Upper,
         index == range.Breaks.End ? range.Range.Upper : chart.Breaks[index].Lower);
 
-    private static double Angle(double value, in AxisRange range) => Math.Asinh((value - range.Centre) / range.Scale);
+    // For a positive memory the distance is one that grows without end towards 0, so that nodes thin out geometrically both ways.
+    private static double Angle(double value, in AxisRange range) =>
+        Math.Asinh((range.IsPositive ? range.Centre * Math.Sinh(Math.Log(value / range.Centre)) : value - range.Centre) / range.Scale);
+
+    private static double ValueAt(double angle, in AxisRange range) => range.IsPositive
+        ? range.Centre * Math.Exp(Math.Asinh(range.Scale * Math.Sinh(angle) / range.Centre))
+        : range.Centre + (range.Scale * Math.Sinh(angle));
 
     // Even a short piece gains nodes as the density grows, so that a search sees its error.
     private static int NodesOn(Interval piece, in AxisRange range, double density) =>
