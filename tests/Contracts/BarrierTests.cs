@@ -153,6 +153,27 @@ public sealed class BarrierTests
             100 * Volatility);
     }
 
+        [Theory]
+    [InlineData(100)]
+    [InlineData(95)]
+    public void DeltaOnPathsFeelsANearBarrier(double start)
+    {
+        var model = new BlackScholes(3, [start], [Rate], [Volatility], correlation: 0);
+        Hedges.AssertRight(
+            new Problem(model, 1, Payoff.Call(100, component: 0), Driver.Discount(Rate)).KnockOut(Event.Below(90, component: 0)),
+            spot => Exact.DownAndOutCall(spot, 100, 90, Rate, Volatility, 1),
+            start,
+            volatility: null,
+            0.05);
+    }
+
+    [Fact]
+    public void AWindowMayOpenAtMaturity() => Hedges.AssertRight(
+        Plain(Payoff.Call(100)).KnockOut(Event.Below(110).When(point => point.Time >= 1)),
+        spot => Exact.Call(spot, 110, Rate, Volatility, 1).Price + (10 * Exact.Digital(spot, 110, Rate, Volatility, 1)),
+        100,
+        100 * Volatility);
+
     private static Problem Plain(Payoff payoff, Exercise? exercise = null) =>
         new(new BlackScholes(100, Rate, Volatility), 1, payoff, Driver.Discount(Rate), exercise);
 

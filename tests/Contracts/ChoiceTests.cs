@@ -19,6 +19,17 @@ public sealed class ChoiceTests
         Assert.Equal(105 * new AmericanPut(Rate, 0, Volatility, 1).Price(100.0 / 105).Value, american.Y0, american.Error!.Value);
     }
 
+        [Fact]
+    public void ASwitchThatIsAlwaysOpenWaitsForMaturity()
+    {
+        var isCall = new Memory("isCall", 0);
+        Problem chooser = Plain(Payoff.FromPoint(point => Math.Max(point[isCall] > 0 ? point.X - 100 : 100 - point.X, 0)))
+            .WithEvents(Event.Always(Side.Holder).Set(isCall, 1));
+        Solution solution = Bsde.Solve(chooser, 2e-3);
+        double straddle = Exact.Call(100, 100, Rate, Volatility, 1).Price + Exact.Put(100, 100, Rate, Volatility, 1);
+        Assert.Equal(straddle, solution.Y0, solution.Error!.Value);
+    }
+
     [Theory]
     [MemberData(nameof(Methods))]
     public void ARightForEveryDateIsAStripOfOptions(Scheme? scheme, double tolerance) => AssertPrice(

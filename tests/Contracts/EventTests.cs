@@ -93,6 +93,15 @@ public sealed class EventTests
         Assert.Equal(delta / 10, solution.Delta[0], tolerance / 10);
     }
 
+        [Fact]
+    public void ADividendMayTakeAllOfTheSpot()
+    {
+        static double Later(double spot) => spot > 70 ? Exact.Put(spot - 70, 40, Rate, Volatility, 0.5) : 40 * Math.Exp(-Rate / 2);
+        Solution solution = Bsde.Solve(Plain(Payoff.Put(40)).CashDividend(0.5, 70), 1e-4);
+        double expected = PathDependent.StaysBetween(Usual with { Maturity = 0.5 }, 0, double.MaxValue, Later, kink: 70);
+        Assert.Equal(expected, solution.Y0, solution.Error!.Value);
+    }
+
     [Theory]
     [MemberData(nameof(Methods))]
     public void EventsAtOneTimeComeInTheirOrderAndSeeTheOldValues(Scheme? scheme, double tolerance)

@@ -25,6 +25,10 @@ public sealed class EventFileTests
     [InlineData("{'dates': {'every': 2}, 'pay': 1}", "events[2].dates", "after their end")]
     [InlineData("{'dates': {'every': '3M'}, 'pay': 1}", "events[2].dates.every", "today")]
     [InlineData("{'dates': 'always', 'pay': 1}", "events[2].dates", "choice")]
+    [InlineData("{'dates': 'always', 'choice': 'holder', 'pay': 1}", "events[2]", "a stop or a set")]
+    [InlineData("{'below': 90, 'when': 't == 0.5', 'stop': true}", "events[2].when", "instant")]
+    [InlineData("{'dates': 2, 'when': 'x > 90 && x < 95', 'pay': 1}", "events[2].when", "(a)*(b)")]
+    [InlineData("{'dates': 2, 'when': 'x < 90 or x > 95', 'pay': 1}", "events[2].when", "max(a, b)")]
     [InlineData("{'dates': 2, 'component': 1, 'pay': 1}", "events[2].component", "barrier")]
     [InlineData("{'below': 120, 'stop': true}", "events[2] at 120", "events[1] at 110")]
     [InlineData("{'below': '90 + t', 'stop': true}", "events[2].below", "cannot be used")]
@@ -114,6 +118,18 @@ public sealed class EventFileTests
         Assert.Equal((0, 1), (later.Code, Math.Round(later.Number("y0"), 9)));
         Assert.Contains("note: 2 dates are before today", later.Error, StringComparison.Ordinal);
         Assert.Equal(5, Run(Keys, "--set", "paid=2026-12-01").Number("y0"), 1e-9);
+    }
+
+        // A year from this day has 366 days, so the last quarter ends after a maturity of 1.
+    [Theory]
+    [InlineData("1", 3, 1)]
+    [InlineData("'2028-12-21'", 4, 0)]
+    public void ARepeatedDateJustPastTheEndIsWarnedOf(string maturity, double paid, int warnings)
+    {
+        Solution solution = Solve($"'today': '2027-12-21', 'model': {{'type': 'brownian'}}, 'maturity': {maturity}, 'terminal': 0, "
+            + "'events': [{'dates': {'every': '3M'}, 'pay': 1}]");
+        Assert.Equal(paid, solution.Y0, 1e-9);
+        Assert.Equal(warnings, solution.Warnings.Count);
     }
 
     [Fact]

@@ -62,7 +62,8 @@ internal sealed class EventReader(ParameterTable parameters, Compiler compiler, 
         read = side is Side chooser ? read.ChosenBy(chooser) : read;
         read = section.Find("when") is Entry condition ? read.When(compiler.Amount(condition)) : read;
         if (read.Terms.Dates is null && section.Find("when") is Entry instant && compiler.TestsInstant(instant.Formula))
-            throw new InvalidProblemException($"{instant.Key} holds only at an instant, which rounding may miss. Give the event dates instead.");
+            throw new InvalidProblemException(
+                $"{instant.Key} holds only at an instant, which rounding may miss. Give the event dates instead.");
         read = section.Find("pay") is Entry amount ? read.Pay(compiler.Amount(amount)) : read;
         foreach ((string name, Entry value) in section.Find("set")?.Members ?? [])
             read = WithAssignment(read, name, value);

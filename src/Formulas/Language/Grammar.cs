@@ -42,20 +42,22 @@ internal static class Grammar
         if (result.Success)
             return result.Value;
         int at = (int)Math.Min(result.Error!.ErrorOffset, source.Text.Length);
-        throw source.Error(at, at < source.Text.Length ? Unexpected(source.Text[at])
+        throw source.Error(at, at < source.Text.Length ? Unexpected(source.Text[at..])
             : depth > 0 ? "a ')' is missing."
             : "the formula ends where a number or a name should follow.");
     }
 
     private static int Opening(char character) => character switch { '(' => 1, ')' => -1, _ => 0 };
 
-    private static string Unexpected(char found) => $"'{found}' is not expected here." + found switch
+    private static string Unexpected(string rest) => $"'{rest[0]}' is not expected here." + rest[0] switch
     {
+        _ when rest[0] is '&' or '|' || string.Concat(rest.TakeWhile(IsNamePart)) is "and" or "or" =>
+            " Two conditions both hold in (a)*(b), and either in max(a, b).",
         '*' => " A power is written with ^.",
         ',' => " Numbers take a decimal point.",
         '=' => " Equality is written ==.",
         '(' => " A product needs *.",
-        _ when IsNamePart(found) => " A product needs *.",
+        _ when IsNamePart(rest[0]) => " A product needs *.",
         _ => "",
     };
 

@@ -89,7 +89,8 @@ internal sealed class Clauses
         if (terms is { Pay: null, Sets: [], Stops: false })
             throw new InvalidProblemException($"{name} does nothing. It needs a payment, something to set, or a stop.");
         if (terms is { Dates: null, Barrier: null, Sets: [], Stops: false })
-            throw new InvalidProblemException($"{name} is always open and changes nothing, so it could pay without end. It needs a stop or a set.");
+            throw new InvalidProblemException(
+                $"{name} is always open and changes nothing, so it could pay without end. It needs a stop or a set.");
         if (terms.Barrier is { Component: null } && _dimension > 1)
             throw new InvalidProblemException(Invariant($"{name} is a barrier on one of {_dimension} components, and must name it."));
         CheckComponent(name, terms.Barrier?.Component);

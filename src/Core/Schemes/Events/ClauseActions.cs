@@ -78,7 +78,8 @@ internal readonly struct ClauseActions(Arena arena, Snapshot snapshot, int point
 
     // A switch is placed only to within a resolution, and a window that opens and closes at one time must meet that very time.
     private double Tidy(double time) =>
-        Math.Round(time, Decimals) is var round && time < snapshot.Maturity && Math.Abs(round - time) < Limits.TimeResolution * snapshot.Maturity
+        Math.Round(time, Decimals) is var round && time < snapshot.Maturity
+            && Math.Abs(round - time) < Limits.TimeResolution * snapshot.Maturity
             ? round
             : time;
 

@@ -56,8 +56,8 @@ internal readonly struct ScoreSums(Row sums)
         for (int j = 0; j < dimension; j++)
         {
             ((double slope, double slopeWeight), (double curvature, double curvatureWeight)) = (Slope(Of(j)), Curvature(Of(j)));
-            start.SetDerivatives(
-                transition, j, gradient[j] + (Shrink(ofSlopes) * slope), (Of(j)[FitCurvature] / paths) + (Shrink(ofCurvatures) * curvature));
+            double ofFit = Of(j)[FitCurvature] / paths;
+            start.SetDerivatives(transition, j, gradient[j] + (Shrink(ofSlopes) * slope), ofFit + (Shrink(ofCurvatures) * curvature));
 
             // Each component counts by how far it moves, so that their units do not matter.
             double noise = Math.Pow(transition.StartVolatility[j], 2), stretch = transition.StateSlope(j);

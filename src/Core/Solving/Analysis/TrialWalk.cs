@@ -24,7 +24,7 @@ internal sealed class TrialWalk(Worker worker, EventRunner events)
     private const double LeastWeightShare = 3e-4;
 
     // A spot that events take further down than this factor is as good as at 0.
-    private const double LeastRatio = 1e-4;
+    private const double LeastRatio = 1e-8;
 
     // A positive memory whose extremes are this many times apart is described by its logarithm.
     private const double WideRatio = 20;

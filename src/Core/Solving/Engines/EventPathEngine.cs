@@ -56,7 +56,9 @@ internal sealed class EventPathEngine(Workers workers, ConditionRunner condition
             IsSlow = outcome.IsSlow || schedule.Events.HasOpenChoice || (schedule.HasContinuous && schedule.HasBarriers),
             Cautions = outcome.Cautions
                 | (StartSetsMemory(schedule.Events) ? Cautions.DeltaOmitsMemory : Cautions.None)
-                | (order.Start.DeltaNoise > NoisyDelta ? Cautions.NoisyDelta : order.Start.GammaNoise > NoisyGamma ? Cautions.NoisyGamma : 0),
+                | (order.Start.DeltaNoise > NoisyDelta ? Cautions.NoisyDelta
+                    : order.Start.GammaNoise > NoisyGamma ? Cautions.NoisyGamma
+                    : Cautions.None),
         };
     }
 

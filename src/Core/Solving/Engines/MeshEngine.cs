@@ -11,6 +11,9 @@ internal abstract class MeshEngine : Engine
     // Later knots keep pace with the steps. Beside a moving boundary, their error would otherwise stay level, and so go unseen.
     private const double WidestKnotPerContinuousStep = 0.8;
 
+    // A choice between two value functions that nearly tie also picks up, at each step, what their fits ring with beside a kink.
+    private const double WidestKnotPerOpenStep = 0.55;
+
     // The first knots are close enough for this many steps, unless they are Euler's.
     private const int StepsThatOutrunKnots = 64;
 
@@ -53,10 +56,11 @@ internal abstract class MeshEngine : Engine
         SplineSizes sizes = SizesOf(job, plan);
         double factor = Math.Clamp(Math.Sqrt(growth), LeastGrowth, IsPlane(job) ? MostPlaneGrowth : MostLineGrowth);
         int cells = Grown(sizes.MeshOf(plan).First, factor);
-        bool stepsOutrunKnots = job.Given.Steps == 0 && (plan.Steps >= StepsThatOutrunKnots || job.Method.HasFirstOrderError);
+        bool isOpen = job.Schedule.Events.HasOpenChoice;
+        bool stepsOutrunKnots = job.Given.Steps == 0 && (plan.Steps >= StepsThatOutrunKnots || job.Method.HasFirstOrderError || isOpen);
         if (job.Schedule.HasContinuous && !IsPlane(job) && stepsOutrunKnots)
         {
-            double knot = WidestKnotPerContinuousStep / Math.Sqrt(2.0 * plan.Steps);
+            double knot = (isOpen ? WidestKnotPerOpenStep : WidestKnotPerContinuousStep) / Math.Sqrt(2.0 * plan.Steps);
             cells = Math.Max(cells, (int)Math.Min(KnotMap.SpanOf(cells, plan.Reach) / knot, MostLineGrowth * sizes.MeshOf(plan).First));
         }
 

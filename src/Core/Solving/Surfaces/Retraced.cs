@@ -39,7 +39,8 @@ internal readonly record struct Retraced(Job Job, Timeline Timeline, SheetSpace 
         if (!given.IsEmpty && given.Length != memories)
         {
             string names = string.Join(", ", Snapshot.Contract.Clauses.Memories.Select(own => own.Name));
-            throw new ArgumentException(Invariant($"The memory has {given.Length} values, but the contract remembers {memories}: {names}."));
+            throw new ArgumentException(Invariant(
+                $"The memory has {given.Length} values, but the contract remembers {memories}: {names}."));
         }
 
         ReadOnlySpan<double> own = given.IsEmpty ? Snapshot.Contract.StartMemory[..memories] : given;
