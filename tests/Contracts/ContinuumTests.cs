@@ -42,6 +42,19 @@ public sealed class ContinuumTests
         Hedges.AssertRight(problem, Price, 100, 100 * Volatility, 1e-3);
     }
 
+        [Theory]
+    [InlineData(85)]
+    [InlineData(92)]
+    [InlineData(110)]
+    public void TheErrorCoversTheLastFixings(double strike)
+    {
+        Problem problem = new Problem(new BlackScholes(100, Rate, 0.18), 1, Payoff.Put(strike), Driver.Discount(Rate))
+            .OnAverage(Event.OnEqualDates(12));
+        Solution solution = Bsde.Solve(problem, 1e-3);
+        double expected = PathDependent.PutOnSum(new Market(100, Rate, 0, 0.18, 1), 12, 12 * strike).Value / 12;
+        Assert.Equal(expected, solution.Y0, solution.Error!.Value);
+    }
+
     [Fact]
     public void ATotalMayHaveAHeavyTail()
     {

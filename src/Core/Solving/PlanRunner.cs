@@ -11,6 +11,9 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
 {
     private const double Megabyte = 1 << 20;
 
+    // A reprice may give a continuous memory a few more nodes, and must not allocate for them.
+    private const double SpareShare = 0.25;
+
     private readonly Arena _arena = new();
     private readonly TimeGrid _grid = new();
     private readonly StartStencil _stencil = new();
@@ -83,7 +86,8 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
     private void Lay(in Job job, in Plan plan)
     {
         int threads = ThreadsThatFit(job, plan);
-        _arena.Commit();
+        long spare = job.Analysis.Chart is { AxisRows.Count: > 0 } ? (long)(SpareShare * _arena.Bytes) : 0;
+        _arena.Commit(Math.Min(spare, MemoryLimit(job) - _arena.Bytes));
         Reserve(job, plan, threads);
     }
 

@@ -38,14 +38,15 @@ internal sealed unsafe class Arena(bool isGuarded = Arena.IsGuardedByDefault)
     }
 
     /// <summary>Provides the measured memory, zeroed, and starts handing it out.</summary>
-    public void Commit()
+    /// <param name="spareBytes">What to add if the arena has to grow, so that a slightly larger layout will fit too.</param>
+    public void Commit(long spareBytes = 0)
     {
         int measured = checked((int)(_rowWords + _guardWords)), needed = checked(measured + (AlignmentBytes / sizeof(double)));
         if (_memory.Length < needed)
         {
             // Lets the collector take the old array before the new one is made.
             _memory = [];
-            _memory = GC.AllocateArray<double>(needed, pinned: true);
+            _memory = GC.AllocateArray<double>(checked(needed + (int)(spareBytes / sizeof(double))), pinned: true);
         }
         else
         {

@@ -19,6 +19,9 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
     // It is also at least the second share of its range, or the third if no trial path has moved it.
     private const double DeviationShare = 0.5, RangeShare = 1e-6, UnmetShare = 0.25;
 
+    // The later half of the stages get more nodes, up to this many of them.
+    private const int MostCrowdedStages = 6;
+
     // The value is followed along the memory at this many states, under this many keys. A break is fixed if two states share it.
     private const int Places = TerminalSurvey.Paths / Panel.Points, KeysTried = 3, MostBreaks = 8, MostPanels = 1200;
 
@@ -84,7 +87,7 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
             for (_stage = chart.Stages.Count - 1; _stage >= 0; _stage--)
             {
                 AxisRange range = chart.Stages[_stage][_axis];
-                range = range with { Scale = Math.Max(range.Scale, LeastScale(range, largest)) };
+                range = range with { Scale = Math.Max(range.Scale, LeastScale(range, largest)), Crowding = Crowding() };
                 chart.Stages[_stage] = chart.Stages[_stage].With(_axis, range with { Breaks = FindBreaks(range) });
             }
         }
@@ -110,6 +113,13 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
         return largest > 0
             ? Math.Max(DeviationShare * (range.IsPositive ? Math.Min(largest, range.Centre) : largest), RangeShare * size)
             : UnmetShare * size;
+    }
+
+    // Only the dates that are left smooth the terminal value along a memory. Two axes share the extra nodes.
+    private double Crowding()
+    {
+        double crowded = Math.Min(_chart.Stages.Count / 2.0, MostCrowdedStages), left = _chart.Stages.Count - _stage;
+        return Math.Pow(Math.Max(crowded / left, 1), 1.0 / _chart.AxisRows.Count);
     }
 
     private bool IsSetByChance(int row)

@@ -100,8 +100,11 @@ internal readonly struct MemoryAxis(RowBlock table)
         : range.Centre + (range.Scale * Math.Sinh(angle));
 
     // Even a short piece gains nodes as the density grows, so that a search sees its error.
-    private static int NodesOn(Interval piece, in AxisRange range, double density) =>
-        Math.Max(1 + (int)Math.Ceiling(density * Math.Max(Angle(piece.Upper, range) - Angle(piece.Lower, range), 1)), Cubic.Points);
+    private static int NodesOn(Interval piece, in AxisRange range, double density)
+    {
+        double scales = Math.Max(Angle(piece.Upper, range) - Angle(piece.Lower, range), 1);
+        return Math.Max(1 + (int)Math.Ceiling(density * range.Crowding * scales), Cubic.Points);
+    }
 
     private void SetStencil(Row row, int first, bool isWide)
     {

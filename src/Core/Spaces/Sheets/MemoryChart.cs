@@ -6,6 +6,9 @@ namespace FastBsde.Spaces;
 /// <param name="Scale">How far from there it usually is.</param>
 internal readonly record struct AxisRange(Interval Range, double Centre = 0, double Scale = 0)
 {
+    /// <summary>The factor on the usual number of nodes.</summary>
+    public double Crowding { get; init; } = 1;
+
     public bool IsPositive => Range.Lower > 0;
 
     /// <summary>Its places among the chart's breaks.</summary>
