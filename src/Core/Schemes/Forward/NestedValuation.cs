@@ -48,10 +48,7 @@ internal sealed class NestedValuation(Workers workers, EventRunner events) : IPh
         using PhaseScope phase = Trace.Phase("fresh paths");
         (_timeline, _random, _blocks) = (timeline, new RandomStream(_seed, use), (paths + _groups - 1) / _groups);
         workers.Run(this, Chunks);
-        Tally rule = default, dual = default;
-        foreach ((Tally Rule, Tally Dual) chunk in _tallies)
-            (rule, dual) = (rule.Join(chunk.Rule), dual.Join(chunk.Dual));
-        return (rule.ToEstimate(), dual.ToEstimate());
+        return Tally.JoinEach(_tallies);
     }
 
     void IPhase.Run(int worker, int chunk)

@@ -41,10 +41,7 @@ internal sealed class RuleValuation(Workers workers, ConditionRunner runner) : I
         (_martingale, _blocks) = (martingale, PathBlock.BlocksFor(paths, _equation.Dimension));
         _loop = new ForwardLoop(timeline, runner, new RandomStream(_seed, use), settlesStart);
         workers.Run(this, Chunks);
-        Tally rule = default, dual = default;
-        foreach ((Tally Rule, Tally Dual) chunk in _tallies)
-            (rule, dual) = (rule.Join(chunk.Rule), dual.Join(chunk.Dual));
-        return (rule.ToEstimate(), dual.ToEstimate());
+        return Tally.JoinEach(_tallies);
     }
 
     void IPhase.Run(int worker, int chunk)

@@ -19,6 +19,15 @@ internal readonly record struct Tally(double Size, double Mean, double Squares, 
         return new Tally(size, first + (sum / size), Math.Max(squares - (sum * sum / size), 0), new Interval(least, greatest));
     }
 
+    /// <summary>The estimates of a rule's value and of its dual, from those of chunks of paths.</summary>
+    public static (Estimate Rule, Estimate Dual) JoinEach(ReadOnlySpan<(Tally Rule, Tally Dual)> chunks)
+    {
+        Tally rule = default, dual = default;
+        foreach ((Tally Rule, Tally Dual) chunk in chunks)
+            (rule, dual) = (rule.Join(chunk.Rule), dual.Join(chunk.Dual));
+        return (rule.ToEstimate(), dual.ToEstimate());
+    }
+
     public Tally Join(Tally other)
     {
         if (Size == 0 || other.Size == 0)

@@ -20,7 +20,7 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
     private const double DeviationShare = 0.5, RangeShare = 1e-6, UnmetShare = 0.25;
 
     // The later half of the stages get more nodes, up to this many of them.
-    private const int MostCrowdedStages = 6;
+    private const int MostCrowdedStages = 10;
 
     // The value is followed along the memory at this many states, under this many keys. A break is fixed if two states share it.
     private const int Places = TerminalSurvey.Paths / Panel.Points, KeysTried = 3, MostBreaks = 8, MostPanels = 1200;
@@ -84,12 +84,17 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
             double largest = 0;
             foreach (Stage stage in chart.Stages)
                 largest = Math.Max(largest, stage[_axis].Scale);
+                        (int smoothingDates, bool nextHasBreaks) = (0, false);
             for (_stage = chart.Stages.Count - 1; _stage >= 0; _stage--)
             {
                 AxisRange range = chart.Stages[_stage][_axis];
-                range = range with { Scale = Math.Max(range.Scale, LeastScale(range, largest)), Crowding = Crowding() };
-                chart.Stages[_stage] = chart.Stages[_stage].With(_axis, range with { Breaks = FindBreaks(range) });
+                range = range with { Scale = Math.Max(range.Scale, LeastScale(range, largest)) };
+                range = range with { Breaks = FindBreaks(range) };
+                bool hasBreaks = range.Breaks.End > range.Breaks.First;
+                (smoothingDates, nextHasBreaks) = (nextHasBreaks && !hasBreaks ? 1 : smoothingDates + 1, hasBreaks);
+                chart.Stages[_stage] = chart.Stages[_stage].With(_axis, range with { Crowding = Crowding(smoothingDates) });
             }
+
         }
     }
 
@@ -115,11 +120,11 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
             : UnmetShare * size;
     }
 
-    // Only the dates that are left smooth the terminal value along a memory. Two axes share the extra nodes.
-    private double Crowding()
+    // Along a memory, the terminal value or a later break is smoothed only by the dates before it. Two axes share the extra nodes.
+    private double Crowding(int smoothingDates)
     {
-        double crowded = Math.Min(_chart.Stages.Count / 2.0, MostCrowdedStages), left = _chart.Stages.Count - _stage;
-        return Math.Pow(Math.Max(crowded / left, 1), 1.0 / _chart.AxisRows.Count);
+        double crowded = Math.Min(_chart.Stages.Count / 2.0, MostCrowdedStages);
+        return Math.Pow(Math.Max(crowded / smoothingDates, 1), 1.0 / _chart.AxisRows.Count);
     }
 
     private bool IsSetByChance(int row)

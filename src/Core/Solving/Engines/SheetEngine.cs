@@ -16,8 +16,8 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
     // A step fits this many functions if a choice is always open, and this many for the jumps past barriers.
     private const double OpenChoiceFits = 2, JumpFits = 4;
 
-    // Errors along a memory and along the state may cancel for a rung.
-    private const double AxisCaution = 0.4;
+    // Errors along a memory and along the state may cancel for a rung, and nodes that straddle a narrow feature may agree for two.
+    private const double AxisCaution = 0.4, EarliestAxisCaution = 0.1;
 
     // Each forward method has its own domains.
     private readonly List<(ForwardMethod Method, SheetSpace Space, SheetScheme Scheme)> _made = [];
@@ -36,7 +36,7 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
     public override int StepsWhenExact(in Job job) => 1;
 
     public override Caution CautionFor(in Job job) => base.CautionFor(job) is var caution && job.Analysis.Chart!.AxisRows.Count > 0
-        ? caution with { OfEarlierDifference = Math.Max(caution.OfEarlierDifference, AxisCaution) }
+        ? caution with { OfEarlierDifference = Math.Max(caution.OfEarlierDifference, AxisCaution), OfEarliestDifference = EarliestAxisCaution }
         : caution;
 
     // The value on a barrier that leads to another sheet may change as the root of the time to a date.

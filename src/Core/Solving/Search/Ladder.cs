@@ -10,7 +10,9 @@ namespace FastBsde.Solving;
 /// <param name="DiscountsNoise">
 /// Whether a difference may be put down to noise. It may not where a first-order error is known to be there, which noise can hide.
 /// </param>
-internal readonly record struct Caution(double OfEarlierDifference, double OfExtrapolation = 0, bool DiscountsNoise = true);
+/// <param name="OfEarliestDifference">The share of the last but two.</param>
+internal readonly record struct Caution(
+    double OfEarlierDifference, double OfExtrapolation = 0, bool DiscountsNoise = true, double OfEarliestDifference = 0);
 
 /// <summary>The results of ever finer solves, and what their differences say of the last one's error.</summary>
 /// <remarks>The constants were chosen on draws of <c>perf honesty</c>, for the least work at which every family is covered.</remarks>
@@ -71,6 +73,7 @@ internal struct Ladder(bool halvesSteps)
         double ratio = outcome.IsSlow ? SlowestRatio : Rungs < FewestRungs ? UsualRatio : Math.Clamp(measured, slowest, FastestRatio);
         double share = outcome.IsSlow ? SlowCaution : caution.OfEarlierDifference;
         Bias = Math.Max(Safety * difference / (ratio - 1), share * _earlier.Size);
+        Bias = Math.Max(Bias, caution.OfEarliestDifference * _earliest.Size);
         Bias = Math.Max(Bias, FromDisorder(outcome.IsExactInTime, isWithinNoise: difference < noise));
         Bias = Math.Max(Bias, halvesSteps ? FromExtrapolation(caution, noise) : 0);
     }
