@@ -84,7 +84,7 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
             double largest = 0;
             foreach (Stage stage in chart.Stages)
                 largest = Math.Max(largest, stage[_axis].Scale);
-                        (int smoothingDates, bool nextHasBreaks) = (0, false);
+            (int smoothingDates, bool nextHasBreaks) = (0, false);
             for (_stage = chart.Stages.Count - 1; _stage >= 0; _stage--)
             {
                 AxisRange range = chart.Stages[_stage][_axis];
@@ -94,7 +94,6 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
                 (smoothingDates, nextHasBreaks) = (nextHasBreaks && !hasBreaks ? 1 : smoothingDates + 1, hasBreaks);
                 chart.Stages[_stage] = chart.Stages[_stage].With(_axis, range with { Crowding = Crowding(smoothingDates) });
             }
-
         }
     }
 

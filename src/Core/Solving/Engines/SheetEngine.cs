@@ -35,9 +35,17 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
     // The surface has a sweep of its own.
     public override int StepsWhenExact(in Job job) => 1;
 
-    public override Caution CautionFor(in Job job) => base.CautionFor(job) is var caution && job.Analysis.Chart!.AxisRows.Count > 0
-        ? caution with { OfEarlierDifference = Math.Max(caution.OfEarlierDifference, AxisCaution), OfEarliestDifference = EarliestAxisCaution }
-        : caution;
+    public override Caution CautionFor(in Job job)
+    {
+        Caution caution = base.CautionFor(job);
+        if (job.Analysis.Chart!.AxisRows.Count == 0)
+            return caution;
+        return caution with
+        {
+            OfEarlierDifference = Math.Max(caution.OfEarlierDifference, AxisCaution),
+            OfEarliestDifference = EarliestAxisCaution,
+        };
+    }
 
     // The value on a barrier that leads to another sheet may change as the root of the time to a date.
     public override Grading GradingOf(in Job job)
