@@ -153,7 +153,7 @@ public sealed class BarrierTests
             100 * Volatility);
     }
 
-        [Theory]
+    [Theory]
     [InlineData(100)]
     [InlineData(95)]
     public void DeltaOnPathsFeelsANearBarrier(double start)

@@ -19,7 +19,7 @@ public sealed class ChoiceTests
         Assert.Equal(105 * new AmericanPut(Rate, 0, Volatility, 1).Price(100.0 / 105).Value, american.Y0, american.Error!.Value);
     }
 
-        [Fact]
+    [Fact]
     public void ASwitchThatIsAlwaysOpenWaitsForMaturity()
     {
         var isCall = new Memory("isCall", 0);

@@ -42,7 +42,7 @@ public sealed class ContinuumTests
         Hedges.AssertRight(problem, Price, 100, 100 * Volatility, 1e-3);
     }
 
-        [Theory]
+    [Theory]
     [InlineData(85)]
     [InlineData(92)]
     [InlineData(110)]

@@ -93,7 +93,7 @@ public sealed class EventTests
         Assert.Equal(delta / 10, solution.Delta[0], tolerance / 10);
     }
 
-        [Fact]
+    [Fact]
     public void ADividendMayTakeAllOfTheSpot()
     {
         static double Later(double spot) => spot > 70 ? Exact.Put(spot - 70, 40, Rate, Volatility, 0.5) : 40 * Math.Exp(-Rate / 2);

@@ -120,7 +120,7 @@ public sealed class EventFileTests
         Assert.Equal(5, Run(Keys, "--set", "paid=2026-12-01").Number("y0"), 1e-9);
     }
 
-        // A year from this day has 366 days, so the last quarter ends after a maturity of 1.
+    // A year from this day has 366 days, so the last quarter ends after a maturity of 1.
     [Theory]
     [InlineData("1", 3, 1)]
     [InlineData("'2028-12-21'", 4, 0)]
