@@ -55,6 +55,19 @@ public sealed class ContinuumTests
         Assert.Equal(expected, solution.Y0, solution.Error!.Value);
     }
 
+    [Theory]
+    [InlineData(21, 0.1056, 0.1295, 98.52, 5e-4)]
+    [InlineData(22, 0.8075, 0.3288, 118.6, 2e-2)]
+    [InlineData(29, 2.444, 0.4695, 191.3, 7e-4)]
+    public void TheErrorCoversManyFixings(int dates, double maturity, double volatility, double strike, double tolerance)
+    {
+        Problem problem = new Problem(new BlackScholes(100, Rate, volatility), maturity, Payoff.Put(strike), Driver.Discount(Rate))
+            .OnAverage(Event.OnEqualDates(dates));
+        Solution solution = Bsde.Solve(problem, tolerance);
+        double expected = PathDependent.PutOnSum(new Market(100, Rate, 0, volatility, maturity), dates, dates * strike).Value / dates;
+        Assert.Equal(expected, solution.Y0, solution.Error!.Value);
+    }
+
     [Fact]
     public void ATotalMayHaveAHeavyTail()
     {

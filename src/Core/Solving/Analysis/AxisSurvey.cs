@@ -22,6 +22,9 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
     // The later half of the stages get more nodes, up to this many of them.
     private const int MostCrowdedStages = 10;
 
+    // Stages take turns at these densities. Nearly equal spacings would beat slowly, and the errors of reading would not average out.
+    private const double Denser = 1.25, Sparser = 0.83;
+
     // The value is followed along the memory at this many states, under this many keys. A break is fixed if two states share it.
     private const int Places = TerminalSurvey.Paths / Panel.Points, KeysTried = 3, MostBreaks = 8, MostPanels = 1200;
 
@@ -123,7 +126,8 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
     private double Crowding(int smoothingDates)
     {
         double crowded = Math.Min(_chart.Stages.Count / 2.0, MostCrowdedStages);
-        return Math.Pow(Math.Max(crowded / smoothingDates, 1), 1.0 / _chart.AxisRows.Count);
+        double turn = int.IsOddInteger(smoothingDates) ? Denser : Sparser;
+        return turn * Math.Pow(Math.Max(crowded / smoothingDates, 1), 1.0 / _chart.AxisRows.Count);
     }
 
     private bool IsSetByChance(int row)
