@@ -58,6 +58,7 @@ public sealed class ContinuumTests
     [Theory]
     [InlineData(21, 0.1056, 0.1295, 98.52, 5e-4)]
     [InlineData(22, 0.8075, 0.3288, 118.6, 2e-2)]
+    [InlineData(25, 0.4727, 0.3237, 84.22, 1.5e-3)]
     [InlineData(29, 2.444, 0.4695, 191.3, 7e-4)]
     public void TheErrorCoversManyFixings(int dates, double maturity, double volatility, double strike, double tolerance)
     {

@@ -18,8 +18,7 @@ internal static class CautionWords
         (Cautions.BoundChanges, "The lower bound reflects the state for only part of the time, but was taken to act throughout as it does "
             + "half way. The price may be off by more than its error."),
         (Cautions.RuleValue, "This is the value of a fitted exercise rule, which is low by whatever the fit misses, or high if the "
-            + "issuer chooses. "
-            + "A search measures that, and so do bounds."),
+            + "issuer chooses. A search measures that, and so do bounds."),
         (Cautions.DeltaOmitsMemory, "An event at time 0 sets the memory, and on paths delta and gamma hold that fixed. "
             + "If it follows the start, bump the start and reprice."),
         (Cautions.NoisyDelta, "The paths are too few to confirm delta to a tenth, or gamma at all; the price is not affected. "

@@ -6,7 +6,7 @@ namespace FastBsde.Schemes;
 /// <summary>A clause whose turn has come for some of a block's cases.</summary>
 /// <param name="Clause">The clause.</param>
 /// <param name="Time">The time that its functions get.</param>
-/// <param name="Seen">The cases as its functions see them. Those that it acts on are alive. </param>
+/// <param name="Seen">The cases as its functions see them. Those that it acts on are alive.</param>
 /// <param name="Pay">What it pays them, and 0 for the others.</param>
 internal readonly record struct Firing(Clause Clause, double Time, Cases Seen, Row Pay);
 

@@ -126,7 +126,7 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
     private double Crowding(int smoothingDates)
     {
         double crowded = Math.Min(_chart.Stages.Count / 2.0, MostCrowdedStages);
-        double turn = int.IsOddInteger(smoothingDates) ? Denser : Sparser;
+        double turn = int.IsEvenInteger(smoothingDates) ? Denser : Sparser;
         return turn * Math.Pow(Math.Max(crowded / smoothingDates, 1), 1.0 / _chart.AxisRows.Count);
     }
 

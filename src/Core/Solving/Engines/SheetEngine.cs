@@ -17,7 +17,8 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
     private const double OpenChoiceFits = 2, JumpFits = 4;
 
     // Errors along a memory and along the state may cancel for a rung, and nodes that straddle a narrow feature may agree for two.
-    private const double AxisCaution = 0.4, EarliestAxisCaution = 0.1;
+    // Each stage reads between nodes, so that chance grows with the stages, within these limits.
+    private const double AxisCautionPerStage = 0.05, LeastAxisCaution = 0.4, MostAxisCaution = 1.2, EarliestAxisCaution = 0.1;
 
     // Each forward method has its own domains.
     private readonly List<(ForwardMethod Method, SheetSpace Space, SheetScheme Scheme)> _made = [];
@@ -37,12 +38,13 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
 
     public override Caution CautionFor(in Job job)
     {
-        Caution caution = base.CautionFor(job);
-        if (job.Analysis.Chart!.AxisRows.Count == 0)
+        (Caution caution, MemoryChart chart) = (base.CautionFor(job), job.Analysis.Chart!);
+        if (chart.AxisRows.Count == 0)
             return caution;
+        double ofAxes = Math.Clamp(AxisCautionPerStage * chart.Stages.Count, LeastAxisCaution, MostAxisCaution);
         return caution with
         {
-            OfEarlierDifference = Math.Max(caution.OfEarlierDifference, AxisCaution),
+            OfEarlierDifference = Math.Max(caution.OfEarlierDifference, ofAxes),
             OfEarliestDifference = EarliestAxisCaution,
         };
     }
