@@ -51,16 +51,21 @@ def paper():
     report("NumPy", "262,144 paths", solve, 9)
 
 
+def black_scholes(ql, rate, volatility, spot=100, days=None):
+    """By default a year has 360 days, so that months and quarters are whole numbers of them."""
+    today, days = ql.Date(1, 1, 2025), days or ql.Actual360()
+    ql.Settings.instance().evaluationDate = today
+    return today, ql.BlackScholesProcess(
+        ql.QuoteHandle(ql.SimpleQuote(spot)),
+        ql.YieldTermStructureHandle(ql.FlatForward(today, rate, days)),
+        ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), volatility, days)))
+
+
 def put():
     """The put of bermudan-put.json and american-put.json, as a function of the engine."""
     import QuantLib as ql
 
-    today, days = ql.Date(1, 1, 2025), ql.Actual365Fixed()
-    ql.Settings.instance().evaluationDate = today
-    process = ql.BlackScholesProcess(
-        ql.QuoteHandle(ql.SimpleQuote(36)),
-        ql.YieldTermStructureHandle(ql.FlatForward(today, 0.06, days)),
-        ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), 0.2, days)))
+    today, process = black_scholes(ql, 0.06, 0.2, spot=36, days=ql.Actual365Fixed())
     option = ql.VanillaOption(ql.PlainVanillaPayoff(ql.Option.Put, 40), ql.AmericanExercise(today, today + 365))
 
     def pricer(make_engine):
@@ -125,16 +130,6 @@ def heston_grids(true_value, spot, strike, maturity, rate, variance, is_call=Fal
         return
     for grid in itertools.islice(filter(is_accurate, grids), 3):
         time_grid(grid, 15)
-
-
-def black_scholes(ql, rate, volatility):
-    """A year has 360 days, so that months and quarters are whole numbers of them."""
-    today, days = ql.Date(1, 1, 2025), ql.Actual360()
-    ql.Settings.instance().evaluationDate = today
-    return today, ql.BlackScholesProcess(
-        ql.QuoteHandle(ql.SimpleQuote(100)),
-        ql.YieldTermStructureHandle(ql.FlatForward(today, rate, days)),
-        ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), volatility, days)))
 
 
 def cheapest_grids(option, make_engine, sizes, words, true_value, tolerance):

@@ -1,12 +1,10 @@
+using static FastBsde.Tests.Contracts.UsualContract;
+
 namespace FastBsde.Tests.Contracts;
 
 /// <summary>Barriers that are watched continuously.</summary>
 public sealed class BarrierTests
 {
-    private const double Rate = 0.05, Volatility = 0.25;
-
-    private static readonly Market Usual = new(100, Rate, 0, Volatility, 1);
-
     public static TheoryData<string> Models => ["black-scholes", "curves", "merton", "kou", "cev", "heston", "bates"];
 
     [Theory]
@@ -109,7 +107,7 @@ public sealed class BarrierTests
         double Later(double spot) => spot > 95 ? Exact.DownAndOutCall(spot, 100, 95, Rate, Volatility, late.Maturity) : 0;
         double expected = PathDependent.StaysBetween(Usual with { Maturity = 0.4 }, 0, double.MaxValue, Later, kink: 95);
         Problem problem = Plain(Payoff.Call(100)).KnockOut(Event.Below(95).When(point => point.Time >= 0.4));
-        Assert.Equal(expected, new Solver(new Settings { Scheme = scheme, Tolerance = tolerance }).Solve(problem).Y0, tolerance);
+        Assert.Equal(expected, Solve(problem, scheme, tolerance).Y0, tolerance);
     }
 
     [Theory]
@@ -119,7 +117,7 @@ public sealed class BarrierTests
     {
         Problem ladder = Plain(Payoff.Constant(0)).WithEvents(Event.Above(110).Pay(1), Event.Above(130).Pay(point => point.X / 65));
         double expected = PathDependent.Touch(Usual, 110) + (2 * PathDependent.Touch(Usual, 130));
-        Assert.Equal(expected, new Solver(new Settings { Scheme = scheme, Tolerance = tolerance }).Solve(ladder).Y0, tolerance);
+        Assert.Equal(expected, Solve(ladder, scheme, tolerance).Y0, tolerance);
     }
 
     [Theory]
@@ -173,9 +171,6 @@ public sealed class BarrierTests
         spot => Exact.Call(spot, 110, Rate, Volatility, 1).Price + (10 * Exact.Digital(spot, 110, Rate, Volatility, 1)),
         100,
         100 * Volatility);
-
-    private static Problem Plain(Payoff payoff, Exercise? exercise = null) =>
-        new(new BlackScholes(100, Rate, Volatility), 1, payoff, Driver.Discount(Rate), exercise);
 
     private static Model ModelNamed(string name) => name switch
     {

@@ -1,12 +1,10 @@
+using static FastBsde.Tests.Contracts.UsualContract;
+
 namespace FastBsde.Tests.Contracts;
 
 /// <summary>The holder's and the issuer's choices, and their bounds.</summary>
 public sealed class ChoiceTests
 {
-    private const double Rate = 0.05, Volatility = 0.25;
-
-    private static readonly Market Usual = new(100, Rate, 0, Volatility, 1);
-
     public static TheoryData<Scheme?, double> Methods => new() { { null, 1e-4 }, { Scheme.RegressNow, 0.1 } };
 
     [Fact]
@@ -112,21 +110,11 @@ public sealed class ChoiceTests
         Assert.Contains("exercised between dates", solution.Warnings[0], StringComparison.Ordinal);
     }
 
-    private static Problem Plain(Payoff payoff, Exercise? exercise = null) =>
-        new(new BlackScholes(100, Rate, Volatility), 1, payoff, Driver.Discount(Rate), exercise);
-
     private static Problem Swing(int rights, int dates)
     {
         var left = new Memory("rights", rights);
         return Plain(Payoff.Constant(0)).WithEvents(
             Event.OnEqualDates(dates).When(Payoff.Of(left)).ChosenBy(Side.Holder).Pay(point => 100 - point.X)
                 .Set(left, point => point[left] - 1));
-    }
-
-    private static void AssertPrice(double expected, Problem problem, Scheme? scheme, double tolerance)
-    {
-        Solution solution = new Solver(new Settings { Scheme = scheme, Tolerance = tolerance }).Solve(problem);
-        Assert.True(solution.Converged, string.Join(' ', solution.Warnings));
-        Assert.Equal(expected, solution.Y0, tolerance);
     }
 }

@@ -1,17 +1,15 @@
+using static FastBsde.Tests.Contracts.UsualContract;
+
 namespace FastBsde.Tests.Contracts;
 
 /// <summary>Memories that take any value in a range, on splines.</summary>
 public sealed class ContinuumTests
 {
-    private const double Rate = 0.05, Volatility = 0.25;
-
-    private static readonly Market Usual = new(100, Rate, 0, Volatility, 1);
-
     [Fact]
     public void OneValueMayStandForNotYetSet()
     {
         var first = new Memory("first", 0);
-        Problem problem = new Problem(new BlackScholes(100, Rate, Volatility), 1, Payoff.Of(first), Driver.Discount(Rate))
+        Problem problem = Plain(Payoff.Of(first))
             .WithEvents(Event.OnEqualDates(2).When(point => point[first] == 0 && point.X < 95).Set(first, Payoff.State(0)));
         static double SetAtOnce(double spot) => spot * Math.Exp(-Rate / 2);
         static double SetLater(double spot) => spot * (1 - Exact.Call(spot, 95, Rate, Volatility, 0.5).Delta);
@@ -34,7 +32,7 @@ public sealed class ContinuumTests
         const int Dates = 12;
         var product = new Memory("product", 1);
         Payoff payoff = Payoff.FromPoint(point => Math.Max(Math.Pow(point[product], 1.0 / Dates) - 100, 0));
-        Problem problem = new Problem(new BlackScholes(100, Rate, Volatility), 1, payoff, Driver.Discount(Rate))
+        Problem problem = Plain(payoff)
             .WithEvents(Event.OnEqualDates(Dates).Set(product, point => point[product] * point.X));
         double variance = Volatility * Volatility * (Dates + 1) * ((2 * Dates) + 1) / (6.0 * Dates * Dates);
         double growth = ((Rate - (Volatility * Volatility / 2)) * (Dates + 1) / (2.0 * Dates)) + (variance / 2);
@@ -43,24 +41,14 @@ public sealed class ContinuumTests
     }
 
     [Theory]
-    [InlineData(85)]
-    [InlineData(92)]
-    [InlineData(110)]
-    public void TheErrorCoversTheLastFixings(double strike)
-    {
-        Problem problem = new Problem(new BlackScholes(100, Rate, 0.18), 1, Payoff.Put(strike), Driver.Discount(Rate))
-            .OnAverage(Event.OnEqualDates(12));
-        Solution solution = Bsde.Solve(problem, 1e-3);
-        double expected = PathDependent.PutOnSum(new Market(100, Rate, 0, 0.18, 1), 12, 12 * strike).Value / 12;
-        Assert.Equal(expected, solution.Y0, solution.Error!.Value);
-    }
-
-    [Theory]
+    [InlineData(12, 1, 0.18, 85, 1e-3)]
+    [InlineData(12, 1, 0.18, 92, 1e-3)]
+    [InlineData(12, 1, 0.18, 110, 1e-3)]
     [InlineData(21, 0.1056, 0.1295, 98.52, 5e-4)]
     [InlineData(22, 0.8075, 0.3288, 118.6, 2e-2)]
     [InlineData(25, 0.4727, 0.3237, 84.22, 1.5e-3)]
     [InlineData(29, 2.444, 0.4695, 191.3, 7e-4)]
-    public void TheErrorCoversManyFixings(int dates, double maturity, double volatility, double strike, double tolerance)
+    public void TheErrorCoversTheFixings(int dates, double maturity, double volatility, double strike, double tolerance)
     {
         Problem problem = new Problem(new BlackScholes(100, Rate, volatility), maturity, Payoff.Put(strike), Driver.Discount(Rate))
             .OnAverage(Event.OnEqualDates(dates));
@@ -86,7 +74,7 @@ public sealed class ContinuumTests
     {
         var strike = new Memory("strike", 100);
         Payoff payoff = Payoff.FromPoint(point => 100 * Math.Max((point.X / point[strike]) - 1, 0));
-        Problem problem = new Problem(new BlackScholes(100, Rate, Volatility), 1, payoff, Driver.Discount(Rate))
+        Problem problem = Plain(payoff)
             .WithEvents(Event.On(0).Set(strike, Payoff.State(0)));
         Solution solution = Hedges.AssertRight(problem, _ => Exact.Call(100, 100, Rate, Volatility, 1).Price, 100, 100 * Volatility, 1e-3);
         Assert.Empty(solution.Warnings);

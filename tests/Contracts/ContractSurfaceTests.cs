@@ -1,12 +1,10 @@
+using static FastBsde.Tests.Contracts.UsualContract;
+
 namespace FastBsde.Tests.Contracts;
 
 /// <summary>The surface, the regions and the exposure of a contract with events.</summary>
 public sealed class ContractSurfaceTests
 {
-    private const double Rate = 0.05, Volatility = 0.25;
-
-    private static readonly Market Usual = new(100, Rate, 0, Volatility, 1);
-
     [Theory]
     [InlineData(0, 100)]
     [InlineData(0.37, 90.01)]
@@ -129,7 +127,4 @@ public sealed class ContractSurfaceTests
         Assert.Equal(0, ToolRun.Of("profile", Repository.ExamplePath("convertible-bond"), "--output", prefix).Code);
         Assert.Contains("issuer acts above", File.ReadAllText(prefix + "-boundary.csv"), StringComparison.Ordinal);
     }
-
-    private static Problem Plain(Payoff payoff, Exercise? exercise = null) =>
-        new(new BlackScholes(100, Rate, Volatility), 1, payoff, Driver.Discount(Rate), exercise);
 }

@@ -1,12 +1,10 @@
+using static FastBsde.Tests.Contracts.UsualContract;
+
 namespace FastBsde.Tests.Contracts;
 
 /// <summary>Events at dates, and the memory that they set, on splines and on paths.</summary>
 public sealed class EventTests
 {
-    private const double Rate = 0.05, Volatility = 0.25;
-
-    private static readonly Market Usual = new(100, Rate, 0, Volatility, 1);
-
     public static TheoryData<Scheme?, double> Methods => new() { { null, 1e-4 }, { Scheme.RegressNow, 0.05 } };
 
     [Theory]
@@ -191,17 +189,5 @@ public sealed class EventTests
                 new Solver(new Settings { Tolerance = tolerance, Threads = threads }).Solve(Repository.Example(example).Problem).Y0;
             Assert.Equal(Price(1), Price(4));
         }
-    }
-
-    private static Problem Plain(Payoff payoff) => new(new BlackScholes(100, Rate, Volatility), 1, payoff, Driver.Discount(Rate));
-
-    private static Solution Solve(Problem problem, Scheme? scheme, double tolerance) =>
-        new Solver(new Settings { Scheme = scheme, Tolerance = tolerance }).Solve(problem);
-
-    private static void AssertPrice(double expected, Problem problem, Scheme? scheme, double tolerance)
-    {
-        Solution solution = Solve(problem, scheme, tolerance);
-        Assert.True(solution.Converged, string.Join(' ', solution.Warnings));
-        Assert.Equal(expected, solution.Y0, tolerance);
     }
 }

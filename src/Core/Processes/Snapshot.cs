@@ -62,6 +62,9 @@ internal sealed class Snapshot
     /// <inheritdoc cref="Model.HasJumps"/>
     public bool HasJumps => _problem.Model.HasJumps;
 
+    /// <summary>The jumps that all components together expect in a year.</summary>
+    public double JumpIntensity { get; private set; }
+
     /// <summary>Whether the state is made from nothing but a Brownian motion with constant coefficients.</summary>
     public bool IsPlainBrownian => ExactStep != ExactStep.None && !Coefficients.Traits.DependsOnTime && !Reverts && !HasJumps;
 
@@ -157,9 +160,11 @@ internal sealed class Snapshot
         Contract.Read(_problem, Maturity, _exerciseDates);
         if (_components.Length < Dimension)
             _components = new Component[Dimension];
+        JumpIntensity = 0;
         for (int j = 0; j < Dimension; j++)
         {
             (_start[j], _lowerBound[j]) = _components[j] = _problem.Model.Describe(j);
+            JumpIntensity += _components[j].Jumps.Intensity;
             if (_components[j].Jumps.Intensity * Maturity is var expected && expected > Limits.ExpectedJumps)
             {
                 throw new InvalidProblemException(

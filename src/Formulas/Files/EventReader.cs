@@ -133,13 +133,11 @@ internal sealed class EventReader(ParameterTable parameters, Compiler compiler, 
             return read.Set(known, compiler.Amount(value));
         if (name == "x")
             return read.With(new Assignment(null, null, compiler.NewState(value.Formula)));
-        bool isComponent = name.StartsWith('x')
+        if (name.StartsWith('x')
             && int.TryParse(name.AsSpan(1), NumberStyles.None, CultureInfo.InvariantCulture, out int number)
-            && number >= 1 && number <= dimension;
+            && number >= 1 && number <= dimension)
+            return read.SetState(number - 1, compiler.Amount(value));
         string advice = Spelling.Advice(name, [.. memories.Select(memory => memory.Name), "x"]);
-        return isComponent
-            ? read.SetState(int.Parse(name.AsSpan(1), CultureInfo.InvariantCulture) - 1, compiler.Amount(value))
-            : throw new InvalidProblemException(
-                $"{value.Key} is unknown: an event sets a name under memory, x, or a component of x. {advice}");
+        throw new InvalidProblemException($"{value.Key} is unknown: an event sets a name under memory, x, or a component of x. {advice}");
     }
 }

@@ -1,4 +1,3 @@
-using FastBsde.Problems;
 using FastBsde.Processes;
 using FastBsde.Spaces;
 
@@ -11,27 +10,22 @@ namespace FastBsde.Schemes;
 /// </summary>
 internal sealed class StepBetweenBarriers(ISheetSpace space, EventMap events)
 {
-    // The ends of a step are read this many resolutions of time inside it, where a barrier's condition is the step's own.
-    private const double InsetResolutions = 8;
-
     private readonly ValueBefore _before = new(events);
     private Equation _equation;
     private RowBlock _laterEdges, _edgeRates;
     private Row _next, _source, _sourceSlope, _earlierSource;
-    private bool _isSecondOrder, _jumps;
+    private bool _isSecondOrder;
 
     /// <inheritdoc cref="RegressLater.MetDriver"/>
     public bool MetDriver { get; set; }
 
     public void Reserve(in SweepSetup setup, bool isSecondOrder)
     {
-        (_equation, _isSecondOrder, _jumps) = (setup.Equation, isSecondOrder, false);
+        (_equation, _isSecondOrder) = (setup.Equation, isSecondOrder);
         (Arena arena, (int height, int width)) = (setup.Arena, space.EdgeSize);
         (_laterEdges, _edgeRates) = (arena.Take(height, width), arena.Take(height, width));
         (_next, _source) = (arena.Take(space.Length), arena.Take(space.Length));
         (_sourceSlope, _earlierSource) = (arena.Take(space.Length), arena.Take(space.Length));
-        foreach (Component component in setup.Equation.Snapshot.Components)
-            _jumps |= component.Jumps.Intensity > 0;
     }
 
     /// <summary>Writes the entered sheet's row of the earlier values. The sheets that its barriers lead to must have theirs.</summary>
@@ -39,7 +33,7 @@ internal sealed class StepBetweenBarriers(ISheetSpace space, EventMap events)
     {
         (TimeGrid grid, int stage) = (timeline.Grid, space.StageOf(node));
         double step = grid.Step(node), growth = _equation.WholeGrowthOver(grid, node);
-        double inset = Math.Min(InsetResolutions * Limits.TimeResolution * _equation.Maturity, step / 2);
+        double inset = Math.Min(events.Calendar.Inset, step / 2);
         var atEnd = new Reading(grid[node + 1] - inset, stage, later, timeline.Fitted);
         var atStart = new Reading(grid[node] + inset, stage, earlier, timeline.Fitted);
 
@@ -68,13 +62,14 @@ internal sealed class StepBetweenBarriers(ISheetSpace space, EventMap events)
 
     private bool FitSource(in Reading at, int sheet, Row source)
     {
+        bool jumps = _equation.Snapshot.JumpIntensity > 0;
         bool hasDriver = !_equation.Linear.IsWhole && space.FitDriver(at.Time, at.Sheets[sheet], source);
         MetDriver |= hasDriver;
         if (!hasDriver)
             source.Clear();
-        if (_jumps)
+        if (jumps)
             space.AddJumps(Before(events.Calendar.AfterJump, at), at.Sheets[sheet], source);
-        return hasDriver || _jumps;
+        return hasDriver || jumps;
     }
 
     /// <summary>The sheets at one end of the step.</summary>

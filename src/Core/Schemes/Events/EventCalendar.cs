@@ -12,6 +12,8 @@ internal sealed class EventCalendar
     // A barrier that fires can arm another that has had its turn. They are gone through at most this many times.
     private const int MostBarrierRounds = 3;
 
+    private const double InsetResolutions = 8;
+
     private readonly List<Turn> _turns = [];
     private readonly List<(double Time, Agenda Agenda, bool IsDue)> _dates = [];
     private bool[] _isDue = [];
@@ -55,6 +57,9 @@ internal sealed class EventCalendar
 
     /// <summary>The choices to stop that are always open.</summary>
     public Agenda OpenStops => new(AtBarrier.First, AfterJump.First);
+
+    /// <summary>How far inside a span of time its ends are read, where a barrier's condition is that span's own.</summary>
+    public double Inset => InsetResolutions * Slack;
 
     private Clauses Clauses => Snapshot.Contract.Clauses;
 

@@ -1,5 +1,4 @@
 using FastBsde.Execution;
-using FastBsde.Problems;
 using FastBsde.Processes;
 using FastBsde.Results;
 using FastBsde.Schemes;
@@ -116,9 +115,7 @@ internal sealed class Analyser
             && _waiting!.WaitingNeverLoses(_survey, new TrialTimes(_schedule.Times, variesInTime ? TimesIfVarying : 1)))
             _schedule.LeaveExerciseToDates();
         (MemoryChart? chart, string? obstacle) = _memorySurvey!.Run(lessons, cover);
-        double jumps = 0;
-        foreach (Component component in Snapshot.Components)
-            jumps += _schedule.HasBarriers ? component.Jumps.Intensity * Snapshot.Maturity : 0;
+        double jumps = _schedule.HasBarriers ? Snapshot.JumpIntensity * Snapshot.Maturity : 0;
         _worker.Functions.Memory.Broadcast(Snapshot.Contract.StartMemory);
 
         // The scan tried the driver under a few memories only, and its jumps may move with them.

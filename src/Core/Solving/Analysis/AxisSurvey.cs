@@ -41,7 +41,7 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
     private Schedule _schedule = null!;
     private MemoryChart _chart = null!;
     private RowBlock _places, _states, _values;
-    private Row _positions, _panelValues;
+    private Row _positions;
     private Occasion _occasion;
     private double _size;
     private int _stage, _axis, _panels, _firstBreak;
@@ -53,7 +53,7 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
         _schedule = schedule;
         (_states, _values) = (arena.Take(schedule.Events.Snapshot.Dimension, Panel.Points * Places), arena.Take(Panel.Points, Places));
         _places = arena.Take(schedule.Events.Snapshot.Dimension, Places);
-        (_positions, _panelValues) = (arena.Take(Panel.Points), arena.Take(Panel.Points));
+        _positions = arena.Take(Panel.Points);
     }
 
     /// <summary>A memory's range in the stage that starts at a time, given all that trial states have led it to.</summary>
@@ -229,20 +229,7 @@ internal sealed class AxisSurvey(Worker worker, TerminalSurvey survey) : IValueA
         return true;
     }
 
-    private bool IsRoughInTwoPlaces(Interval panel)
-    {
-        RowBlock values = Evaluate(panel);
-        int roughPlaces = 0;
-        for (int place = 0; place < Places; place++)
-        {
-            for (int point = 0; point < Panel.Points; point++)
-                _panelValues[point] = values[point][place];
-            var along = new PanelValues(_panelValues);
-            roughPlaces += Panel.Roughness(along) > Tolerance * (_size + Math.Abs(along.First) + Math.Abs(along.Last)) ? 1 : 0;
-        }
-
-        return roughPlaces >= 2;
-    }
+    private bool IsRoughInTwoPlaces(Interval panel) => Panel.IsRoughInTwoPlaces(Evaluate(panel), Tolerance, _size);
 
     // Returns a row of places for each of the panel's points.
     private RowBlock Evaluate(Interval panel)

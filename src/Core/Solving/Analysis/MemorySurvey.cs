@@ -24,7 +24,7 @@ internal sealed class MemorySurvey(Worker worker, TerminalSurvey survey) : IValu
     // The events of time 0 are tried this share to each side of the start, which holds the stencil that gives delta and gamma.
     private const double StartShare = 2e-3;
 
-    private const double GoldenShare = 0.6180339887498949, InsetResolutions = 8;
+    private const double GoldenShare = 0.6180339887498949;
 
     private readonly MemoryChart _chart = new();
     private readonly AxisSurvey _axes = new(worker, survey);
@@ -177,7 +177,7 @@ internal sealed class MemorySurvey(Worker worker, TerminalSurvey survey) : IValu
     // Adds the memories that barriers and open choices lead to within the last stage, and finds each key's barriers.
     private void Close(Interval span)
     {
-        double inset = Math.Min(InsetResolutions * Limits.TimeResolution * Snapshot.Maturity, span.Width / 4);
+        double inset = Math.Min(_schedule.Events.Inset, span.Width / 4);
         ReadOnlySpan<double> times = [(span.Lower + span.Upper) / 2, span.Lower + inset, span.Upper - inset];
         times = Clauses.WatchedFunctions.Length > 0 ? times : times[..1];
         bool changes = Clauses.RememberedRows > 0 && (_schedule.HasBarriers || _schedule.Events.HasOpenChoice);

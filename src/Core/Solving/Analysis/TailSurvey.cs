@@ -1,5 +1,4 @@
 using FastBsde.Execution;
-using FastBsde.Problems;
 using FastBsde.Processes;
 using FastBsde.Schemes;
 
@@ -56,17 +55,7 @@ internal sealed class TailSurvey(Worker worker) : ITrialDraw
         for (int first = 0; first < _values.Length; first += BlockPaths)
         {
             Row values = _values.Slice(first, BlockPaths);
-            if (HasEvents)
-            {
-                _firstPath = first;
-                _walk!.Run(this, Steps, weights: default, values, sizes: _income);
-            }
-            else
-            {
-                Walk(first);
-                _terminal.Evaluate(worker, worker.Paths.State, values);
-            }
-
+            Walk(first, values);
             AddIncome(values);
         }
 
@@ -92,42 +81,34 @@ internal sealed class TailSurvey(Worker worker) : ITrialDraw
 
     private double OnLine(double point) => LineDeviations * ((2 * point / (BlockPaths - 1)) - 1);
 
-    private void Walk(int firstPath)
+    // Leaves the paths at maturity, and writes all that each is paid.
+    private void Walk(int firstPath, Row values)
     {
-        (_firstPath, double length) = (firstPath, _transition.Snapshot.Maturity / Steps);
-        worker.Paths.Begin();
-        for (int step = 0; step < Steps; step++)
+        _firstPath = firstPath;
+        if (HasEvents)
         {
-            Draw(step, step * length, length);
-            worker.Paths.Step(step * length, length);
+            _walk!.Run(this, Steps, weights: default, values, sizes: _income);
+            return;
         }
+
+        TrialWalk.WithoutEvents(worker.Paths, this, Steps, _transition.Snapshot.Maturity);
+        _terminal.Evaluate(worker, worker.Paths.State, values);
     }
 
     // Gives the first paths one more jump each, on average, if jumps are rarer than that.
     private (double Expected, double Change) TryJumps()
     {
-        (double intensity, double maturity) = (0, _transition.Snapshot.Maturity);
-        foreach (Component component in _transition.Snapshot.Components)
-            intensity += component.Jumps.Intensity;
+        (double intensity, double maturity) = (_transition.Snapshot.JumpIntensity, _transition.Snapshot.Maturity);
         if (intensity * maturity is not (> 0 and < 1))
             return default;
-        Row plain = _values[..BlockPaths];
-        if (HasEvents)
-        {
-            // The memory stays as the events left it, so only maturity feels the jump.
-            _firstPath = 0;
-            _walk!.Run(this, Steps, weights: default, _jumped, sizes: _income);
-            Pay(plain = _unjumped);
-        }
-        else
-        {
-            Walk(firstPath: 0);
-        }
+        Walk(firstPath: 0, _unjumped);
 
+        // With events, the memory stays as they left it, so only maturity feels the jump.
+        Pay(_unjumped);
         worker.Paths.Jump(new RandomDraw(new RandomStream(0, RandomUse.Tails), InexactSteps, 0), 1 / intensity);
         worker.Paths.UpdateState();
         Pay(_jumped);
-        Rows.AddScaled(-1, plain, _jumped);
+        Rows.AddScaled(-1, _unjumped, _jumped);
         return (intensity * maturity, Math.Sqrt(Rows.Dot(_jumped, _jumped) / BlockPaths));
     }
 

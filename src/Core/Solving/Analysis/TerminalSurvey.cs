@@ -197,14 +197,7 @@ internal sealed class TerminalSurvey(Worker worker) : ITrialDraw
             return;
         }
 
-        double length = _transition.Snapshot.Maturity / steps;
-        worker.Paths.Begin();
-        for (int step = 0; step < steps; step++)
-        {
-            Draw(step, step * length, length);
-            worker.Paths.Step(step * length, length);
-        }
-
+        TrialWalk.WithoutEvents(worker.Paths, this, steps, _transition.Snapshot.Maturity);
         _terminal.Evaluate(worker, worker.Paths.State, _values);
         Rows.Map(default(AbsOp), _values, _sizes);
     }

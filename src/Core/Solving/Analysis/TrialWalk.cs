@@ -49,7 +49,19 @@ internal sealed class TrialWalk(Worker worker, EventRunner events)
 
     private int Memories => Snapshot.Contract.Clauses.Memories.Length;
 
-    /// <summary>In that walk, a memory as the paths come to a date after time 0.</summary>
+    /// <summary>Takes paths to maturity in equal steps, for a problem that has no events.</summary>
+    public static void WithoutEvents(PathBlock paths, ITrialDraw draw, int steps, double maturity)
+    {
+        double length = maturity / steps;
+        paths.Begin();
+        for (int step = 0; step < steps; step++)
+        {
+            draw.Draw(step, step * length, length);
+            paths.Step(step * length, length);
+        }
+    }
+
+    /// <summary>In the last walk that had weights, a memory as the paths come to a date after time 0.</summary>
     public MemorySpread SpreadOf(int date, int row)
     {
         Row own = _spreads[(date * Memories) + row];

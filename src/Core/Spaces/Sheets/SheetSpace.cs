@@ -1,5 +1,4 @@
 using FastBsde.Execution;
-using FastBsde.Problems;
 using FastBsde.Processes;
 
 namespace FastBsde.Spaces;
@@ -71,7 +70,7 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
 
     public void Reserve(in SweepSetup setup, in SheetSizes sizes, bool keepsHistory)
     {
-        (_workerCount, _grid, _intensity) = (setup.Layout.Workers, setup.Grid, 0);
+        (_workerCount, _grid) = (setup.Layout.Workers, setup.Grid);
         while (_domains.Count < sizes.Chart.Fences.Count)
             _domains.Add(new Domain(_workers, _newStep()));
         _layout.Reserve(setup.Arena, sizes.Chart, sizes.Density);
@@ -80,8 +79,7 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
         Reader.Reserve(setup.Layout, setup.Dimension, sizes.Points);
         History.Reserve(setup, Length, keepsHistory);
 
-        foreach (Component component in setup.Equation.Snapshot.Components)
-            _intensity += Chart.Fences.Count > 1 ? component.Jumps.Intensity : 0;
+        _intensity = Chart.Fences.Count > 1 ? setup.Equation.Snapshot.JumpIntensity : 0;
         int jumping = _intensity > 0 ? Length : 0;
         (_landed, _afterJump, _jumpRates) = (setup.Arena.Take(jumping), setup.Arena.Take(jumping), setup.Arena.Take(jumping));
         _positions.Reserve(

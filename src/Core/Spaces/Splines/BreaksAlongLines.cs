@@ -21,7 +21,7 @@ internal sealed class BreaksAlongLines(Mesh mesh)
     // The first panels end this far past each knot, since a strike is often on one.
     private const double PanelOffset = 0.382;
 
-    private Row _places, _across, _breaks, _lineSide, _panelValues;
+    private Row _places, _across, _breaks, _lineSide;
     private RowBlock _lineStates, _states, _values;
     private double _magnitude;
     private int _found, _panels;
@@ -33,7 +33,7 @@ internal sealed class BreaksAlongLines(Mesh mesh)
         _magnitude = magnitude;
         if (!mesh.IsPlane)
             return;
-        (_places, _across, _panelValues) = (arena.Take(Places), arena.Take(Panel.Points), arena.Take(Panel.Points));
+        (_places, _across) = (arena.Take(Places), arena.Take(Panel.Points));
         (_breaks, _lineSide) = (arena.Take(MostBreaks), arena.Take(mesh.First.Length));
         (_lineStates, _states, _values) = (arena.Take(2, Places), arena.Take(2, Panel.Points * Places), arena.Take(Panel.Points, Places));
     }
@@ -102,15 +102,6 @@ internal sealed class BreaksAlongLines(Mesh mesh)
         }
 
         terminal.Evaluate(worker, _states, _values.All);
-        int roughPlaces = 0;
-        for (int place = 0; place < Places; place++)
-        {
-            for (int point = 0; point < Panel.Points; point++)
-                _panelValues[point] = _values[point][place];
-            var values = new PanelValues(_panelValues);
-            roughPlaces += Panel.Roughness(values) > Tolerance * (Math.Abs(values.First) + Math.Abs(values.Last) + _magnitude) ? 1 : 0;
-        }
-
-        return roughPlaces >= 2;
+        return Panel.IsRoughInTwoPlaces(_values, Tolerance, _magnitude);
     }
 }

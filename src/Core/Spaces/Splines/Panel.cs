@@ -28,6 +28,25 @@ internal readonly record struct Panel(double Start, double Width)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Roughness(in PanelValues values) => Math.Abs(EvenRule.Dot(values)) + Math.Abs(OddRule.Dot(values));
 
+    /// <summary>Whether two or more places are rough along a panel, beyond a share of their values and of a usual magnitude.</summary>
+    /// <param name="values">A row of places for each of the panel's points.</param>
+    /// <param name="share">That share.</param>
+    /// <param name="magnitude">That magnitude.</param>
+    public static bool IsRoughInTwoPlaces(RowBlock values, double share, double magnitude)
+    {
+        Span<double> column = stackalloc double[Points];
+        int roughPlaces = 0;
+        for (int place = 0; place < values.Width; place++)
+        {
+            for (int point = 0; point < Points; point++)
+                column[point] = values[point][place];
+            var along = new PanelValues(column);
+            roughPlaces += Roughness(along) > share * (Math.Abs(along.First) + Math.Abs(along.Last) + magnitude) ? 1 : 0;
+        }
+
+        return roughPlaces >= 2;
+    }
+
     /// <summary>Whether it is too rough to integrate whole, among values of this magnitude.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool NeedsHalving(in PanelValues values, double magnitude) =>
