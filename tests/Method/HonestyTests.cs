@@ -20,13 +20,13 @@ public sealed class HonestyTests
 
     // The value is that of the one-dimensional put on the mean.
     [Theory]
-    [InlineData(false)]
-    [InlineData(true)]
-    public void AnExerciseRulesShortfallIsCounted(bool onOneComponent)
+    [InlineData("\"features\": [\"x1\"]", "")]
+    [InlineData("\"features\": [\"x1\"]", " + 1e-9*abs(y)")]
+    [InlineData("\"solver\": {\"scheme\": \"regress-later-2\"}", "")]
+    public void AnExerciseRulesShortfallIsCounted(string key, string moreDriver)
     {
-        string file = onOneComponent ? GeometricPut.Replace("\"maturity\"", "\"features\": [\"x1\"], \"maturity\"") : GeometricPut;
-        Solution solution = Solve(file, budget: 0.5);
-        Assert.InRange(14.67549 - solution.Y0, 0, solution.Error!.Value);
+        Solution solution = Solve(GeometricPut.Replace("\"maturity\"", key + ", \"maturity\"").Replace("*y", "*y" + moreDriver), budget: 0.5);
+        Assert.Equal(14.67549, solution.Y0, solution.Error!.Value);
         Assert.Contains("better exercise rule", solution.Warnings[0], StringComparison.Ordinal);
     }
 
@@ -51,7 +51,8 @@ public sealed class HonestyTests
     {
         Solution solution = Solve(
             """
-            { "model": { "type": "brownian", "dimension": 3, "start": -0.06778 }, "maturity": 1.049, "solver": { "tolerance": 1e-4 },
+            { "model": { "type": "brownian", "dimension": 3, "start": -0.06778 }, "maturity": 1.049,
+              "solver": { "tolerance": 1e-4, "scheme": "regress-later-2" },
               "terminal": "1/(1 + ((-0.5194*x1 + 0.4294*x2 + 0.5533*x3)/0.7836)^2)", "driver": "0.5356*(y - y^3)" }
             """,
             budget: 10);
@@ -75,7 +76,7 @@ public sealed class HonestyTests
     [Fact]
     public void APayoffThatNoPathReachesIsInTheError()
     {
-        Solution solution = Solve(FarPut(44.45), budget: 0.02);
+        Solution solution = Solve(FarPut(44.45).Replace("\"maturity\"", "\"solver\": {\"sampling\": \"paths\"}, \"maturity\""), budget: 0.02);
         Assert.Equal(2.633694e-4, solution.Y0, solution.Error!.Value);
         Assert.InRange(solution.Error.Value, 0, 0.01);
         Assert.False(solution.Converged);

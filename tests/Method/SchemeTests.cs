@@ -11,7 +11,8 @@ public sealed class SchemeTests
                   from basis in Enum.GetValues<Basis>()
                   from sampling in Enum.GetValues<Sampling>()
                   from forward in Enum.GetValues<Forward>()
-                  where scheme != Scheme.RegressNow || sampling == Sampling.Paths
+                  where sampling != (scheme == Scheme.RegressNow ? Sampling.Wide : Sampling.Sobol)
+                  where (basis, sampling) != (Basis.Laguerre, Sampling.Sobol)
                   where forward != Forward.Generator || (basis, sampling) == (Basis.Spline, Sampling.Wide)
                   select (scheme, basis, sampling, forward);
         foreach ((Scheme scheme, Basis basis, Sampling sampling, Forward forward) in all)

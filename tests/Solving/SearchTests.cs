@@ -60,11 +60,11 @@ public sealed class SearchTests
     [Fact]
     public void ARequestBeyondTheMemoryLimitIsRefusedBeforeItIsAllocated()
     {
-        var solver = new Solver(new Settings { Functions = 6, Paths = 10_000_000, Steps = 10, Threads = 1 });
-        Problem problem = Repository.Example("hjb-100").Problem;
+        var solver = new Solver(new Settings { Scheme = Scheme.RegressNow, Functions = 6, Paths = 200_000_000, Steps = 10, Threads = 1 });
+        Problem problem = Repository.Example("european-call").Problem;
         long before = GC.GetAllocatedBytesForCurrentThread();
         Assert.Matches(
-            @"need 15\d\d\d\.\d MB, but the memory limit is 1024.0 MB",
+            @"need \d{4}\.\d MB, but the memory limit is 1024.0 MB",
             Assert.Throws<InvalidProblemException>(() => solver.Solve(problem)).Message);
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 10 << 20);
     }

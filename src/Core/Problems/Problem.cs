@@ -50,7 +50,7 @@ public sealed class Problem
         Memory = [.. memory.Union(Events.SelectMany(one => one.Terms.Sets).Select(set => set.Memory).OfType<Memory>())];
         Clauses = new Clauses(this);
         FeatureFunction[] ofMemory = [.. MemoryFeature.AllOf(Clauses)];
-        Regressors = [.. (Features.Count > 0 ? Features : Feature.DefaultsFor(this)).Select(FeatureFunction.Of), .. ofMemory];
+        Regressors = [.. (Features.Count > 0 ? Features : Feature.KnownTo(this)).Select(FeatureFunction.Of), .. ofMemory];
         MemoryFeatures = ofMemory.Length;
         Functions =
             [model.Coefficients, TerminalFunction, ExerciseFunction, DriverFunction, .. Clauses.Functions.Select(own => own.Function)];
@@ -87,7 +87,7 @@ public sealed class Problem
     /// <summary>How many exercise dates were left out as past.</summary>
     internal int PastExerciseDates { get; init; }
 
-    /// <summary>The features that were given, or else the default ones, and then the memory.</summary>
+    /// <summary>The features that were given, or else those that the functions name, and then the memory.</summary>
     internal FeatureFunction[] Regressors { get; }
 
     internal int MemoryFeatures { get; }

@@ -34,6 +34,9 @@ public enum Sampling
 
     /// <summary>Stratified, wider than the state's law, and weighted.</summary>
     Wide,
+
+    /// <summary>On paths from scrambled Sobol points, for the regress-now scheme on features.</summary>
+    Sobol,
 }
 
 /// <summary>How the state moves over one step.</summary>

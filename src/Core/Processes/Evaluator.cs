@@ -129,6 +129,9 @@ internal sealed class Evaluator(bool isTrial = false)
         return exposures;
     }
 
+    /// <summary>Y's exposure to each independent driver. It lasts until the next call.</summary>
+    public RowBlock Z(double time, RowBlock state, RowBlock gradient) => ZOf(gradient, CoefficientsAt(time, state, withDrift: false));
+
     /// <summary>Turns Z into the gradient that has it, in place, with 0 where there is no volatility.</summary>
     public void ZToGradient(double time, RowBlock state, RowBlock z)
     {

@@ -21,6 +21,12 @@ internal sealed class PathBlock(Evaluator functions)
     /// <summary>What the contract remembers on each path. A row may be longer than the block.</summary>
     public RowBlock Memory => functions.Memory;
 
+    /// <summary>The state and the memory together.</summary>
+    public Cases Cases => new(State, Memory, Alive: default);
+
+    /// <summary>Where the increments were last drawn from.</summary>
+    public RandomDraw Drawn => _drawn!.Value;
+
     /// <summary>The independent drivers.</summary>
     public RowBlock Drivers { get; private set; }
 
@@ -82,6 +88,17 @@ internal sealed class PathBlock(Evaluator functions)
         Rows.Scale(Increments, Math.Sqrt(length), Increments);
     }
 
+    /// <summary>Draws one of many other outcomes of a step, with jumps of its own.</summary>
+    public void DrawBranch(in RandomDraw own, int branch, double length)
+    {
+        _drawn = own with { Stream = own.Stream.OfBranch(branch) };
+        own.Stream.Branches(own.Step, branch, own.FirstPath, Increments);
+        Rows.Scale(Increments, Math.Sqrt(length), Increments);
+    }
+
+    /// <summary>Says where the jumps come from, in a step whose increments are written and not drawn.</summary>
+    public void JumpBy(in RandomDraw draw) => _drawn = draw;
+
     /// <summary>Draws one step of a Brownian bridge on which the drivers end at these many standard deviations.</summary>
     public void DrawTowards(RowBlock ends, RandomStream random, int step, long firstPath, double time, double length)
     {
@@ -108,12 +125,10 @@ internal sealed class PathBlock(Evaluator functions)
     }
 
     /// <summary>Writes Z dW for a gradient, with the noise that <see cref="Shake"/> has made.</summary>
-    public void Hedge(RowBlock gradient, Row gains)
-    {
-        gains.Clear();
-        for (int j = 0; j < gradient.Height; j++)
-            Rows.AddProduct(gradient[j], Noise[j], gains);
-    }
+    public void Hedge(RowBlock gradient, Row gains) => Rows.DotColumns(gradient, Noise, gains);
+
+    /// <summary>Writes the derivative of the log density of that noise, in the coordinates from which the step starts.</summary>
+    public void Score(RowBlock scores) => _transition.Score(_step, Increments, scores);
 
     /// <summary>Takes the step whose noise <see cref="Shake"/> has made.</summary>
     public void Move()

@@ -10,12 +10,31 @@ internal enum RandomUse
     Exposure,
     Tails,
     Regret,
+    Branched,
+    Twins,
 }
 
 /// <summary>The random numbers of one seed and use. Each depends on its step, component and path alone.</summary>
 internal readonly struct RandomStream(long seed, RandomUse use, int firstStep = 0)
 {
-    private readonly ulong _key = NormalNumbers.Key((ulong)seed, (long)use);
+    private ulong Key { get; init; } = NormalNumbers.Key((ulong)seed, (long)use);
+
+    // For Sobol's points: the paths that share a scramble, and the drivers, which take its components step by step.
+    private int ScrambledPaths { get; init; }
+
+    private int Drivers { get; init; }
+
+    // For twins: the steps, at each of which some part.
+    private int TwinSteps { get; init; }
+
+    /// <summary>The same use, with the paths as <see cref="Twins"/>.</summary>
+    public RandomStream Twinned(int steps) => this with { TwinSteps = steps };
+
+    /// <summary>Independent numbers for each of a step's <see cref="Branches"/>.</summary>
+    public RandomStream OfBranch(int branch) => this with { Key = NormalNumbers.Key(~Key, branch) };
+
+    /// <summary>The same use, with scrambled Sobol points in place of independent numbers. Each replicate has its own scramble.</summary>
+    public RandomStream Scrambled(Replicates replicates, int drivers) => this with { ScrambledPaths = replicates.Size, Drivers = drivers };
 
     /// <summary>The standard normal numbers of one step, for a block of paths.</summary>
     public void Normals(int step, long firstPath, RowBlock target)
@@ -25,11 +44,33 @@ internal readonly struct RandomStream(long seed, RandomUse use, int firstStep = 
     }
 
     /// <summary>The same for one variable. The drivers are the variables from 0 on.</summary>
-    public void Normals(int step, long firstPath, long variable, Row target) =>
-        NormalNumbers.Fill(NormalNumbers.Key(NormalNumbers.Key(_key, firstStep + step), variable), firstPath, target);
+    public void Normals(int step, long firstPath, long variable, Row target)
+    {
+        ulong key = KeyOf(step, variable);
+        if (ScrambledPaths == 0)
+        {
+            NormalNumbers.Fill(key, firstPath, target);
+            if (TwinSteps > 0)
+                Twins.Arrange(target, firstPath, step, TwinSteps, isDriver: variable >= 0 && variable < Limits.Dimension);
+            return;
+        }
+
+        (long replicate, long first) = Math.DivRem(firstPath, ScrambledPaths);
+        long component = variable >= 0 && variable < Drivers ? ((long)step * Drivers) + variable : Sobol.MaxDimension;
+        SobolNormals.Fill(component, NormalNumbers.Key(key, replicate), (int)first, target);
+    }
+
+    /// <summary>One of the outcomes of a step for each path. A power of two of them are a path's own scrambled Sobol points.</summary>
+    public void Branches(int step, int outcome, long firstPath, RowBlock target)
+    {
+        for (int j = 0; j < target.Height; j++)
+            SobolNormals.FillAcross(j, KeyOf(step, (4L * Limits.Dimension) + j), outcome, firstPath, target[j]);
+    }
 
     /// <summary>The digital shift of one component of a low-discrepancy sequence.</summary>
-    public uint Scramble(int component) => (uint)NormalNumbers.Key(_key, component);
+    public uint Scramble(int component) => (uint)NormalNumbers.Key(Key, component);
+
+    private ulong KeyOf(int step, long variable) => NormalNumbers.Key(NormalNumbers.Key(Key, firstStep + step), variable);
 }
 
 /// <summary>The random numbers of one step, for one block of paths.</summary>

@@ -32,6 +32,8 @@ internal static class CautionWords
         (Cautions.Unsettled, "Too few solves could be compared for the error estimate to be trusted."),
         (Cautions.DriverAppeared, "The steps were chosen while the driver was linear and nothing was exercised between dates. "
             + "That no longer holds, so they may be far too few. Solve again."),
+        (Cautions.StaleFindings, "The parameters have moved so far that the directions and functions which were chosen for them leave "
+            + "several times the noise that they did. Solve again."),
         (Cautions.RoughModel, "The model's volatility has a jump or a kink that moves, or too many. Near one, the surface's Z and the "
             + "exposure are not reliable; the values at the start are not affected."),
         (Cautions.TooManySwitches, "A function switches at more times than the steps can follow, and the error may not cover that. "

@@ -31,6 +31,7 @@ internal enum Cautions
     NoisyDelta = 1 << 23,
     NoisyGamma = 1 << 24,
     DateJustPastEnd = 1 << 25,
+    StaleFindings = 1 << 26,
 
     /// <summary>Faults whose size no search can measure, and so no search has converged with.</summary>
     Unmeasured = BoundIgnored | BoundChanges | TooManySwitches | NothingReached | OutOfReach,

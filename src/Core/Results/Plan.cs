@@ -11,6 +11,11 @@ internal readonly record struct Plan(Scheme Scheme, Basis Basis, Sampling Sampli
     /// <summary>How many times more knots a plane's first axis has than its second. It is 0 until that has been chosen.</summary>
     public double Aspect { get; init; }
 
+    /// <summary>About how many standard deviations the driver's slope in Z moves the paths, if they follow it; else 0.</summary>
+    public double Pull { get; init; }
+
+    public bool IsSteered => Pull > 0;
+
     public bool IsComplete => Functions > 0 && Paths > 0 && Steps > 0;
 
     public bool HasAnySize => Functions > 0 || Paths > 0 || Steps > 0;
@@ -26,6 +31,9 @@ internal readonly record struct Choice(Plan Plan, bool Converged, Cautions Cauti
     public bool AssumesExactSteps { get; init; }
 
     public Standing Standing { get; init; }
+
+    /// <summary>On paths, the sampling error and a bracket's gap, as a share of the problem's scale.</summary>
+    public double RelativeNoise { get; init; }
 
     /// <summary>The guesses that turned out wrong, and are not to be made again.</summary>
     public Guesses Refuted { get; init; }

@@ -94,6 +94,9 @@ public sealed class Solution
     /// <summary>The last such surface, whose memory the next can use.</summary>
     internal IContractSurface? KeptSurface { get; private set; }
 
+    /// <summary>What a reprice holds besides, on paths.</summary>
+    internal Findings Findings { get; } = new();
+
     /// <summary>Where a sweep that has a surface leaves it.</summary>
     internal SplineRecord Record => _surface.Record;
 
@@ -134,6 +137,7 @@ public sealed class Solution
         (Error, Converged, Bounds, _cautions, _dropped) = (null, false, null, Cautions.None, 0);
         (_settings, _warnings, _regions) = (null, null, null);
         _surface.Withdraw();
+        Findings.Hold(held is not null);
         int dimension = problem.Model.Dimension;
         if (_z0.Length != dimension)
             (_z0, _delta, _gamma) = (new double[dimension], new double[dimension], new double[dimension]);

@@ -15,6 +15,9 @@ internal sealed class Pipeline
     // A search is taken to cost as much as its first rung this many times.
     private const double SolvesPerSearch = 30;
 
+    // What a solve on paths has found no longer suits a reprice that has this many times its noise, unless that is next to none.
+    private const double StaleFactor = 4, NegligibleNoise = 1e-6;
+
     private readonly WorkerPool _pool;
     private readonly Workers _workers;
     private readonly Schedule _schedule;
@@ -96,9 +99,17 @@ internal sealed class Pipeline
     }
 
     // A result is as good as the choice that it holds, while the reasons for that choice stand.
-    private static Report UnderChoice(in Report report, in Choice choice) => choice.AssumesExactSteps && !report.Outcome.IsExactInTime
-        ? report with { Converged = false, Cautions = choice.Cautions | Cautions.DriverAppeared }
-        : report with { Converged = choice.Converged, Cautions = choice.Cautions };
+    private static Report UnderChoice(in Job job, in Report report, in Choice choice)
+    {
+        bool isStale = job.Findings.AreKnown && job.Given.Sampling == Sampling.Sobol
+            && RelativeNoise(job, report.Outcome.Start) > (StaleFactor * choice.RelativeNoise) + NegligibleNoise;
+        Cautions outgrown = (choice.AssumesExactSteps && !report.Outcome.IsExactInTime ? Cautions.DriverAppeared : Cautions.None)
+            | (isStale ? Cautions.StaleFindings : Cautions.None);
+        return report with { Converged = choice.Converged && outgrown == Cautions.None, Cautions = choice.Cautions | outgrown };
+    }
+
+    private static double RelativeNoise(in Job job, StartValues start) =>
+        (start.Noise + start.Gap) / (Math.Max(Math.Abs(start.Y0), Math.Max(start.Deviation, job.Analysis.Terminal.Deviation)) + Tiny.Least);
 
     private static void TraceChoice(in Plan plan, int dropped)
     {
@@ -131,6 +142,7 @@ internal sealed class Pipeline
     private void Solve(Solution solution, Transition transition, Lessons lessons)
     {
         (Job job, Plan first, Choice choice) = Prepare(solution.Requested, transition, solution.Held, lessons);
+        job = job with { Findings = solution.Findings };
         (Plan plan, Report report) = ThreadsPay(job, first)
             ? _handover.Run(job, first, solution.Record)
             : Compute(job, first, solution.Record);
@@ -141,10 +153,11 @@ internal sealed class Pipeline
             {
                 AssumesExactSteps = job.Given.Steps == 0 && report.Outcome.IsExactInTime,
                 Standing = report.Standing,
+                RelativeNoise = RelativeNoise(job, report.Outcome.Start),
             };
         }
 
-        report = UnderChoice(report, choice);
+        report = UnderChoice(job, report, choice);
         choice = choice with { Refuted = lessons.Refuted, Lessons = lessons.Memory };
         Cautions ofSurface = job.Engine.HasSurface(job) ? PublishSurface(solution, job, choice, report.Outcome.Start.Y0) : 0;
         report = report with { Cautions = report.Cautions | job.Analysis.CautionsAt(report.Outcome.Start.Y0) | ofSurface };
@@ -182,8 +195,10 @@ internal sealed class Pipeline
         Choice choice = held ?? Planner.Choose(settings, transition, analysis);
         if (held is not null && _schedule.HasEvents && EventChoice.FaultOf(choice.Plan, analysis) is string outgrown)
             throw new InvalidProblemException(outgrown);
-        Engine engine = EngineOf(Planner.EngineFor(choice.Plan, transition.Snapshot));
-        if (engine.HasRandomSample && !choice.Plan.IsComplete)
+        Engine engine = EngineOf(IntegralEngine.Suits(choice.Plan, transition.Snapshot, _schedule)
+            ? EngineKind.Integral
+            : Planner.EngineFor(choice.Plan, transition.Snapshot));
+        if (engine.FollowsTails || (engine.HasRandomSample && !choice.Plan.IsComplete))
             analysis = analysis with { Tails = _analyser.SurveyTails() };
         Equation equation = engine.Formulate(transition, choice.Plan.Scheme, analysis, _analyser.Driver);
 
@@ -192,6 +207,8 @@ internal sealed class Pipeline
         equation = equation with { Guesses = analysis.Guesses & (restsOnDiscounting ? ~Guesses.None : ~Guesses.OnlyDiscounts) };
         if (held is null && ForwardChoice.NeedsCrowdedKnots(settings, choice.Plan, equation, _schedule.HasContinuous))
             choice = choice with { Plan = choice.Plan with { Forward = Forward.Generator } };
+        if (held is null && engine.PullOf(analysis, _analyser.Driver) is > 0 and double pull)
+            choice = choice with { Plan = choice.Plan with { Pull = pull } };
         var job = new Job(settings, analysis, equation, _methods.For(choice.Plan.Forward, transition), engine, choice.Plan);
         Plan first = engine.Coarsest(job);
         return PlanRunner.Settle(job, ref first, job.Given.Paths > 0) is string fault
@@ -205,6 +222,7 @@ internal sealed class Pipeline
         EngineKind.Scatter => new ScatterEngine(_workers, _conditions),
         EngineKind.Sheets => new SheetEngine(_workers, _conditions),
         EngineKind.EventPaths => new EventPathEngine(_workers, _conditions),
+        EngineKind.Integral => new IntegralEngine(_workers),
         _ => new FeatureEngine(_workers, _conditions),
     };
 

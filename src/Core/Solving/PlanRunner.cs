@@ -23,6 +23,9 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
     private RuleValuation? _boundPaths;
     private NestedValuation? _nestedPaths;
 
+    /// <summary>Whether the last run's memory is still there.</summary>
+    public bool HoldsFit { get; private set; }
+
     /// <summary>Raises the steps to what the grid needs, and says what is wrong with the sizes, if anything.</summary>
     public static string? Settle(in Job job, ref Plan plan, bool pathsAreGiven)
     {
@@ -48,8 +51,10 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
     public Outcome Run(in Job job, in Plan plan, SplineRecord record)
     {
         Lay(job, plan);
+        job.Findings?.Rewind(plan.Steps);
         Outcome outcome = job.Extrapolates ? Extrapolate(job, plan, record) : Sweep(job, plan, SweepRole.Only, split: 1, _start, record);
         _arena.CheckGuards();
+        HoldsFit = true;
         return outcome;
     }
 
@@ -109,6 +114,7 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
 
     private long Measure(in Job job, in Plan plan, int threads)
     {
+        HoldsFit = false;
         _arena.Measure();
         return Reserve(job, plan, threads) + _arena.Bytes;
     }
@@ -162,7 +168,11 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
         Outcome outcome = job.Engine.Sweep(job, plan, new SweepOrder(TimelineOf(job), role, start, record));
         if (!start.IsFinite)
             throw Failures.Diverged();
-        return outcome with { Cautions = outcome.Cautions | SettleStart(job, outcome, start, endingOnly: false) };
+
+        // Even steps do not resolve a boundary near the start, so there it is the value of going on that is extrapolated.
+        return role != SweepRole.Only && outcome.IsPathMean
+            ? outcome
+            : outcome with { Cautions = outcome.Cautions | SettleStart(job, outcome, start, endingOnly: false) };
     }
 
     private Cautions SettleStart(in Job job, in Outcome outcome, StartValues start, bool endingOnly)

@@ -2,10 +2,14 @@ using FastBsde.Processes;
 
 namespace FastBsde.Spaces;
 
-/// <summary>
-/// What regress-now on features works with: a function of the state at each node, fitted on the blocks of a
-/// <see cref="PathStore"/> by a <see cref="BlockFit"/>. A node's fit calls the first four methods in turn.
-/// </summary>
+/// <summary>The blocks of paths at one node, with the values to fit.</summary>
+internal interface IFitSample
+{
+    /// <summary>Brings the worker's paths to a block.</summary>
+    (Row Values, Row RootWeights) Load(Worker worker, int block);
+}
+
+/// <summary>What regress-now on features works with: a function of the state at each node.</summary>
 internal interface IFeatureSpace
 {
     /// <summary>The value at time 0, where all paths are one.</summary>
@@ -14,17 +18,12 @@ internal interface IFeatureSpace
     /// <summary>The gradient at time 0.</summary>
     Row StartGradient { get; }
 
-    /// <summary>Takes note of a block whose states are in the worker's paths.</summary>
-    void Observe(Worker worker, int node, int block);
+    /// <summary>Fits a node to the first blocks of a sample. Its terms begin as those of another node, or else as the constant.</summary>
+    void Fit(int node, int? like, IFitSample sample, int blocks);
 
-    void BeginFit(int node);
+    /// <summary>Trims a node's gradient from now on, until it is fitted again. Paths that follow a gradient would run after a wild one.</summary>
+    void Limit(int node, HedgeLimit limit);
 
-    /// <summary>Fills the worker's table for a block that has been observed.</summary>
-    void Tabulate(Worker worker, int node, int block);
-
-    /// <summary>Solves the normal equations that have been summed.</summary>
-    void EndFit(int node);
-
-    /// <summary>Writes a node's fit, and its gradient, at the worker's paths.</summary>
+    /// <summary>Writes a node's fit at the worker's paths, and its gradient unless that block is empty.</summary>
     void Evaluate(Worker worker, int node, Row values, RowBlock gradient);
 }

@@ -26,25 +26,41 @@ internal sealed class StartValues
     /// <summary>The most that a better exercise rule would add to Y0.</summary>
     public double Regret { get; set; }
 
+    /// <summary>Where Y0 is the middle of a rule's value and its dual one, how far it is from each.</summary>
+    public double Gap { get; set; }
+
     /// <summary>What a nonlinear driver makes of the error in a fit on features, beyond the first order.</summary>
     public double Remainder { get; set; }
 
-    /// <summary>For a contract on paths, the standard error of all the deltas together, as a share of them.</summary>
+    /// <summary>On paths, the standard error of all the deltas together, as a share of them.</summary>
     public double DeltaNoise { get; set; }
 
     /// <summary>The same for gamma.</summary>
     public double GammaNoise { get; set; }
 
-    public bool IsFinite => double.IsFinite(Y0 + Noise + OwnError + Roughness + Regret + Remainder)
+    /// <summary>The standard deviation of what is paid, discounted, if the sweep has measured it; else 0.</summary>
+    public double Deviation { get; set; }
+
+    /// <summary>The same for the mean of its absolute value.</summary>
+    public double Magnitude { get; set; }
+
+    /// <summary>How far Y0 may move from one sample and its fit to another.</summary>
+    public double Scatter => Noise + Gap + Remainder;
+
+    public bool IsFinite => double.IsFinite(Y0 + Noise + OwnError + Roughness + Regret + Gap + Remainder)
         && Array.TrueForAll(Delta, double.IsFinite)
         && Array.TrueForAll(Gamma, double.IsFinite);
+
+    /// <summary>A Greek's noise as a share of it, from sums of squares over the components, in units of the value.</summary>
+    public static double RelativeNoise(double variance, double squares, double least) =>
+        Math.Sqrt(variance / (Math.Max(squares, least * least) + Tiny.Least));
 
     public void Reset(int dimension)
     {
         if (Delta.Length != dimension)
             (Delta, Gamma) = (new double[dimension], new double[dimension]);
-        (Y0, Noise, OwnError, Roughness, Regret, Remainder) = (0, 0, 0, 0, 0, 0);
-        (DeltaNoise, GammaNoise) = (0, 0);
+        (Y0, Noise, OwnError, Roughness, Regret, Gap, Remainder) = (0, 0, 0, 0, 0, 0, 0);
+        (DeltaNoise, GammaNoise, Deviation, Magnitude) = (0, 0, 0, 0);
     }
 
     /// <summary>Sets delta and gamma from the first two derivatives in a coordinate.</summary>
@@ -57,6 +73,10 @@ internal sealed class StartValues
         (double own, double other) = (ratio / (ratio - 1), 1 / (ratio - 1));
         Y0 = (own * Y0) - (other * coarse.Y0);
         Noise = double.Hypot(own * Noise, other * coarse.Noise);
+
+        // The two middles are off to the same side, so their errors partly cancel.
+        Gap = Math.Max(Gap, (own * Gap) - (other * coarse.Gap));
+        DeltaNoise = double.Hypot(own * DeltaNoise, other * coarse.DeltaNoise);
         for (int j = 0; j < Delta.Length; j++)
             (Delta[j], Gamma[j]) = ((own * Delta[j]) - (other * coarse.Delta[j]), (own * Gamma[j]) - (other * coarse.Gamma[j]));
     }

@@ -15,7 +15,12 @@ internal static class SettingNames
         ["laguerre"] = Basis.Laguerre,
         ["spline"] = Basis.Spline,
     };
-    public static readonly Dictionary<string, Sampling> Samplings = new() { ["paths"] = Sampling.Paths, ["wide"] = Sampling.Wide };
+    public static readonly Dictionary<string, Sampling> Samplings = new()
+    {
+        ["paths"] = Sampling.Paths,
+        ["wide"] = Sampling.Wide,
+        ["sobol"] = Sampling.Sobol,
+    };
     public static readonly Dictionary<string, Forward> Forwards = new()
     {
         ["exact"] = Forward.Exact,

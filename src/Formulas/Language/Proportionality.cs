@@ -19,7 +19,7 @@ internal static class Proportionality
         Dictionary<Term, Form> forms = [];
         foreach (Term term in Term.Reachable([root]))
             forms[term] = FormOf(term, Array.ConvertAll(term.Operands, operand => forms[operand]));
-        return forms[root] == Form.Multiple;
+        return forms[root] == Form.Multiple || root is { Op: Op.Constant, Value: 0 };
     }
 
     private static Form FormOf(Term term, Form[] operands) => (term.Op, operands) switch

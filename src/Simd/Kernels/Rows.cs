@@ -56,6 +56,22 @@ internal static unsafe class Rows
     [MethodImpl(AggressiveInlining)]
     public static double Sum(Source x) => Lanes.Wide ? Sum<Lanes512, IdentityOp>(x) : Sum<LanesPortable, IdentityOp>(x);
 
+    /// <summary>Writes the dot product of each column of one block with that of another.</summary>
+    public static void DotColumns(RowBlock x, RowBlock y, Target target)
+    {
+        Multiply(x[0], y[0], target);
+        for (int row = 1; row < x.Height; row++)
+            AddProduct(x[row], y[row], target);
+    }
+
+    /// <summary>The mean and the standard deviation. The scratch is as long as the row.</summary>
+    public static (double Mean, double Deviation) Moments(Source x, Target scratch)
+    {
+        Affine(x, 1, -x[0], scratch);
+        double offset = Sum(scratch) / x.Length;
+        return (x[0] + offset, Math.Sqrt(Math.Max((Dot(scratch, scratch) / x.Length) - (offset * offset), 0)));
+    }
+
     /// <summary>The sum of absolute values, which is finite only if every value is.</summary>
     [MethodImpl(AggressiveInlining)]
     public static double Magnitude(Source x) => Lanes.Wide ? Sum<Lanes512, AbsOp>(x) : Sum<LanesPortable, AbsOp>(x);
@@ -80,7 +96,7 @@ internal static unsafe class Rows
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static void Map<TOp>(TOp op, Source x, Source y, Source z, Target target)
+    public static void Map<TOp>(TOp op, Source x, Source y, Source z, Target target)
         where TOp : struct, ITernaryOperator
     {
         if (Lanes.Wide)

@@ -21,6 +21,14 @@ internal readonly struct MixOp(double a, double b) : ILaneOperator
         where TV : struct, ILanes<TV> => TV.Fma(x, a, y * b);
 }
 
+/// <summary>y + weight * x * x.</summary>
+internal readonly struct AddSquareOp(double weight) : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => TV.Fma(x * x, weight, y);
+}
+
 internal readonly struct MultiplyOp : ILaneOperator
 {
     [MethodImpl(AggressiveInlining)]

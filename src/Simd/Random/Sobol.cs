@@ -2,37 +2,20 @@ using System.Numerics;
 
 namespace FastBsde.Simd;
 
-/// <summary>Sobol's low-discrepancy sequence, with a random digital shift.</summary>
+/// <summary>Sobol's low-discrepancy sequence.</summary>
 internal static class Sobol
 {
-    public const int MaxDimension = 16;
+    /// <summary>The components that have tuned direction numbers.</summary>
+    public const int MaxDimension = 128;
 
-    private const int Bits = 32;
+    public const int Bits = 32;
 
-    // From the second dimension on: the primitive polynomial, then its first direction numbers.
-    // The numbers are those of S. Joe and F. Y. Kuo (2008), new-joe-kuo-6.21201, as SciPy ships them.
-    private static readonly uint[][] JoeKuo =
-    [
-        [3, 1],
-        [7, 1, 3],
-        [11, 1, 3, 1],
-        [13, 1, 1, 1],
-        [19, 1, 1, 3, 3],
-        [25, 1, 3, 5, 13],
-        [37, 1, 1, 5, 5, 17],
-        [41, 1, 1, 5, 5, 5],
-        [47, 1, 1, 7, 11, 19],
-        [55, 1, 1, 5, 1, 1],
-        [59, 1, 1, 1, 3, 11],
-        [61, 1, 3, 5, 5, 31],
-        [67, 1, 3, 3, 9, 7, 49],
-        [91, 1, 1, 1, 15, 21, 21],
-        [97, 1, 3, 1, 13, 27, 49],
-    ];
+    private static readonly uint[][] Directions = [FirstDirections(), .. JoeKuo.Entries().Select(DirectionsOf)];
 
-    private static readonly uint[][] Directions = [.. Enumerable.Range(0, MaxDimension).Select(DirectionsOf)];
+    /// <summary>What each bit of a point's index adds to one component, with the first binary digit in the highest bit.</summary>
+    public static ReadOnlySpan<uint> DirectionsOf(int component) => Directions[component];
 
-    /// <summary>Writes one component of consecutive points, inside (0, 1).</summary>
+    /// <summary>Writes one component of consecutive points under a digital shift, inside (0, 1).</summary>
     public static void Fill(int component, uint shift, int first, Span<double> target)
     {
         uint[] directions = Directions[component];
@@ -46,12 +29,11 @@ internal static class Sobol
         }
     }
 
-    private static uint[] DirectionsOf(int component)
-    {
-        if (component == 0)
-            return [.. Enumerable.Range(1, Bits).Select(bit => 1u << (Bits - bit))];
+    private static uint[] FirstDirections() => [.. Enumerable.Range(1, Bits).Select(bit => 1u << (Bits - bit))];
 
-        uint[] entry = JoeKuo[component - 1], directions = new uint[Bits];
+    private static uint[] DirectionsOf(uint[] entry)
+    {
+        uint[] directions = new uint[Bits];
         int degree = entry.Length - 1;
         for (int i = 0; i < degree; i++)
             directions[i] = entry[i + 1] << (Bits - 1 - i);

@@ -41,12 +41,10 @@ internal sealed class Clauses
         (All, Functions) = ([.. all], [.. _functions]);
         HasOpenChoice = All.Take(Events).Any(clause => clause.IsAlways);
         Barriers = [.. Enumerable.Range(0, Events).Where(index => All[index].IsBarrier)];
+        SingleValued = [.. All.Take(Events).SelectMany(SingleValuedOf)];
         WatchedFunctions =
         [
-            .. All.Take(Events).Where(clause => clause.Terms.Dates is null)
-                .SelectMany(
-                    clause => clause.Sets.Where(set => set.Rows == 1).Select(set => set.Value).Append(clause.When).Append(clause.Pay))
-                .OfType<ClauseFunction>()
+            .. All.Take(Events).Where(clause => clause.Terms.Dates is null).SelectMany(SingleValuedOf)
                 .Where(own => own.Function.Traits.DependsOnTime),
         ];
     }
@@ -65,6 +63,9 @@ internal sealed class Clauses
 
     public ClauseFunction[] Functions { get; }
 
+    /// <summary>Those of the events that give one number for each point.</summary>
+    public ClauseFunction[] SingleValued { get; }
+
     /// <summary>Those that read the time, of the events that have no dates. Their switches must be nodes.</summary>
     public ClauseFunction[] WatchedFunctions { get; }
 
@@ -81,6 +82,9 @@ internal sealed class Clauses
     public int RememberedRows { get; }
 
     public int Rows { get; }
+
+    private static IEnumerable<ClauseFunction> SingleValuedOf(Clause clause) =>
+        clause.Sets.Where(set => set.Rows == 1).Select(set => set.Value).Append(clause.When).Append(clause.Pay).OfType<ClauseFunction>();
 
     private static bool NeedsFiredRow(EventTerms terms) => terms.Barrier is not null && !(terms.Stops && terms.Choice is null);
 

@@ -12,11 +12,8 @@ public readonly record struct FeatureContext(double Time, double Level, double S
 /// <summary>A function of the state to regress on in many dimensions, with its gradient.</summary>
 public abstract class Feature
 {
-    // Up to this many components, the components themselves are few enough to be the features.
-    private const int FewComponents = 8;
-
-    // Midway between the two that suit a payoff known to be of the extreme.
-    private const double DefaultSharpness = 2.4;
+    // Components that the functions name are features only if they are this few. More of them make up some index, which the solver finds.
+    private const int FewComponents = 4;
 
     /// <summary>The sum of the components.</summary>
     public static Feature Sum { get; } = new Total(averaged: false);
@@ -41,19 +38,19 @@ public abstract class Feature
     /// <summary>Writes the feature of each point in a block, and its derivative in every component.</summary>
     public abstract void Evaluate(FeatureContext context, ReadOnlyBlock state, Span<double> values, Block gradient);
 
-    internal static Feature[] DefaultsFor(Problem problem)
+    /// <summary>The functions of the state through which a problem's own are known to act.</summary>
+    internal static IEnumerable<Feature> KnownTo(Problem problem)
     {
-        int dimension = problem.Model.Dimension;
-        IEnumerable<Feature> ofEvents = problem.Clauses.Functions.SelectMany(own => own.Function.Directions)
-            .Concat(problem.Clauses.All.Where(clause => clause.IsBarrier).Select(clause => Component(clause.Component)));
-        Feature[] known = [.. problem.TerminalFunction.Directions.Union(problem.ExerciseFunction.Directions).Union(ofEvents)];
-        Feature[] withDriver = [.. known.Union(problem.DriverFunction.Directions)];
-        if (known.Length > 0 && withDriver.Length <= FewComponents)
-            return withDriver;
-        if (dimension <= FewComponents)
-            return [.. Enumerable.Range(0, dimension).Select(Component)];
-        Feature[] general = [Mean, SquaredNorm, SmoothMax(DefaultSharpness), SmoothMin(DefaultSharpness)];
-        return known.Length <= FewComponents ? [.. known.Union(general).Take(FewComponents)] : general;
+        Feature[] known =
+        [
+            .. problem.TerminalFunction.Directions.Union(problem.ExerciseFunction.Directions)
+                .Union(problem.Clauses.Functions.SelectMany(own => own.Function.Directions))
+                .Union(problem.DriverFunction.Directions),
+        ];
+        bool namesFew = known.Count(feature => feature is Single) <= FewComponents;
+        return problem.Clauses.All.Where(clause => clause.IsBarrier).Select(clause => Component(clause.Component))
+            .Union(known.Where(feature => namesFew || feature is not Single))
+            .Take(Limits.Features);
     }
 
     private sealed class Single(int index) : Feature

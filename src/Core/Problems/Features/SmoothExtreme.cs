@@ -5,6 +5,8 @@ namespace FastBsde.Problems;
 /// <summary>The log-sum-exp of the components: a smooth maximum, or with a negative sharpness a smooth minimum.</summary>
 internal sealed class SmoothExtreme(double sharpness) : FeatureFunction
 {
+    public bool IsOfLargest => sharpness > 0;
+
     public override long ScratchLength(int dimension, int count) => count;
 
     // The gradient is the softmax weights, which are built up in its place.

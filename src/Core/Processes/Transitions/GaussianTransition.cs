@@ -16,9 +16,6 @@ internal abstract class GaussianTransition : Transition
 {
     private Row _extraDrift;
 
-    /// <summary>Whether a coordinate is the logarithm of its component, and not the component itself.</summary>
-    public bool IsLogarithmic { get; private set; }
-
     public override bool HasStepError => false;
 
     public override bool TakesExtraDrift => true;

@@ -69,6 +69,26 @@ internal sealed class IntegratedTransition : GaussianTransition
             Rows.Scale(correlated[j], moments.Of(j).Deviation * perRoot, noise[j]);
     }
 
+    public override void Score(in PathStep step, RowBlock increments, RowBlock scores)
+    {
+        StepMoments moments = Integrate(step.Time, step.Length, step.Scratch);
+        Rows.Scale(increments, 1 / Math.Sqrt(step.Length), scores);
+        if (moments.HasOwnCorrelation)
+            moments.SolveTransposed(scores);
+        else
+            Snapshot.Correlation.ToCorrelated(scores);
+        for (int j = 0; j < scores.Height; j++)
+        {
+            (double decay, _, double deviation) = moments.Of(j);
+            Rows.Scale(scores[j], moments.HasOwnCorrelation ? decay : deviation > 0 ? decay / deviation : 0, scores[j]);
+        }
+    }
+
+    public override double Decay(int component, double length) => Math.Exp(-Components[component].Reversion * length);
+
+    public override double UsualDeviation(int component) =>
+        Math.Abs(StartVolatility[component]) * Math.Sqrt(StepMoments.Lasting(2 * Components[component].Reversion, Snapshot.Maturity));
+
     public override void FinishStep(in PathStep step, RowBlock noise, RowBlock coordinates)
     {
         var moments = new StepMoments(step.Scratch, Dimension, withCovariance: false);

@@ -102,6 +102,17 @@ internal readonly struct StepMoments
         Rows.Scale(noise, scale, noise);
     }
 
+    /// <summary>Applies the inverse of the factor's transpose in place, with 0 for a coordinate that adds no noise.</summary>
+    public void SolveTransposed(RowBlock rows)
+    {
+        for (int i = rows.Height - 1; i >= 0; i--)
+        {
+            Rows.Scale(rows[i], _covariance[i][i] > 0 ? 1 / _covariance[i][i] : 0, rows[i]);
+            for (int j = 0; j < i; j++)
+                Rows.AddScaled(-_covariance[i][j], rows[i], rows[j]);
+        }
+    }
+
     // The weights of the integral of a function that decays until the piece ends. They are exact for a constant, whatever the rate.
     private static double Weigh(double rate, ReadOnlySpan<(double Node, double Weight)> rule, double length, Span<double> weights)
     {

@@ -45,6 +45,9 @@ internal abstract class Transition
     /// <summary>Whether some direction of the state gets no noise at the start.</summary>
     public bool IsDegenerate { get; private set; }
 
+    /// <summary>Whether a coordinate is the logarithm of its component, and not the component itself.</summary>
+    public bool IsLogarithmic { get; protected set; }
+
     /// <summary>Whether any component <see cref="ArrivesAbruptly"/>.</summary>
     public bool HasAbruptBound { get; private set; }
 
@@ -162,6 +165,20 @@ internal abstract class Transition
     /// <summary>Writes the random part of the coordinates' change, from the independent drivers' increments.</summary>
     public virtual void Shake(in PathStep step, RowBlock increments, RowBlock noise) =>
         TimesVolatility(Snapshot.Correlation.Correlate(increments, noise), step.Coefficients, noise);
+
+    /// <summary>Writes the derivative of a step's log density in its start, with the coefficients held as they are.</summary>
+    public virtual void Score(in PathStep step, RowBlock increments, RowBlock scores)
+    {
+        Rows.Scale(increments, 1 / step.Length, scores);
+        Snapshot.Correlation.ToCorrelated(scores);
+        OverVolatility(scores, step.Coefficients);
+    }
+
+    /// <summary>What reversion leaves of a move in a coordinate after some time.</summary>
+    public virtual double Decay(int component, double length) => 1;
+
+    /// <summary>A coordinate's standard deviation at maturity, if its volatility stayed as it starts.</summary>
+    public virtual double UsualDeviation(int component) => Math.Abs(_startVolatility[component]) * Math.Sqrt(Snapshot.Maturity);
 
     /// <summary>Moves coordinates over the step that has this noise, but for any jumps.</summary>
     public abstract void FinishStep(in PathStep step, RowBlock noise, RowBlock coordinates);

@@ -9,7 +9,7 @@ namespace FastBsde.Schemes;
 /// </summary>
 internal sealed class DriverCurvature(IFeatureSpace space) : IPathFollower
 {
-    private const int Paths = 512;
+    private const int Paths = 256;
 
     // Z is tried this share higher and lower.
     private const double RelativeMove = 0.25;

@@ -4,6 +4,12 @@ using FastBsde.Spaces;
 
 namespace FastBsde.Schemes;
 
+/// <summary>How a <see cref="ResidualCorrection"/> runs.</summary>
+/// <param name="IsScrambled">Whether its paths come from Sobol's points.</param>
+/// <param name="IsSteered">Whether they follow a <see cref="Steering"/>.</param>
+/// <param name="MeasuresRemainder">Whether it fills <see cref="StartValues.Remainder"/>.</param>
+internal readonly record struct CorrectionOptions(bool IsScrambled, bool IsSteered, bool MeasuresRemainder);
+
 /// <summary>
 /// One Newton step on fresh paths. The fit leaves a residual in the equation at each step, and the residuals, weighted by
 /// the linearised driver, add up to the fit's error at time 0, whatever the features missed. What remains is of second
@@ -13,20 +19,25 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
 {
     // The layout of a row of sums: these first, and then a group for each component.
     private const int TotalSum = 0, SquareSum = 1, RemainderSum = 2, TermSquareSum = 3, ResidualSquareSum = 4;
-    private const int WeightSum = 5, WeightSquareSum = 6, FirstComponent = 7;
+    private const int WeightSum = 5, WeightSquareSum = 6, IncomeSum = 7, HedgeSizeSum = 8, FirstComponent = 9;
 
     // The step of the finite differences, as a share of the value's size.
     private const double RelativeNudge = 1e-6;
 
+    // A remainder that the paths' whole variance keeps below this share of the noise needs no closer look.
+    private const double NegligibleShare = 0.1;
+
+    private readonly MissedHedge _missed = new(workers);
     private readonly PerWorker<ResidualRows> _rows = new();
     private readonly DriverCurvature _curvature = new(space);
     private Equation _equation;
     private TimeGrid _grid = null!;
     private ForwardLoop _loop;
     private ChunkSums _sums;
-    private long _seed;
-    private double _paths, _nudge;
-    private bool _measuresRemainder;
+    private Replicates _replicates;
+    private RandomStream _random;
+    private CorrectionOptions _options;
+    private double _nudge;
 
     /// <summary>The share of the last run's paths that count, given how unevenly the driver weighs them by maturity (Kish).</summary>
     public double EffectiveShare { get; private set; }
@@ -35,28 +46,41 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
 
     private int Width => FirstComponent + (ScoreSums.PerComponent * Dimension);
 
-    public void Reserve(in SweepSetup setup, int paths, bool measuresRemainder)
+    private ScoreSums Scores => new(_sums, FirstComponent, _replicates);
+
+    public void Reserve(in SweepSetup setup, int paths, CorrectionOptions options)
     {
-        _measuresRemainder = measuresRemainder && !setup.Equation.Linear.IsWhole;
-        _curvature.Reserve(setup);
-        (_equation, _grid, _seed, _paths) = (setup.Equation, setup.Grid, setup.Seed, (double)setup.BlocksFor(paths) * setup.BlockSize);
-        _sums = new ChunkSums(setup.Arena, setup.BlocksFor(paths), Width);
+        (_equation, _grid, _options, _replicates) = (setup.Equation, setup.Grid, options, Replicates.Of(paths, setup.BlockSize));
+        _random = new RandomStream(setup.Seed, RandomUse.Fresh);
+        _sums = new ChunkSums(setup.Arena, _replicates.Paths / setup.BlockSize, Width, _replicates.Count);
         _rows.Reserve(setup.Layout, (Dimension, setup.BlockSize), static (arena, size) => new(arena, size.Dimension, size.BlockSize));
+        if (!options.MeasuresRemainder)
+            return;
+        _curvature.Reserve(setup);
+        _missed.Reserve(setup, paths);
     }
 
     /// <summary>Writes the values at the start, as they are after the conditions of time 0.</summary>
     public void Run(in Timeline timeline, double terminalSize, StartValues start)
     {
         using PhaseScope phase = Trace.Phase("fresh paths");
-        _loop = new ForwardLoop(timeline, runner, new RandomStream(_seed, RandomUse.Fresh), SettlesStart: false);
+        RandomStream random = _options.IsScrambled ? _random.Scrambled(_replicates, Dimension) : _random;
+        _loop = new ForwardLoop(timeline, runner, random, SettlesStart: false);
         _nudge = RelativeNudge * (terminalSize + Math.Abs(space.StartValue) + Tiny.Number);
         workers.Run(this, _sums.Chunks);
-        Row sums = _sums.Total(Width);
-        double mean = sums[TotalSum] / _paths, variance = Math.Max((sums[SquareSum] / _paths) - (mean * mean), 0) / _paths;
-        (start.Y0, start.Noise) = (space.StartValue + mean, Math.Sqrt(variance));
-        start.Remainder = _measuresRemainder ? Remainder(sums, variance * _paths) : 0;
-        EffectiveShare = sums[WeightSum] * sums[WeightSum] / ((_paths * sums[WeightSquareSum]) + Tiny.Least);
-        new ScoreSums(sums[FirstComponent..]).Finish(_equation.Transition, space.StartGradient, (_paths, mean, variance), start);
+
+        Span<double> parts = stackalloc double[_replicates.Count];
+        for (int part = 0; part < parts.Length; part++)
+            parts[part] = _sums[part][TotalSum] / _replicates.Size;
+        (double mean, double noise) = Replicates.Summarise(parts);
+        double variance = Math.Max(Mean(SquareSum) - (mean * mean), 0);
+        (start.Y0, start.Noise) = (space.StartValue + mean, Math.Sqrt(_options.IsScrambled ? noise : variance / _replicates.Paths));
+        start.Remainder = _options.MeasuresRemainder ? Remainder(variance, start.Noise) : 0;
+        EffectiveShare = Mean(WeightSum) * Mean(WeightSum) / (Mean(WeightSquareSum) + Tiny.Least);
+
+        // A delta near 0 is judged against the usual hedge along the paths.
+        double leastDelta = Mean(HedgeSizeSum) / _equation.Maturity;
+        Scores.Finish(_equation.Transition, space.StartGradient, (mean, Mean(IncomeSum)), leastDelta, start);
     }
 
     void IPhase.Run(int worker, int chunk)
@@ -74,7 +98,9 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
             sums[ResidualSquareSum] += Rows.Sum(rows.ResidualSquares);
             sums[WeightSum] += Rows.Sum(rows.Weight);
             sums[WeightSquareSum] += Rows.Dot(rows.Weight, rows.Weight);
-            new ScoreSums(sums[FirstComponent..]).Add(rows, hasSecondNode: _grid.Steps > 1, _equation.Snapshot.Contract.HasEvents);
+            sums[IncomeSum] += Rows.Sum(rows.FirstIncome);
+            sums[HedgeSizeSum] += Rows.Sum(rows.HedgeSizes);
+            Scores.Add(chunk, rows, hasSecondNode: _grid.Steps > 1);
         }
     }
 
@@ -91,7 +117,11 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
         ref readonly ResidualRows rows = ref _rows[worker.Index];
         space.Evaluate(worker, node, rows.NextFit, rows.Gradient);
         for (int j = 0; j < Dimension && node == 1; j++)
-            Rows.Affine(rows.Gradient[j], 1, -space.StartGradient[j], rows.FirstGradientChange[j]);
+        {
+            double carried = _equation.GrowthOver(_grid.Step(0)) * _equation.Transition.Decay(j, _grid.Step(0));
+            Rows.Affine(rows.Gradient[j], carried, -space.StartGradient[j], rows.FirstGradientChange[j]);
+        }
+
         rows.NextFit.CopyTo(rows.NextValue);
         return rows.NextValue;
     }
@@ -109,6 +139,10 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
         else
         {
             worker.Functions.Driver(_grid.JustBefore(node), paths.State, rows.NextValue, rows.Gradient, rows.NextDriver);
+            if (_options.IsSteered)
+                Steering.Push(worker, _grid.JustBefore(node), rows.Drift, rows.Gradient, rows.NextPush);
+            if (node == 1)
+                Rows.Mix(_grid.Step(0) / 2, rows.NextDriver, -_grid.Step(0) / 2, rows.NextPush, rows.FirstIncome);
             CloseStep(node, rows);
         }
 
@@ -119,17 +153,49 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
             rows.NextDriver.CopyTo(rows.Driver);
         paths.Shake(_grid.JustAfter(node), _grid.Step(node));
         paths.Hedge(rows.Gradient, rows.Hedge);
+        if (node == 0)
+            paths.Score(rows.Score);
+        HedgeLimit.Measure(_equation.Transition, rows.Gradient, rows.Up);
+        Rows.AddScaled(_grid.Step(node), rows.Up, rows.HedgeSizes);
         Linearise(worker, node, _grid.JustAfter(node), rows);
+        if (_options.IsSteered)
+            Steer(worker, node, rows);
         paths.Move();
     }
 
-    // The variance of a path's total is that of all the Z which the fit has missed. One step's residual shows only part of it where
-    // the residuals persist, as those of a running cost that the features do not see.
-    private double Remainder(Row sums, double totalVariance)
+    private double Mean(int sum)
     {
-        double persistence = Math.Max(totalVariance * _paths / (sums[TermSquareSum] + Tiny.Least), 1);
-        (double inY, double alongZ) = _curvature.Measure(workers.Leader, _loop, persistence * Math.Abs(sums[ResidualSquareSum]) / _paths);
-        return inY + Math.Max(persistence * Math.Abs(sums[RemainderSum]) / _paths, alongZ);
+        double total = 0;
+        for (int part = 0; part < _replicates.Count; part++)
+            total += _sums[part][sum];
+        return total / _replicates.Paths;
+    }
+
+    // The drift takes over its part of the driver's slope. The hedge stays that of the noise alone.
+    private void Steer(Worker worker, int node, in ResidualRows rows)
+    {
+        (double time, double step) = (_grid.JustAfter(node), _grid.Step(node));
+        rows.Steering.Find(worker, (time, step), rows.Value, rows.Gradient, rows.Driver, rows.Drift);
+        Rows.DotColumns(rows.Drift, worker.Paths.Increments, rows.Up);
+        Rows.AddScaled(-1, rows.Up, rows.Tilt);
+        Steering.Push(worker, time, rows.Drift, rows.Gradient, rows.Up);
+        Rows.AddScaled(-1, rows.Up, rows.Driver);
+        Rows.AddScaled(step, rows.Drift, worker.Paths.Increments);
+        worker.Paths.Shake(time, step);
+    }
+
+    private double Remainder(double totalVariance, double noise)
+    {
+        double atMost = RemainderFor(totalVariance);
+        return atMost < NegligibleShare * noise ? atMost : RemainderFor(Math.Min(_missed.Run(this, _loop), totalVariance));
+    }
+
+    // The paths have tried the driver's curvature at moves of Z as large as their residuals, which are scaled to what was missed.
+    private double RemainderFor(double missedVariance)
+    {
+        double scale = missedVariance / (Mean(TermSquareSum) + Tiny.Least);
+        (double inY, double alongZ) = _curvature.Measure(workers.Leader, _loop, scale * Math.Abs(Mean(ResidualSquareSum)));
+        return inY + Math.Max(scale * Math.Abs(Mean(RemainderSum)), alongZ);
     }
 
     private void Follow(Worker worker, in ForwardLoop loop, long firstPath, int firstNode, in ResidualRows rows)
@@ -141,6 +207,7 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
         int last = _grid.Steps;
         runner.Evaluate(worker, worker.Paths.State, rows.NextValue);
         rows.Driver.CopyTo(rows.NextDriver);
+        rows.NextPush.Clear();
         CloseStep(last, rows);
 
         // What the features never saw shows in the last residual.
@@ -158,13 +225,11 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
         functions.Driver(time, state, rows.NudgedValue, rows.Gradient, rows.Slope);
         Rows.Mix(step / _nudge, rows.Slope, -step / _nudge, rows.Driver, rows.Slope);
         rows.Tilt.Clear();
-        if (node > 0 && !functions.DriverReadsGradient)
+        if (!functions.DriverReadsGradient)
             return;
 
         worker.Paths.Increments.CopyTo(rows.GradientMove);
         functions.ZToGradient(time, state, rows.GradientMove);
-        if (node == 0)
-            Rows.Scale(rows.GradientMove, 1 / step, rows.Score);
         Rows.Map(default(AbsOp), rows.Residual, rows.MoveSize);
         double perResidual = 1 / Math.Sqrt(step * _grid.Step(Math.Max(node - 1, 0)) * Dimension);
         Rows.Affine(rows.MoveSize, perResidual, _nudge * perResidual, rows.MoveSize);
@@ -208,7 +273,8 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
         {
             for (int i = 0; i < rows.Total.Length; i += TV.Count)
             {
-                TV early = Lanes.Load<TV>(rows.Driver, i), late = Lanes.Load<TV>(rows.NextDriver, i), tilt = Lanes.Load<TV>(rows.Tilt, i);
+                TV early = Lanes.Load<TV>(rows.Driver, i), tilt = Lanes.Load<TV>(rows.Tilt, i);
+                TV late = Lanes.Load<TV>(rows.NextDriver, i) - Lanes.Load<TV>(rows.NextPush, i);
                 TV arrived = (Lanes.Load<TV>(rows.NextValue, i) * growth) + (late * lateWeight) + (early * half);
                 TV residual = arrived - Lanes.Load<TV>(rows.Value, i) - Lanes.Load<TV>(rows.Hedge, i);
                 TV weight = Lanes.Load<TV>(rows.Weight, i) * LaneMath.Exp(Lanes.Load<TV>(rows.Slope, i));

@@ -40,8 +40,23 @@ internal readonly struct ResidualRows(Arena arena, int dimension, int count)
     /// <summary>The fit where the paths set out.</summary>
     public readonly Row FirstFit = arena.Take(count);
 
+    /// <summary>What the driver at the start adds over the first step, as the first node has it.</summary>
+    public readonly Row FirstIncome = arena.Take(count);
+
+    /// <summary>Each path's sum over the steps of the size of its exposures, times their length.</summary>
+    public readonly Row HedgeSizes = arena.Take(count);
+
+    /// <summary>The step's drift of the drivers, if they are steered, and that times Z where the step ends.</summary>
+    public readonly RowBlock Drift = arena.Take(dimension, count);
+
+    public readonly Row NextPush = arena.Take(count);
+
+    public readonly Steering Steering = new(arena, dimension, count);
+
     public void Begin()
     {
+        HedgeSizes.Clear();
+        NextPush.Clear();
         Total.Clear();
         Residual.Clear();
         Remainder.Clear();

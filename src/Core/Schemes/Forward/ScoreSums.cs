@@ -4,73 +4,105 @@ using FastBsde.Spaces;
 namespace FastBsde.Schemes;
 
 /// <summary>
-/// Sums over fresh paths that correct the fit's derivatives at the start. A path's residuals, times the derivative of the first step's log
-/// density (its score), have the slope's error as their mean. The corrections are noisy, so each is shrunk by its share of noise (James
-/// and Stein).
+/// Sums over fresh paths that give the derivatives at the start. The fit's own come from its gradient at the first node. A path's
+/// residuals, times the derivative of the first step's log density (its score), have their error as a mean. Those corrections are noisy,
+/// so each is shrunk by its share of noise (James and Stein).
 /// </summary>
-internal readonly struct ScoreSums(Row sums)
+/// <param name="sums">A row for each replicate.</param>
+/// <param name="first">Where the components' sums begin in it.</param>
+/// <param name="replicates">Their number and size.</param>
+internal readonly struct ScoreSums(ChunkSums sums, int first, Replicates replicates)
 {
     /// <summary>The sums for each component.</summary>
-    public const int PerComponent = 6;
+    public const int PerComponent = 7;
 
-    private const int TimesTotal = 0, Plain = 1, Squares = 2, FitCurvature = 3, SquareTimesTotal = 4, Fourths = 5;
+    private const int TimesTotal = 0, Plain = 1, Squares = 2, FitCurvature = 3, SquareTimesTotal = 4, FitSlope = 5, TimesIncome = 6;
 
-    /// <summary>Adds a block of paths. The score of a contract with events is overwritten.</summary>
-    public void Add(in ResidualRows rows, bool hasSecondNode, bool hasEvents)
+    // Corrections count only once their squares are this many standard deviations above what noise alone gives.
+    private const double Significance = 2.5;
+
+    /// <summary>Adds a block of paths, whose scores are overwritten.</summary>
+    public void Add(int part, in ResidualRows rows, bool hasSecondNode)
     {
         for (int j = 0; j < rows.Score.Height; j++)
         {
-            (Row own, Row score) = (Of(j), rows.Score[j]);
+            (Row own, Row score) = (Of(part, j), rows.Score[j]);
             own[TimesTotal] += Rows.Dot(score, rows.Total);
             own[Plain] += Rows.Sum(score);
-            own[Squares] += Rows.Dot(score, score);
-            own[FitCurvature] += hasSecondNode ? Rows.Dot(rows.FirstGradientChange[j], score) : 0;
-            if (!hasEvents)
-                continue;
+            if (hasSecondNode)
+            {
+                own[FitSlope] += Rows.Sum(rows.FirstGradientChange[j]);
+                own[FitCurvature] += Rows.Dot(rows.FirstGradientChange[j], score);
+                own[TimesIncome] += Rows.Dot(rows.FirstIncome, score);
+            }
+
             Rows.Multiply(score, score, score);
+            own[Squares] += Rows.Sum(score);
             own[SquareTimesTotal] += Rows.Dot(score, rows.Total);
-            own[Fourths] += Rows.Dot(score, score);
         }
     }
 
     /// <summary>Writes delta and gamma. Only with events, whose jumps no fit follows, is the curvature corrected too.</summary>
     /// <param name="transition">The state's.</param>
     /// <param name="gradient">The fit's, at the start.</param>
-    /// <param name="residuals">The paths' number, their mean total, and the variance of that mean.</param>
+    /// <param name="paths">The mean of the paths' totals, and that of the first step's income.</param>
+    /// <param name="leastDelta">The size, in units of the value, against which the noise of a smaller delta is judged.</param>
     /// <param name="start">Gets the results.</param>
-    public void Finish(Transition transition, Row gradient, (double Paths, double Mean, double Variance) residuals, StartValues start)
+    public void Finish(Transition transition, Row gradient, (double Total, double Income) paths, double leastDelta, StartValues start)
     {
-        (double paths, double mean, double variance) = residuals;
-        (int dimension, bool hasEvents) = (transition.Dimension, transition.Snapshot.Contract.HasEvents);
-        (double, double) Slope(Row own) => ((own[TimesTotal] - (mean * own[Plain])) / paths, own[Squares] / paths);
-        (double, double) Curvature(Row own) => (
-            (own[SquareTimesTotal] - (mean * own[Squares]) - own[FitCurvature]) / paths,
-            (own[Fourths] / paths) - Math.Pow(own[Squares] / paths, 2));
-        static double Signal((double Correction, double Weight) of) => of.Weight > 0 ? of.Correction * of.Correction / of.Weight : 0;
-        double Shrink(double signal) => signal > 0 ? Math.Max(1 - ((dimension + Math.Sqrt(2 * dimension)) * variance / signal), 0) : 0;
-
-        (double ofSlopes, double ofCurvatures) = (0, 0);
-        for (int j = 0; j < dimension; j++)
-            (ofSlopes, ofCurvatures) = (ofSlopes + Signal(Slope(Of(j))), ofCurvatures + (hasEvents ? Signal(Curvature(Of(j))) : 0));
-        (double slopes, double slopeWeights, double curvatures, double curvatureWeights) = (0, 0, 0, 0);
-        for (int j = 0; j < dimension; j++)
+        bool hasEvents = transition.Snapshot.Contract.HasEvents;
+        (double slopeShare, double slopeVariance) = Shrink(transition, order: 1, paths.Total);
+        (double curvatureShare, double curvatureVariance) = hasEvents ? Shrink(transition, order: 2, paths.Total) : default;
+        double slopes = 0, curvatures = 0;
+        for (int j = 0; j < gradient.Length; j++)
         {
-            ((double slope, double slopeWeight), (double curvature, double curvatureWeight)) = (Slope(Of(j)), Curvature(Of(j)));
-            double ofFit = Of(j)[FitCurvature] / paths;
-            start.SetDerivatives(transition, j, gradient[j] + (Shrink(ofSlopes) * slope), ofFit + (Shrink(ofCurvatures) * curvature));
-
-            // Each component counts by how far it moves, so that their units do not matter.
-            double noise = Math.Pow(transition.StartVolatility[j], 2), stretch = transition.StateSlope(j);
-            slopes += noise * Math.Pow(start.Delta[j] * stretch, 2);
-            curvatures += Math.Pow(noise * start.Gamma[j] * stretch * stretch, 2);
-            (slopeWeights, curvatureWeights) = (slopeWeights + (noise * slopeWeight), curvatureWeights + (noise * noise * curvatureWeight));
+            double slope = gradient[j] + Mean(j, FitSlope) + Mean(j, TimesIncome) - (paths.Income * Mean(j, Plain));
+            slope += slopeShare * Correction(j, order: 1, paths.Total).Mean;
+            start.SetDerivatives(transition, j, slope, Mean(j, FitCurvature) + (curvatureShare * Correction(j, order: 2, paths.Total).Mean));
+            slopes += Math.Pow(transition.UsualDeviation(j) * slope, 2);
+            curvatures += Math.Pow(Math.Pow(transition.UsualDeviation(j) * transition.StateSlope(j), 2) * start.Gamma[j], 2);
         }
 
-        if (!hasEvents)
-            return;
-        start.DeltaNoise = Math.Sqrt(variance * slopeWeights / (slopes + Tiny.Least));
-        start.GammaNoise = Math.Sqrt(variance * curvatureWeights / (curvatures + Tiny.Least));
+        start.DeltaNoise = StartValues.RelativeNoise(slopeVariance, slopes, leastDelta);
+        start.GammaNoise = StartValues.RelativeNoise(curvatureVariance, curvatures, 0);
     }
 
-    private Row Of(int component) => sums.Slice(PerComponent * component, PerComponent);
+    // Each component counts by how far it moves, so that their units do not matter. What is shrunk away may hide a real error, up to
+    // what so many components can hide.
+    private (double Share, double Variance) Shrink(Transition transition, int order, double meanTotal)
+    {
+        double signal = 0, noise = 0, hidden = Math.Sqrt(2.0 / transition.Dimension);
+        for (int j = 0; j < transition.Dimension; j++)
+        {
+            (double correction, double variance) = Correction(j, order, meanTotal);
+            double weight = Math.Pow(transition.UsualDeviation(j), 2 * order);
+            (signal, noise) = (signal + (weight * correction * correction), noise + (weight * variance));
+        }
+
+        double share = signal > 0 ? Math.Max(1 - ((1 + (Significance * hidden)) * noise / signal), 0) : 0;
+        return (share, Math.Min(share + (hidden * hidden), 1) * noise);
+    }
+
+    private (double Mean, double Variance) Correction(int component, int order, double meanTotal)
+    {
+        (int timesTotal, int plain, int ofFit) = order == 1 ? (TimesTotal, Plain, FitSlope) : (SquareTimesTotal, Squares, FitCurvature);
+        Span<double> parts = stackalloc double[replicates.Count];
+        for (int part = 0; part < parts.Length; part++)
+        {
+            Row own = Of(part, component);
+            parts[part] = (own[timesTotal] - (meanTotal * own[plain]) - own[ofFit]) / replicates.Size;
+        }
+
+        return Replicates.Summarise(parts);
+    }
+
+    private double Mean(int component, int sum)
+    {
+        double total = 0;
+        for (int part = 0; part < replicates.Count; part++)
+            total += Of(part, component)[sum];
+        return total / replicates.Paths;
+    }
+
+    private Row Of(int part, int component) => sums[part].Slice(first + (PerComponent * component), PerComponent);
 }

@@ -79,6 +79,7 @@ internal sealed class Analyser
         var analysis = new Analysis(schedule, terminal.Scale, reach, mayBeNegative, onlyDiscounts, inTime.FewestSteps)
         {
             Guesses = guesses,
+            TypicalStates = _survey.TypicalStates,
             Jumps = _stateScan.Run(_survey, terminal.Scale, schedule.Times, inTime.Varies),
             Cautions = _slips.Find()
                 | (transition.BoundChanges ? Cautions.BoundChanges : Cautions.None)

@@ -37,6 +37,9 @@ internal readonly record struct Analysis(
     /// <summary>Which of the above rest on trial points alone.</summary>
     public Guesses Guesses { get; init; }
 
+    /// <inheritdoc cref="TerminalSurvey.TypicalStates"/>
+    public RowBlock TypicalStates { get; init; }
+
     public StateJumps Jumps { get; init; }
 
     /// <summary>For a contract with events that splines can hold, the values that its memory can have.</summary>

@@ -117,6 +117,22 @@ internal sealed class DriverTrials(Evaluator functions)
         return new DriverLimits(isSuperlinear ? near / Dimension : 0, needsPositiveY, analysis.Jumps.OfDriver, analysis.Jumps.HasOthers);
     }
 
+    /// <summary>
+    /// About how many standard deviations a driver that grows as the square of Z would move the paths. Z comes from how the terminal value
+    /// varies, and the income at some typical states.
+    /// </summary>
+    public double Pull(in Analysis analysis)
+    {
+        double curvature = FindLimits(analysis).Curvature;
+        if (curvature == 0)
+            return 0;
+        _y.Fill(analysis.Terminal.Mean);
+        _gradient.Clear();
+        functions.Driver(Snapshot.Maturity, analysis.TypicalStates, _y, _gradient, _values);
+        double ofIncome = Snapshot.Maturity * Rows.Moments(_values, _valuesAtOne).Deviation / 2;
+        return 2 * curvature * (analysis.Terminal.Deviation + double.MaxNumber(ofIncome, 0));
+    }
+
     private static double Agreed(double small, double large) =>
         double.IsFinite(large) && Math.Abs(small - large) <= SlopeAgreement * Math.Abs(large) ? large : 0;
 

@@ -27,6 +27,19 @@ internal readonly record struct Tails(Row Depths, Row Changes, RowBlock Scratch)
     /// <summary>Whether a survey was made, and found the same payment wherever it looked.</summary>
     public bool AreFlat => !Changes.IsEmpty && Rows.Magnitude(Changes) + ChangeByJump == 0;
 
+    /// <summary>At how many standard deviations the changes lie, weighed by what they add to the price; at least 1.</summary>
+    public double Depth
+    {
+        get
+        {
+            Row masses = Scratch[0];
+            Rows.Scale(Depths, -1, masses);
+            Rows.Map(default(NormalCdfOp), masses, masses);
+            Rows.Multiply(masses, Changes, masses);
+            return double.MaxNumber(Rows.Dot(masses, Depths) / Rows.Sum(masses), 1);
+        }
+    }
+
     /// <summary>The value that a sample may miss without a sign of it in its noise.</summary>
     /// <param name="paths">The sample's size.</param>
     /// <param name="spread">Its standard deviation, in those of the state's law.</param>

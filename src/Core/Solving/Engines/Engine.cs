@@ -12,6 +12,7 @@ internal enum EngineKind
     Features,
     Sheets,
     EventPaths,
+    Integral,
 }
 
 /// <summary>One sweep's nodes and part, and where its results go.</summary>
@@ -31,6 +32,9 @@ internal abstract class Engine
     // A fit with fewer paths than these for each function is mostly noise.
     private const double FewPlainPaths = 20, FewWidePaths = 4;
 
+    // Delta and gamma get a warning if their standard errors are more than these shares of them.
+    private const double NoisyDelta = 0.05, NoisyGamma = 0.25;
+
     /// <summary>The last sweep's fit, if the settings ask for bounds and there are no events.</summary>
     public virtual IFittedMartingale Martingale => throw new NotSupportedException();
 
@@ -39,6 +43,24 @@ internal abstract class Engine
 
     /// <summary>Whether its points may miss what is paid far out.</summary>
     public virtual bool HasRandomSample => true;
+
+    /// <summary>Whether its points follow what is paid far out, so that it needs the <see cref="Tails"/> even without a search.</summary>
+    public virtual bool FollowsTails => false;
+
+    /// <summary>The most growth that <see cref="Refine"/> is asked for.</summary>
+    public virtual double MostGrowth => 6;
+
+    /// <summary>How much of a wanted growth comes with twice the steps.</summary>
+    public virtual double GainOfSteps => 1;
+
+    /// <summary>Whether two sweeps cancel an error of first order in the step.</summary>
+    public virtual bool Extrapolates(in Job job) => job.Given.Scheme == Scheme.RegressLater2 && job.HasFirstOrderError;
+
+    /// <inheritdoc cref="Plan.Pull"/>
+    public virtual double PullOf(in Analysis analysis, DriverTrials driver) => 0;
+
+    /// <summary>Whether a search goes on while <see cref="StartValues.DeltaNoise"/> is large.</summary>
+    public virtual bool ControlsDelta(in Job job) => false;
 
     /// <summary>Whether its price is right only if the analysis is right that the driver only discounts.</summary>
     public virtual bool ValuesByDiscounting(in Analysis analysis, int dimension) => false;
@@ -96,6 +118,9 @@ internal abstract class Engine
 
     protected static Cautions OfPaths(in Plan plan) =>
         plan.Paths < plan.Functions * (plan.Sampling == Sampling.Wide ? FewWidePaths : FewPlainPaths) ? Cautions.FewPaths : Cautions.None;
+
+    protected static Cautions OfGreeks(StartValues start) =>
+        start.DeltaNoise > NoisyDelta ? Cautions.NoisyDelta : start.GammaNoise > NoisyGamma ? Cautions.NoisyGamma : Cautions.None;
 
     /// <summary>Whether paths meet a jump that lies between their steps, which makes the error fall as the root of the step.</summary>
     protected static bool StepsOverJumps(in Job job) => job.Transition.HasAbruptBound || job.Analysis.Jumps.HasOthers;

@@ -8,16 +8,10 @@ namespace FastBsde.Solving;
 
 /// <summary>Paths for a contract with events. Its memory is more rows of each path, and more features.</summary>
 internal sealed class EventPathEngine(Workers workers, ConditionRunner conditions)
-    : FeatureEngine(workers, conditions, new ChoiceRegret(workers, conditions), Ridge)
+    : FeatureEngine(workers, conditions, new ChoiceRegret(workers, conditions))
 {
-    // A memory that few paths have yet would otherwise give some functions wild coefficients, and the hedge would spread that noise.
-    private const double Ridge = 1;
-
     // The fit's paths are stored at every node, so they are a share of the fresh ones: a larger share if the fit makes choices.
     private const int FreshPerFitted = 8, FreshPerChoosing = 3, FewestFitted = 4096, FittedPerFunction = 64;
-
-    // More than that many of them take at most this share of the memory limit.
-    private const double MemoryShare = 0.4;
 
     // Measured: what events add to one step of one path, in nanoseconds, for each component.
     private const double EventCost = 2;
@@ -25,9 +19,6 @@ internal sealed class EventPathEngine(Workers workers, ConditionRunner condition
     // A barrier is out of reach at this many standard deviations. From then on, the nodes' times grow by a factor, so that the hedge
     // follows the value beside it. The first is at least a share of the maturity.
     private const double BarrierDeviations = 3.5, NodeGrowth = 4, ShortestStep = 1e-7;
-
-    // Delta and gamma get a warning if their standard errors are more than these shares of them.
-    private const double NoisyDelta = 0.05, NoisyGamma = 0.25;
 
     private readonly EventPaths _paths = new(workers, conditions.Events);
     private readonly ConditionRunner _conditions = conditions;
@@ -54,11 +45,7 @@ internal sealed class EventPathEngine(Workers workers, ConditionRunner condition
             IsPathMean = true,
             IsExactInTime = job.PathsAreExact,
             IsSlow = outcome.IsSlow || schedule.Events.HasOpenChoice || (schedule.HasContinuous && schedule.HasBarriers),
-            Cautions = outcome.Cautions
-                | (StartSetsMemory(schedule.Events) ? Cautions.DeltaOmitsMemory : Cautions.None)
-                | (order.Start.DeltaNoise > NoisyDelta ? Cautions.NoisyDelta
-                    : order.Start.GammaNoise > NoisyGamma ? Cautions.NoisyGamma
-                    : Cautions.None),
+            Cautions = outcome.Cautions | (StartSetsMemory(schedule.Events) ? Cautions.DeltaOmitsMemory : Cautions.None),
         };
     }
 

@@ -9,125 +9,171 @@ namespace FastBsde.Solving;
 internal class FeatureEngine : Engine
 {
     // Beyond the usual sizes, more functions gain less than more paths do.
-    private const int MostFunctions = 4096, UsualFunctions = 256, UsualDegree = 14;
+    private const int MostFunctions = 4096, UsualFunctions = 256, FirstFunctions = 16;
+    private const double FunctionGrowth = 1.6, LeastPathGrowth = 1.25;
 
-    // A first rung's degree for one feature, for up to this many, and for more.
-    private const int SingleDegree = 4, SeveralFeatures = 16, SeveralDegree = 2, ManyDegree = 1;
+    // Extrapolation from Bermudan dates leaves at most this share of its move, over the root of their number, once there are a few.
+    private const double ExtrapolationLeaves = 0.35;
+    private const int FewDates = 16;
 
-    private const int FewestPaths = 2048, PathsPerFunction = 128, PathMultiple = 256;
-    private const double LeastPathGrowth = 1.5;
+    // Noise can hide what any other extrapolation leaves, so this share of its move counts.
+    private const double ExtrapolationCaution = 0.1;
+
+    // The functions grow only while some fit uses this share of them.
+    private const double UsedShare = 0.8;
+
+    private const int FewestPaths = 2048, PathsPerFunction = 128;
 
     // A driver that leaves fewer of the paths to count has moved the value to where the fit has seen none.
     private const double LeastEffectiveShare = 0.02;
+
+    // Paths are steered if the driver may pull them this many standard deviations. A first rung has a step for each, up to a limit.
+    private const double LeastPull = 0.3;
+    private const int MostFirstSteps = 64;
+
+    // The fit takes one path for each few of the plan's. So do the Greeks, where a bracket gives the price.
+    private const int PathsPerFitted = 2, PathsPerGreek = 2;
+
+    // A stored sample takes at most this share of the memory limit.
+    protected const double MemoryShare = 0.4;
 
     // A fit costs as much as following each of its paths this many times, and its Gram matrices.
     private const double FitPasses = 2;
 
     // Measured costs, in nanoseconds for one path and step.
-    private const double GramEntryCost = 0.012, StepCost = 10, ComponentCost = 2, TableEntryCost = 0.1, TablePasses = 3;
+    private const double GramEntryCost = 0.03, StepCost = 10, ComponentCost = 8, CorrelationCost = 0.1, TermCost = 1.5, DriverShare = 2;
+
+    // A branch needs no gradient, and so costs this share of a step.
+    private const double BranchShare = 0.5;
 
     private readonly Workers _workers;
     private readonly ConditionRunner _conditions;
-    private readonly BlockFit _fit = new();
     private readonly FeatureRegression _regression;
     private readonly ResidualCorrection _correction;
     private readonly RegretSample _regret;
+    private readonly PolicyIteration _policy;
+    private readonly ExerciseBracket _bracket;
 
     public FeatureEngine(Workers workers, ConditionRunner conditions)
-        : this(workers, conditions, new RuleRegret(workers, conditions), ridge: 0)
+        : this(workers, conditions, new RuleRegret(workers, conditions))
     {
     }
 
-    protected FeatureEngine(Workers workers, ConditionRunner conditions, RegretSample regret, double ridge)
+    protected FeatureEngine(Workers workers, ConditionRunner conditions, RegretSample regret)
     {
-        _fit.Ridge = ridge;
-        (_workers, _conditions) = (workers, conditions);
-        Space = new FeatureSpace(_fit);
-        _regression = new FeatureRegression(workers, Space, _fit, conditions);
+        (_workers, _conditions, _regret) = (workers, conditions, regret);
+        Space = new FeatureSpace(workers);
+        _regression = new FeatureRegression(workers, Space, conditions);
         _correction = new ResidualCorrection(workers, Space, conditions);
-        _regret = regret;
+        _policy = new PolicyIteration(workers, Space, _regression);
+        _bracket = new ExerciseBracket(workers, Space, conditions);
     }
 
-    public override IFittedMartingale Martingale => Space;
+    // A hedge at twice the nodes halves the variance, and leaves a better fit.
+    public override double GainOfSteps => 2.5;
+
+    public override IFittedMartingale Martingale => _bracket.Martingale;
 
     protected FeatureSpace Space { get; }
 
     public override Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver) =>
         WithLinearPart(transition, analysis, driver);
 
+    public override bool ValuesByDiscounting(in Analysis analysis, int dimension) =>
+        analysis is { OnlyDiscounts: true, Schedule: { HasChoice: true, HasOnlyChoices: true, HasEvents: false } };
+
+    public override double PullOf(in Analysis analysis, DriverTrials driver) =>
+        !analysis.Schedule.HasEvents && driver.Pull(analysis) is > LeastPull and double pull ? pull : 0;
+
+    public override bool Extrapolates(in Job job) => job.HasFirstOrderError && !job.Schedule.HasEvents && job.Given.Sampling == Sampling.Sobol;
+
+    public override Caution CautionFor(in Job job) =>
+        job.Extrapolates ? new Caution(SteadyCaution, ExtrapolationCaution) : base.CautionFor(job);
+
+    public override bool ControlsDelta(in Job job) => !job.Schedule.HasEvents;
+
     public override Grading GradingOf(in Job job) => job.Schedule.HasContinuous ? Grading.Uniform : Grading.TowardsEnd;
 
     public override Plan Coarsest(in Job job)
     {
         Plan given = job.Given;
-        int functions = FunctionsOf(job, Features(job) switch { 1 => SingleDegree, <= SeveralFeatures => SeveralDegree, _ => ManyDegree });
+        int steps = IsExactInTime(job) ? 1
+            : OnlyLacksDates(job) ? FewDates
+            : Math.Max(job.Split * FewSteps, (int)Math.Min(given.Pull, MostFirstSteps));
         return given with
         {
-            Steps = given.Steps > 0 ? given.Steps : job.StepsFrom(FewSteps),
-            Functions = given.Functions > 0 ? given.Functions : Math.Min(functions, given.Paths > 0 ? given.Paths : MostFunctions),
+            Steps = given.Steps > 0 ? given.Steps : job.StepsFrom(steps),
+            Functions = given.Functions > 0 ? given.Functions : Math.Min(FirstFunctions, given.Paths > 0 ? given.Paths : MostFunctions),
         };
     }
 
-    public override Plan Refine(in Job job, in Plan plan, double growth)
+    public override Plan Refine(in Job job, in Plan plan, double growth) => plan with
     {
-        int degree = HermiteProducts.DegreeOf(plan.Functions, Features(job)) + (Features(job) == 1 ? 2 : 1);
-        int functions = FunctionsOf(job, degree);
-        bool isWorthIt = functions <= UsualFunctions && degree <= UsualDegree;
-        return plan with
-        {
-            Functions = isWorthIt ? functions : plan.Functions,
-            Paths = Grown(plan.Paths, PathGrowth(growth, LeastPathGrowth)),
-        };
-    }
+        Functions = Space.MostTerms < UsedShare * plan.Functions || growth < 1 ? plan.Functions
+            : Math.Max(Math.Min(Grown(plan.Functions, FunctionGrowth), UsualFunctions), plan.Functions),
+        Paths = Grown(plan.Paths, PathGrowth(growth, LeastPathGrowth)),
+    };
 
     public override string? Settle(in Job job, ref Plan plan, bool pathsAreGiven)
     {
-        int most = Math.Min(FunctionsOf(job, Limits.Polynomials - 1), MostFunctions);
-        if (plan.Functions > most)
-            return Invariant($"functions is {plan.Functions}, but the limit for these features is {most}.");
+        if (plan.Functions > MostFunctions)
+            return Invariant($"functions is {plan.Functions}, but the limit for features is {MostFunctions}.");
         int fewest = Math.Max(FewestPaths, PathsPerFunction * plan.Functions);
         if (!pathsAreGiven)
-            plan = plan with { Paths = (Math.Max(plan.Paths, fewest) + PathMultiple - 1) & -PathMultiple };
+            plan = plan with { Paths = Replicates.Of(Math.Max(plan.Paths, fewest), PathBlock.SizeFor(job.Dimension)).Paths };
         return Settings.PathShortage(plan.Paths, plan.Functions);
     }
 
     public override double Cost(in Job job, in Plan plan)
     {
-        double fitted = FitPaths(job, plan), followed = plan.Paths + (FitPasses * fitted);
+        int fitted = FitPaths(job, plan);
+        double followed = FreshPaths(job, plan) + (FitPasses * fitted);
+        followed += plan.IsSteered ? fitted + ((FitPasses + 1) * PolicyIteration.PassesFor(plan.Pull) * PolicyIteration.Paths) : 0;
+        (int paths, int branches) = ExerciseBracket.SizesFor(plan.Paths, plan.Steps);
+        followed += IsBranched(job) ? BranchShare * paths * branches : 0;
         followed += MeasuresRegret(job) ? RegretSample.PathsFor(plan.Paths, job.Dimension) : 0;
-        return (followed * FollowingCost(job, plan)) + (Nanosecond * GramEntryCost * fitted * plan.Steps * plan.Functions * plan.Functions);
+        followed += MeasuresRemainder(job) ? MissedHedge.PathsFor(plan.Paths) : 0;
+        double entries = ((double)fitted * plan.Steps * plan.Functions * plan.Functions)
+            + (TermFit.RoundPathsFor(fitted, plan.Steps) * Math.Pow(TermFit.PoolFor(plan.Functions), 2));
+        return (followed * FollowingCost(job, plan)) + (Nanosecond * GramEntryCost * entries);
     }
 
-    public override double PathCost(in Job job, in Plan plan) => FollowingCost(job, plan);
+    public override double PathCost(in Job job, in Plan plan) =>
+        BranchShare * ExerciseBracket.BoundFactor * ExerciseBracket.SizesFor(plan.Paths, plan.Steps).Branches * FollowingCost(job, plan);
 
     public override long Reserve(in Job job, in Plan plan, in SweepSetup setup)
     {
         int fitted = FitPaths(job, plan);
         _workers.Reserve(setup.Layout, job.Equation, setup.BlockSize);
         _conditions.Reserve(setup.Layout, job.Schedule, setup.BlockSize);
-        IPathSample sample = ReserveSample(job, setup, fitted);
-        _fit.Reserve(setup, plan.Functions, fitted, measuresNoise: false);
-        Space.Reserve(setup, plan.Functions, fitted);
-        _regression.Reserve(setup, sample, fitted);
-        _correction.Reserve(setup, plan.Paths, measuresRemainder: job.IsSearch);
-        _regret.Reserve(setup, plan.Paths);
-        return 0;
+        _regression.Reserve(setup, ReserveSample(job, setup, fitted), fitted);
+        _correction.Reserve(setup, FreshPaths(job, plan), new(plan.Sampling == Sampling.Sobol, plan.IsSteered, MeasuresRemainder(job)));
+        if (MeasuresRegret(job))
+            _regret.Reserve(setup, plan.Paths);
+        if (IsBranched(job))
+            _bracket.Reserve(setup, plan.Paths);
+        return Space.Reserve(setup, plan.Functions, fitted);
     }
 
-    // Features that repeat each other make functions drop out harmlessly, and fresh paths judge the fit anyway.
     public override Outcome Sweep(in Job job, in Plan plan, in SweepOrder order)
     {
-        Space.Prepare();
+        StartValues start = order.Start;
+        Space.Prepare(job.Findings, arePolynomials: plan.Basis == Basis.Hermite);
         PrepareSample(job, order.Timeline);
         BackwardLoop.Run(_regression, order.Timeline, _workers.Monitor);
-        _correction.Run(order.Timeline, job.Analysis.Terminal.Size, order.Start);
-        order.Start.Regret = MeasuresRegret(job) ? _regret.Run(_correction, order.Timeline) : 0;
+        _correction.Run(order.Timeline, job.Analysis.Terminal.Size, start);
+        if (IsBranched(job))
+            _bracket.Run(order.Timeline, start);
+        start.Regret = MeasuresRegret(job) && order.Role != SweepRole.Coarse ? _regret.Run(_correction, order.Timeline) : 0;
         bool isOutOfReach = _correction.EffectiveShare < LeastEffectiveShare && job.Schedule.IsEmpty && !job.Equation.Linear.IsWhole;
-        return new Outcome(order.Start)
+        return new Outcome(start)
         {
             IsSlow = StepsOverJumps(job),
             IsRuleValue = job.Schedule.HasChoice,
-            Cautions = OfPaths(plan)
+            IsPathMean = IsBranched(job),
+            IsExactInTime = IsExactInTime(job),
+            ExtrapolationLeaves = OnlyLacksDates(job) && plan.Steps >= FewDates ? ExtrapolationLeaves / Math.Sqrt(plan.Steps) : null,
+            Cautions = OfPaths(plan) | OfGreeks(start)
                 | (job.Transition.IsDegenerate ? Cautions.NoNoise : Cautions.None)
                 | (isOutOfReach ? Cautions.OutOfReach : Cautions.None),
         };
@@ -136,25 +182,51 @@ internal class FeatureEngine : Engine
     /// <summary>Nominal seconds to follow one path, with the fit and its gradient at every node.</summary>
     protected virtual double FollowingCost(in Job job, in Plan plan)
     {
-        double state = job.Dimension * (ComponentCost + Features(job));
-        double table = TableEntryCost * plan.Functions * (TablePasses + Features(job));
-        return Nanosecond * plan.Steps * (StepCost + state + table);
+        double component = ComponentCost + (job.Equation.Snapshot.Correlation.IsCorrelated ? CorrelationCost * job.Dimension : 0);
+        component *= job.Equation.Snapshot.Driver.Traits.ReadsGradient ? DriverShare : 1;
+        return Nanosecond * plan.Steps * (StepCost + (job.Dimension * component) + (TermCost * plan.Functions));
     }
 
     /// <summary>The paths of the backward regression. The plan's own are the fresh ones.</summary>
-    protected virtual int FitPaths(in Job job, in Plan plan) => plan.Paths;
+    protected virtual int FitPaths(in Job job, in Plan plan)
+    {
+        double bytes = plan.IsSteered ? SteeredPaths.BytesFor(job.Dimension) * (plan.Steps + 1.0)
+            : sizeof(double) * job.Dimension * (job.Transition.IsBrownian ? 2.0 : plan.Steps + 1);
+        double room = Math.Max(MemoryShare * job.Settings.MemoryLimit / bytes, PolicyIteration.Paths);
+        return (int)Math.Min(Math.Min(Math.Max(plan.Paths / PathsPerFitted, FewestPaths), room), plan.Paths);
+    }
 
     protected virtual IPathSample ReserveSample(in Job job, in SweepSetup setup, int paths)
     {
+        if (job.Given.IsSteered)
+        {
+            _policy.Sample.Reserve(setup, paths);
+            return _policy.Sample;
+        }
+
         job.Method.Paths.Reserve(setup, paths, isWide: false, withIncrements: true);
         return job.Method.Paths;
     }
 
-    protected virtual void PrepareSample(in Job job, in Timeline timeline) => job.Method.Paths.Prepare(degree: 0);
+    protected virtual void PrepareSample(in Job job, in Timeline timeline)
+    {
+        if (job.Given.IsSteered)
+            _policy.Run(timeline, job.Findings, PathBlock.SizeFor(job.Dimension));
+        else
+            job.Method.Paths.Prepare(degree: 0);
+    }
 
-    private static bool MeasuresRegret(in Job job) => job.IsSearch && job.Schedule.HasChoice;
+    private static bool MeasuresRemainder(in Job job) => job.IsSearch && !job.Equation.Linear.IsWhole && !job.Analysis.OnlyDiscounts;
 
-    private static int Features(in Job job) => job.Equation.Snapshot.Features.Length;
+    private bool IsBranched(in Job job) => ValuesByDiscounting(job.Analysis, job.Dimension);
 
-    private static int FunctionsOf(in Job job, int degree) => (int)Math.Min(HermiteProducts.CountUpTo(degree, Features(job)), int.MaxValue);
+    private bool IsExactInTime(in Job job) => IsBranched(job) && job.PathsAreExact;
+
+    // Whether the steps' only error is that American exercise is tried at the nodes alone.
+    private bool OnlyLacksDates(in Job job) =>
+        IsBranched(job) && job.Extrapolates && job.Transition.IsExactInTime && job.Equation.Linear.IsWhole;
+
+    private bool MeasuresRegret(in Job job) => job.IsSearch && job.Schedule.HasChoice && !IsBranched(job);
+
+    private int FreshPaths(in Job job, in Plan plan) => IsBranched(job) ? plan.Paths / PathsPerGreek : plan.Paths;
 }

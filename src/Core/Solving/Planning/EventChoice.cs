@@ -21,7 +21,8 @@ internal static class EventChoice
     public static bool PrefersPaths(Settings settings, in Analysis analysis)
     {
         Snapshot snapshot = analysis.Schedule.Events.Snapshot;
-        if (settings.Basis == Basis.Spline || settings.Sampling == Sampling.Wide || settings.Forward == Forward.Generator)
+        if ((settings.Basis == Basis.Spline && settings.Sampling is null && snapshot.Dimension <= 2) || settings.Sampling == Sampling.Wide
+            || settings.Forward == Forward.Generator)
             return false;
         if (analysis.Chart is not { } chart || snapshot.FeaturesAreGiven || settings.Basis is not null || settings.Sampling is not null)
             return true;

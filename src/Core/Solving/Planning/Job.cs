@@ -32,13 +32,16 @@ internal readonly record struct Job(
     public double LayerTime => Method.Name == Forward.Generator ? ForwardChoice.LayerTime(Transition, Schedule.HasContinuous) : 0;
 
     /// <summary>Whether two sweeps cancel that error.</summary>
-    public bool Extrapolates => Given.Scheme == Scheme.RegressLater2 && HasFirstOrderError;
+    public bool Extrapolates => Engine.Extrapolates(this);
 
     /// <summary>
     /// How many times the finest sweep splits the coarsest one's steps. A choice that is always open is often taken right at a kink or at
     /// the edge of its condition, which the nodes miss by the root of the step. A third sweep cancels that too.
     /// </summary>
     public int Split => !Extrapolates ? 1 : Schedule.Events.HasOpenChoice ? 4 : 2;
+
+    /// <summary>Where a sweep on paths keeps its choices. Those of a solution's own solve are the solution's.</summary>
+    public Findings Findings { get; init; } = null!;
 
     /// <summary>Whether the sweep is made again for its solution's surface.</summary>
     public bool IsRetraced { get; init; }

@@ -6,9 +6,6 @@ namespace FastBsde.Solving;
 /// <summary>Chooses the method where the settings leave it open, and refuses combinations that do not exist.</summary>
 internal static class Planner
 {
-    // Past this many components, total-degree products of a useful degree are too many.
-    private const int FewComponents = 6;
-
     // A user who asks for fewer functions than this has polynomials in mind.
     private const int FewestSplines = 16;
 
@@ -20,14 +17,15 @@ internal static class Planner
     {
         int dimension = transition.Dimension;
         bool hasEvents = analysis.Schedule.HasEvents;
-        bool prefersFeatures = hasEvents ? EventChoice.PrefersPaths(settings, analysis) : PrefersFeatures(settings, transition, analysis);
+        bool prefersFeatures = hasEvents ? EventChoice.PrefersPaths(settings, analysis) : PrefersFeatures(settings, transition);
         Scheme scheme = settings.Scheme ?? (prefersFeatures ? Scheme.RegressNow : Scheme.RegressLater2);
         bool prefersPolynomials = dimension > 2 || scheme == Scheme.RegressNow || settings.Sampling == Sampling.Paths
             || (settings.Functions < FewestSplines && !hasEvents);
+        bool isOnFeatures = scheme == Scheme.RegressNow && (settings.Sampling == Sampling.Sobol || NeedsFeatures(transition.Snapshot));
         var plan = new Plan(
             scheme,
-            settings.Basis ?? (prefersPolynomials ? Basis.Hermite : Basis.Spline),
-            settings.Sampling ?? (scheme == Scheme.RegressNow ? Sampling.Paths : Sampling.Wide),
+            settings.Basis ?? (prefersPolynomials && !isOnFeatures ? Basis.Hermite : Basis.Spline),
+            settings.Sampling ?? (isOnFeatures ? Sampling.Sobol : scheme == Scheme.RegressNow ? Sampling.Paths : Sampling.Wide),
             Forward: default,
             settings.Functions ?? 0,
             settings.Paths ?? 0,
@@ -48,7 +46,7 @@ internal static class Planner
     public static EngineKind EngineFor(in Plan plan, Snapshot snapshot) => plan switch
     {
         _ when snapshot.Contract.HasEvents => plan.Scheme == Scheme.RegressNow ? EngineKind.EventPaths : EngineKind.Sheets,
-        { Scheme: Scheme.RegressNow } when snapshot.Dimension > 1 || snapshot.FeaturesAreGiven || snapshot.HasJumps => EngineKind.Features,
+        { Scheme: Scheme.RegressNow } when plan.Sampling == Sampling.Sobol || NeedsFeatures(snapshot) => EngineKind.Features,
         { Basis: Basis.Spline, Sampling: Sampling.Wide } => EngineKind.Splines,
         _ => EngineKind.Scatter,
     };
@@ -77,16 +75,13 @@ internal static class Planner
         };
     }
 
-    private static bool PrefersFeatures(Settings settings, Transition transition, in Analysis analysis)
-    {
-        if (transition.Snapshot.FeaturesAreGiven || (settings.Sampling != Sampling.Wide && ForwardChoice.NeedsPaths(settings, transition)))
-            return true;
-        if (transition.Dimension <= 2 || settings.Sampling == Sampling.Wide)
-            return false;
-        bool isReduced = transition.Snapshot.Features.Length < transition.Dimension;
-        return transition.Dimension > FewComponents || !transition.IsBrownian || transition.IsDegenerate
-            || ((isReduced || analysis.Schedule.HasChoice) && !analysis.OnlyDiscounts);
-    }
+    // Whether regress-now is on features, and not the paper's own scheme.
+    private static bool NeedsFeatures(Snapshot snapshot) =>
+        snapshot.Dimension > 1 || snapshot.FeaturesAreGiven || snapshot.HasJumps || snapshot.Contract.HasEvents;
+
+    private static bool PrefersFeatures(Settings settings, Transition transition) =>
+        transition.Snapshot.FeaturesAreGiven || settings.Sampling == Sampling.Sobol
+        || (settings.Sampling != Sampling.Wide && (transition.Dimension > 2 || ForwardChoice.NeedsPaths(settings, transition)));
 
     private static string? FaultOf(in Plan plan, Transition transition)
     {
@@ -94,10 +89,11 @@ internal static class Planner
         return plan switch
         {
             { Scheme: Scheme.RegressNow, Sampling: Sampling.Wide } => "regress-now regresses along paths, so its sampling cannot be wide.",
+            { Scheme: not Scheme.RegressNow, Sampling: Sampling.Sobol } => "sampling is sobol, which is for the regress-now scheme.",
             { Scheme: not Scheme.RegressNow } when transition.Snapshot.FeaturesAreGiven =>
                 "features are for the regress-now scheme, but the scheme is regress-later.",
-            { Basis: not Basis.Hermite } when EngineFor(plan, transition.Snapshot) is EngineKind.Features or EngineKind.EventPaths =>
-                "A regression on features takes the hermite basis only.",
+            { Scheme: Scheme.RegressNow } when EngineFor(plan, transition.Snapshot) != EngineKind.Scatter =>
+                plan.Basis == Basis.Laguerre ? "A regression on features takes the spline or the hermite basis." : null,
             { Basis: Basis.Laguerre } when d > 1 =>
                 Invariant($"The laguerre basis is for one dimension, but the state has {d} components."),
             { Basis: Basis.Spline } when d > 2 =>

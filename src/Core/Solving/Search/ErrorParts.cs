@@ -21,6 +21,9 @@ internal readonly record struct ErrorParts(double Refinement, double Noise, doub
     // Regret looks one decision ahead, and a better decision opens the way to others. That adds a term of second order.
     private const double CompoundedRegret = 5;
 
+    // The remainder comes from the driver's curvature in a few directions only.
+    private const double RemainderSafety = 1.5;
+
     // Refinement shows some of the remainder too, so those two are not simply added.
     public double Total => double.Hypot(Refinement, Remainder) + Noise + Rule + Tails;
 
@@ -44,12 +47,13 @@ internal readonly record struct ErrorParts(double Refinement, double Noise, doub
         double rounding = Rounding * Math.Max(Math.Abs(start.Y0), job.Analysis.Terminal.Magnitude);
 
         // Without a time-step error, a rule's regret is all that refinement could gain.
-        double fromLadder = outcome.IsExactInTime && (outcome.IsRuleValue || outcome.IsPathMean) ? 0 : ladder.Bias;
+        double fromLadder = outcome.IsExactInTime && (outcome.IsRuleValue || outcome.IsPathMean) ? 0
+            : (outcome.ExtrapolationLeaves * Math.Abs(outcome.Extrapolation)) ?? ladder.Bias;
         double refinement = double.Hypot(fromLadder, Math.Max(start.OwnError, start.Roughness)) + rounding;
 
         // A note's principal is no part of what its choices are about.
         double stake = job.Schedule.HasEvents ? Math.Min(Math.Abs(start.Y0), job.Analysis.Terminal.Deviation / 2) : Math.Abs(start.Y0);
         double rule = start.Regret * (1 + (CompoundedRegret * start.Regret / (stake + start.Regret + Tiny.Least)));
-        return new ErrorParts(refinement, NoiseWidth * start.Noise, rule, ladder.Remainder, job.Engine.Unseen(job, plan));
+        return new ErrorParts(refinement, NoiseWidth * start.Noise, rule + start.Gap, RemainderSafety * start.Remainder, job.Engine.Unseen(job, plan));
     }
 }

@@ -45,13 +45,6 @@ internal struct Ladder(bool halvesSteps)
     /// <summary>The error that further refinement would remove.</summary>
     public double Bias { get; private set; }
 
-    /// <summary>
-    /// The part of a fit's <see cref="StartValues.Remainder"/> that more steps would leave. The part that halves with the step is
-    /// the hedge's own noise, and half of that counts.
-    /// </summary>
-    public readonly double Remainder =>
-        Safety * Math.Clamp((2 * _last.Remainder) - _earlier.Remainder, _last.Remainder / 2, _last.Remainder);
-
     private readonly bool IsOrderly => ShowOrder(_earlier, _last) && (Rungs == FewestRungs || ShowOrder(_earliest, _earlier));
 
     public void Add(in Outcome outcome, Caution caution)
@@ -65,9 +58,9 @@ internal struct Ladder(bool halvesSteps)
     public void Replace(in Outcome outcome, Caution caution)
     {
         StartValues start = outcome.Start;
-        double change = Rungs == 1 ? 0 : start.Y0 - _earlier.Value, noise = double.Hypot(_earlier.Noise, start.Noise);
+        double change = Rungs == 1 ? 0 : start.Y0 - _earlier.Value, noise = double.Hypot(_earlier.Noise, start.Scatter);
         double difference = Math.Max(Math.Abs(change) - noise, (caution.DiscountsNoise ? LeastCountedShare : 1) * Math.Abs(change));
-        _last = new Rung(start.Y0, start.Noise, Math.CopySign(difference, change), outcome.Extrapolation, start.Remainder);
+        _last = new Rung(start.Y0, start.Scatter, Math.CopySign(difference, change), outcome.Extrapolation);
 
         double measured = _earlier.Size / (difference + Tiny.Least), slowest = difference < noise ? UsualRatio : SlowestRatio;
         double ratio = outcome.IsSlow ? SlowestRatio : Rungs < FewestRungs ? UsualRatio : Math.Clamp(measured, slowest, FastestRatio);
@@ -93,7 +86,7 @@ internal struct Ladder(bool halvesSteps)
         caution.OfExtrapolation * Math.Abs(_last.Extrapolation));
 
     /// <summary>One solve. Its difference is from the rung before, less what noise explains.</summary>
-    private readonly record struct Rung(double Value, double Noise, double Difference, double Extrapolation, double Remainder)
+    private readonly record struct Rung(double Value, double Noise, double Difference, double Extrapolation)
     {
         public double Size => Math.Abs(Difference);
     }

@@ -24,8 +24,14 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
     // The share of the tolerance that the next rung's paths are chosen to leave to noise.
     private const double NoiseShare = 0.55;
 
-    // The most that a rung may ask to grow: the first, whose noise is least known, and later ones.
-    private const double MostFirstGrowth = 2, MostGrowth = 6;
+    // Steps whose error is known by itself are kept once it is within this share of the tolerance.
+    private const double StepShare = 0.3;
+
+    // The most that the first rung may ask to grow, if a better fit may yet take its noise away.
+    private const double MostFirstGrowth = 2;
+
+    // A search goes on until delta's standard error is this share of it, if that takes no more than this share of the budget.
+    private const double DeltaAim = 0.02, DeltaBudgetShare = 0.1, MostDeltaGrowth = 8;
 
     // A rung that the budget cannot afford is tried again with its growth divided by this.
     private const double Economy = 1.3;
@@ -51,16 +57,16 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
             stop = SpendRestOnPaths(ref solved) ? Cautions.None : stop;
         ErrorParts parts = ErrorOf(solved);
         double error = parts.Total, tolerance = Tolerances.Required(job, _outcome.Start);
-        bool probes = job.Given.HasAnySize || _ladder.Rungs == 1;
+        bool probes = job.Given.HasAnySize || (_ladder.Rungs == 1 && FewestRungs > 1);
         double probed = probes ? Probe(solved) : 0;
         bool isHeld = stop == Cautions.None || (job.Given.HasAnySize && probed > Math.Max(error, tolerance));
         error += probed;
 
         // A probe overwrites the results, and measuring the next rung takes away the fit that bounds need.
-        if (probes || (stop != Cautions.None && job.Settings.Bounds))
+        if (probes || (job.Settings.Bounds && !runner.HoldsFit))
             _outcome = runner.Run(job, solved, record);
 
-        bool isSettled = _ladder.Rungs >= Ladder.FewestRungs || stop == Cautions.SizesHeld, isWithin = error <= tolerance && isSettled;
+        bool isSettled = _ladder.Rungs >= FewestRungs || stop == Cautions.SizesHeld, isWithin = error <= tolerance && isSettled;
         Cautions reasons = (isHeld ? Cautions.SizesHeld : stop) | (isSettled ? Cautions.None : Cautions.Unsettled);
         Cautions cautions = (isWithin ? Cautions.None : reasons) | (ReachesNothing ? Cautions.NothingReached : Cautions.None);
         Cautions all = cautions | _outcome.Cautions | job.Analysis.CautionsAt(_outcome.Start.Y0);
@@ -72,6 +78,11 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
     // Paths that all get the same say nothing of a payoff that is known to vary.
     private readonly bool ReachesNothing => job.Analysis.Tails.AreFlat && job.Equation.Snapshot.Terminal.Traits.IsKnownToVary;
 
+    // A solve that measures all of its own error needs no other to be compared with.
+    private readonly int FewestRungs => _outcome.MeasuresOwnError ? 1 : Ladder.FewestRungs;
+
+    private readonly double DeltaExcess => job.Engine.ControlsDelta(job) ? _outcome.Start.DeltaNoise / DeltaAim : 0;
+
     private readonly ErrorParts ErrorOf(in Plan plan) => ErrorParts.Of(job, plan, _ladder, _outcome);
 
     // Returns the last rung, and why there is no other unless it is good enough.
@@ -80,7 +91,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
         (Plan Plan, Ladder Ladder)? settled = null;
         for (int failures = 0; ;)
         {
-            Cautions stop;
+            Cautions stop = Cautions.None;
             if (TryRun(plan) is NumericalException failure)
             {
                 stop = Advance(ref plan, 1, UnstableStepGrowth);
@@ -92,15 +103,20 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
 
             _ladder.Add(_outcome, job.Engine.CautionFor(job));
             (ErrorParts error, double aim) = (ErrorOf(plan), Tolerances.Aim(job, _outcome.Start));
-            int fewestRungs = _outcome.IsSlow && job.Engine.HasSurface(job) ? FewestSlowRungs : Ladder.FewestRungs;
+            int fewestRungs = _outcome.IsSlow && job.Engine.HasSurface(job) ? FewestSlowRungs : FewestRungs;
             if (_ladder.Rungs >= fewestRungs && error.Total <= aim)
-                return (plan, Cautions.None);
+                return (SteadyDelta(plan), Cautions.None);
             bool isSettled = _ladder.Rungs >= Ladder.FewestRungs && error.Total < SettledShare * Math.Abs(_outcome.Start.Y0);
             settled = isSettled ? (plan, _ladder) : null;
-            bool needsSteps = !_outcome.IsExactInTime || plan.Steps < job.Engine.StepsWhenExact(job);
-            for (double growth = Growth(error, aim); ; growth /= Economy)
+            bool needsSteps = _outcome.ExtrapolationLeaves is not null
+                ? error.Refinement > StepShare * aim
+                : !_outcome.IsExactInTime || plan.Steps < job.Engine.StepsWhenExact(job);
+            double gain = needsSteps && job.Given.Steps == 0 ? job.Engine.GainOfSteps : 1;
+            for (double growth = Math.Max(Growth(error, aim) / gain, 1); ; growth /= Economy)
             {
+                Cautions earlier = stop;
                 stop = Advance(ref plan, growth, needsSteps ? StepGrowth : 1);
+                stop = stop == Cautions.SizesHeld && earlier != Cautions.None ? earlier : stop;
                 if (growth < 1 || stop is not (Cautions.BudgetSpent or Cautions.MemorySpent))
                     break;
             }
@@ -120,7 +136,21 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
     {
         double allowed = (NoiseShare * aim) + Tiny.Least;
         double wanted = Math.Max(Math.Pow(error.Noise / allowed, 2), Math.Max(_outcome.Start.Roughness, error.Tails) / allowed);
-        return Math.Clamp(wanted, 1, _ladder.Rungs == 1 ? MostFirstGrowth : MostGrowth);
+        wanted = Math.Max(wanted, (error.Remainder + _outcome.Start.Gap) / (((1 - NoiseShare) * aim) + Tiny.Least));
+        return Math.Clamp(wanted, 1, _ladder.Rungs == 1 && !_outcome.MeasuresOwnError ? MostFirstGrowth : job.Engine.MostGrowth);
+    }
+
+    // Adds paths for delta's sake, once the price is good enough.
+    private Plan SteadyDelta(Plan plan)
+    {
+        double most = _spent + (DeltaBudgetShare * job.Settings.Budget);
+        for (bool grew = job.Given.Paths == 0; grew && DeltaExcess > 1;)
+        {
+            double wanted = Math.Clamp(DeltaExcess * DeltaExcess, LeastLastGrowth, MostDeltaGrowth);
+            grew = AddPaths(ref plan, Math.Min(wanted, (most - _spent) / PlanRunner.Cost(job, plan)));
+        }
+
+        return plan;
     }
 
     // Returns whether that has brought the error within the tolerance.
@@ -129,8 +159,14 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
         ErrorParts error = ErrorOf(plan);
         if (job.Given.Paths > 0 || error.Noise + error.Tails < SamplingShare * error.Total)
             return false;
-        double affordable = (job.Settings.Budget - _spent) / PlanRunner.Cost(job, plan);
-        for (double growth = Math.Min(affordable, (double)Limits.Paths / plan.Paths); growth >= LeastLastGrowth; growth /= Economy)
+        return AddPaths(ref plan, (job.Settings.Budget - _spent) / PlanRunner.Cost(job, plan))
+            && _ladder.Rungs >= FewestRungs && ErrorOf(plan).Total <= Tolerances.Aim(job, _outcome.Start);
+    }
+
+    // Solves again with as many more paths as there is room for, up to a factor, and returns whether there was any.
+    private bool AddPaths(ref Plan plan, double mostGrowth)
+    {
+        for (double growth = Math.Min(mostGrowth, (double)Limits.Paths / plan.Paths); growth >= LeastLastGrowth; growth /= Economy)
         {
             Plan larger = plan with { Paths = (int)(growth * plan.Paths) };
             if (PlanRunner.Settle(job, ref larger, pathsAreGiven: false) is not null || !IsAffordable(larger) || !runner.Fits(job, larger))
@@ -139,7 +175,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
                 throw failure;
             _ladder.Replace(_outcome, job.Engine.CautionFor(job));
             plan = larger;
-            return _ladder.Rungs >= Ladder.FewestRungs && ErrorOf(plan).Total <= Tolerances.Aim(job, _outcome.Start);
+            return true;
         }
 
         return false;

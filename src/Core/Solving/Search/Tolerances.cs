@@ -27,8 +27,13 @@ internal static class Tolerances
             return given;
         double standIn = StandInMove * Math.Abs(job.Equation.Snapshot.Start[0]) * Math.Max(Math.Abs(start.Delta[0]), LeastDelta);
         double share = job.Dimension == 1 ? OneDimension : SeveralDimensions;
-        double ownSize = job.Analysis.Terminal.Magnitude * job.Equation.GrowthOver(job.Equation.Maturity);
-        double spread = Math.Min(job.Analysis.Terminal.Deviation, MostShare / share * Math.Max(ownSize, Math.Abs(start.Y0)));
+        double growth = job.Equation.GrowthOver(job.Equation.Maturity);
+
+        // The survey's few paths miss a payment that lies far out.
+        (double deviation, double ownSize) = start.Deviation > 0
+            ? (start.Deviation / growth, start.Magnitude)
+            : (job.Analysis.Terminal.Deviation, job.Analysis.Terminal.Magnitude * growth);
+        double spread = Math.Min(deviation, MostShare / share * Math.Max(ownSize, Math.Abs(start.Y0)));
         spread = Math.Max(spread, job.Transition.IsDegenerate ? standIn : 0);
         spread = Math.Max(spread, job.Schedule.HasEvents ? EndedShare * job.Analysis.Terminal.Magnitude : 0);
         return share * Math.Max(Math.Abs(start.Y0), spread);

@@ -1,76 +1,66 @@
-using FastBsde.Execution;
-using FastBsde.Problems;
 using FastBsde.Processes;
 
 namespace FastBsde.Spaces;
 
-/// <summary>
-/// The value at each node as a polynomial of the problem's features. The features are decorrelated over the sample, and
-/// their tails are squashed, so that the polynomial stays tame on a fresh path that goes further than the sample did.
-/// </summary>
-internal sealed class FeatureSpace(BlockFit fit) : IFeatureSpace, IFittedMartingale, IValueAfter
+/// <summary>The value at each node as a sum of terms in a few variables. The solver finds the variables, and each fit its own terms.</summary>
+internal sealed class FeatureSpace : IFeatureSpace, IValueAfter
 {
-    // A variable never passes this many standard deviations.
-    private const double SquashAt = 2.5;
-
-    // At maturity, or without volatility, a feature may still smooth over this share of the level.
-    private const double LeastSpread = 1e-6;
-
-    private readonly HermiteProducts _products = new();
-    private readonly Whitening _whitening = new();
-    private readonly PerWorker<Scratch> _scratch = new();
+    private readonly VariableSet _variables = new();
+    private readonly VariableSearch _search;
+    private readonly TermFit _fit;
+    private readonly List<TermList> _terms = [];
     private Equation _equation;
     private TimeGrid _grid = null!;
+    private RowBlock _means, _perDeviation;
+    private Row _usualExposures;
+    private int _functions;
 
-    // Each node has a row of coefficients, and then one for the derivative in each variable.
-    private RowBlock _fits, _sample;
-    private double _level, _volatility;
-    private int _features;
+    public FeatureSpace(Workers workers) => (_search, _fit) = (new VariableSearch(_variables), new TermFit(workers, _variables));
 
     public double StartValue { get; set; }
 
     public Row StartGradient { get; private set; }
 
-    private int Dimension => _equation.Dimension;
+    /// <summary>The most terms that any fit of the last sweep has chosen.</summary>
+    public int MostTerms { get; private set; }
 
-    public void Reserve(in SweepSetup setup, int functions, int paths)
+    /// <returns>The bytes that the terms need besides.</returns>
+    public long Reserve(in SweepSetup setup, int functions, int paths)
     {
-        (_equation, _grid, _features) = (setup.Equation, setup.Grid, setup.Equation.Snapshot.Features.Length);
-        _products.Reserve(setup, _features, functions);
-        _whitening.Reserve(setup, _features);
-        _fits = setup.Arena.Take(setup.Steps * (_features + 1L), fit.Order);
-        _sample = setup.Arena.Take((long)setup.BlocksFor(paths) * _features, setup.BlockSize);
-        StartGradient = setup.Arena.Take(Dimension);
-        _scratch.Reserve(
-            setup.Layout, (Space: this, setup.BlockSize), static (arena, size) => size.Space.TakeScratch(arena, size.BlockSize));
+        (_equation, _grid, _functions) = (setup.Equation, setup.Grid, functions);
+        _variables.Reserve(setup);
+        _search.Reserve(setup);
+        _fit.Reserve(setup, functions, paths);
+        (_means, _perDeviation) = (setup.Arena.Take(setup.Steps, _variables.Count), setup.Arena.Take(setup.Steps, _variables.Count));
+        _usualExposures = setup.Arena.Take(setup.Steps);
+        StartGradient = setup.Arena.Take(setup.Dimension);
+        return setup.Steps * TermList.BytesFor(functions);
     }
 
-    public void Prepare()
+    /// <summary>Begins a sweep, whose factors are Hermite polynomials or else splines.</summary>
+    public void Prepare(Findings findings, bool arePolynomials)
     {
-        _products.Prepare();
-        Transition transition = _equation.Transition;
-        (_level, _volatility) = (0, 0);
-        for (int j = 0; j < Dimension; j++)
-        {
-            _level += transition.Snapshot.Start[j] / Dimension;
-            _volatility += Math.Abs(transition.StartVolatility[j]) * transition.StateSlope(j) / Dimension;
-        }
+        _variables.Clear();
+        if (!findings.AreKnown && !_equation.Snapshot.FeaturesAreGiven)
+            _search.Run();
+        _variables.Keep(findings);
+        _fit.Prepare(findings, arePolynomials);
+        while (_terms.Count < _grid.Steps)
+            _terms.Add(new TermList());
+        for (int node = 0; node < _grid.Steps; node++)
+            _terms[node].Reset(_functions);
+        MostTerms = 1;
     }
 
-    public void Observe(Worker worker, int node, int block) =>
-        Measure(worker, node, worker.Paths.State, worker.Paths.Memory, _sample.Slice(block * _features, _features));
-
-    public void BeginFit(int node) => _whitening.Find(node, _sample);
-
-    public void Tabulate(Worker worker, int node, int block) => Tabulate(worker, node, _sample.Slice(block * _features, _features));
-
-    public void EndFit(int node)
+    public void Fit(int node, int? like, IFitSample sample, int blocks)
     {
-        RowBlock own = FitAt(node);
-        fit.Gather(withGram: true);
-        fit.Solve(own[0]);
-        _products.Differentiate(own[0], own.From(1));
+        _usualExposures[node] = 0;
+        _terms[node].Set(like is int other ? _terms[other].Terms : [default]);
+        _fit.Run(new NodeFit(_grid[node], _terms[node], _means[node], _perDeviation[node]), sample, blocks, isFirst: like is null);
+        MostTerms = Math.Max(MostTerms, _terms[node].Count);
     }
+
+    public void Limit(int node, HedgeLimit limit) => _usualExposures[node] = limit.Usual;
 
     public void Evaluate(Worker worker, int node, Row values, RowBlock gradient)
     {
@@ -81,120 +71,27 @@ internal sealed class FeatureSpace(BlockFit fit) : IFeatureSpace, IFittedMarting
             return;
         }
 
-        ref readonly Scratch scratch = ref _scratch[worker.Index];
-        RowBlock own = FitAt(node), slopes = scratch.VariableSlopes;
-        Evaluate(worker, node, worker.Paths.State, worker.Paths.Memory, values);
-        for (int variable = 0; variable < _features; variable++)
-            fit.Evaluate(worker, own[1 + variable], slopes[variable]);
-        Rows.Map(default(TimesCubeOp), slopes, scratch.Damping, slopes);
-
-        gradient.Clear();
-        for (int f = 0; f < _features; f++)
-        {
-            _whitening.ToFeatureSlope(node, f, slopes, scratch.FeatureSlope);
-            for (int j = 0; j < gradient.Height; j++)
-                Rows.AddProduct(scratch.FeatureSlope, scratch.FeatureGradients[(f * gradient.Height) + j], gradient[j]);
-        }
-
-        _equation.Transition.DeltaToGradient(gradient, worker.Paths.State);
-        worker.Functions.CheckFinite("gradient of the features", _grid[node], worker.Paths.State, gradient);
+        PathBlock paths = worker.Paths;
+        Evaluate(worker, node, paths.Coordinates, paths.Cases, values, gradient.Height > 0 ? _variables.Slopes(worker) : default);
+        if (gradient.Height == 0)
+            return;
+        _variables.WriteGradient(worker, paths.State, _terms[node].Variables, gradient);
+        worker.Functions.CheckFinite("gradient of the features", _grid[node], paths.State, gradient);
+        if (_usualExposures[node] > 0)
+            new HedgeLimit(_usualExposures[node]).Trim(_equation.Transition, gradient, scratch: _variables.Slopes(worker)[0]);
     }
 
     public void Evaluate(Worker worker, Instant instant, in Cases cases, Row values)
     {
         if (instant.Node is > 0 and int node)
-            Evaluate(worker, node, cases.State, cases.Memory, values);
+            Evaluate(worker, node, coordinates: default, cases, values, slopes: default);
         else
             values.Fill(StartValue);
     }
 
-    public void Expect(Worker worker, int node, Row expected)
+    private void Evaluate(Worker worker, int node, RowBlock coordinates, in Cases cases, Row values, RowBlock slopes)
     {
-        Evaluate(worker, node, expected, _scratch[worker.Index].PathGradient);
-        Rows.Scale(expected, _equation.GrowthOver(-_grid.Step(node)), expected);
-    }
-
-    public void Advance(Worker worker, int node, Row expected, Row increment)
-    {
-        worker.Paths.Step(_grid.JustAfter(node), _grid.Step(node));
-        worker.Paths.Hedge(_scratch[worker.Index].PathGradient, increment);
-        Rows.Scale(increment, _equation.GrowthOver(-_grid.Step(node)), increment);
-    }
-
-    private RowBlock FitAt(int node) => _fits.Slice(node * (_features + 1), _features + 1);
-
-    private Scratch TakeScratch(Arena arena, int count)
-    {
-        long functionScratch = 0;
-        foreach (Bound<FeatureFunction> feature in _equation.Snapshot.Features)
-            functionScratch = Math.Max(functionScratch, feature.Function.ScratchLength(Dimension, count));
-        return new Scratch(
-            Features: arena.Take(_features, count),
-            FeatureGradients: arena.Take(_features * Dimension, count),
-            Variables: arena.Take(_features, count),
-            Damping: arena.Take(_features, count),
-            VariableSlopes: arena.Take(_features, count),
-            FeatureSlope: arena.Take(count),
-            PathGradient: arena.Take(Dimension, count),
-            ForFunctions: arena.Take(functionScratch));
-    }
-
-    private void Evaluate(Worker worker, int node, RowBlock state, RowBlock memory, Row values)
-    {
-        RowBlock features = _scratch[worker.Index].Features;
-        Measure(worker, node, state, memory, features);
-        _whitening.Centre(node, features);
-        Tabulate(worker, node, features);
-        fit.Evaluate(worker, FitAt(node)[0], values);
-    }
-
-    // Writes the features of a block, and keeps their gradients in the worker's scratch.
-    private void Measure(Worker worker, int node, RowBlock state, RowBlock memory, RowBlock features)
-    {
-        ref readonly Scratch scratch = ref _scratch[worker.Index];
-        double time = _grid[node], spread = _volatility * Math.Sqrt(_equation.Maturity - time);
-        var context = new FeatureContext(time, _level, Math.Max(spread, LeastSpread * (Math.Abs(_level) + LeastSpread)));
-        ReadOnlyBlock shown = worker.Functions.Show(state, memory);
-        for (int f = 0; f < _features; f++)
-        {
-            Bound<FeatureFunction> feature = _equation.Snapshot.Features[f];
-            var gradient = new Block(scratch.FeatureGradients.Slice(f * Dimension, Dimension));
-            feature.Function.Evaluate(feature.With(scratch.ForFunctions), context, shown, features[f], gradient);
-            worker.Functions.CheckFinite("feature", time, state, features[f]);
-        }
-    }
-
-    private void Tabulate(Worker worker, int node, RowBlock centred)
-    {
-        ref readonly Scratch scratch = ref _scratch[worker.Index];
-        _whitening.ToVariables(node, centred, scratch.Variables);
-        Rows.Map(default(DampingOp), scratch.Variables, scratch.Damping);
-        Rows.Multiply(scratch.Variables, scratch.Damping, scratch.Variables);
-        _products.Tabulate(worker, scratch.Variables, fit.Table(worker));
-    }
-
-    private readonly record struct Scratch(
-        RowBlock Features,
-        RowBlock FeatureGradients,
-        RowBlock Variables,
-        RowBlock Damping,
-        RowBlock VariableSlopes,
-        Row FeatureSlope,
-        RowBlock PathGradient,
-        Row ForFunctions);
-
-    /// <summary>A variable is squashed to itself times this, and the slope of that is this cubed.</summary>
-    private readonly struct DampingOp : ILaneOperator
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public TV Apply<TV>(TV x, TV y)
-            where TV : struct, ILanes<TV> => 1.0 / TV.Sqrt(TV.Fma(x * x, 1 / (SquashAt * SquashAt), 1.0));
-    }
-
-    private readonly struct TimesCubeOp : ILaneOperator
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public TV Apply<TV>(TV x, TV y)
-            where TV : struct, ILanes<TV> => x * y * y * y;
+        RowBlock variables = _variables.Measure(worker, _grid[node], coordinates, cases, _terms[node].Variables);
+        _terms[node].Evaluate(new VariableBlock(variables, _means[node], _perDeviation[node]), _fit.Factors(worker), values, slopes);
     }
 }

@@ -33,9 +33,6 @@ internal sealed class BlockFit
     /// <summary>The most functions that a factorisation has dropped.</summary>
     public int Dropped { get; set; }
 
-    /// <summary>Every function but the first is drawn towards 0, as if by this many points of its own.</summary>
-    public double Ridge { get; set; }
-
     // Each right-hand side is followed by its sum of squares, and the Gram matrix comes last.
     private int SideLength => Order + Lanes.Padding;
 
@@ -99,8 +96,6 @@ internal sealed class BlockFit
             return;
         _weight = GramOf(_totals)[0][0];
         _recurrence?.CompleteGram(GramOf(_totals));
-        for (int function = 1; function < _functions && Ridge > 0; function++)
-            GramOf(_totals)[function][function] += Ridge;
         Dropped = Math.Max(Dropped, _cholesky.Factor(GramOf(_totals)));
     }
 

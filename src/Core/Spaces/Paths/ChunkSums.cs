@@ -32,9 +32,12 @@ internal readonly struct ChunkSums
     }
 
     /// <summary>Adds up the first sums of every row, into the first row.</summary>
-    public Row Total(int width)
+    public Row Total(int width) => Total(width, Chunks);
+
+    /// <summary>The same for the first rows only.</summary>
+    public Row Total(int width, int chunks)
     {
-        for (int chunk = 1; chunk < Chunks; chunk++)
+        for (int chunk = 1; chunk < chunks; chunk++)
             Rows.AddScaled(1, _rows[chunk], _rows[0][..Lanes.Pad(width)]);
         return _rows[0];
     }

@@ -1,0 +1,144 @@
+using FastBsde.Execution;
+using FastBsde.Processes;
+using FastBsde.Spaces;
+
+namespace FastBsde.Schemes;
+
+/// <summary>The mean of a <see cref="PathPayment"/> over scrambled Sobol points, which lie along the payment's own principal axes.</summary>
+internal sealed class PathIntegral(Workers workers) : IPhase, IProbed
+{
+    // The layout of a replicate's sums: these first, and then a group for each component. All are of the payment less its centre.
+    private const int TotalSum = 0, SquareSum = 1, SizeSum = 2, WholeSizeSum = 3, FirstComponent = 4;
+
+    // Beyond these, the bridge's variables matter too little to be worth their probes.
+    private const int MostTurned = 256;
+
+    // The probes are spread so that the payment's depth is this many of their standard deviations.
+    private const double ProbeDepth = 1.25;
+
+    // The relative error of the normal numbers' quantile.
+    private const double QuantileError = 2e-7;
+
+    private readonly Worker _prober = new(WorkerPool.Leader, isTrial: true);
+    private readonly BrownianBridge _bridge = new();
+    private readonly PrincipalAxes _axes = new();
+    private readonly PerWorker<Scratch> _scratch = new();
+    private readonly IntegralGreeks _greeks = new();
+    private GradientProbe _probe;
+    private RowBlock _gradients;
+    private Replicates _replicates;
+    private RandomStream _random;
+    private ChunkSums _sums;
+    private Equation _equation;
+    private TimeGrid _grid = null!;
+    private double _centre;
+
+    /// <inheritdoc cref="PrincipalAxes.LeastSpread"/>
+    public double LeastSpread => _axes.LeastSpread;
+
+    private static RandomDraw ProbeDraw => new(new RandomStream(0, RandomUse.Trial), 0, 0);
+
+    private int Width => FirstComponent + (IntegralGreeks.SumsPerComponent * _equation.Dimension);
+
+    /// <summary>How many of a path's variables are probed and turned.</summary>
+    public static int TurnedFor(in Equation equation, int steps) =>
+        Math.Min(PathPayment.VariablesFor(equation, steps), Math.Max(equation.Dimension, MostTurned));
+
+    public void Reserve(in SweepSetup setup, int paths)
+    {
+        (Arena arena, int count, int variables) = (setup.Arena, setup.BlockSize, PathPayment.VariablesFor(setup.Equation, setup.Steps));
+        (_equation, _grid, _replicates) = (setup.Equation, setup.Grid, Replicates.Of(paths, count));
+        _random = new RandomStream(setup.Seed, RandomUse.Fresh).Scrambled(_replicates, setup.Dimension);
+        _sums = new ChunkSums(arena, _replicates.Paths / count, Width, _replicates.Count);
+        _prober.Reserve(arena, _equation, count);
+        _probe = new GradientProbe(arena, variables, count);
+        _gradients = arena.Take(TurnedFor(_equation, setup.Steps), count);
+        _axes.Reserve(arena, TurnedFor(_equation, setup.Steps), count);
+        _greeks.Reserve(setup, _replicates);
+        _scratch.Reserve(setup.Layout, (setup, _bridge, variables), static (arena, of) => new Scratch(
+            new PathPayment(arena, of.setup, of._bridge),
+            Normals: arena.Take(of.variables, of.setup.BlockSize),
+            Weights: arena.Take(of.setup.BlockSize),
+            Values: arena.Take(of.setup.BlockSize),
+            Weighted: arena.Take(of.setup.BlockSize)));
+    }
+
+    /// <param name="depth">At how many standard deviations the payment changes most.</param>
+    /// <param name="findings">Keeps the axes.</param>
+    /// <param name="start">Gets the results.</param>
+    public void Run(double depth, Findings findings, StartValues start)
+    {
+        _bridge.Prepare(_grid);
+        using (Trace.Phase("sample"))
+            Aim(depth, findings);
+        _greeks.Prepare(findings.Keep(depth));
+
+        using PhaseScope phase = Trace.Phase("fresh paths");
+        workers.Run(this, _replicates.Count);
+        Span<double> means = stackalloc double[_replicates.Count];
+        double squares = 0, size = 0, wholeSize = 0;
+        for (int part = 0; part < means.Length; part++)
+        {
+            Row sums = _sums[part];
+            means[part] = sums[TotalSum] / _replicates.Size;
+            (squares, size, wholeSize) = (squares + sums[SquareSum], size + sums[SizeSum], wholeSize + sums[WholeSizeSum]);
+        }
+
+        (double mean, double variance) = Replicates.Summarise(means);
+        (start.Y0, start.Noise, start.OwnError) = (_centre + mean, Math.Sqrt(variance), QuantileError * depth * depth * size / _replicates.Paths);
+        start.Deviation = Math.Sqrt(Math.Max((squares / _replicates.Paths) - (mean * mean), 0));
+        start.Magnitude = wholeSize / _replicates.Paths;
+        _greeks.Finish(_sums, FirstComponent, means, size / _replicates.Paths, findings, start);
+    }
+
+    void IProbed.Evaluate(RowBlock points, Row values)
+    {
+        workers.Monitor.ThrowIfCancelled();
+        _scratch[WorkerPool.Leader].Payment.Evaluate(_prober, points, ProbeDraw, values);
+    }
+
+    void IPhase.Run(int index, int chunk)
+    {
+        (Worker worker, int dimension) = (workers[index], _equation.Dimension);
+        (PathPayment payment, RowBlock normals, Row weights, Row values, Row weighted) = _scratch[index];
+        Row sums = _sums.Begin(chunk, Width);
+        for (int first = _sums.FirstBlock(chunk), block = first, end = _sums.FirstBlock(chunk + 1); block < end; block++)
+        {
+            workers.Monitor.ThrowIfCancelled();
+            var draw = new RandomDraw(_random, 0, (long)block * values.Length);
+            for (int level = 0; level * dimension < normals.Height; level++)
+                _random.Normals(level, draw.FirstPath, normals.Slice(level * dimension, dimension));
+            _axes.Apply(normals, weights);
+            payment.Evaluate(worker, normals, draw, values);
+            Rows.Multiply(values, weights, weighted);
+            sums[WholeSizeSum] += Rows.Magnitude(weighted);
+            Rows.AddScaled(-_centre, weights, weighted);
+            double total = Rows.Sum(weighted);
+            sums[TotalSum] += total;
+            sums[SquareSum] += Rows.Dot(weighted, values) - (_centre * total);
+            sums[SizeSum] += Rows.Magnitude(weighted);
+            _greeks.AddScores(worker, weights, weighted, sums[FirstComponent..]);
+            if (_greeks.Bumps(chunk, block - first))
+                _greeks.AddBumps(worker, payment, draw, weights, values, sums[FirstComponent..]);
+        }
+    }
+
+    // The weights add no noise to a payment that stays at its centre, which is what the path without noise gets.
+    private void Aim(double depth, Findings findings)
+    {
+        (_, RowBlock points, _, Row values, _) = _scratch[WorkerPool.Leader];
+        points.Clear();
+        ((IProbed)this).Evaluate(points, values);
+        _centre = double.IsFinite(values[0]) ? values[0] : 0;
+        if (!findings.AreKnown)
+        {
+            ProbeDraw.Stream.Normals(0, 0, points);
+            Rows.Scale(points, Math.Max(depth / ProbeDepth, 1), points);
+            _axes.Find(_gradients, _probe.Measure(this, points, _gradients), depth);
+        }
+
+        _axes.Keep(findings);
+    }
+
+    private readonly record struct Scratch(PathPayment Payment, RowBlock Normals, Row Weights, Row Values, Row Weighted);
+}

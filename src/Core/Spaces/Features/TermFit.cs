@@ -1,0 +1,205 @@
+using System.Numerics.Tensors;
+using FastBsde.Execution;
+using FastBsde.Processes;
+
+namespace FastBsde.Spaces;
+
+/// <summary>Where one node's fit goes: its terms, and what standardises each variable.</summary>
+internal readonly record struct NodeFit(double Time, TermList Terms, Row Means, Row PerDeviation);
+
+/// <summary>
+/// Fits one node by least squares. In each of a few rounds, new terms compete with the chosen ones on half of the sample, and those stay
+/// which explain most of the residual. The winners then get their coefficients from the whole sample.
+/// </summary>
+internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
+{
+    // The chunks' Gram matrices together stay within about this many numbers.
+    private const int GramBudget = 1 << 19, FewestChunks = 4, MostChunks = 32, PathsPerChunk = 512;
+
+    // Each node has a round or two, so that a sweep has about this many, and its first node has some more.
+    private const int RoundsInSweep = 64, MostRounds = 2, FirstRounds = 6;
+
+    // With the first 16 functions and the target, these fill whole registers.
+    private const int FewestProposals = 23;
+
+    // The variables' moments come from this many paths.
+    private const int PathsForMoments = 1024;
+
+    // A variable whose deviation is below this share of its mean varies only by rounding, and carries nothing.
+    private const double RoundingDeviation = 1e-11;
+
+    // Coefficients are drawn towards 0 as if by this share of a path, at the first fit, and by this share of all paths at the least.
+    private const double FirstRidge = 0.1, LeastRidge = 1e-11;
+
+    // A bend is drawn to 0 this many times as hard, since one far out rests on a few paths and could turn the slope round.
+    private const double BendRidge = 30;
+
+    // Where the driver reads that slope, a bend is drawn by this many paths more, however little noise there is.
+    private const double SlopeRidge = 1;
+
+    private readonly TermProposals _proposals = new();
+    private readonly TermList _pool = new();
+    private readonly PerWorker<Scratch> _scratch = new();
+    private Findings _findings = null!;
+    private IFitSample _sample = null!;
+    private TimeGrid _grid = null!;
+    
+    // What a phase tabulates; null while it sums the variables' moments.
+    private TermList? _tabulated;
+    private NodeFit _node;
+    private Stepwise _stepwise;
+    private Cholesky _cholesky;
+    private ChunkSums _sums;
+    private RowBlock _gram;
+    private Row _coefficients, _codes;
+    private (int First, int Count, int Of) _blocks;
+    private int _functions, _blockSize;
+    private double _ridge, _leastBendRidge, _offset;
+
+    /// <summary>The terms that compete in a round, for this many that may stay.</summary>
+    public static int PoolFor(int functions) => functions + Math.Max(functions, FewestProposals);
+
+    /// <summary>The paths that take part in all rounds of a sweep together.</summary>
+    public static double RoundPathsFor(int paths, int steps) => (FirstRounds + (RoundsAtNode(steps) * steps)) * (paths / 2.0);
+
+    private int Chunks => Math.Min(_sums.Chunks, _blocks.Count);
+
+    // The target is the last row of the table, so one matrix holds the right-hand side too.
+    private int Order => NormalEquations.Order(_tabulated!.Count + 1);
+
+    public void Reserve(in SweepSetup setup, int functions, int paths)
+    {
+        (Arena arena, int order, int own) = (setup.Arena, NormalEquations.Order(PoolFor(functions) + 1), NormalEquations.Order(functions));
+        (_functions, _blockSize, _grid) = (functions, setup.BlockSize, setup.Grid);
+        _leastBendRidge = setup.Equation.Snapshot.Driver.Traits.ReadsGradient && !setup.Equation.Guesses.Has(Guesses.OnlyDiscounts) ? SlopeRidge : 0;
+        int chunks = Math.Clamp(Math.Min(GramBudget / (order * order), paths / PathsPerChunk), FewestChunks, MostChunks);
+        _sums = new ChunkSums(arena, setup.BlocksFor(paths), Math.Max(order * order, 2 * variables.Count), chunks);
+        (_stepwise, _cholesky) = (new Stepwise(arena, PoolFor(functions)), new Cholesky(arena, functions));
+        (_gram, _coefficients, _codes) = (arena.Take(own, own), arena.Take(own), arena.Take(FitTerm.MostFactors * functions));
+        _scratch.Reserve(setup.Layout, (order, setup.BlockSize), static (arena, size) => new Scratch(
+            Table: arena.Take(size.order, NormalEquations.Stride(size.BlockSize)),
+            Factors: TermList.TakeFactors(arena, size.order)));
+    }
+
+    /// <summary>A worker's table of factors. A pool is twice the terms that stay, so it has room for their slopes too.</summary>
+    public RowBlock Factors(Worker worker) => _scratch[worker.Index].Factors;
+
+    public void Prepare(Findings findings, bool arePolynomials)
+    {
+        (_findings, _ridge) = (findings, FirstRidge);
+        _proposals.Reset(PoolFor(_functions), arePolynomials);
+        _pool.Reset(PoolFor(_functions));
+    }
+
+    public void Run(in NodeFit node, IFitSample sample, int blocks, bool isFirst)
+    {
+        (_node, _sample) = (node, sample);
+        Standardise(blocks);
+        if (!_findings.AreKnown)
+            ChooseTerms(RoundsAtNode(_grid.Steps) + (isFirst ? FirstRounds : 0), blocks);
+        node.Terms.Keep(_findings, _codes);
+        Solve(Gather(node.Terms, (0, blocks, blocks)));
+    }
+
+    void IPhase.Run(int index, int chunk)
+    {
+        (Worker worker, RowBlock table, RowBlock factors) = (workers[index], _scratch[index].Table, _scratch[index].Factors);
+        Row sums = _sums.Begin(chunk, _tabulated is null ? 2 * variables.Count : Order * Order);
+        for (int i = chunk * _blocks.Count / Chunks; i < (chunk + 1) * _blocks.Count / Chunks; i++)
+        {
+            (Row values, Row rootWeights) = _sample.Load(worker, (_blocks.First + i) % _blocks.Of);
+            ReadOnlySpan<int> wanted = _tabulated is null ? variables.Ascending : _tabulated.Variables;
+            RowBlock measured = variables.Measure(worker, _node.Time, worker.Paths.Coordinates, worker.Paths.Cases, wanted);
+            if (_tabulated is null)
+            {
+                AddMoments(measured, wanted, table[0][.._blockSize], sums);
+                continue;
+            }
+
+            int count = _tabulated.Count;
+            _tabulated.Tabulate(new VariableBlock(measured, _node.Means, _node.PerDeviation), factors, table);
+            Rows.Affine(values, 1, -_offset, table[count][.._blockSize]);
+            for (int row = 0; row <= count; row++)
+                Rows.Multiply(table[row], rootWeights, table[row][.._blockSize]);
+            table.Slice(count + 1, Order - count - 1).Clear();
+            NormalEquations.AddGram(table, count + 1, _blockSize, sums.AsBlock(Order, Order));
+        }
+    }
+
+    private static int RoundsAtNode(int steps) => Math.Clamp(RoundsInSweep / steps, 1, MostRounds);
+
+    // Last, the terms must prove themselves on paths that the last round did not see. One that has fitted a few stray paths does not.
+    private void ChooseTerms(int rounds, int blocks)
+    {
+        int perRound = Math.Max(blocks / 2, 1);
+        for (int round = 0; round <= rounds; round++)
+        {
+            int size = round < rounds ? PoolFor(_functions) : 0;
+            Span<FitTerm> pool = _proposals.Around(_node.Terms.Terms, size, variables.Offered, variables.Main);
+            _pool.Set(pool);
+            RowBlock gram = Gather(_pool, (round * perRound, perRound, blocks));
+            int chosen = _stepwise.Choose(gram, pool, _node.Terms.Count, _functions, perRound * _blockSize);
+            _node.Terms.Set(pool[..chosen]);
+        }
+    }
+
+    // Offsets from the first block's first point keep the squares' digits.
+    private void AddMoments(RowBlock measured, ReadOnlySpan<int> wanted, Row offsets, Row sums)
+    {
+        foreach (int variable in wanted)
+        {
+            Rows.Affine(measured[variable], 1, -_node.Means[variable], offsets);
+            sums[2 * variable] += Rows.Sum(offsets);
+            sums[(2 * variable) + 1] += Rows.Dot(offsets, offsets);
+        }
+    }
+
+    private void Standardise(int blocks)
+    {
+        Worker leader = workers.Leader;
+        _offset = Rows.Sum(_sample.Load(leader, 0).Values) / _blockSize;
+        RowBlock first = variables.Measure(leader, _node.Time, leader.Paths.Coordinates, leader.Paths.Cases, variables.Ascending);
+        foreach (int variable in variables.Offered)
+            _node.Means[variable] = first[variable][0];
+        (_tabulated, _blocks) = (null, (0, Math.Min(blocks, PathsForMoments / _blockSize), blocks));
+        workers.Run(this, Chunks);
+        Row sums = _sums.Total(2 * variables.Count, Chunks);
+        foreach (int variable in variables.Offered)
+        {
+            double points = _blocks.Count * _blockSize, offset = sums[2 * variable] / points;
+            double deviation = Math.Sqrt(Math.Max((sums[(2 * variable) + 1] / points) - (offset * offset), 0));
+            _node.Means[variable] += offset;
+            _node.PerDeviation[variable] = deviation > (RoundingDeviation * Math.Abs(_node.Means[variable])) + Tiny.Number ? 1 / deviation : 0;
+        }
+    }
+
+    private RowBlock Gather(TermList terms, (int First, int Count, int Of) blocks)
+    {
+        (_tabulated, _blocks) = (terms, blocks);
+        workers.Run(this, Chunks);
+        RowBlock gram = _sums.Total(Order * Order, Chunks).AsBlock(Order, Order);
+        for (int term = 1; term < terms.Count; term++)
+            gram[term][term] += Math.Max(terms.Terms[term].HasBend ? (_ridge * BendRidge) + _leastBendRidge : _ridge, LeastRidge * gram[0][0]);
+        return gram;
+    }
+
+    // The next ridge is the share of the variance that is left, as if each coefficient were expected to be of the values' own size.
+    private void Solve(RowBlock gram)
+    {
+        int count = _node.Terms.Count;
+        _gram.Clear();
+        _coefficients.Clear();
+        for (int term = 0; term < count; term++)
+            gram[term][..(term + 1)].CopyTo(_gram[term]);
+        Row products = gram[count][..count];
+        products.CopyTo(_coefficients);
+        _cholesky.Factor(_gram);
+        _cholesky.Solve(_coefficients);
+        double squares = gram[count][count], left = squares - TensorPrimitives.Dot<double>(_coefficients[..count], products);
+        _ridge = Math.Clamp(left / (squares + Tiny.Least), 0, 1);
+        _coefficients[0] += _offset;
+        _node.Terms.Weigh(_coefficients);
+    }
+
+    private readonly record struct Scratch(RowBlock Table, RowBlock Factors);
+}
