@@ -8,9 +8,11 @@ try
         ["bench", .. string[] options] => BenchmarkRunner.Run<Benchmarks>(args: options).HasCriticalValidationErrors ? 1 : 0,
         ["once"] => Workloads.RunEachOnce(),
         ["peers"] => PeerReport.Run(null),
+        ["peers", "baskets"] => PeerReport.PrintBaskets(),
         ["peers", string chart] => PeerReport.Run(chart),
         ["targets"] => TargetReport.Run(),
         ["honesty", .. string[] options] => HonestyReport.Run(options),
+        ["funding"] => FundingBracket.Print(),
         ["cold"] => Latency.PrintColdCall(),
         ["record", string path, .. string[] names] => Recorder.Record(Workloads.Named(names), Recorder.Rounds).Save(path),
         ["round", string path, .. string[] names] => Recorder.Record(Workloads.Named(names), 1).Save(path),
@@ -20,8 +22,10 @@ try
         _ => throw new InvalidDataException("""
             dotnet run -c Release --project perf -- COMMAND
               peers [CHART.svg]        us and the peers, on the same problems
+              peers baskets            the same, for many assets only
               targets                  kernel speed, scaling, formulas against C#, and latency
               honesty [OPTION..] [FAMILY..]  the stated error against the true one; --draws N, --seed S, --budget SECONDS
+              funding                  brackets funding-spread-100.json without the solver
               record FILE [NAME..]     saves the benchmarks as JSON
               compare BEFORE AFTER     compares two records, and exits with 1 on a regression
               against REVISION [NAME..]  the same for the working tree and a git revision, interleaved

@@ -8,7 +8,7 @@ internal sealed record Workload(string Name, double TrueValue, double Tolerance,
 /// <summary>The main benchmarks. Their true values are those of tests/Support/reference-values.tsv.</summary>
 internal static class Workloads
 {
-    public const double Call = 1.38862667, Funding = 2.958454, Bermudan = 4.477811, American = 4.486674;
+    public const double Call = 1.38862667, Funding = 2.958454, Bermudan = 4.477811, American = 4.486674, MaxCall = 26.15;
 
     private const int LookUps = 1000;
 
@@ -43,11 +43,13 @@ internal static class Workloads
         Search("asian-call", 4.8819616, 1e-3, threads: 1),
         Search("swing-put", 48.32003, 1e-3, threads: 1),
         new("worst-of-autocall", 86.368, 0.1, () => Solve(Example("worst-of-autocall"), new Settings { Tolerance = 0.1 })),
-        new("max-call-5", 26.15, 0.06, () => Solve(Example("max-call", ("d", 5)), new Settings { Tolerance = 0.06 })),
+        new("max-call-5", MaxCall, 0.06, () => Solve(Example("max-call", ("d", 5)), new Settings { Tolerance = 0.06 })),
         Search("hjb-100", 4.590162, 0.002),
+        Search("hjb-100", 4.590162, 5e-4) with { Name = "hjb-100-tight" },
+        Search("weighted-basket", 4.25517, 1e-3, threads: 1),
         Search("allen-cahn-100", 0.052802, 1e-4),
         Search("default-risk-100", 57.3, 0.1),
-        Search("funding-spread-100", 21.299, 0.2),
+        Search("funding-spread-100", 21.17, 0.2),
     ];
 
     public static Workload[] Named(params string[] names) => names.Length == 0 ? All : Array.ConvertAll(names, name =>

@@ -8,10 +8,11 @@ namespace FastBsde.Perf;
 internal static class PeerReport
 {
     private const string PythonAdvice =
-        "Install python3-numpy, libopenblas0-pthread and quantlib-python, or name a Python that has them in PYTHON.";
+        "Install python3-scipy, libopenblas0-pthread and quantlib-python, or name a Python that has them in PYTHON.";
 
     private const string Us = "FastBsde";
     private const double Target = 1e-3;
+    private const int Seeds = 5;
 
     private static readonly double[] Tolerances = [Target, 1e-4, 1e-5];
     private static readonly int[] Pairs = [2000, 10_000, 50_000], Rights = [1, 2, 5, 10, 20];
@@ -60,6 +61,7 @@ internal static class PeerReport
         }
 
         PrintContracts();
+        PrintBaskets();
         if (chartPath is not null)
         {
             bool IsBeaten(Result run) =>
@@ -75,6 +77,26 @@ internal static class PeerReport
                 IsLogarithmic: true).Save(chartPath);
         }
 
+        return 0;
+    }
+
+    /// <summary>A search stops at a random size, so ours is the median over seeds, of each one's best round.</summary>
+    public static int PrintBaskets()
+    {
+        Result MedianOfSeeds(Problem problem, double tolerance, int rounds) => Enumerable.Range(1, Seeds)
+            .Select(seed => Workloads.Solve(problem, new Settings { Tolerance = tolerance, Threads = 1, Seed = seed }))
+            .Select(call => new Result(Us, Invariant($"tolerance {tolerance:0e+0}"), Timing.Interleaved(rounds, call)[0].Min(), call()))
+            .OrderBy(run => run.Seconds)
+            .ElementAt(Seeds / 2);
+        Workload basket = Workloads.Named("weighted-basket")[0];
+        Print(
+            "weighted-basket.json, one thread",
+            basket.TrueValue,
+            [MedianOfSeeds(Workloads.Example(basket.Name), basket.Tolerance, rounds: 10), .. Python(basket.Name)]);
+        Print(
+            "max-call.json with five assets, one thread",
+            Workloads.MaxCall,
+            [MedianOfSeeds(Workloads.Example("max-call", ("d", 5)), 0.02, rounds: 2), .. Python("max-call")]);
         return 0;
     }
 

@@ -198,7 +198,48 @@ def asian_call():
     report("QuantLib Monte Carlo", "control variate, standard error 1e-3", simulate, 5)
 
 
+def weighted_basket():
+    """Scrambled Sobol points on the principal components, for weighted-basket.json. It gives no error and no hedge."""
+    import numpy as np
+    from scipy.special import ndtri
+    from scipy.stats import qmc
+
+    spots, volatilities = np.array([85, 100, 80, 89, 91]), np.array([0.32, 0.36, 0.13, 0.16, 0.27])
+    weights, strike, maturity, rate = np.array([0.205, 0.2189, 0.1415, 0.2023, 0.2323]), 99.6, 0.837, 0.0595
+    above = np.zeros((5, 5))
+    above[np.triu_indices(5, 1)] = 0.406, 0.319, 0.344, 0.259, 0.435, 0.516, 0.401, 0.361, 0.274, 0.316
+
+    def solve():
+        variances, axes = np.linalg.eigh((above + above.T + np.eye(5)) * np.outer(volatilities, volatilities) * maturity)
+        moves = ndtri(qmc.Sobol(5, seed=1).random_base2(14)) @ (axes * np.sqrt(variances))[:, ::-1].T
+        ends = np.exp(np.log(spots) + (rate - volatilities**2 / 2) * maturity + moves)
+        return math.exp(-rate * maturity) * np.maximum(ends @ weights - strike, 0).mean()
+
+    report("SciPy", "16,384 Sobol points", solve, 300)
+
+
+def max_call():
+    """Longstaff and Schwartz on max-call.json with five assets. An error of 0.02 is 2.5 standard errors of 0.008."""
+    import QuantLib as ql
+
+    today, plain = black_scholes(ql, 0.05, 0.2)
+    dividends = ql.YieldTermStructureHandle(ql.FlatForward(today, 0.1, ql.Actual360()))
+    asset = ql.BlackScholesMertonProcess(plain.stateVariable(), dividends, plain.riskFreeRate(), plain.blackVolatility())
+    assets = ql.StochasticProcessArray([asset] * 5, [[float(i == j) for i in range(5)] for j in range(5)])
+    option = ql.BasketOption(ql.MaxBasketPayoff(ql.PlainVanillaPayoff(ql.Option.Call, 100)), ql.AmericanExercise(today, today + 1080))
+
+    def simulate(standard_error):
+        option.setPricingEngine(ql.MCAmericanBasketEngine(
+            assets, "pseudorandom", timeSteps=9, antitheticVariate=True, requiredTolerance=standard_error, seed=1, nCalibrationSamples=16_384))
+        return option.NPV()
+
+    for standard_error in (0.008, 0.02):
+        report("QuantLib Monte Carlo", f"standard error {standard_error}", lambda: simulate(standard_error), 1)
+
+
 PROBLEMS = {
+    "weighted-basket": weighted_basket,
+    "max-call": max_call,
     "up-and-out-call": up_and_out_call,
     "cash-dividends": cash_dividends,
     "asian-call": asian_call,

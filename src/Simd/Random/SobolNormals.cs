@@ -23,7 +23,7 @@ internal static unsafe class SobolNormals
     {
         Extent.Require(target.Length % Group == 0 && first % Group == 0 && first >= 0);
         uint* directions = stackalloc uint[Sobol.Bits], within = stackalloc uint[Group], digits = stackalloc uint[Group];
-        ReadDirections(component, key, directions);
+        ReadDirections(component, key, last: first + target.Length - 1, directions);
         within[0] = 0;
         for (int bit = 0; bit < GroupBits; bit++)
         {
@@ -50,7 +50,7 @@ internal static unsafe class SobolNormals
     {
         Extent.Require(target.Length % Group == 0 && point >= 0);
         uint* directions = stackalloc uint[Sobol.Bits], digits = stackalloc uint[Group];
-        ReadDirections(component, key, directions);
+        ReadDirections(component, key, last: point, directions);
         var unscrambled = new Vector<uint>(PointAt(directions, point));
         for (int from = 0; from < target.Length; from += Group)
         {
@@ -64,21 +64,23 @@ internal static unsafe class SobolNormals
         }
     }
 
-    // The first binary digit is in the lowest bit, from where sums and products carry to the later ones.
+    // Writes those that indices up to the last need. The first binary digit is in the lowest bit, from where sums and
+    // products carry to the later ones.
     [MethodImpl(AggressiveInlining)]
-    private static void ReadDirections(long component, ulong key, uint* directions)
+    private static void ReadDirections(long component, ulong key, int last, uint* directions)
     {
+        int bits = BitOperations.Log2((uint)last) + 1;
         if (component is >= 0 and < Sobol.MaxDimension)
         {
             ReadOnlySpan<uint> tuned = Sobol.DirectionsOf((int)component);
-            for (int i = 0; i < Sobol.Bits; i += Vector<uint>.Count)
+            for (int i = 0; i < bits; i += Vector<uint>.Count)
                 Reverse(new Vector<uint>(tuned[i..])).Store(directions + i);
             return;
         }
 
-        for (int i = 0; i < Sobol.Bits; i += Vector<uint>.Count)
+        for (int i = 0; i < bits; i += Vector<uint>.Count)
             Hash(Vector<uint>.Indices + new Vector<uint>((uint)i), ~key).Store(directions + i);
-        for (int bit = 0; bit < Sobol.Bits; bit++)
+        for (int bit = 0; bit < bits; bit++)
             directions[bit] = (directions[bit] | (1u << (Sobol.Bits - 1))) >> (Sobol.Bits - 1 - bit);
     }
 

@@ -11,7 +11,7 @@ namespace FastBsde.Schemes;
 /// </summary>
 internal sealed class MissedHedge(Workers workers) : IPhase
 {
-    private const int FewestPaths = 1024, PathsPerTwin = 4;
+    private const int FewestPaths = 512, PathsPerTwin = 4;
     private const double NoiseWidth = 2;
     private const int ProductSum = 0, SquareSum = 1, Sums = 2;
 

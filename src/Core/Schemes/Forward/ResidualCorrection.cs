@@ -27,6 +27,7 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
     // A remainder that the paths' whole variance keeps below this share of the noise needs no closer look.
     private const double NegligibleShare = 0.1;
 
+    private readonly HedgeAxes _axes = new(space);
     private readonly MissedHedge _missed = new(workers);
     private readonly PerWorker<ResidualRows> _rows = new();
     private readonly DriverCurvature _curvature = new(space);
@@ -54,6 +55,7 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
         _random = new RandomStream(setup.Seed, RandomUse.Fresh);
         _sums = new ChunkSums(setup.Arena, _replicates.Paths / setup.BlockSize, Width, _replicates.Count);
         _rows.Reserve(setup.Layout, (Dimension, setup.BlockSize), static (arena, size) => new(arena, size.Dimension, size.BlockSize));
+        _axes.Reserve(setup, isUsed: options.IsScrambled);
         if (!options.MeasuresRemainder)
             return;
         _curvature.Reserve(setup);
@@ -61,12 +63,13 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
     }
 
     /// <summary>Writes the values at the start, as they are after the conditions of time 0.</summary>
-    public void Run(in Timeline timeline, double terminalSize, StartValues start)
+    public void Run(in Timeline timeline, double terminalSize, Findings findings, StartValues start)
     {
         using PhaseScope phase = Trace.Phase("fresh paths");
         RandomStream random = _options.IsScrambled ? _random.Scrambled(_replicates, Dimension) : _random;
         _loop = new ForwardLoop(timeline, runner, random, SettlesStart: false);
         _nudge = RelativeNudge * (terminalSize + Math.Abs(space.StartValue) + Tiny.Number);
+        _axes.Find(workers.Leader, _rows[WorkerPool.Leader], findings);
         workers.Run(this, _sums.Chunks);
 
         Span<double> parts = stackalloc double[_replicates.Count];
@@ -78,9 +81,8 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
         start.Remainder = _options.MeasuresRemainder ? Remainder(variance, start.Noise) : 0;
         EffectiveShare = Mean(WeightSum) * Mean(WeightSum) / (Mean(WeightSquareSum) + Tiny.Least);
 
-        // A delta near 0 is judged against the usual hedge along the paths.
-        double leastDelta = Mean(HedgeSizeSum) / _equation.Maturity;
-        Scores.Finish(_equation.Transition, space.StartGradient, (mean, Mean(IncomeSum)), leastDelta, start);
+        // A delta near 0 is judged against the usual hedge later on.
+        Scores.Finish(_equation.Transition, space.StartGradient, (mean, Mean(IncomeSum)), leastDelta: Mean(HedgeSizeSum), start);
     }
 
     void IPhase.Run(int worker, int chunk)
@@ -151,12 +153,13 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
             worker.Functions.Driver(_grid.JustAfter(node), paths.State, rows.Value, rows.Gradient, rows.Driver);
         else
             rows.NextDriver.CopyTo(rows.Driver);
+        _axes.Turn(paths.Increments);
         paths.Shake(_grid.JustAfter(node), _grid.Step(node));
         paths.Hedge(rows.Gradient, rows.Hedge);
         if (node == 0)
             paths.Score(rows.Score);
-        HedgeLimit.Measure(_equation.Transition, rows.Gradient, rows.Up);
-        Rows.AddScaled(_grid.Step(node), rows.Up, rows.HedgeSizes);
+        if (node == _grid.Steps / 2)
+            HedgeLimit.Measure(_equation.Transition, rows.Gradient, rows.HedgeSizes);
         Linearise(worker, node, _grid.JustAfter(node), rows);
         if (_options.IsSteered)
             Steer(worker, node, rows);

@@ -43,7 +43,7 @@ internal readonly struct ResidualRows(Arena arena, int dimension, int count)
     /// <summary>What the driver at the start adds over the first step, as the first node has it.</summary>
     public readonly Row FirstIncome = arena.Take(count);
 
-    /// <summary>Each path's sum over the steps of the size of its exposures, times their length.</summary>
+    /// <summary>The size of each path's exposures at the middle node.</summary>
     public readonly Row HedgeSizes = arena.Take(count);
 
     /// <summary>The step's drift of the drivers, if they are steered, and that times Z where the step ends.</summary>
@@ -55,7 +55,6 @@ internal readonly struct ResidualRows(Arena arena, int dimension, int count)
 
     public void Begin()
     {
-        HedgeSizes.Clear();
         NextPush.Clear();
         Total.Clear();
         Residual.Clear();

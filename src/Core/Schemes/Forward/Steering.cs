@@ -8,7 +8,8 @@ namespace FastBsde.Schemes;
 /// </summary>
 internal readonly struct Steering(Arena arena, int dimension, int count)
 {
-    private const double Nudge = 1e-5;
+    // Z is nudged by the first share. A change of the driver below the second share of it is rounding, and no slope.
+    private const double Nudge = 1e-4, Rounding = 1e-12;
 
     // A step's drift is at most this many times the size of its noise, so that a poor fit cannot make the paths run away.
     private const double MostStride = 2;
@@ -30,13 +31,20 @@ internal readonly struct Steering(Arena arena, int dimension, int count)
         worker.Functions.Driver(step.Time, worker.Paths.State, y, _nudged, _rates);
         RowBlock z = worker.Functions.Z(step.Time, worker.Paths.State, gradient);
         Rows.DotColumns(z, z, _squares);
-        Rows.Mix(1 / Nudge, _rates, -1 / Nudge, driver, _rates);
+        Rows.Map(default(SlopeOp), _rates, driver, _rates);
         Rows.Map(new RatioOrZeroOp(Tiny.Number), _rates, _squares, _rates);
         Rows.Map(new KeptOp(MostStride * Math.Sqrt(z.Height / step.Length)), _rates, _squares, _squares);
         Rows.Multiply(_rates, _squares, _rates);
         for (int j = 0; j < z.Height; j++)
             Rows.Multiply(z[j], _rates, drift[j]);
         return _squares;
+    }
+
+    private readonly struct SlopeOp : ILaneOperator
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public TV Apply<TV>(TV x, TV y)
+            where TV : struct, ILanes<TV> => TV.IfLess(TV.Abs(y) * Rounding, TV.Abs(x - y), (x - y) * (1 / Nudge), 0.0);
     }
 
     /// <summary>The share to keep, from the drift over Z and the square of Z.</summary>

@@ -11,10 +11,14 @@ internal sealed class PathIntegral(Workers workers) : IPhase, IProbed
     private const int TotalSum = 0, SquareSum = 1, SizeSum = 2, WholeSizeSum = 3, FirstComponent = 4;
 
     // Beyond these, the bridge's variables matter too little to be worth their probes.
-    private const int MostTurned = 256;
+    private const int MostTurned = 256, MostAxes = 8;
 
     // The probes are spread so that the payment's depth is this many of their standard deviations.
     private const double ProbeDepth = 1.25;
+
+    // The replicates are shifted apart by up to this much along the first axis. A jump across it would otherwise fall at the same place
+    // in the same stratum of each, and they could all miss it alike.
+    private const double Dither = 0.0731;
 
     // The relative error of the normal numbers' quantile.
     private const double QuantileError = 2e-7;
@@ -53,7 +57,7 @@ internal sealed class PathIntegral(Workers workers) : IPhase, IProbed
         _prober.Reserve(arena, _equation, count);
         _probe = new GradientProbe(arena, variables, count);
         _gradients = arena.Take(TurnedFor(_equation, setup.Steps), count);
-        _axes.Reserve(arena, TurnedFor(_equation, setup.Steps), count);
+        _axes.Reserve(arena, TurnedFor(_equation, setup.Steps), MostAxes, count);
         _greeks.Reserve(setup, _replicates);
         _scratch.Reserve(setup.Layout, (setup, _bridge, variables), static (arena, of) => new Scratch(
             new PathPayment(arena, of.setup, of._bridge),
@@ -108,7 +112,8 @@ internal sealed class PathIntegral(Workers workers) : IPhase, IProbed
             var draw = new RandomDraw(_random, 0, (long)block * values.Length);
             for (int level = 0; level * dimension < normals.Height; level++)
                 _random.Normals(level, draw.FirstPath, normals.Slice(level * dimension, dimension));
-            _axes.Apply(normals, weights);
+            _axes.Spread(normals, Dither * (((double)chunk / _replicates.Count) - 0.5), weights);
+            _axes.Turn(normals);
             payment.Evaluate(worker, normals, draw, values);
             Rows.Multiply(values, weights, weighted);
             sums[WholeSizeSum] += Rows.Magnitude(weighted);

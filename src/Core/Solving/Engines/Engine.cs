@@ -33,7 +33,7 @@ internal abstract class Engine
     private const double FewPlainPaths = 20, FewWidePaths = 4;
 
     // Delta and gamma get a warning if their standard errors are more than these shares of them.
-    private const double NoisyDelta = 0.05, NoisyGamma = 0.25;
+    protected const double NoisyDelta = 0.05, NoisyGamma = 0.25;
 
     /// <summary>The last sweep's fit, if the settings ask for bounds and there are no events.</summary>
     public virtual IFittedMartingale Martingale => throw new NotSupportedException();
@@ -59,8 +59,8 @@ internal abstract class Engine
     /// <inheritdoc cref="Plan.Pull"/>
     public virtual double PullOf(in Analysis analysis, DriverTrials driver) => 0;
 
-    /// <summary>Whether a search goes on while <see cref="StartValues.DeltaNoise"/> is large.</summary>
-    public virtual bool ControlsDelta(in Job job) => false;
+    /// <summary>The <see cref="StartValues.DeltaNoise"/> above which a search adds paths.</summary>
+    public virtual double DeltaAim(in Job job) => double.PositiveInfinity;
 
     /// <summary>Whether its price is right only if the analysis is right that the driver only discounts.</summary>
     public virtual bool ValuesByDiscounting(in Analysis analysis, int dimension) => false;

@@ -22,7 +22,7 @@ internal class FeatureEngine : Engine
     // The functions grow only while some fit uses this share of them.
     private const double UsedShare = 0.8;
 
-    private const int FewestPaths = 2048, PathsPerFunction = 128;
+    private const int FewestPaths = 1024, PathsPerFunction = 64;
 
     // A driver that leaves fewer of the paths to count has moved the value to where the fit has seen none.
     private const double LeastEffectiveShare = 0.02;
@@ -31,8 +31,8 @@ internal class FeatureEngine : Engine
     private const double LeastPull = 0.3;
     private const int MostFirstSteps = 64;
 
-    // The fit takes one path for each few of the plan's. So do the Greeks, where a bracket gives the price.
-    private const int PathsPerFitted = 2, PathsPerGreek = 2;
+    // The fit takes one path for each few of the plan's, and more if it makes choices. So do the Greeks, where a bracket gives the price.
+    private const int PathsPerFitted = 4, PathsPerChoosing = 2, PathsPerGreek = 2;
 
     // A stored sample takes at most this share of the memory limit.
     protected const double MemoryShare = 0.4;
@@ -69,8 +69,8 @@ internal class FeatureEngine : Engine
         _bracket = new ExerciseBracket(workers, Space, conditions);
     }
 
-    // A hedge at twice the nodes halves the variance, and leaves a better fit.
-    public override double GainOfSteps => 2.5;
+    // A hedge at twice the nodes halves the variance.
+    public override double GainOfSteps => 2;
 
     public override IFittedMartingale Martingale => _bracket.Martingale;
 
@@ -90,7 +90,8 @@ internal class FeatureEngine : Engine
     public override Caution CautionFor(in Job job) =>
         job.Extrapolates ? new Caution(SteadyCaution, ExtrapolationCaution) : base.CautionFor(job);
 
-    public override bool ControlsDelta(in Job job) => !job.Schedule.HasEvents;
+    // Here the figure is what could hide in the fit's delta, which is usually far better.
+    public override double DeltaAim(in Job job) => job.Schedule.HasEvents ? base.DeltaAim(job) : NoisyDelta;
 
     public override Grading GradingOf(in Job job) => job.Schedule.HasContinuous ? Grading.Uniform : Grading.TowardsEnd;
 
@@ -161,7 +162,7 @@ internal class FeatureEngine : Engine
         Space.Prepare(job.Findings, arePolynomials: plan.Basis == Basis.Hermite);
         PrepareSample(job, order.Timeline);
         BackwardLoop.Run(_regression, order.Timeline, _workers.Monitor);
-        _correction.Run(order.Timeline, job.Analysis.Terminal.Size, start);
+        _correction.Run(order.Timeline, job.Analysis.Terminal.Size, job.Findings, start);
         if (IsBranched(job))
             _bracket.Run(order.Timeline, start);
         start.Regret = MeasuresRegret(job) && order.Role != SweepRole.Coarse ? _regret.Run(_correction, order.Timeline) : 0;
@@ -193,7 +194,7 @@ internal class FeatureEngine : Engine
         double bytes = plan.IsSteered ? SteeredPaths.BytesFor(job.Dimension) * (plan.Steps + 1.0)
             : sizeof(double) * job.Dimension * (job.Transition.IsBrownian ? 2.0 : plan.Steps + 1);
         double room = Math.Max(MemoryShare * job.Settings.MemoryLimit / bytes, PolicyIteration.Paths);
-        return (int)Math.Min(Math.Min(Math.Max(plan.Paths / PathsPerFitted, FewestPaths), room), plan.Paths);
+        return (int)Math.Min(Math.Min(Math.Max(plan.Paths / (job.Schedule.HasChoice ? PathsPerChoosing : PathsPerFitted), FewestPaths), room), plan.Paths);
     }
 
     protected virtual IPathSample ReserveSample(in Job job, in SweepSetup setup, int paths)

@@ -12,7 +12,7 @@ internal sealed class IntegralEngine(Workers workers) : Engine
     private const int FewestPaths = 4096;
 
     // The noise is hoped to fall as fast as the paths grow. Their number is then rounded up, which leaves it this share of a margin.
-    private const double RoundingMargin = 0.6, LeastPathGrowth = 2, MostWithSteps = 4;
+    private const double RoundingMargin = 0.85, LeastPathGrowth = 2, MostWithSteps = 4;
 
     // Measured costs, in nanoseconds for one path, step and component: its normal number, its move, and each term of its correlation.
     private const double NumberCost = 6, MoveCost = 4, CorrelationCost = 0.06, JumpCost = 25;
@@ -33,7 +33,7 @@ internal sealed class IntegralEngine(Workers workers) : Engine
 
     public override bool Extrapolates(in Job job) => job.HasFirstOrderError;
 
-    public override bool ControlsDelta(in Job job) => true;
+    public override double DeltaAim(in Job job) => 0.01;
 
     public override double Unseen(in Job job, in Plan plan) => job.Analysis.Tails.Unseen(plan.Paths, _integral.LeastSpread);
 

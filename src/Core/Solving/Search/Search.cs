@@ -21,8 +21,8 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
     // The factor on the steps from one rung to the next, and after a solve that was unstable.
     private const int StepGrowth = 2, UnstableStepGrowth = 4;
 
-    // The share of the tolerance that the next rung's paths are chosen to leave to noise.
-    private const double NoiseShare = 0.55;
+    // The share of the tolerance that the next rung's paths are chosen to leave to noise: as a rule, and where it is that much of the error.
+    private const double NoiseShare = 0.55, SoleShare = 0.8;
 
     // Steps whose error is known by itself are kept once it is within this share of the tolerance.
     private const double StepShare = 0.3;
@@ -30,8 +30,8 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
     // The most that the first rung may ask to grow, if a better fit may yet take its noise away.
     private const double MostFirstGrowth = 2;
 
-    // A search goes on until delta's standard error is this share of it, if that takes no more than this share of the budget.
-    private const double DeltaAim = 0.02, DeltaBudgetShare = 0.1, MostDeltaGrowth = 8;
+    // More paths for delta's sake take at most this share of the budget. They grow by a factor within a limit, and with a margin.
+    private const double DeltaBudgetShare = 0.1, MostDeltaGrowth = 8, DeltaMargin = 1.25;
 
     // A rung that the budget cannot afford is tried again with its growth divided by this.
     private const double Economy = 1.3;
@@ -81,7 +81,8 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
     // A solve that measures all of its own error needs no other to be compared with.
     private readonly int FewestRungs => _outcome.MeasuresOwnError ? 1 : Ladder.FewestRungs;
 
-    private readonly double DeltaExcess => job.Engine.ControlsDelta(job) ? _outcome.Start.DeltaNoise / DeltaAim : 0;
+    // How many times too large the variance of delta is.
+    private readonly double DeltaExcess => Math.Pow(_outcome.Start.DeltaNoise / job.Engine.DeltaAim(job), 2);
 
     private readonly ErrorParts ErrorOf(in Plan plan) => ErrorParts.Of(job, plan, _ladder, _outcome);
 
@@ -112,7 +113,9 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
                 ? error.Refinement > StepShare * aim
                 : !_outcome.IsExactInTime || plan.Steps < job.Engine.StepsWhenExact(job);
             double gain = needsSteps && job.Given.Steps == 0 ? job.Engine.GainOfSteps : 1;
-            for (double growth = Math.Max(Growth(error, aim) / gain, 1); ; growth /= Economy)
+            bool mindsDelta = _ladder.Rungs == FewestRungs - 1 && _spent < DeltaBudgetShare * job.Settings.Budget;
+            double forDelta = mindsDelta ? Math.Min(DeltaMargin * DeltaExcess, MostDeltaGrowth) : 0;
+            for (double growth = Math.Max(Math.Max(Growth(error, aim) / gain, forDelta), 1); ; growth /= Economy)
             {
                 Cautions earlier = stop;
                 stop = Advance(ref plan, growth, needsSteps ? StepGrowth : 1);
@@ -134,7 +137,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
 
     private readonly double Growth(in ErrorParts error, double aim)
     {
-        double allowed = (NoiseShare * aim) + Tiny.Least;
+        double allowed = ((_outcome.MeasuresOwnError && error.Noise > SoleShare * error.Total ? SoleShare : NoiseShare) * aim) + Tiny.Least;
         double wanted = Math.Max(Math.Pow(error.Noise / allowed, 2), Math.Max(_outcome.Start.Roughness, error.Tails) / allowed);
         wanted = Math.Max(wanted, (error.Remainder + _outcome.Start.Gap) / (((1 - NoiseShare) * aim) + Tiny.Least));
         return Math.Clamp(wanted, 1, _ladder.Rungs == 1 && !_outcome.MeasuresOwnError ? MostFirstGrowth : job.Engine.MostGrowth);
@@ -146,7 +149,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
         double most = _spent + (DeltaBudgetShare * job.Settings.Budget);
         for (bool grew = job.Given.Paths == 0; grew && DeltaExcess > 1;)
         {
-            double wanted = Math.Clamp(DeltaExcess * DeltaExcess, LeastLastGrowth, MostDeltaGrowth);
+            double wanted = Math.Clamp(DeltaMargin * DeltaExcess, LeastLastGrowth, MostDeltaGrowth);
             grew = AddPaths(ref plan, Math.Min(wanted, (most - _spent) / PlanRunner.Cost(job, plan)));
         }
 

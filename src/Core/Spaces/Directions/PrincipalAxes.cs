@@ -6,8 +6,6 @@ namespace FastBsde.Spaces;
 /// </summary>
 internal sealed class PrincipalAxes
 {
-    private const int MostAxes = 8;
-
     // The turn is a product of reflections (Householder), each of which leaves the variables before its own alone.
     private RowBlock _mirrors;
     private Row _spreads, _scores, _widths;
@@ -16,17 +14,17 @@ internal sealed class PrincipalAxes
     /// <summary>The least standard deviation of the sample along any of the gradients.</summary>
     public double LeastSpread { get; private set; }
 
-    /// <summary>Takes room to turn the first variables, from this many gradients.</summary>
-    public void Reserve(Arena arena, int variables, int gradients)
+    /// <summary>Takes room to turn the first variables onto at most some axes, from this many gradients.</summary>
+    public void Reserve(Arena arena, int variables, int axes, int gradients)
     {
-        _mirrors = arena.Take(Math.Min(variables - 1, MostAxes), variables);
+        _mirrors = arena.Take(Math.Min(variables - 1, axes), variables);
         _spreads = arena.Take(variables);
         (_scores, _widths) = (arena.Take(gradients), arena.Take(gradients));
     }
 
     /// <param name="gradients">Unit vectors or 0, which are overwritten.</param>
     /// <param name="found">How many are not 0.</param>
-    /// <param name="depth">At how many standard deviations the function changes most.</param>
+    /// <param name="depth">At how many standard deviations the function changes most; 0 for no spread.</param>
     public void Find(RowBlock gradients, int found, double depth)
     {
         for (int axis = 0; axis < _mirrors.Height; axis++)
@@ -56,10 +54,14 @@ internal sealed class PrincipalAxes
             _logScale += Math.Log(spread);
     }
 
-    /// <summary>Turns and spreads a block of points in place, and writes the weights that lead back to the standard normal law.</summary>
-    public void Apply(RowBlock points, Row weights)
+    /// <summary>Spreads a block of points in place, and writes the weights that lead back to the standard normal law.</summary>
+    /// <param name="points">Standard normal.</param>
+    /// <param name="shift">How far to move the first variable too, in its new standard deviations.</param>
+    /// <param name="weights">Gets the weights.</param>
+    public void Spread(RowBlock points, double shift, Row weights)
     {
-        weights.Fill(_logScale);
+        Rows.Affine(points[0], -shift, _logScale - (shift * shift / 2), weights);
+        Rows.Affine(points[0], 1, shift, points[0]);
         for (int j = 0; j < _spreads.Length; j++)
         {
             Rows.Map(new AddSquareOp((1 - (_spreads[j] * _spreads[j])) / 2), points[j], weights, weights);
@@ -67,6 +69,10 @@ internal sealed class PrincipalAxes
         }
 
         Rows.Exp(weights, weights);
+    }
+
+    public void Turn(RowBlock points)
+    {
         for (int axis = _mirrors.Height - 1; axis >= 0; axis--)
             Reflections.Apply(_mirrors[axis][axis..], points.From(axis));
     }

@@ -24,7 +24,11 @@ internal readonly record struct HedgeLimit(double Usual)
     {
         sizes.Clear();
         for (int j = 0; j < gradient.Height; j++)
-            Rows.Map(new AddSquareOp(Math.Pow(transition.UsualDeviation(j), 2)), gradient[j], sizes, sizes);
+        {
+            double deviation = transition.UsualDeviation(j);
+            Rows.Map(new AddSquareOp(deviation * deviation), gradient[j], sizes, sizes);
+        }
+
         Rows.Map(default(RootOp), sizes, sizes);
     }
 

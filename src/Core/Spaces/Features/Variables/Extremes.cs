@@ -67,8 +67,8 @@ internal sealed class Extremes(int sign)
         _ => variable - FirstRank < _members,
     };
 
-    /// <summary>Writes all the variables, but the lags only if they are asked for.</summary>
-    public void Measure(in Scratch scratch, double timeLeft, RowBlock coordinates, RowBlock variables, bool withLags)
+    /// <summary>Writes at least the wanted variables.</summary>
+    public void Measure(in Scratch scratch, double timeLeft, RowBlock coordinates, RowBlock variables, Wanted wanted)
     {
         (RowBlock scores, RowBlock weights, RowBlock ranked, RowBlock sums, _) = scratch;
         for (int j = 0; j < scores.Height; j++)
@@ -93,20 +93,28 @@ internal sealed class Extremes(int sign)
             ranked[Math.Min(rank, _members - 1)].CopyTo(variables[FirstRank + rank]);
         for (int gap = 0; gap < Gaps; gap++)
             Rows.Mix(1, ranked[0], -1, variables[FirstRank + gap + 1], variables[FirstGap + gap]);
-        for (int j = 0; j < scores.Height && withLags; j++)
+        for (int j = 0; j < scores.Height && wanted.HasLags; j++)
             Rows.Mix(1, scores[j], -1, variables[Soft], variables[Main + j]);
 
         // A payoff is apt to be straight in the state, and not in its logarithm.
-        RowBlock levels = variables.Slice(0, FirstGap);
-        Rows.Scale(levels, sign, levels);
-        if (_transition.IsLogarithmic)
-            Rows.Exp(levels, levels);
+        for (int level = 0; level < FirstGap; level++)
+        {
+            Rows.Scale(variables[level], sign, variables[level]);
+            if (_transition.IsLogarithmic && wanted.Has(level))
+                Rows.Exp(variables[level], variables[level]);
+        }
     }
 
-    /// <summary>Adds to a gradient in coordinates, from slopes in the variables that were last measured. It overwrites those.</summary>
-    public void AddGradient(in Scratch scratch, RowBlock variables, RowBlock slopes, bool withLags, RowBlock gradient)
+    /// <summary>Adds to a gradient in coordinates, from slopes in the wanted variables, as last measured. It overwrites the slopes.</summary>
+    public void AddGradient(in Scratch scratch, RowBlock variables, RowBlock slopes, Wanted wanted, RowBlock gradient)
     {
         (RowBlock scores, RowBlock weights, RowBlock ranked, RowBlock sums, RowBlock inScores) = scratch;
+        for (int variable = 0; variable < (wanted.HasLags ? slopes.Height : Main); variable++)
+        {
+            if (!wanted.Has(variable))
+                slopes[variable].Clear();
+        }
+
         RowBlock ofLevels = slopes.Slice(0, FirstGap);
         if (_transition.IsLogarithmic)
             Rows.Multiply(ofLevels, variables, ofLevels);
@@ -117,16 +125,28 @@ internal sealed class Extremes(int sign)
             Rows.AddScaled(-1, slopes[FirstGap + gap], slopes[FirstRank + gap + 1]);
         }
 
-        for (int j = 0; j < scores.Height && withLags; j++)
+        for (int j = 0; j < scores.Height && wanted.HasLags; j++)
             Rows.AddScaled(-1, slopes[Main + j], slopes[Soft]);
         Rows.Divide(slopes, sums, slopes.Slice(0, sums.Height));
         Lanes.Run(new SlopesInScores(scores, weights, ranked, slopes, inScores));
         Rows.AddScaled(sign, inScores, gradient);
-        if (withLags)
+        if (wanted.HasLags)
             Rows.AddScaled(sign, slopes.From(Main), gradient);
     }
 
     private bool IsMember(int component) => _offsets[component] > FarBehind;
+
+    /// <summary>The ascending numbers of some variables, among which this side's begin at one.</summary>
+    internal readonly ref struct Wanted(ReadOnlySpan<int> numbers, int first, int dimension)
+    {
+        private readonly ReadOnlySpan<int> _numbers = numbers;
+
+        public bool HasAny => _numbers.ContainsAnyInRange(first, first + VariablesFor(dimension) - 1);
+
+        public bool HasLags { get; } = numbers.ContainsAnyInRange(first + Main, first + VariablesFor(dimension) - 1);
+
+        public bool Has(int variable) => _numbers.BinarySearch(first + variable) >= 0;
+    }
 
     /// <summary>One worker's rows, which last from a measurement to its gradient.</summary>
     internal readonly record struct Scratch(RowBlock Scores, RowBlock Weights, RowBlock Ranked, RowBlock Sums, RowBlock InScores)

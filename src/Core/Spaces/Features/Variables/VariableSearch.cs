@@ -64,7 +64,7 @@ internal sealed class VariableSearch(VariableSet variables) : IProbed
         if (isExplained || hasOwnFeatures)
             return;
         _indices.AddPlain(variables);
-        foreach (Extremes extremes in variables.Extremes)
+        foreach (Extremes extremes in variables.Sides)
         {
             if (!extremes.IsUsed)
                 extremes.Use(_everyone, fromStart: false);
@@ -132,7 +132,7 @@ internal sealed class VariableSearch(VariableSet variables) : IProbed
     {
         (_feature, _payoff) = (feature, null);
         if (Snapshot.Features[feature].Function is SmoothExtreme smooth)
-            variables.Extremes[smooth.IsOfLargest ? 0 : 1].Use(_everyone, fromStart: false);
+            variables.Sides[smooth.IsOfLargest ? 0 : 1].Use(_everyone, fromStart: false);
         else if (Probe() == 0 || ExplainByIndices(onlyExact: true) >= IndexFinder.Exact)
             return false;
         variables.DropFeature(feature);
@@ -172,7 +172,7 @@ internal sealed class VariableSearch(VariableSet variables) : IProbed
         if (_leads.Span.Count(1) < 2)
             return false;
         int agreed = 0;
-        foreach (Extremes extremes in variables.Extremes)
+        foreach (Extremes extremes in variables.Sides)
             agreed += TryExtremes(extremes, leaders, (int)(LeastAgreement * found));
         return agreed > (1 - MostUnexplained) * found;
     }

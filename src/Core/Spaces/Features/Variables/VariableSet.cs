@@ -25,9 +25,9 @@ internal sealed class VariableSet
     public Indices Indices { get; } = new();
 
     /// <summary>Of the largest components, and of the smallest.</summary>
-    public Extremes[] Extremes { get; } = [new(1), new(-1)];
+    public Extremes[] Sides { get; } = [new(1), new(-1)];
 
-    public int Count => FirstOf(Extremes.Length);
+    public int Count => FirstOf(Sides.Length);
 
     /// <summary>The variables that a fit may choose from, with the <see cref="Main"/> ones first.</summary>
     public ReadOnlySpan<int> Offered => _offered.AsSpan();
@@ -47,7 +47,7 @@ internal sealed class VariableSet
         _equation = setup.Equation;
         _isMain = setup.Arena.Take(FirstOf(0));
         Indices.Reserve(setup.Arena, _equation.Transition);
-        foreach (Extremes extremes in Extremes)
+        foreach (Extremes extremes in Sides)
             extremes.Reserve(setup.Arena, _equation.Transition);
         _scratch.Reserve(setup.Layout, (Set: this, setup.BlockSize), static (arena, size) => size.Set.TakeScratch(arena, size.BlockSize));
     }
@@ -56,7 +56,7 @@ internal sealed class VariableSet
     public void Clear()
     {
         Indices.Clear();
-        Array.ForEach(Extremes, static extremes => extremes.Clear());
+        Array.ForEach(Sides, static extremes => extremes.Clear());
         _isMain.Clear();
         _isMain[FirstListed..FirstComponent].Fill(1);
         Transition transition = _equation.Transition;
@@ -79,7 +79,7 @@ internal sealed class VariableSet
         Indices.Keep(findings);
         _isMain[..Indices.Count].Fill(1);
         findings.Keep(_isMain);
-        foreach (Extremes extremes in Extremes)
+        foreach (Extremes extremes in Sides)
             extremes.Keep(findings);
         _offered.Clear();
         _ascending.Clear();
@@ -115,10 +115,10 @@ internal sealed class VariableSet
                 state[variable - FirstComponent].CopyTo(values[variable]);
         }
 
-        for (int side = 0; side < Extremes.Length; side++)
+        for (int side = 0; side < Sides.Length; side++)
         {
-            if (Reads(wanted, side) is bool withLags)
-                Extremes[side].Measure(scratch.Of(side), _equation.Maturity - time, coordinates, RowsOf(values, side), withLags);
+            if (OfSide(wanted, side) is { HasAny: true } own)
+                Sides[side].Measure(scratch.Of(side), _equation.Maturity - time, coordinates, RowsOf(values, side), own);
         }
 
         return values;
@@ -144,17 +144,10 @@ internal sealed class VariableSet
             _equation.Transition.DeltaToGradient(gradient, state);
         for (int i = 0; i < wanted.Length && wanted[i] < FirstListed; i++)
             Indices.AddGradient(wanted[i], state, slopes[wanted[i]], gradient);
-        for (int side = 0; side < Extremes.Length; side++)
+        for (int side = 0; side < Sides.Length; side++)
         {
-            if (Reads(wanted, side) is not bool withLags)
-                continue;
-            for (int variable = FirstOf(side), end = withLags ? FirstOf(side + 1) : variable + Spaces.Extremes.Main; variable < end; variable++)
-            {
-                if (wanted.BinarySearch(variable) < 0)
-                    slopes[variable].Clear();
-            }
-
-            Extremes[side].AddGradient(scratch.Of(side), RowsOf(scratch.Values, side), RowsOf(slopes, side), withLags, gradient);
+            if (OfSide(wanted, side) is { HasAny: true } own)
+                Sides[side].AddGradient(scratch.Of(side), RowsOf(scratch.Values, side), RowsOf(slopes, side), own, gradient);
         }
     }
 
@@ -171,24 +164,21 @@ internal sealed class VariableSet
         return values;
     }
 
-    private int FirstOf(int side) => FirstComponent + Snapshot.Dimension + (side * Spaces.Extremes.VariablesFor(Snapshot.Dimension));
+    private int FirstOf(int side) => FirstComponent + Snapshot.Dimension + (side * Extremes.VariablesFor(Snapshot.Dimension));
 
     private RowBlock RowsOf(RowBlock all, int side) => all.Slice(FirstOf(side), FirstOf(side + 1) - FirstOf(side));
 
     private RowBlock GradientOf(in Scratch scratch, int feature) => scratch.FeatureGradients.Slice(feature * Snapshot.Dimension, Snapshot.Dimension);
 
-    private bool IsOffered(int variable) => variable >= FirstOf(0) ? Extremes[SideOf(variable)].Has(variable - FirstOf(SideOf(variable)))
+    private bool IsOffered(int variable) => variable >= FirstOf(0) ? Sides[SideOf(variable)].Has(variable - FirstOf(SideOf(variable)))
         : _isMain[variable] > 0 || (variable >= FirstComponent && !Snapshot.FeaturesAreGiven);
 
     private bool IsMain(int variable) =>
-        variable >= FirstOf(0) ? variable - FirstOf(SideOf(variable)) < Spaces.Extremes.Main : _isMain[variable] > 0;
+        variable >= FirstOf(0) ? variable - FirstOf(SideOf(variable)) < Extremes.Main : _isMain[variable] > 0;
 
     private int SideOf(int variable) => variable < FirstOf(1) ? 0 : 1;
 
-    // Null if none of a side's variables is wanted, and else whether a lag is.
-    private bool? Reads(ReadOnlySpan<int> wanted, int side) => wanted.ContainsAnyInRange(FirstOf(side), FirstOf(side + 1) - 1)
-        ? wanted.ContainsAnyInRange(FirstOf(side) + Spaces.Extremes.Main, FirstOf(side + 1) - 1)
-        : null;
+    private Extremes.Wanted OfSide(ReadOnlySpan<int> wanted, int side) => new(wanted, FirstOf(side), Snapshot.Dimension);
 
     private Scratch TakeScratch(Arena arena, int count)
     {
