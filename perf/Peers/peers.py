@@ -230,7 +230,8 @@ def max_call():
 
     def simulate(standard_error):
         option.setPricingEngine(ql.MCAmericanBasketEngine(
-            assets, "pseudorandom", timeSteps=9, antitheticVariate=True, requiredTolerance=standard_error, seed=1, nCalibrationSamples=16_384))
+            assets, "pseudorandom", timeSteps=9, antitheticVariate=True, requiredTolerance=standard_error, seed=1,
+            nCalibrationSamples=16_384))
         return option.NPV()
 
     for standard_error in (0.008, 0.02):

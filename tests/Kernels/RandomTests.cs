@@ -61,4 +61,48 @@ public sealed class RandomTests : Padded
             }
         }
     }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(127)]
+    [InlineData(5000)]
+    public void ScrambledPointsFillEveryStratumInAnyPieces(int component)
+    {
+        const int Points = 1024;
+        double[] whole = new double[Points], pieces = new double[Points];
+        SobolNormals.Fill(component, 77, 0, whole);
+        for (int first = 0; first < Points; first += SobolNormals.Group)
+            SobolNormals.Fill(component, 77, first, pieces.AsSpan(first, SobolNormals.Group));
+        Assert.Equal(whole, pieces);
+        Assert.All(whole.Order().Index(), point => Assert.InRange(Exact.Cdf(point.Item) * Points, point.Index - 1e-3, point.Index + 1.001));
+    }
+
+    // A scramble whose parts depend on each other biases every mean, by far less than any one price shows.
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    [InlineData(21)]
+    public void OnePointIsNormalOverItsScrambles(int point)
+    {
+        const int Paths = 1 << 18, Bins = 64;
+        double[] numbers = new double[Paths];
+        SobolNormals.FillAcross(2, NormalNumbers.Key(1, 2), point, 0, numbers);
+        double chiSquare = numbers.CountBy(x => (int)(Exact.Cdf(x) * Bins))
+            .Sum(bin => Math.Pow(bin.Value - (Paths / Bins), 2)) * Bins / Paths;
+        Assert.InRange(chiSquare, 0, Bins + (4 * Math.Sqrt(2 * Bins)));
+        Assert.Equal(1, numbers.Average(x => x * x), 4 * Math.Sqrt(2.0 / Paths));
+    }
+
+    [Fact]
+    public void TheQuickQuantileHoldsItsErrorIntoBothTails()
+    {
+        uint[] lower = [0, 1, 300, 70_000, 9_000_000, 500_000_000, 2_000_000_000, int.MaxValue];
+        Assert.All(lower, digits =>
+        {
+            double exact = MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, (digits + 0.5) / (1L << 32));
+            static double Of(System.Numerics.Vector<uint> all) => QuickQuantile.Of(all, QuickQuantile.Depth(all))[0];
+            Assert.Equal(exact, Of(new(digits)), 1e-6 * Math.Abs(exact));
+            Assert.Equal(-exact, Of(new(~digits)), 1e-6 * Math.Abs(exact));
+        });
+    }
 }

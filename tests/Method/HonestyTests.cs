@@ -25,7 +25,7 @@ public sealed class HonestyTests
     [InlineData("\"solver\": {\"scheme\": \"regress-later-2\"}", "")]
     public void AnExerciseRulesShortfallIsCounted(string key, string moreDriver)
     {
-        Solution solution = Solve(GeometricPut.Replace("\"maturity\"", key + ", \"maturity\"").Replace("*y", "*y" + moreDriver), budget: 0.5);
+        Solution solution = Solve(WithKey(GeometricPut, key).Replace("*y", "*y" + moreDriver), budget: 0.5);
         Assert.Equal(14.67549, solution.Y0, solution.Error!.Value);
         Assert.Contains("better exercise rule", solution.Warnings[0], StringComparison.Ordinal);
     }
@@ -76,7 +76,7 @@ public sealed class HonestyTests
     [Fact]
     public void APayoffThatNoPathReachesIsInTheError()
     {
-        Solution solution = Solve(FarPut(44.45).Replace("\"maturity\"", "\"solver\": {\"sampling\": \"paths\"}, \"maturity\""), budget: 0.02);
+        Solution solution = Solve(WithKey(FarPut(44.45), "\"solver\": {\"sampling\": \"paths\"}"), budget: 0.02);
         Assert.Equal(2.633694e-4, solution.Y0, solution.Error!.Value);
         Assert.InRange(solution.Error.Value, 0, 0.01);
         Assert.False(solution.Converged);
@@ -144,6 +144,8 @@ public sealed class HonestyTests
         { "model": { "type": "black-scholes", "dimension": 30, "spot": 100, "drift": 0.03, "volatility": 0.333, "correlation": 0.523 },
           "maturity": 0.778, "terminal": "max({{strike}} - exp(mean(log(x))), 0)", "driver": "-0.03*y" }
         """);
+
+    private static string WithKey(string file, string key) => file.Replace("\"maturity\"", key + ", \"maturity\"");
 
     private static Solution Solve(string text, double budget)
     {

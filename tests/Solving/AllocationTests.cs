@@ -29,6 +29,7 @@ public sealed class AllocationTests
         { "merton-american-put", "--scheme regress-now --functions 6 --paths 4096 --steps 8" },
         { "max-call", "--set d=3 --functions 35 --paths 4096 --steps 9" },
         { "funding-spread-100", "--functions 6 --paths 1024 --steps 4" },
+        { "weighted-basket", "" },
     };
 
     [Theory]

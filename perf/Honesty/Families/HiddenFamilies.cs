@@ -25,11 +25,14 @@ internal static class HiddenFamilies
         };
     }
 
-    /// <summary>A weighted product is one lognormal asset. On it: a Bermudan put, a digital, or a call whose hedge borrows at a spread.</summary>
+    /// <summary>
+    /// A weighted product is one lognormal asset. On it: a Bermudan put, a digital, or a call whose hedge borrows at a spread.
+    /// </summary>
     public static Draw WeightedProduct(Random random)
     {
         var assets = UnequalAssets.Of(random, random.Pick(3, 4, 6, 10, 20));
-        double rate = random.Within(0.01, 0.08), maturity = random.ScaleWithin(0.25, 3), borrow = (rate + random.Within(0.01, 0.05)).Rounded();
+        double rate = random.Within(0.01, 0.08), maturity = random.ScaleWithin(0.25, 3);
+        double borrow = (rate + random.Within(0.01, 0.05)).Rounded();
         double[] shares = UnequalAssets.Each(assets.Count, () => random.Within(-0.2, 1));
         shares[0] = 2;
         double[] powers = Array.ConvertAll(shares, share => share / shares.Sum());
@@ -38,10 +41,12 @@ internal static class HiddenFamilies
         var one = new Market(Math.Exp(spot), rate, dividend, Math.Sqrt(variance), maturity);
         string product = UnequalAssets.Written(powers, "*", (power, x) => $"{x}^({power:R})");
         (double strike, int dates) = (one.Level(random, 0.7), random.Next(3, 13));
-        Draw On(FormattableString terminal, Reference price) => new(assets.Lognormal(rate), maturity, terminal, price) { Driver = one.Discounting };
+        Draw On(FormattableString terminal, Reference price) => new(
+            assets.Lognormal(rate), maturity, terminal, price) { Driver = one.Discounting };
         return random.Next(3) switch
         {
-            0 => On($"{product} > {strike}", Exact.Digital(one.Spot * Math.Exp(-dividend * maturity), strike, rate, one.Volatility, maturity)),
+            0 => On(
+                $"{product} > {strike}", Exact.Digital(one.Spot * Math.Exp(-dividend * maturity), strike, rate, one.Volatility, maturity)),
             1 => On($"max({product} - {strike}, 0)", Exact.Call(one.Spot, strike, borrow, one.Volatility, maturity, dividend).Price) with
             {
                 Driver = $"-{rate}*y + ({borrow} - {rate})*max(sum(x*delta) - y, 0)",
@@ -53,7 +58,9 @@ internal static class HiddenFamilies
         };
     }
 
-    /// <summary>Linear-quadratic control of correlated components, with both costs on one weighted sum s. The value is p s^2 / 2 + c.</summary>
+    /// <summary>
+    /// Linear-quadratic control of correlated components, with both costs on one weighted sum s. The value is p s^2 / 2 + c.
+    /// </summary>
     public static Draw Control(Random random)
     {
         var noise = UnequalAssets.Of(random, random.Pick(3, 5, 8, 15, 30));
@@ -62,7 +69,8 @@ internal static class HiddenFamilies
         double unit = Math.Sqrt(noise.VarianceOf(weights)), maturity = random.Within(0.3, 1.5);
         double terminal = (random.Within(0, 2) / (unit * unit)).Rounded(), cost = (random.Within(0.1, 1) / (unit * unit)).Rounded();
         double root = Math.Sqrt(2 * cost) * unit, last = terminal * unit * unit, tangent = Math.Tanh(root * maturity);
-        double start = weights.Zip(starts, (weight, x) => weight * x).Sum() / unit, p = root * (last + (root * tangent)) / (root + (last * tangent));
+        double start = weights.Zip(starts, (weight, x) => weight * x).Sum() / unit;
+        double p = root * (last + (root * tangent)) / (root + (last * tangent));
         double price = (p * start * start / 2) + (Math.Log(Math.Cosh(root * maturity) * (1 + (last / root * tangent))) / 2);
         string sum = UnequalAssets.Written(weights, " + ", (weight, x) => $"({weight})*{x}");
         return new Draw($"'type': 'brownian', 'start': {JsonList.Of(starts)}, {noise.Noise}", maturity, $"{terminal}*({sum})^2/2", price)
@@ -72,7 +80,8 @@ internal static class HiddenFamilies
     }
 
     // Given the other assets, the last is lognormal, and the call on it is Black and Scholes's.
-    private static double BasketCall(UnequalAssets assets, double[] weights, (double Strike, double Rate, double Maturity) terms, double spacing)
+    private static double BasketCall(
+        UnequalAssets assets, double[] weights, (double Strike, double Rate, double Maturity) terms, double spacing)
     {
         (int last, int half) = (assets.Count - 1, (int)(Reach / spacing));
         Matrix<double> factor = Matrix<double>.Build.Dense(assets.Count, assets.Count, assets.Between).Cholesky().Factor;
@@ -87,7 +96,8 @@ internal static class HiddenFamilies
             if (asset == last)
                 return strike > 0 ? Exact.Call(forward, strike, 0, own, 1).Price : forward - strike;
             for (int i = -half; i <= half; i++)
-                sum += spacing * Exact.Density(normals[asset] = i * spacing) * Given(asset + 1, strike - (middle * Math.Exp(own * i * spacing)));
+                sum += spacing * Exact.Density(normals[asset] = i * spacing) * Given(
+                    asset + 1, strike - (middle * Math.Exp(own * i * spacing)));
             return sum;
         }
 

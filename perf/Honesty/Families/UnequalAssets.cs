@@ -10,13 +10,17 @@ internal sealed record UnequalAssets(double[] Starts, double[] Volatilities, dou
     {
         get
         {
-            IEnumerable<string> rows = Enumerable.Range(0, Count).Select(i => JsonList.Of(Enumerable.Range(0, Count).Select(j => Between(i, j))));
+            IEnumerable<string> rows = Enumerable.Range(0, Count)
+                .Select(i => JsonList.Of(Enumerable.Range(0, Count).Select(j => Between(i, j))));
             return $"'volatility': {JsonList.Of(Volatilities)}, 'correlation': [{string.Join(", ", rows)}]";
         }
     }
 
     public static UnequalAssets Of(Random random, int count) =>
-        new(Each(count, () => random.Within(50, 150)), Each(count, () => random.Within(0.12, 0.5)), Each(count, () => random.Within(-0.3, 0.9)));
+        new(
+            Each(count, () => random.Within(50, 150)),
+            Each(count, () => random.Within(0.12, 0.5)),
+            Each(count, () => random.Within(-0.3, 0.9)));
 
     public static double[] Each(int count, Func<double> draw) => [.. Enumerable.Range(0, count).Select(_ => draw())];
 

@@ -27,7 +27,8 @@ internal static class FundingBracket
     {
         (double Lower, double Upper)[] gains = [.. ParallelEnumerable.Range(0, paths).AsOrdered().Select(path => Follow(new Random(path)))];
         double Bound(double[] values, int side) =>
-            AtBorrowingRate + values.Average() + (side * NoiseWidth * MathNet.Numerics.Statistics.Statistics.StandardDeviation(values) / Math.Sqrt(paths));
+            AtBorrowingRate + values.Average()
+                + (side * NoiseWidth * MathNet.Numerics.Statistics.Statistics.StandardDeviation(values) / Math.Sqrt(paths));
         return new Interval(Bound([.. gains.Select(gain => gain.Lower)], -1), Bound([.. gains.Select(gain => gain.Upper)], 1));
     }
 
@@ -53,7 +54,8 @@ internal static class FundingBracket
             lower += lends ? half * cash : 0;
             lends = cash > 0 && node < Steps;
             (lower, lent) = lends ? (lower + (half * cash), lent + Step) : (lower, lent);
-            upper += (node is 0 or Steps ? 0.5 : 1) * Spread * Step * Math.Exp(-Lend * time) * Math.Max(Cash(1, Math.Exp(Spread * time)), 0);
+            upper += (node is 0 or Steps ? 0.5 : 1) * Spread * Step * Math.Exp(-Lend * time) * Math.Max(
+                Cash(1, Math.Exp(Spread * time)), 0);
             for (int j = 0; j < Assets; j++)
                 moves[j] += MathNet.Numerics.Distributions.Normal.Sample(random, Drift * Step, Volatility * Math.Sqrt(Step));
         }
@@ -66,7 +68,8 @@ internal static class FundingBracket
     // That the best asset ends above a level, at the borrowing rate, from these logarithmic moves so far.
     private static double ChanceAbove(double level, double[] moves, double left)
     {
-        double needed = Math.Log(level / Spot) - (Drift * left), deviation = Math.Max(Volatility * Math.Sqrt(Math.Abs(left)), 1e-12), below = 1;
+        double needed = Math.Log(level / Spot) - (Drift * left), deviation = Math.Max(Volatility * Math.Sqrt(Math.Abs(left)), 1e-12);
+        double below = 1;
         foreach (double move in moves)
             below *= Exact.Cdf((needed - move) / deviation);
         return 1 - below;

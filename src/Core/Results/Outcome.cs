@@ -19,7 +19,7 @@ internal readonly record struct Outcome(StartValues Start)
     public bool IsPathMean { get; init; }
 
     /// <summary>Whether its noise and its rule's shortfall are all of its error, so that coarser solves have nothing to add.</summary>
-    public bool MeasuresOwnError => (IsExactInTime || ExtrapolationLeaves is not null) && IsPathMean && Start.Regret == 0;
+    public bool MeasuresOwnError => (IsExactInTime || FromDates is not null) && IsPathMean && Start.Regret == 0;
 
     /// <summary>Whether there is no value at the start until the events of time 0 have led elsewhere.</summary>
     public bool LacksStart { get; init; }
@@ -27,8 +27,8 @@ internal readonly record struct Outcome(StartValues Start)
     /// <summary>How far extrapolation moved Y0 from that of the finer sweep.</summary>
     public double Extrapolation { get; init; }
 
-    /// <summary>The share of that move which bounds the error that it leaves, if that is known.</summary>
-    public double? ExtrapolationLeaves { get; init; }
+    /// <summary>Not null if the steps' only error is that American exercise is tried at the nodes alone.</summary>
+    public DateExtrapolation? FromDates { get; init; }
 
     /// <summary>The most functions that any fit dropped for lack of rank.</summary>
     public int Dropped { get; init; }

@@ -21,7 +21,9 @@ internal interface IFeatureSpace
     /// <summary>Fits a node to the first blocks of a sample. Its terms begin as those of another node, or else as the constant.</summary>
     void Fit(int node, int? like, IFitSample sample, int blocks);
 
-    /// <summary>Trims a node's gradient from now on, until it is fitted again. Paths that follow a gradient would run after a wild one.</summary>
+    /// <summary>
+    /// Trims a node's gradient from now on, until it is fitted again. Paths that follow a gradient would run after a wild one.
+    /// </summary>
     void Limit(int node, HedgeLimit limit);
 
     /// <summary>Writes a node's fit at the worker's paths, and its gradient unless that block is empty.</summary>

@@ -51,10 +51,6 @@ internal sealed class StartValues
         && Array.TrueForAll(Delta, double.IsFinite)
         && Array.TrueForAll(Gamma, double.IsFinite);
 
-    /// <summary>A Greek's noise as a share of it, from sums of squares over the components, in units of the value.</summary>
-    public static double RelativeNoise(double variance, double squares, double least) =>
-        Math.Sqrt(variance / (Math.Max(squares, least * least) + Tiny.Least));
-
     public void Reset(int dimension)
     {
         if (Delta.Length != dimension)
@@ -66,6 +62,23 @@ internal sealed class StartValues
     /// <summary>Sets delta and gamma from the first two derivatives in a coordinate.</summary>
     public void SetDerivatives(Transition transition, int component, double slope, double curvature) =>
         (Delta[component], Gamma[component]) = transition.ToStateDerivatives(component, slope, curvature);
+
+    /// <summary>Sets the relative noise of delta and gamma, once those are set. Each component counts by how far it moves.</summary>
+    /// <param name="transition">The state's.</param>
+    /// <param name="variances">Summed over the components, in units of the value.</param>
+    /// <param name="least">The sizes against which the noise of smaller Greeks is judged.</param>
+    public void SetNoise(Transition transition, (double Delta, double Gamma) variances, (double Delta, double Gamma) least)
+    {
+        double deltas = 0, gammas = 0;
+        for (int j = 0; j < Delta.Length; j++)
+        {
+            double move = transition.UsualDeviation(j) * transition.StateSlope(j);
+            (deltas, gammas) = (double.Hypot(deltas, move * Delta[j]), double.Hypot(gammas, move * move * Gamma[j]));
+        }
+
+        DeltaNoise = Math.Sqrt(variances.Delta) / (Math.Max(deltas, least.Delta) + Tiny.Least);
+        GammaNoise = Math.Sqrt(variances.Gamma) / (Math.Max(gammas, least.Gamma) + Tiny.Least);
+    }
 
     /// <summary>Cancels an error that is this many times as large in the values on half the steps (Richardson).</summary>
     public void Extrapolate(StartValues coarse, double ratio)

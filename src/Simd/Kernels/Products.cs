@@ -32,7 +32,8 @@ internal static unsafe class Products
                 double* start = table.Start + i, sums = target.Start + i;
                 for (Product* product = products; product < end; product++)
                 {
-                    double* x = start + (product->First * width), y = start + (product->Second * width), z = start + (product->Third * width);
+                    double* x = start + (product->First * width), y = start + (product->Second * width);
+                    double* z = start + (product->Third * width);
                     TV weight = product->Weight;
                     a = Add(a, weight, x, y, z, 0);
                     b = Add(b, weight, x, y, z, TV.Count);

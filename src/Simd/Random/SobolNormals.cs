@@ -15,7 +15,8 @@ internal static unsafe class SobolNormals
     private const int GroupBits = 6;
 
     // Any multipliers serve whose bits are well mixed. Those of an exclusive or must be even.
-    private const uint Golden = 0x9E3779B9, FirstMix = 0x85EBCA6B, SecondMix = 0xC2B2AE35, FirstCarry = 0x5D2F4B8E, SecondCarry = 0xA7136C52;
+    private const uint Golden = 0x9E3779B9, FirstMix = 0x85EBCA6B, SecondMix = 0xC2B2AE35;
+    private const uint FirstCarry = 0x5D2F4B8E, SecondCarry = 0xA7136C52;
 
     /// <summary>Writes one component of consecutive points. One past <see cref="Sobol.MaxDimension"/> gets random directions.</summary>
     [MethodImpl(Lanes.Kernel)]

@@ -10,7 +10,7 @@ namespace FastBsde.Schemes;
 /// </summary>
 internal sealed class FeatureRegression(Workers workers, IFeatureSpace space, ConditionRunner runner) : IBackwardScheme, IFitSample, IPhase
 {
-    // A path's own value gives way to the fit by this share at each node. Later noise then fades, while little of the fit's error builds up.
+    // A path's own value gives way to the fit by this share at each node. Later noise fades, and little of the fit's error builds up.
     private const double FitShare = 0.5;
 
     private const int ValueSum = HedgeLimit.Sums, FirstComponent = ValueSum + 1;
@@ -190,10 +190,11 @@ internal sealed class FeatureRegression(Workers workers, IFeatureSpace space, Co
     private void Drive(Worker worker, int block, bool isBefore)
     {
         (Row y, RowBlock gradient, _) = _scratch[worker.Index];
+        double time = isBefore ? _grid.JustBefore(_node) : _grid.JustAfter(_node);
         if (_store is SteeredPaths steered)
             steered.Driver(worker, (_node, block), isBefore, y, gradient, _drivers[block]);
         else
-            worker.Functions.Driver(isBefore ? _grid.JustBefore(_node) : _grid.JustAfter(_node), worker.Paths.State, y, gradient, _drivers[block]);
+            worker.Functions.Driver(time, worker.Paths.State, y, gradient, _drivers[block]);
     }
 
     private void AddStartSums(int block, RowBlock gradient, Row sums)

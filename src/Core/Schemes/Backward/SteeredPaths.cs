@@ -32,7 +32,8 @@ internal sealed class SteeredPaths(Workers workers, IFeatureSpace space) : IPath
 
     public void Reserve(in SweepSetup setup, int paths)
     {
-        (_grid, _random, _dimension, _blocks) = (setup.Grid, new RandomStream(setup.Seed, RandomUse.Fit), setup.Dimension, setup.BlocksFor(paths));
+        (_grid, _dimension, _blocks) = (setup.Grid, setup.Dimension, setup.BlocksFor(paths));
+        _random = new RandomStream(setup.Seed, RandomUse.Fit);
         _stored = setup.Arena.Take((setup.Steps + 1L) * _blocks * Height, setup.BlockSize);
         _efforts = setup.Arena.Take(_blocks);
         _scratch.Reserve(setup.Layout, (setup.Dimension, Count: setup.BlockSize), static (arena, block) => new Scratch(

@@ -20,6 +20,7 @@ internal sealed class ExerciseBracket(Workers workers, IFeatureSpace space, Cond
     private const int BranchesPerPath = 8, FewestPaths = 256;
 
     private readonly RuleValuation _valuation = new(workers, runner);
+    private Row _anyValues;
     private int _branches, _paths;
 
     /// <summary>After a run, it has the branches for bounds.</summary>
@@ -35,8 +36,17 @@ internal sealed class ExerciseBracket(Workers workers, IFeatureSpace space, Cond
     public void Reserve(in SweepSetup setup, int paths)
     {
         (_paths, _branches) = SizesFor(paths, setup.Steps);
+        _anyValues = setup.Arena.Take(setup.BlockSize);
         Martingale.Reserve(setup);
         _valuation.Reserve(setup);
+    }
+
+    /// <summary>What the holder can have at time 0.</summary>
+    public double OfferAtStart(in Timeline timeline)
+    {
+        Worker worker = workers.Leader;
+        worker.Paths.Begin();
+        return runner.Settle(worker, timeline.At(0), worker.Paths.State, _anyValues).Offer[0];
     }
 
     /// <summary>Writes the price and its errors, as they are after the conditions of time 0.</summary>

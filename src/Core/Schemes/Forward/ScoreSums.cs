@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using FastBsde.Processes;
 using FastBsde.Spaces;
 
@@ -51,49 +52,83 @@ internal readonly struct ScoreSums(ChunkSums sums, int first, Replicates replica
     public void Finish(Transition transition, Row gradient, (double Total, double Income) paths, double leastDelta, StartValues start)
     {
         bool hasEvents = transition.Snapshot.Contract.HasEvents;
-        (double slopeShare, double slopeVariance) = Shrink(transition, order: 1, paths.Total);
-        (double curvatureShare, double curvatureVariance) = hasEvents ? Shrink(transition, order: 2, paths.Total) : default;
-        double slopes = 0, curvatures = 0;
+        Span<double> fitted = stackalloc double[gradient.Length], stretches = stackalloc double[replicates.Count];
+        for (int j = 0; j < fitted.Length; j++)
+            fitted[j] = gradient[j] + Mean(j, FitSlope);
+        double size = FindStretches(transition, fitted, paths.Total, stretches);
+        (double stretch, double stretchNoise) = Replicates.Summarise(stretches);
+        (double stretchShare, double stretchVariance) = Shrink(size * stretch * stretch, size * stretchNoise, terms: 1);
+        var ofSlopes = new Corrections(order: 1, paths.Total, fitted, stretches);
+        var ofCurvatures = new Corrections(order: 2, paths.Total, fitted, stretches: default);
+        (double slopeShare, double slopeVariance) = Shrink(transition, ofSlopes);
+        (double curvatureShare, double curvatureVariance) = hasEvents ? Shrink(transition, ofCurvatures) : default;
+
         for (int j = 0; j < gradient.Length; j++)
         {
-            double slope = gradient[j] + Mean(j, FitSlope) + Mean(j, TimesIncome) - (paths.Income * Mean(j, Plain));
-            slope += slopeShare * Correction(j, order: 1, paths.Total).Mean;
-            start.SetDerivatives(transition, j, slope, Mean(j, FitCurvature) + (curvatureShare * Correction(j, order: 2, paths.Total).Mean));
-            slopes += Math.Pow(transition.UsualDeviation(j) * slope, 2);
-            curvatures += Math.Pow(Math.Pow(transition.UsualDeviation(j) * transition.StateSlope(j), 2) * start.Gamma[j], 2);
+            double slope = (fitted[j] * (1 + (stretchShare * stretch))) + (slopeShare * Summarise(ofSlopes, j).Mean);
+            slope += Mean(j, TimesIncome) - (paths.Income * Mean(j, Plain));
+            start.SetDerivatives(transition, j, slope, Mean(j, FitCurvature) + (curvatureShare * Summarise(ofCurvatures, j).Mean));
         }
 
-        start.DeltaNoise = StartValues.RelativeNoise(slopeVariance, slopes, leastDelta);
-        start.GammaNoise = StartValues.RelativeNoise(curvatureVariance, curvatures, 0);
+        start.SetNoise(transition, (stretchVariance + slopeVariance, curvatureVariance), (leastDelta, 0));
     }
 
-    // Each component counts by how far it moves, so that their units do not matter. What is shrunk away may hide a real error, up to
-    // what so many components can hide.
-    private (double Share, double Variance) Shrink(Transition transition, int order, double meanTotal)
+    // What is shrunk away may hide a real error, up to what so many terms can hide.
+    private static (double Share, double Variance) Shrink(double signal, double noise, int terms)
     {
-        double signal = 0, noise = 0, hidden = Math.Sqrt(2.0 / transition.Dimension);
+        double hidden = 2.0 / terms, share = signal > 0 ? Math.Max(1 - ((1 + (Significance * Math.Sqrt(hidden))) * noise / signal), 0) : 0;
+        return (share, Math.Min(share + hidden, 1) * noise);
+    }
+
+    // Each component counts by how far it moves, so that their units do not matter.
+    private (double Share, double Variance) Shrink(Transition transition, in Corrections corrections)
+    {
+        double signal = 0, noise = 0;
         for (int j = 0; j < transition.Dimension; j++)
         {
-            (double correction, double variance) = Correction(j, order, meanTotal);
-            double weight = Math.Pow(transition.UsualDeviation(j), 2 * order);
+            (double correction, double variance) = Summarise(corrections, j);
+            double weight = Math.Pow(transition.UsualDeviation(j), 2 * corrections.Order);
             (signal, noise) = (signal + (weight * correction * correction), noise + (weight * variance));
         }
 
-        double share = signal > 0 ? Math.Max(1 - ((1 + (Significance * hidden)) * noise / signal), 0) : 0;
-        return (share, Math.Min(share + (hidden * hidden), 1) * noise);
+        return Shrink(signal, noise, transition.Dimension);
     }
 
-    private (double Mean, double Variance) Correction(int component, int order, double meanTotal)
+    // A fit is far likelier to miss the size of its gradient than its direction. So each replicate's correction along that gradient is
+    // taken apart, as a share of it, and has the noise of one component and not of all. Returns the gradient's squared size.
+    private double FindStretches(Transition transition, ReadOnlySpan<double> fitted, double meanTotal, Span<double> stretches)
     {
-        (int timesTotal, int plain, int ofFit) = order == 1 ? (TimesTotal, Plain, FitSlope) : (SquareTimesTotal, Squares, FitCurvature);
+        double size = Tiny.Least;
+        stretches.Clear();
+        for (int j = 0; j < fitted.Length; j++)
+        {
+            double weighted = Math.Pow(transition.UsualDeviation(j), 2) * fitted[j];
+            size += weighted * fitted[j];
+            for (int part = 0; part < stretches.Length; part++)
+                stretches[part] += weighted * Correction(part, j, order: 1, meanTotal);
+        }
+
+        TensorPrimitives.Divide(stretches, size, stretches);
+        return size;
+    }
+
+    private (double Mean, double Variance) Summarise(in Corrections corrections, int component)
+    {
         Span<double> parts = stackalloc double[replicates.Count];
         for (int part = 0; part < parts.Length; part++)
         {
-            Row own = Of(part, component);
-            parts[part] = (own[timesTotal] - (meanTotal * own[plain]) - own[ofFit]) / replicates.Size;
+            double along = corrections.Stretches.IsEmpty ? 0 : corrections.Stretches[part] * corrections.Fitted[component];
+            parts[part] = Correction(part, component, corrections.Order, corrections.MeanTotal) - along;
         }
 
         return Replicates.Summarise(parts);
+    }
+
+    private double Correction(int part, int component, int order, double meanTotal)
+    {
+        (int timesTotal, int plain, int ofFit) = order == 1 ? (TimesTotal, Plain, FitSlope) : (SquareTimesTotal, Squares, FitCurvature);
+        Row own = Of(part, component);
+        return (own[timesTotal] - (meanTotal * own[plain]) - own[ofFit]) / replicates.Size;
     }
 
     private double Mean(int component, int sum)
@@ -105,4 +140,16 @@ internal readonly struct ScoreSums(ChunkSums sums, int first, Replicates replica
     }
 
     private Row Of(int part, int component) => sums[part].Slice(first + (PerComponent * component), PerComponent);
+
+    /// <summary>The corrections of one order of derivative, less any stretches of the fit's gradient.</summary>
+    private readonly ref struct Corrections(int order, double meanTotal, ReadOnlySpan<double> fitted, ReadOnlySpan<double> stretches)
+    {
+        public int Order => order;
+
+        public double MeanTotal => meanTotal;
+
+        public ReadOnlySpan<double> Fitted { get; } = fitted;
+
+        public ReadOnlySpan<double> Stretches { get; } = stretches;
+    }
 }

@@ -115,17 +115,18 @@ internal sealed class IntegralGreeks
     public void Finish(in ChunkSums sums, int first, ReadOnlySpan<double> means, double scale, Findings findings, StartValues start)
     {
         var sample = new Sample(sums, first, means);
-        (Row slopes, start.DeltaNoise) = Choose(sample, order: 1, scale, findings);
-        (Row curvatures, start.GammaNoise) = Choose(sample, order: 2, scale, findings);
+        (Row slopes, double slopeVariance) = Choose(sample, order: 1, findings);
+        (Row curvatures, double curvatureVariance) = Choose(sample, order: 2, findings);
         for (int j = 0; j < slopes.Length; j++)
             start.SetDerivatives(Transition, j, slopes[j], curvatures[j]);
+        start.SetNoise(Transition, (slopeVariance, curvatureVariance), (LeastShare * scale, LeastShare * scale));
     }
 
     // Each component counts by how far it moves, so that their units do not matter.
-    private (Row Estimates, double RelativeNoise) Choose(in Sample sample, int order, double scale, Findings findings)
+    private (Row Estimates, double Variance) Choose(in Sample sample, int order, Findings findings)
     {
         (Row bumped, Row scored) = (_estimates[2 * (order - 1)], _estimates[(2 * order) - 1]);
-        double ofBumps = 0, ofScores = 0, disagreement = 0, bumpedSize = 0, scoredSize = 0;
+        double ofBumps = 0, ofScores = 0, disagreement = 0;
         for (int j = 0; j < bumped.Length; j++)
         {
             double weight = Math.Pow(Transition.UsualDeviation(j), 2 * order);
@@ -134,13 +135,10 @@ internal sealed class IntegralGreeks
             (scored[j], variance) = ByScores(sample, j, order);
             ofScores += weight * variance;
             disagreement += weight * Math.Pow(bumped[j] - scored[j], 2);
-            (bumpedSize, scoredSize) = (bumpedSize + (weight * bumped[j] * bumped[j]), scoredSize + (weight * scored[j] * scored[j]));
         }
 
         bool scoresAreBetter = ofScores < ofBumps || disagreement > MostDisagreement * (ofScores + ofBumps);
-        return findings.Keep(scoresAreBetter) && HasScores
-            ? (scored, StartValues.RelativeNoise(ofScores, scoredSize, LeastShare * scale))
-            : (bumped, StartValues.RelativeNoise(ofBumps, bumpedSize, LeastShare * scale));
+        return findings.Keep(scoresAreBetter) && HasScores ? (scored, ofScores) : (bumped, ofBumps);
     }
 
     private (double Mean, double Variance) ByBumps(in Sample sample, int component, int order)
@@ -158,7 +156,11 @@ internal sealed class IntegralGreeks
         (int timesValue, int plain) = order == 1 ? (ScoreTimesValue, Score) : (SquareTimesValue, Square);
         Span<double> parts = stackalloc double[_replicates.Count];
         for (int part = 0; part < parts.Length; part++)
-            parts[part] = (sample.Of(part, component)[timesValue] - (sample.Means[part] * sample.Of(part, component)[plain])) / _replicates.Size;
+        {
+            Row own = sample.Of(part, component);
+            parts[part] = (own[timesValue] - (sample.Means[part] * own[plain])) / _replicates.Size;
+        }
+
         return Replicates.Summarise(parts);
     }
 

@@ -4,7 +4,7 @@ using FastBsde.Spaces;
 
 namespace FastBsde.Schemes;
 
-/// <summary>The mean of a <see cref="PathPayment"/> over scrambled Sobol points, which lie along the payment's own principal axes.</summary>
+/// <summary>The mean of a <see cref="PathPayment"/> over scrambled Sobol points along its own principal axes.</summary>
 internal sealed class PathIntegral(Workers workers) : IPhase, IProbed
 {
     // The layout of a replicate's sums: these first, and then a group for each component. All are of the payment less its centre.
@@ -89,7 +89,8 @@ internal sealed class PathIntegral(Workers workers) : IPhase, IProbed
         }
 
         (double mean, double variance) = Replicates.Summarise(means);
-        (start.Y0, start.Noise, start.OwnError) = (_centre + mean, Math.Sqrt(variance), QuantileError * depth * depth * size / _replicates.Paths);
+        (start.Y0, start.Noise) = (_centre + mean, Math.Sqrt(variance));
+        start.OwnError = QuantileError * depth * depth * size / _replicates.Paths;
         start.Deviation = Math.Sqrt(Math.Max((squares / _replicates.Paths) - (mean * mean), 0));
         start.Magnitude = wholeSize / _replicates.Paths;
         _greeks.Finish(_sums, FirstComponent, means, size / _replicates.Paths, findings, start);

@@ -12,11 +12,7 @@ internal class FeatureEngine : Engine
     private const int MostFunctions = 4096, UsualFunctions = 256, FirstFunctions = 16;
     private const double FunctionGrowth = 1.6, LeastPathGrowth = 1.25;
 
-    // Extrapolation from Bermudan dates leaves at most this share of its move, over the root of their number, once there are a few.
-    private const double ExtrapolationLeaves = 0.35;
-    private const int FewDates = 16;
-
-    // Noise can hide what any other extrapolation leaves, so this share of its move counts.
+    // Noise can hide what an extrapolation leaves, so this share of its move counts.
     private const double ExtrapolationCaution = 0.1;
 
     // The functions grow only while some fit uses this share of them.
@@ -85,7 +81,8 @@ internal class FeatureEngine : Engine
     public override double PullOf(in Analysis analysis, DriverTrials driver) =>
         !analysis.Schedule.HasEvents && driver.Pull(analysis) is > LeastPull and double pull ? pull : 0;
 
-    public override bool Extrapolates(in Job job) => job.HasFirstOrderError && !job.Schedule.HasEvents && job.Given.Sampling == Sampling.Sobol;
+    public override bool Extrapolates(in Job job) =>
+        job.HasFirstOrderError && !job.Schedule.HasEvents && job.Given.Sampling == Sampling.Sobol;
 
     public override Caution CautionFor(in Job job) =>
         job.Extrapolates ? new Caution(SteadyCaution, ExtrapolationCaution) : base.CautionFor(job);
@@ -99,7 +96,7 @@ internal class FeatureEngine : Engine
     {
         Plan given = job.Given;
         int steps = IsExactInTime(job) ? 1
-            : OnlyLacksDates(job) ? FewDates
+            : OnlyLacksDates(job) ? DateExtrapolation.FewestDates
             : Math.Max(job.Split * FewSteps, (int)Math.Min(given.Pull, MostFirstSteps));
         return given with
         {
@@ -173,7 +170,9 @@ internal class FeatureEngine : Engine
             IsRuleValue = job.Schedule.HasChoice,
             IsPathMean = IsBranched(job),
             IsExactInTime = IsExactInTime(job),
-            ExtrapolationLeaves = OnlyLacksDates(job) && plan.Steps >= FewDates ? ExtrapolationLeaves / Math.Sqrt(plan.Steps) : null,
+            FromDates = OnlyLacksDates(job) && plan.Steps >= DateExtrapolation.FewestDates
+                ? new DateExtrapolation(plan.Steps, _bracket.OfferAtStart(order.Timeline))
+                : null,
             Cautions = OfPaths(plan) | OfGreeks(start)
                 | (job.Transition.IsDegenerate ? Cautions.NoNoise : Cautions.None)
                 | (isOutOfReach ? Cautions.OutOfReach : Cautions.None),
@@ -194,7 +193,8 @@ internal class FeatureEngine : Engine
         double bytes = plan.IsSteered ? SteeredPaths.BytesFor(job.Dimension) * (plan.Steps + 1.0)
             : sizeof(double) * job.Dimension * (job.Transition.IsBrownian ? 2.0 : plan.Steps + 1);
         double room = Math.Max(MemoryShare * job.Settings.MemoryLimit / bytes, PolicyIteration.Paths);
-        return (int)Math.Min(Math.Min(Math.Max(plan.Paths / (job.Schedule.HasChoice ? PathsPerChoosing : PathsPerFitted), FewestPaths), room), plan.Paths);
+        int share = plan.Paths / (job.Schedule.HasChoice ? PathsPerChoosing : PathsPerFitted);
+        return (int)Math.Min(Math.Min(Math.Max(share, FewestPaths), room), plan.Paths);
     }
 
     protected virtual IPathSample ReserveSample(in Job job, in SweepSetup setup, int paths)

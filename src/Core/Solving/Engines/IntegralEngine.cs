@@ -14,6 +14,9 @@ internal sealed class IntegralEngine(Workers workers) : Engine
     // The noise is hoped to fall as fast as the paths grow. Their number is then rounded up, which leaves it this share of a margin.
     private const double RoundingMargin = 0.85, LeastPathGrowth = 2, MostWithSteps = 4;
 
+    // The standard error that a search allows delta.
+    private const double DeltaShare = 0.01;
+
     // Measured costs, in nanoseconds for one path, step and component: its normal number, its move, and each term of its correlation.
     private const double NumberCost = 6, MoveCost = 4, CorrelationCost = 0.06, JumpCost = 25;
 
@@ -21,6 +24,7 @@ internal sealed class IntegralEngine(Workers workers) : Engine
 
     public override bool FollowsTails => true;
 
+    // That is some 40 times the paths.
     public override double MostGrowth => 2500;
 
     /// <summary>Whether a plan is this engine's: a regression on one function is a mean.</summary>
@@ -33,7 +37,7 @@ internal sealed class IntegralEngine(Workers workers) : Engine
 
     public override bool Extrapolates(in Job job) => job.HasFirstOrderError;
 
-    public override double DeltaAim(in Job job) => 0.01;
+    public override double DeltaAim(in Job job) => DeltaShare;
 
     public override double Unseen(in Job job, in Plan plan) => job.Analysis.Tails.Unseen(plan.Paths, _integral.LeastSpread);
 
@@ -45,8 +49,8 @@ internal sealed class IntegralEngine(Workers workers) : Engine
 
     public override Plan Refine(in Job job, in Plan plan, double growth)
     {
-        bool hasSteps = !PathPayment.IsOneStep(job.Equation);
-        double factor = Math.Clamp(RoundingMargin * Math.Sqrt(growth), hasSteps ? 1 : LeastPathGrowth, hasSteps ? MostWithSteps : MostGrowth);
+        double factor = RoundingMargin * Math.Sqrt(growth);
+        factor = PathPayment.IsOneStep(job.Equation) ? Math.Max(factor, LeastPathGrowth) : Math.Clamp(factor, 1, MostWithSteps);
         return plan with { Paths = Grown(plan.Paths, growth < 1 ? 1 : factor) };
     }
 

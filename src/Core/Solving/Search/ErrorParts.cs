@@ -48,12 +48,13 @@ internal readonly record struct ErrorParts(double Refinement, double Noise, doub
 
         // Without a time-step error, a rule's regret is all that refinement could gain.
         double fromLadder = outcome.IsExactInTime && (outcome.IsRuleValue || outcome.IsPathMean) ? 0
-            : (outcome.ExtrapolationLeaves * Math.Abs(outcome.Extrapolation)) ?? ladder.Bias;
+            : outcome.FromDates?.ErrorOf(start.Y0, outcome.Extrapolation) ?? ladder.Bias;
         double refinement = double.Hypot(fromLadder, Math.Max(start.OwnError, start.Roughness)) + rounding;
 
         // A note's principal is no part of what its choices are about.
         double stake = job.Schedule.HasEvents ? Math.Min(Math.Abs(start.Y0), job.Analysis.Terminal.Deviation / 2) : Math.Abs(start.Y0);
         double rule = start.Regret * (1 + (CompoundedRegret * start.Regret / (stake + start.Regret + Tiny.Least)));
-        return new ErrorParts(refinement, NoiseWidth * start.Noise, rule + start.Gap, RemainderSafety * start.Remainder, job.Engine.Unseen(job, plan));
+        double remainder = RemainderSafety * start.Remainder;
+        return new ErrorParts(refinement, NoiseWidth * start.Noise, rule + start.Gap, remainder, job.Engine.Unseen(job, plan));
     }
 }

@@ -21,7 +21,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
     // The factor on the steps from one rung to the next, and after a solve that was unstable.
     private const int StepGrowth = 2, UnstableStepGrowth = 4;
 
-    // The share of the tolerance that the next rung's paths are chosen to leave to noise: as a rule, and where it is that much of the error.
+    // The share of the tolerance that the next rung's paths leave to noise: as a rule, and where noise is that much of the error.
     private const double NoiseShare = 0.55, SoleShare = 0.8;
 
     // Steps whose error is known by itself are kept once it is within this share of the tolerance.
@@ -109,7 +109,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
                 return (SteadyDelta(plan), Cautions.None);
             bool isSettled = _ladder.Rungs >= Ladder.FewestRungs && error.Total < SettledShare * Math.Abs(_outcome.Start.Y0);
             settled = isSettled ? (plan, _ladder) : null;
-            bool needsSteps = _outcome.ExtrapolationLeaves is not null
+            bool needsSteps = _outcome.FromDates is not null
                 ? error.Refinement > StepShare * aim
                 : !_outcome.IsExactInTime || plan.Steps < job.Engine.StepsWhenExact(job);
             double gain = needsSteps && job.Given.Steps == 0 ? job.Engine.GainOfSteps : 1;

@@ -2,7 +2,9 @@ using FastBsde.Processes;
 
 namespace FastBsde.Spaces;
 
-/// <summary>The value at each node as a sum of terms in a few variables. The solver finds the variables, and each fit its own terms.</summary>
+/// <summary>
+/// The value at each node as a sum of terms in a few variables. The solver finds the variables, and each fit its own terms.
+/// </summary>
 internal sealed class FeatureSpace : IFeatureSpace, IValueAfter
 {
     private readonly VariableSet _variables = new();

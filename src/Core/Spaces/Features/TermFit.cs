@@ -71,7 +71,8 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
     {
         (Arena arena, int order, int own) = (setup.Arena, NormalEquations.Order(PoolFor(functions) + 1), NormalEquations.Order(functions));
         (_functions, _blockSize, _grid) = (functions, setup.BlockSize, setup.Grid);
-        _leastBendRidge = setup.Equation.Snapshot.Driver.Traits.ReadsGradient && !setup.Equation.Guesses.Has(Guesses.OnlyDiscounts) ? SlopeRidge : 0;
+        bool readsSlope = setup.Equation.Snapshot.Driver.Traits.ReadsGradient && !setup.Equation.Guesses.Has(Guesses.OnlyDiscounts);
+        _leastBendRidge = readsSlope ? SlopeRidge : 0;
         int chunks = Math.Clamp(Math.Min(GramBudget / (order * order), paths / PathsPerChunk), FewestChunks, MostChunks);
         _sums = new ChunkSums(arena, setup.BlocksFor(paths), Math.Max(order * order, 2 * variables.Count), chunks);
         (_stepwise, _cholesky) = (new Stepwise(arena, PoolFor(functions)), new Cholesky(arena, functions));
@@ -169,7 +170,8 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
             double points = _blocks.Count * _blockSize, offset = sums[2 * variable] / points;
             double deviation = Math.Sqrt(Math.Max((sums[(2 * variable) + 1] / points) - (offset * offset), 0));
             _node.Means[variable] += offset;
-            _node.PerDeviation[variable] = deviation > (RoundingDeviation * Math.Abs(_node.Means[variable])) + Tiny.Number ? 1 / deviation : 0;
+            bool varies = deviation > (RoundingDeviation * Math.Abs(_node.Means[variable])) + Tiny.Number;
+            _node.PerDeviation[variable] = varies ? 1 / deviation : 0;
         }
     }
 
@@ -178,8 +180,9 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
         (_tabulated, _blocks) = (terms, blocks);
         workers.Run(this, Chunks);
         RowBlock gram = _sums.Total(Order * Order, Chunks).AsBlock(Order, Order);
+        double ofBends = (_ridge * BendRidge) + _leastBendRidge;
         for (int term = 1; term < terms.Count; term++)
-            gram[term][term] += Math.Max(terms.Terms[term].HasBend ? (_ridge * BendRidge) + _leastBendRidge : _ridge, LeastRidge * gram[0][0]);
+            gram[term][term] += Math.Max(terms.Terms[term].HasBend ? ofBends : _ridge, LeastRidge * gram[0][0]);
         return gram;
     }
 

@@ -16,7 +16,9 @@ internal readonly record struct HedgeLimit(double Usual)
     // In usual sizes: the most exposure that is hedged, and where a path counts half.
     private const double MostHedged = 4, HalfWeight = 1.5;
 
-    /// <summary>The limit for the next node. Each exposure counts by its size, since most paths of an option far out of the money have none.</summary>
+    /// <summary>
+    /// The limit for the next node. Each exposure counts by its size, since most paths of an option far out of the money have none.
+    /// </summary>
     public static HedgeLimit From(Row sums) => new(sums[1] / (sums[0] + Tiny.Least));
 
     /// <summary>Writes the size of each path's exposures, as they would be over the whole maturity.</summary>

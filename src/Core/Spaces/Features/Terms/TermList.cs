@@ -26,7 +26,8 @@ internal sealed class TermList
     public ReadOnlySpan<int> Variables => _variables.AsSpan(0, _variableCount);
 
     /// <summary>A worker's table of factors, for lists of at most this many terms, or half as many with slopes.</summary>
-    public static RowBlock TakeFactors(Arena arena, int terms) => arena.Take(1 + ((long)FitTerm.MostFactors * terms), Strip + Lanes.Padding);
+    public static RowBlock TakeFactors(Arena arena, int terms) =>
+        arena.Take(1 + ((long)FitTerm.MostFactors * terms), Strip + Lanes.Padding);
 
     /// <summary>The memory of a list with room for this many terms.</summary>
     public static long BytesFor(int terms) => terms * (long)BytesPerTerm;

@@ -63,7 +63,8 @@ internal sealed class TermProposals
         }
 
         Factor other = NewFactor(variables[Below(main > 0 && Below(100) < OfMain ? main : variables.Length)]);
-        return (kind -= Extended) < 0 || parent.Factors == 0 ? parent.With(parent.Factors < FitTerm.MostFactors ? parent.Factors : place, other)
+        int free = parent.Factors < FitTerm.MostFactors ? parent.Factors : place;
+        return (kind -= Extended) < 0 || parent.Factors == 0 ? parent.With(free, other)
             : (kind -= Moved) < 0 ? parent.With(place, Near(parent[place]))
             : kind < Shortened ? parent.With(place, default)
             : default(FitTerm).With(0, other);
@@ -94,7 +95,8 @@ internal sealed class TermProposals
     private static Factor Bend(int variable, bool rises, int level, int near)
     {
         int width = Factor.WidthOf(level), most = Factor.LastPlace / width;
-        return new Factor(variable, rises ? Shape.Rising : Shape.Falling, level, width * Math.Clamp((int)Math.Round((double)near / width), -most, most));
+        int knot = Math.Clamp((int)Math.Round((double)near / width), -most, most);
+        return new Factor(variable, rises ? Shape.Rising : Shape.Falling, level, width * knot);
     }
 
     private int Below(int count) => (int)(NormalNumbers.Key(0, _drawn++) % (ulong)count);

@@ -70,7 +70,10 @@ internal sealed class Extremes(int sign)
     /// <summary>Writes at least the wanted variables.</summary>
     public void Measure(in Scratch scratch, double timeLeft, RowBlock coordinates, RowBlock variables, Wanted wanted)
     {
-        (RowBlock scores, RowBlock weights, RowBlock ranked, RowBlock sums, _) = scratch;
+        RowBlock scores = scratch.Scores;
+        RowBlock weights = scratch.Weights;
+        RowBlock ranked = scratch.Ranked;
+        RowBlock sums = scratch.Sums;
         for (int j = 0; j < scores.Height; j++)
             Rows.Affine(coordinates[j], sign, _offsets[j], scores[j]);
         Lanes.Run(new Ranking(scores, ranked));
@@ -105,10 +108,11 @@ internal sealed class Extremes(int sign)
         }
     }
 
-    /// <summary>Adds to a gradient in coordinates, from slopes in the wanted variables, as last measured. It overwrites the slopes.</summary>
+    /// <summary>
+    /// Adds to a gradient in coordinates, from slopes in the wanted variables, as last measured. It overwrites the slopes.
+    /// </summary>
     public void AddGradient(in Scratch scratch, RowBlock variables, RowBlock slopes, Wanted wanted, RowBlock gradient)
     {
-        (RowBlock scores, RowBlock weights, RowBlock ranked, RowBlock sums, RowBlock inScores) = scratch;
         for (int variable = 0; variable < (wanted.HasLags ? slopes.Height : Main); variable++)
         {
             if (!wanted.Has(variable))
@@ -125,11 +129,11 @@ internal sealed class Extremes(int sign)
             Rows.AddScaled(-1, slopes[FirstGap + gap], slopes[FirstRank + gap + 1]);
         }
 
-        for (int j = 0; j < scores.Height && wanted.HasLags; j++)
+        for (int j = 0; j < gradient.Height && wanted.HasLags; j++)
             Rows.AddScaled(-1, slopes[Main + j], slopes[Soft]);
-        Rows.Divide(slopes, sums, slopes.Slice(0, sums.Height));
-        Lanes.Run(new SlopesInScores(scores, weights, ranked, slopes, inScores));
-        Rows.AddScaled(sign, inScores, gradient);
+        Rows.Divide(slopes, scratch.Sums, slopes.Slice(0, scratch.Sums.Height));
+        Lanes.Run(new SlopesInScores(scratch.Scores, scratch.Weights, scratch.Ranked, slopes, scratch.InScores));
+        Rows.AddScaled(sign, scratch.InScores, gradient);
         if (wanted.HasLags)
             Rows.AddScaled(sign, slopes.From(Main), gradient);
     }
@@ -149,12 +153,10 @@ internal sealed class Extremes(int sign)
     }
 
     /// <summary>One worker's rows, which last from a measurement to its gradient.</summary>
-    internal readonly record struct Scratch(RowBlock Scores, RowBlock Weights, RowBlock Ranked, RowBlock Sums, RowBlock InScores)
+    internal readonly struct Scratch(Arena arena, int dimension, int count)
     {
-        public Scratch(Arena arena, int dimension, int count)
-            : this(arena.Take(dimension, count), arena.Take(dimension, count), arena.Take(Ranks, count), arena.Take(2, count), arena.Take(dimension, count))
-        {
-        }
+        public readonly RowBlock Scores = arena.Take(dimension, count), Weights = arena.Take(dimension, count);
+        public readonly RowBlock Ranked = arena.Take(Ranks, count), Sums = arena.Take(2, count), InScores = arena.Take(dimension, count);
     }
 
     // Weights far below 1 are raised to where their squares are still ordinary numbers, which are faster.

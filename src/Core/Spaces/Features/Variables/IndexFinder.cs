@@ -139,8 +139,12 @@ internal readonly struct IndexFinder(Arena arena, int dimension, int count)
     private (double Level, double Slope) FitLine(Row gradient, Row standard)
     {
         Rows.Multiply(_scores, standard, _product);
-        (double plain, double mixed, double squares) = (Rows.Dot(_scores, _scores), Rows.Dot(_scores, _product), Rows.Dot(_product, _product));
-        (double first, double second, double determinant) = (Rows.Dot(_scores, gradient), Rows.Dot(_product, gradient), (plain * squares) - (mixed * mixed));
+        double plain = Rows.Dot(_scores, _scores);
+        double mixed = Rows.Dot(_scores, _product);
+        double squares = Rows.Dot(_product, _product);
+        double first = Rows.Dot(_scores, gradient);
+        double second = Rows.Dot(_product, gradient);
+        double determinant = (plain * squares) - (mixed * mixed);
         return determinant > Exact * plain * squares
             ? (((squares * first) - (mixed * second)) / determinant, ((plain * second) - (mixed * first)) / determinant)
             : (first / plain, 0);

@@ -39,7 +39,10 @@ internal sealed class VariableSearch(VariableSet variables) : IProbed
         _equation = setup.Equation with { Guesses = Guesses.None };
         _worker.Reserve(arena, _equation, count);
         (_probe, _indices) = (new GradientProbe(arena, d, count), new IndexFinder(arena, d, count));
-        (_typical, _points, _gradients, _noGradient) = (arena.Take(d, count), arena.Take(d, count), arena.Take(d, count), arena.Take(d, count));
+        _typical = arena.Take(d, count);
+        _points = arena.Take(d, count);
+        _gradients = arena.Take(d, count);
+        _noGradient = arena.Take(d, count);
         (_centres, _scales, _everyone, _leads) = (arena.Take(d), arena.Take(d), arena.Take(d), arena.Take(d));
         _row = arena.Take(count);
     }
@@ -74,12 +77,13 @@ internal sealed class VariableSearch(VariableSet variables) : IProbed
     void IProbed.Evaluate(RowBlock points, Row values)
     {
         MoveTo(points);
-        double time = _equation.Maturity;
+        bool isTerminal = _payoff?.Function == Snapshot.Terminal.Function;
+        double time = isTerminal ? _equation.Maturity : _equation.Maturity / 2;
         if (_payoff is { } payoff)
-            _worker.Functions.Payoff(payoff, "payoff", payoff.Function == Snapshot.Terminal.Function ? time : time / 2, Paths.State, values);
+            _worker.Functions.Payoff(payoff, "payoff", time, Paths.State, values);
         else if (_feature is int feature)
-            variables.MeasureFeature(_worker, time / 2, feature, Paths.Cases).CopyTo(values);
-        else if (!_worker.Functions.Driver(time / 2, Paths.State, Ones(), _noGradient, values))
+            variables.MeasureFeature(_worker, time, feature, Paths.Cases).CopyTo(values);
+        else if (!_worker.Functions.Driver(time, Paths.State, Ones(), _noGradient, values))
             values.Clear();
     }
 

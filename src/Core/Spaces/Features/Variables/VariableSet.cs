@@ -96,7 +96,9 @@ internal sealed class VariableSet
     /// <summary>The worker's rows for slopes in the variables, which <see cref="WriteGradient"/> reads.</summary>
     public RowBlock Slopes(Worker worker) => _scratch[worker.Index].Slopes;
 
-    /// <summary>Returns a block with a row for every variable, of which the wanted ones are filled. Coordinates may be left empty.</summary>
+    /// <summary>
+    /// Returns a block with a row for every variable, of which the wanted ones are filled. Coordinates may be left empty.
+    /// </summary>
     public RowBlock Measure(Worker worker, double time, RowBlock coordinates, in Cases cases, ReadOnlySpan<int> wanted)
     {
         ref readonly Scratch scratch = ref _scratch[worker.Index];
@@ -168,7 +170,8 @@ internal sealed class VariableSet
 
     private RowBlock RowsOf(RowBlock all, int side) => all.Slice(FirstOf(side), FirstOf(side + 1) - FirstOf(side));
 
-    private RowBlock GradientOf(in Scratch scratch, int feature) => scratch.FeatureGradients.Slice(feature * Snapshot.Dimension, Snapshot.Dimension);
+    private RowBlock GradientOf(in Scratch scratch, int feature) =>
+        scratch.FeatureGradients.Slice(feature * Snapshot.Dimension, Snapshot.Dimension);
 
     private bool IsOffered(int variable) => variable >= FirstOf(0) ? Sides[SideOf(variable)].Has(variable - FirstOf(SideOf(variable)))
         : _isMain[variable] > 0 || (variable >= FirstComponent && !Snapshot.FeaturesAreGiven);
