@@ -110,6 +110,22 @@ public sealed class FitTests
         $"'model': {{'type': 'brownian', 'dimension': 8}}, 'maturity': 1, 'terminal': 'max(sum(x), 0)', 'driver': 'sum(z^2)/2'",
         0.1);
 
+    // The slope is mostly across Z. Burgers's equation has the solution 1 / (1 + exp(-x1 - t + 1)) here, whatever the other components do.
+    [Fact]
+    public void ASteepSlopeAcrossZIsFollowed()
+    {
+        const double Price = 0.2689414213699951, Slope = Price * (1 - Price);
+        Solution solution = AssertPrice(
+            Price,
+            $$"""
+            'model': {'type': 'brownian', 'dimension': 6}, 'maturity': 1,
+            'terminal': '1/(1 + exp(-x1))', 'driver': '(y - 1.5)*z1 + 6*y*(sum(z) - z1)'
+            """,
+            1e-3);
+        Assert.Equal(Slope, solution.Delta[0], 0.02 * Slope);
+        Assert.Equal(Slope * (1 - (2 * Price)), solution.Gamma[0], 0.2 * Slope);
+    }
+
     [Fact]
     public void TheFundingSpreadOnAHundredAssetsIsBelowItsQuotedValue()
     {

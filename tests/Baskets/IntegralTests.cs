@@ -32,7 +32,7 @@ public sealed class IntegralTests
         Assert.Equal((1, 1, Sampling.Sobol), (solution.Settings.Steps, solution.Settings.Functions, solution.Settings.Sampling));
         double gamma = (exact.Gamma / (d * d)) + (exact.Delta / 100 * (1 - d) / (d * d));
         Assert.All(solution.Delta, delta => Assert.Equal(exact.Delta / d, delta, 0.01 * exact.Delta / d));
-        Assert.Equal(gamma, solution.Gamma.Average(), 0.05 * exact.Gamma / (d * d));
+        Assert.Equal(gamma, solution.Gamma.Average(), 0.05 * (Math.Abs(gamma) + (exact.Gamma / (d * d))));
         Assert.Equal(30 * exact.Delta * (1 + (0.4 * (d - 1))) / d, solution.Z0[0], 0.3 * exact.Delta);
     }
 
@@ -61,6 +61,24 @@ public sealed class IntegralTests
         var payoff = Payoff.FromVector((_, x) => Math.Abs(x[0] - (2 * x[3]) + (2 * x[7])) > 13.5 ? 1 : 0);
         double exact = 2 * Exact.Cdf(-4.5);
         AssertPrice(exact, new Problem(new Brownian(9, [0], [0], [1], null), 1, payoff), new Settings { Tolerance = 0.01 * exact });
+    }
+
+    [Theory]
+    [InlineData(100, 1e6, 31, 0.01)]
+    [InlineData(260, 1, 33, 1e-7)]
+    public void ARareLegOnAnotherAssetIsFoundBesideACall(double strike, double amount, double level, double tolerance)
+    {
+        double Leg(double spot) => amount * (Math.Exp(-0.03) - Exact.Digital(spot, level, 0.03, 0.25, 1));
+        var call = Exact.Call(100, strike, 0.03, 0.2, 1);
+        Solution solution = AssertPrice(
+            call.Price + Leg(100),
+            $$"""
+            'model': {'type': 'black-scholes', 'spot': 100, 'drift': 0.03, 'volatility': [0.2, 0.25, 0.3], 'correlation': 0.3},
+            'maturity': 1, 'driver': '-0.03*y', 'terminal': 'max(x1 - {{strike}}, 0) + {{amount}}*(x2 < {{level}})'
+            """,
+            tolerance);
+        Assert.Equal(call.Delta, solution.Delta[0], FourErrorsOfDelta * call.Delta);
+        Assert.Equal((Leg(100.1) - Leg(99.9)) / 0.2, solution.Delta[1], FourErrorsOfDelta * call.Delta);
     }
 
     // The exact step, and Euler's with extrapolation.

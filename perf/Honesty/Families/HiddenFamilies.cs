@@ -42,7 +42,8 @@ internal static class HiddenFamilies
         string product = UnequalAssets.Written(powers, "*", (power, x) => $"{x}^({power:R})");
         (double strike, int dates) = (one.Level(random, 0.7), random.Next(3, 13));
         Draw On(FormattableString terminal, Reference price) => new(
-            assets.Lognormal(rate), maturity, terminal, price) { Driver = one.Discounting };
+            assets.Lognormal(rate), maturity, terminal, price)
+        { Driver = one.Discounting };
         return random.Next(3) switch
         {
             0 => On(

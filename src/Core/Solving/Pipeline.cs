@@ -207,7 +207,7 @@ internal sealed class Pipeline
         equation = equation with { Guesses = analysis.Guesses & (restsOnDiscounting ? ~Guesses.None : ~Guesses.OnlyDiscounts) };
         if (held is null && ForwardChoice.NeedsCrowdedKnots(settings, choice.Plan, equation, _schedule.HasContinuous))
             choice = choice with { Plan = choice.Plan with { Forward = Forward.Generator } };
-        if (held is null && engine.PullOf(analysis, _analyser.Driver) is > 0 and double pull)
+        if (held is null && engine.PullOf(analysis, equation, _analyser.Driver) is > 0 and double pull)
             choice = choice with { Plan = choice.Plan with { Pull = pull } };
         var job = new Job(settings, analysis, equation, _methods.For(choice.Plan.Forward, transition), engine, choice.Plan);
         Plan first = engine.Coarsest(job);

@@ -36,8 +36,8 @@ internal sealed class SteeredPaths(Workers workers, IFeatureSpace space) : IPath
         _random = new RandomStream(setup.Seed, RandomUse.Fit);
         _stored = setup.Arena.Take((setup.Steps + 1L) * _blocks * Height, setup.BlockSize);
         _efforts = setup.Arena.Take(_blocks);
-        _scratch.Reserve(setup.Layout, (setup.Dimension, Count: setup.BlockSize), static (arena, block) => new Scratch(
-            new Steering(arena, block.Dimension, block.Count),
+        _scratch.Reserve(setup.Layout, (setup.Equation, setup.Dimension, Count: setup.BlockSize), static (arena, block) => new Scratch(
+            new Steering(arena, block.Equation, block.Count),
             Gradient: arena.Take(block.Dimension, block.Count),
             NoGradient: arena.Take(block.Dimension, block.Count),
             Y: arena.Take(block.Count),

@@ -54,7 +54,7 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
         (_equation, _grid, _options, _replicates) = (setup.Equation, setup.Grid, options, Replicates.Of(paths, setup.BlockSize));
         _random = new RandomStream(setup.Seed, RandomUse.Fresh);
         _sums = new ChunkSums(setup.Arena, _replicates.Paths / setup.BlockSize, Width, _replicates.Count);
-        _rows.Reserve(setup.Layout, (Dimension, setup.BlockSize), static (arena, size) => new(arena, size.Dimension, size.BlockSize));
+        _rows.Reserve(setup.Layout, setup, static (arena, setup) => new(arena, setup.Equation, setup.BlockSize));
         _axes.Reserve(setup, isUsed: options.IsScrambled);
         if (!options.MeasuresRemainder)
             return;

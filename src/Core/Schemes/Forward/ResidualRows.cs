@@ -1,7 +1,9 @@
+using FastBsde.Processes;
+
 namespace FastBsde.Schemes;
 
 /// <summary>One worker's rows for a <see cref="ResidualCorrection"/>.</summary>
-internal readonly struct ResidualRows(Arena arena, int dimension, int count)
+internal readonly struct ResidualRows(Arena arena, in Equation equation, int count)
 {
     /// <summary>Each path's weighted residuals so far, and the weight of its next one.</summary>
     public readonly Row Total = arena.Take(count), Weight = arena.Take(count);
@@ -21,15 +23,15 @@ internal readonly struct ResidualRows(Arena arena, int dimension, int count)
     /// <summary>The arguments and results of the driver's finite differences.</summary>
     public readonly Row NudgedValue = arena.Take(count), MoveSize = arena.Take(count), Up = arena.Take(count), Down = arena.Take(count);
 
-    public readonly RowBlock Gradient = arena.Take(dimension, count);
+    public readonly RowBlock Gradient = arena.Take(equation.Dimension, count);
 
-    public readonly RowBlock GradientMove = arena.Take(dimension, count), MovedGradient = arena.Take(dimension, count);
+    public readonly RowBlock GradientMove = arena.Take(equation.Dimension, count), MovedGradient = arena.Take(equation.Dimension, count);
 
     /// <summary>The derivative of the first step's log density in the start.</summary>
-    public readonly RowBlock Score = arena.Take(dimension, count);
+    public readonly RowBlock Score = arena.Take(equation.Dimension, count);
 
     /// <summary>How far each component of the gradient has moved over the first step.</summary>
-    public readonly RowBlock FirstGradientChange = arena.Take(dimension, count);
+    public readonly RowBlock FirstGradientChange = arena.Take(equation.Dimension, count);
 
     /// <summary>Each path's share of the error that the linearisation leaves.</summary>
     public readonly Row Remainder = arena.Take(count);
@@ -47,11 +49,11 @@ internal readonly struct ResidualRows(Arena arena, int dimension, int count)
     public readonly Row HedgeSizes = arena.Take(count);
 
     /// <summary>The step's drift of the drivers, if they are steered, and that times Z where the step ends.</summary>
-    public readonly RowBlock Drift = arena.Take(dimension, count);
+    public readonly RowBlock Drift = arena.Take(equation.Dimension, count);
 
     public readonly Row NextPush = arena.Take(count);
 
-    public readonly Steering Steering = new(arena, dimension, count);
+    public readonly Steering Steering = new(arena, equation, count);
 
     public void Begin()
     {

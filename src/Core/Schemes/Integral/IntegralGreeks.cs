@@ -51,16 +51,18 @@ internal sealed class IntegralGreeks
     public void Reserve(in SweepSetup setup, Replicates replicates)
     {
         (_equation, _replicates, _blockSize) = (setup.Equation, replicates, setup.BlockSize);
-        (_bumpedParts, _bumpedBlocks) = BumpedOf(replicates, setup.Dimension);
         _bumps = setup.Arena.Take(setup.Dimension);
         _estimates = setup.Arena.Take(4, setup.Dimension);
         _scratch.Reserve(setup.Layout, (setup.Dimension, Count: setup.BlockSize), static (arena, block) => new Scratch(
             Scores: arena.Take(block.Dimension, block.Count), Moved: arena.Take(block.Count)));
     }
 
-    /// <summary>A payment that lies deeper in the tail bends on a shorter scale.</summary>
-    public void Prepare(double depth)
+    /// <summary>A payment that lies deeper in the tail bends on a shorter scale. The start of a replicate may be no sample of it.</summary>
+    public void Prepare(double depth, bool needsWholeReplicates)
     {
+        (_bumpedParts, _bumpedBlocks) = !needsWholeReplicates ? BumpedOf(_replicates, _bumps.Length)
+            : HasScores ? (0, 0)
+            : (FewestBumped, _replicates.Size / _blockSize);
         for (int j = 0; j < _bumps.Length; j++)
         {
             double deviation = Transition.UsualDeviation(j);
@@ -130,14 +132,14 @@ internal sealed class IntegralGreeks
         for (int j = 0; j < bumped.Length; j++)
         {
             double weight = Math.Pow(Transition.UsualDeviation(j), 2 * order);
-            (bumped[j], double variance) = ByBumps(sample, j, order);
+            (bumped[j], double variance) = _bumpedParts > 0 ? ByBumps(sample, j, order) : default;
             ofBumps += weight * (variance + Math.Pow(BumpError * bumped[j], 2));
             (scored[j], variance) = ByScores(sample, j, order);
             ofScores += weight * variance;
             disagreement += weight * Math.Pow(bumped[j] - scored[j], 2);
         }
 
-        bool scoresAreBetter = ofScores < ofBumps || disagreement > MostDisagreement * (ofScores + ofBumps);
+        bool scoresAreBetter = _bumpedParts == 0 || ofScores < ofBumps || disagreement > MostDisagreement * (ofScores + ofBumps);
         return findings.Keep(scoresAreBetter) && HasScores ? (scored, ofScores) : (bumped, ofBumps);
     }
 

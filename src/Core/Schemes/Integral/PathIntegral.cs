@@ -5,7 +5,7 @@ using FastBsde.Spaces;
 namespace FastBsde.Schemes;
 
 /// <summary>The mean of a <see cref="PathPayment"/> over scrambled Sobol points along its own principal axes.</summary>
-internal sealed class PathIntegral(Workers workers) : IPhase, IProbed
+internal sealed class PathIntegral : IPhase, IProbed
 {
     // The layout of a replicate's sums: these first, and then a group for each component. All are of the payment less its centre.
     private const int TotalSum = 0, SquareSum = 1, SizeSum = 2, WholeSizeSum = 3, FirstComponent = 4;
@@ -16,6 +16,12 @@ internal sealed class PathIntegral(Workers workers) : IPhase, IProbed
     // The probes are spread so that the payment's depth is this many of their standard deviations.
     private const double ProbeDepth = 1.25;
 
+    // The same for the pilot that looks for rare payments, which has at least this many times the noise too.
+    private const double PilotDepth = 2;
+
+    // Shifts that leave no rare payment out reach them as a sample with this standard deviation would.
+    private const double ShiftedReach = 3;
+
     // The replicates are shifted apart by up to this much along the first axis. A jump across it would otherwise fall at the same place
     // in the same stratum of each, and they could all miss it alike.
     private const double Dither = 0.0731;
@@ -23,6 +29,8 @@ internal sealed class PathIntegral(Workers workers) : IPhase, IProbed
     // The relative error of the normal numbers' quantile.
     private const double QuantileError = 2e-7;
 
+    private readonly Workers _workers;
+    private readonly TailShifts _shifts;
     private readonly Worker _prober = new(WorkerPool.Leader, isTrial: true);
     private readonly BrownianBridge _bridge = new();
     private readonly PrincipalAxes _axes = new();
@@ -37,8 +45,10 @@ internal sealed class PathIntegral(Workers workers) : IPhase, IProbed
     private TimeGrid _grid = null!;
     private double _centre;
 
-    /// <inheritdoc cref="PrincipalAxes.LeastSpread"/>
-    public double LeastSpread => _axes.LeastSpread;
+    public PathIntegral(Workers workers) => (_workers, _shifts) = (workers, new TailShifts(_axes));
+
+    /// <summary>As what standard deviation the last sample reaches whatever is paid far out.</summary>
+    public double Reach { get; private set; }
 
     private static RandomDraw ProbeDraw => new(new RandomStream(0, RandomUse.Trial), 0, 0);
 
@@ -58,6 +68,7 @@ internal sealed class PathIntegral(Workers workers) : IPhase, IProbed
         _probe = new GradientProbe(arena, variables, count);
         _gradients = arena.Take(TurnedFor(_equation, setup.Steps), count);
         _axes.Reserve(arena, TurnedFor(_equation, setup.Steps), MostAxes, count);
+        _shifts.Reserve(arena, variables, TurnedFor(_equation, setup.Steps), count);
         _greeks.Reserve(setup, _replicates);
         _scratch.Reserve(setup.Layout, (setup, _bridge, variables), static (arena, of) => new Scratch(
             new PathPayment(arena, of.setup, of._bridge),
@@ -68,17 +79,18 @@ internal sealed class PathIntegral(Workers workers) : IPhase, IProbed
     }
 
     /// <param name="depth">At how many standard deviations the payment changes most.</param>
+    /// <param name="hasRarePayments">Whether plain paths would miss some of it.</param>
     /// <param name="findings">Keeps the axes.</param>
     /// <param name="start">Gets the results.</param>
-    public void Run(double depth, Findings findings, StartValues start)
+    public void Run(double depth, bool hasRarePayments, Findings findings, StartValues start)
     {
         _bridge.Prepare(_grid);
         using (Trace.Phase("sample"))
-            Aim(depth, findings);
-        _greeks.Prepare(findings.Keep(depth));
+            Aim(depth, hasRarePayments, findings);
+        _greeks.Prepare(findings.Keep(depth), needsWholeReplicates: _shifts.Count > 0);
 
         using PhaseScope phase = Trace.Phase("fresh paths");
-        workers.Run(this, _replicates.Count);
+        _workers.Run(this, _replicates.Count);
         Span<double> means = stackalloc double[_replicates.Count];
         double squares = 0, size = 0, wholeSize = 0;
         for (int part = 0; part < means.Length; part++)
@@ -98,22 +110,25 @@ internal sealed class PathIntegral(Workers workers) : IPhase, IProbed
 
     void IProbed.Evaluate(RowBlock points, Row values)
     {
-        workers.Monitor.ThrowIfCancelled();
+        _workers.Monitor.ThrowIfCancelled();
         _scratch[WorkerPool.Leader].Payment.Evaluate(_prober, points, ProbeDraw, values);
     }
 
     void IPhase.Run(int index, int chunk)
     {
-        (Worker worker, int dimension) = (workers[index], _equation.Dimension);
+        (Worker worker, int dimension) = (_workers[index], _equation.Dimension);
         (PathPayment payment, RowBlock normals, Row weights, Row values, Row weighted) = _scratch[index];
         Row sums = _sums.Begin(chunk, Width);
         for (int first = _sums.FirstBlock(chunk), block = first, end = _sums.FirstBlock(chunk + 1); block < end; block++)
         {
-            workers.Monitor.ThrowIfCancelled();
+            _workers.Monitor.ThrowIfCancelled();
             var draw = new RandomDraw(_random, 0, (long)block * values.Length);
             for (int level = 0; level * dimension < normals.Height; level++)
                 _random.Normals(level, draw.FirstPath, normals.Slice(level * dimension, dimension));
-            _axes.Spread(normals, Dither * (((double)chunk / _replicates.Count) - 0.5), weights);
+            if (_shifts.Count > 0)
+                _shifts.Apply(normals, ((block - first) * values.Length, _replicates.Size), weights, scratch: values);
+            else
+                _axes.Spread(normals, Dither * (((double)chunk / _replicates.Count) - 0.5), weights);
             _axes.Turn(normals);
             payment.Evaluate(worker, normals, draw, values);
             Rows.Multiply(values, weights, weighted);
@@ -130,7 +145,7 @@ internal sealed class PathIntegral(Workers workers) : IPhase, IProbed
     }
 
     // The weights add no noise to a payment that stays at its centre, which is what the path without noise gets.
-    private void Aim(double depth, Findings findings)
+    private void Aim(double depth, bool hasRarePayments, Findings findings)
     {
         (_, RowBlock points, _, Row values, _) = _scratch[WorkerPool.Leader];
         points.Clear();
@@ -141,9 +156,14 @@ internal sealed class PathIntegral(Workers workers) : IPhase, IProbed
             ProbeDraw.Stream.Normals(0, 0, points);
             Rows.Scale(points, Math.Max(depth / ProbeDepth, 1), points);
             _axes.Find(_gradients, _probe.Measure(this, points, _gradients), depth);
+            _shifts.Clear();
+            if (hasRarePayments)
+                _shifts.Find(this, _probe, _centre, Math.Max(depth / PilotDepth, PilotDepth), scratch: points);
+            Reach = !hasRarePayments ? _axes.LeastSpread : _shifts.LeavesSome ? 1 : Math.Max(_axes.LeastSpread, ShiftedReach);
         }
 
         _axes.Keep(findings);
+        _shifts.Keep(findings);
     }
 
     private readonly record struct Scratch(PathPayment Payment, RowBlock Normals, Row Weights, Row Values, Row Weighted);

@@ -121,9 +121,8 @@ internal sealed class DriverTrials(Evaluator functions)
     /// About how many standard deviations a driver that grows as the square of Z would move the paths. Z comes from how the terminal value
     /// varies, and the income at some typical states.
     /// </summary>
-    public double Pull(in Analysis analysis)
+    public double PullOfSquare(in Analysis analysis, double curvature)
     {
-        double curvature = FindLimits(analysis).Curvature;
         if (curvature == 0)
             return 0;
         _y.Fill(analysis.Terminal.Mean);
@@ -131,6 +130,27 @@ internal sealed class DriverTrials(Evaluator functions)
         functions.Driver(Snapshot.Maturity, analysis.TypicalStates, _y, _gradient, _values);
         double ofIncome = Snapshot.Maturity * Rows.Moments(_values, _valuesAtOne).Deviation / 2;
         return 2 * curvature * (analysis.Terminal.Deviation + double.MaxNumber(ofIncome, 0));
+    }
+
+    /// <summary>The same for any driver, from its slope along equal Z of either sign, at two usual Y, beyond its linear part.</summary>
+    public double PullOfSlope(TerminalScale terminal, in LinearPart linear)
+    {
+        double z = terminal.Deviation / Math.Sqrt(Snapshot.Maturity * Dimension), steepest = 0;
+        if (z == 0 || !functions.DriverReadsGradient)
+            return 0;
+        const int PerY = Points / 2;
+        ReadOnlySpan<double> trialZ = [0, z, -z, 0, 0, z, -z, 0];
+        _y[..PerY].Fill(terminal.Mean - terminal.Deviation);
+        _y[PerY..].Fill(terminal.Mean + terminal.Deviation);
+        for (int j = 0; j < Dimension; j++)
+            trialZ.CopyTo(_gradient[j]);
+        _transition.ZToGradientAtStart(_gradient);
+        Row f = EvaluateAtStart(Snapshot.Maturity / 2);
+        for (int j = 0; j < linear.Shift.Length; j++)
+            Rows.AddScaled(-linear.Shift[j], _gradient[j], f);
+        for (int i = 0; i < Points; i++)
+            steepest = double.MaxNumber(steepest, Math.Abs(f[i] - f[i - (i % PerY)]));
+        return steepest * Snapshot.Maturity / terminal.Deviation;
     }
 
     private static double Agreed(double small, double large) =>

@@ -57,7 +57,7 @@ internal abstract class Engine
     public virtual bool Extrapolates(in Job job) => job.Given.Scheme == Scheme.RegressLater2 && job.HasFirstOrderError;
 
     /// <inheritdoc cref="Plan.Pull"/>
-    public virtual double PullOf(in Analysis analysis, DriverTrials driver) => 0;
+    public virtual double PullOf(in Analysis analysis, in Equation equation, DriverTrials driver) => 0;
 
     /// <summary>The <see cref="StartValues.DeltaNoise"/> above which a search adds paths.</summary>
     public virtual double DeltaAim(in Job job) => double.PositiveInfinity;

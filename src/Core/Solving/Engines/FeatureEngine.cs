@@ -23,8 +23,9 @@ internal class FeatureEngine : Engine
     // A driver that leaves fewer of the paths to count has moved the value to where the fit has seen none.
     private const double LeastEffectiveShare = 0.02;
 
-    // Paths are steered if the driver may pull them this many standard deviations. A first rung has a step for each, up to a limit.
-    private const double LeastPull = 0.3;
+    // Paths are steered if the driver may pull them this many standard deviations: by its square of Z, or else by a slope, which is
+    // dearer to follow. A first rung has a step for each, up to a limit.
+    private const double LeastPull = 0.3, LeastSlopePull = 2;
     private const int MostFirstSteps = 64;
 
     // The fit takes one path for each few of the plan's, and more if it makes choices. So do the Greeks, where a bracket gives the price.
@@ -38,6 +39,9 @@ internal class FeatureEngine : Engine
 
     // Measured costs, in nanoseconds for one path and step.
     private const double GramEntryCost = 0.03, StepCost = 10, ComponentCost = 8, CorrelationCost = 0.1, TermCost = 1.5, DriverShare = 2;
+
+    // A call for one component of the driver's slope costs this share of a step.
+    private const double WholeSlopeShare = 0.1;
 
     // A branch needs no gradient, and so costs this share of a step.
     private const double BranchShare = 0.5;
@@ -73,13 +77,16 @@ internal class FeatureEngine : Engine
     protected FeatureSpace Space { get; }
 
     public override Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver) =>
-        WithLinearPart(transition, analysis, driver);
+        WithLinearPart(transition, analysis, driver) with { Limits = driver.FindLimits(analysis) };
 
     public override bool ValuesByDiscounting(in Analysis analysis, int dimension) =>
         analysis is { OnlyDiscounts: true, Schedule: { HasChoice: true, HasOnlyChoices: true, HasEvents: false } };
 
-    public override double PullOf(in Analysis analysis, DriverTrials driver) =>
-        !analysis.Schedule.HasEvents && driver.Pull(analysis) is > LeastPull and double pull ? pull : 0;
+    public override double PullOf(in Analysis analysis, in Equation equation, DriverTrials driver) =>
+        analysis.Schedule.HasEvents ? 0
+        : driver.PullOfSquare(analysis, equation.Limits.Curvature) is > LeastPull and double ofSquare ? ofSquare
+        : driver.PullOfSlope(analysis.Terminal, equation.Linear) is > LeastSlopePull and double ofSlope ? ofSlope
+        : 0;
 
     public override bool Extrapolates(in Job job) =>
         job.HasFirstOrderError && !job.Schedule.HasEvents && job.Given.Sampling == Sampling.Sobol;
@@ -183,6 +190,7 @@ internal class FeatureEngine : Engine
     protected virtual double FollowingCost(in Job job, in Plan plan)
     {
         double component = ComponentCost + (job.Equation.Snapshot.Correlation.IsCorrelated ? CorrelationCost * job.Dimension : 0);
+        component *= plan.IsSteered && !job.Equation.Limits.IsSuperlinear ? 1 + (WholeSlopeShare * job.Dimension) : 1;
         component *= job.Equation.Snapshot.Driver.Traits.ReadsGradient ? DriverShare : 1;
         return Nanosecond * plan.Steps * (StepCost + (job.Dimension * component) + (TermCost * plan.Functions));
     }

@@ -17,6 +17,9 @@ internal sealed class IntegralEngine(Workers workers) : Engine
     // The standard error that a search allows delta.
     private const double DeltaShare = 0.01;
 
+    // Rare payments are looked for if plain paths might miss more than this share of the value.
+    private const double RareShare = 1e-6;
+
     // Measured costs, in nanoseconds for one path, step and component: its normal number, its move, and each term of its correlation.
     private const double NumberCost = 6, MoveCost = 4, CorrelationCost = 0.06, JumpCost = 25;
 
@@ -39,7 +42,7 @@ internal sealed class IntegralEngine(Workers workers) : Engine
 
     public override double DeltaAim(in Job job) => DeltaShare;
 
-    public override double Unseen(in Job job, in Plan plan) => job.Analysis.Tails.Unseen(plan.Paths, _integral.LeastSpread);
+    public override double Unseen(in Job job, in Plan plan) => job.Analysis.Tails.Unseen(plan.Paths, _integral.Reach);
 
     public override Plan Coarsest(in Job job) => job.Given with
     {
@@ -88,7 +91,9 @@ internal sealed class IntegralEngine(Workers workers) : Engine
 
     public override Outcome Sweep(in Job job, in Plan plan, in SweepOrder order)
     {
-        _integral.Run(job.Analysis.Tails.Depth, job.Findings, order.Start);
+        Tails tails = job.Analysis.Tails;
+        bool hasRarePayments = tails.Unseen(FewestPaths, spread: 1) > RareShare * job.Analysis.Terminal.Magnitude;
+        _integral.Run(tails.Depth, hasRarePayments, job.Findings, order.Start);
         workers.Monitor.Report(1);
         return new Outcome(order.Start)
         {

@@ -106,7 +106,14 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
             (ErrorParts error, double aim) = (ErrorOf(plan), Tolerances.Aim(job, _outcome.Start));
             int fewestRungs = _outcome.IsSlow && job.Engine.HasSurface(job) ? FewestSlowRungs : FewestRungs;
             if (_ladder.Rungs >= fewestRungs && error.Total <= aim)
-                return (SteadyDelta(plan), Cautions.None);
+            {
+                // More paths may show an error that fewer have missed.
+                plan = SteadyDelta(plan);
+                (error, aim) = (ErrorOf(plan), Tolerances.Aim(job, _outcome.Start));
+                if (error.Total <= aim)
+                    return (plan, Cautions.None);
+            }
+
             bool isSettled = _ladder.Rungs >= Ladder.FewestRungs && error.Total < SettledShare * Math.Abs(_outcome.Start.Y0);
             settled = isSettled ? (plan, _ladder) : null;
             bool needsSteps = _outcome.FromDates is not null

@@ -46,6 +46,17 @@ internal readonly struct GradientProbe(Arena arena, int variables, int count)
         return found > 0 || !PairAcrossJumps(points) ? found : MeasureJumps(function, points, gradients);
     }
 
+    /// <summary>
+    /// Moves each point towards the origin, to where the function is half way to its value there, and writes the unit normal of that level.
+    /// </summary>
+    public void MeasureTowardsOrigin(IProbed function, RowBlock points, double atOrigin, RowBlock normals)
+    {
+        function.Evaluate(points, _values);
+        Rows.Affine(_values, 0.5, atOrigin / 2, _levels);
+        Rows.Scale(points, -1, _chords);
+        MeasureJumps(function, points, normals);
+    }
+
     private int Normalise(RowBlock gradients, Row floors)
     {
         Rows.DotColumns(gradients, gradients, _moved);

@@ -14,6 +14,9 @@ internal sealed class PrincipalAxes
     /// <summary>The least standard deviation of the sample along any of the gradients.</summary>
     public double LeastSpread { get; private set; }
 
+    /// <summary>The standard deviation of each of the first variables.</summary>
+    public ReadOnlySpan<double> Spreads => _spreads;
+
     /// <summary>Takes room to turn the first variables onto at most some axes, from this many gradients.</summary>
     public void Reserve(Arena arena, int variables, int axes, int gradients)
     {
@@ -69,6 +72,22 @@ internal sealed class PrincipalAxes
         }
 
         Rows.Exp(weights, weights);
+    }
+
+    /// <summary>Writes the spread law's density at points, over the standard normal one.</summary>
+    public void WriteDensity(RowBlock points, Row ratios)
+    {
+        ratios.Fill(-_logScale);
+        for (int j = 0; j < _spreads.Length; j++)
+            Rows.Map(new AddSquareOp((1 - (1 / (_spreads[j] * _spreads[j]))) / 2), points[j], ratios, ratios);
+        Rows.Exp(ratios, ratios);
+    }
+
+    /// <summary>The inverse of <see cref="Turn"/>.</summary>
+    public void TurnBack(RowBlock points)
+    {
+        for (int axis = 0; axis < _mirrors.Height; axis++)
+            Reflections.Apply(_mirrors[axis][axis..], points.From(axis));
     }
 
     public void Turn(RowBlock points)

@@ -43,7 +43,7 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
     private Findings _findings = null!;
     private IFitSample _sample = null!;
     private TimeGrid _grid = null!;
-    
+
     // What a phase tabulates; null while it sums the variables' moments.
     private TermList? _tabulated;
     private NodeFit _node;
@@ -98,6 +98,10 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
         Standardise(blocks);
         if (!_findings.AreKnown)
             ChooseTerms(RoundsAtNode(_grid.Steps) + (isFirst ? FirstRounds : 0), blocks);
+
+        // Gamma comes from the first node, and must not be 0 just because a curvature was too slight to be chosen.
+        if (!_findings.AreKnown && node.Time == _grid[1])
+            node.Terms.Set(_proposals.WithSquares(node.Terms.Terms, _functions, node.Terms.Variables));
         node.Terms.Keep(_findings, _codes);
         Solve(Gather(node.Terms, (0, blocks, blocks)));
     }

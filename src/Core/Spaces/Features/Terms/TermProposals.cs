@@ -53,6 +53,20 @@ internal sealed class TermProposals
         return _pool.AsSpan(0, _proposed.Count);
     }
 
+    /// <summary>Returns the chosen terms, followed by the squares of some variables, as far as they are new and there is room.</summary>
+    public Span<FitTerm> WithSquares(ReadOnlySpan<FitTerm> chosen, int count, ReadOnlySpan<int> variables)
+    {
+        Around(chosen, 0, [], 0);
+        foreach (int variable in variables)
+        {
+            FitTerm square = default(FitTerm).With(0, Power(variable, degree: 2));
+            if (_proposed.Count < count && _proposed.Add(square))
+                _pool[_proposed.Count - 1] = square;
+        }
+
+        return _pool.AsSpan(0, _proposed.Count);
+    }
+
     private FitTerm Propose(FitTerm parent, ReadOnlySpan<int> variables, int main)
     {
         int kind = Below(100), place = Below(Math.Max(parent.Factors, 1));
