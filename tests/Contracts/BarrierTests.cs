@@ -162,7 +162,7 @@ public sealed class BarrierTests
             spot => Exact.DownAndOutCall(spot, 100, 90, Rate, Volatility, 1),
             start,
             volatility: null,
-            0.05);
+            0.03);
     }
 
     [Fact]

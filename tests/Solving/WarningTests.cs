@@ -45,7 +45,7 @@ public sealed class WarningTests
     {
         var solver = new Solver(new Settings { Tolerance = 0.1, Budget = 1 });
         Problem tilted = ProblemFile.Parse("""
-            { "model": { "type": "brownian", "dimension": 40 }, "maturity": 1, "terminal": "x1", "driver": "0.7*sum(z)*tanh(x1 + 2)" }
+            { "model": { "type": "brownian", "dimension": 40 }, "maturity": 1, "terminal": "x1", "driver": "0.7*sum(z)*tanh(3*x1)" }
             """).Problem;
         Assert.All([new Problem(new BlackScholes(100, 0, 15), 1, Payoff.Call(100)), tilted], problem =>
         {

@@ -3,7 +3,7 @@ using FastBsde.Processes;
 namespace FastBsde.Schemes;
 
 /// <summary>One worker's rows for a <see cref="ResidualCorrection"/>.</summary>
-internal readonly struct ResidualRows(Arena arena, in Equation equation, int count)
+internal readonly struct ResidualRows(Arena arena, in Equation equation, int count, bool isSteered)
 {
     /// <summary>Each path's weighted residuals so far, and the weight of its next one.</summary>
     public readonly Row Total = arena.Take(count), Weight = arena.Take(count);
@@ -49,11 +49,11 @@ internal readonly struct ResidualRows(Arena arena, in Equation equation, int cou
     public readonly Row HedgeSizes = arena.Take(count);
 
     /// <summary>The step's drift of the drivers, if they are steered, and that times Z where the step ends.</summary>
-    public readonly RowBlock Drift = arena.Take(equation.Dimension, count);
+    public readonly RowBlock Drift = arena.Take(equation.Dimension, isSteered ? count : 0);
 
     public readonly Row NextPush = arena.Take(count);
 
-    public readonly Steering Steering = new(arena, equation, count);
+    public readonly Steering Steering = new(arena, equation, isSteered ? count : 0);
 
     public void Begin()
     {

@@ -58,7 +58,7 @@ internal sealed class FeatureSpace : IFeatureSpace, IValueAfter
     {
         _usualExposures[node] = 0;
         _terms[node].Set(like is int other ? _terms[other].Terms : [default]);
-        _fit.Run(new NodeFit(_grid[node], _terms[node], _means[node], _perDeviation[node]), sample, blocks, isFirst: like is null);
+        _fit.Run(new NodeFit(node, _terms[node], _means[node], _perDeviation[node]), sample, blocks, isFirst: like is null);
         MostTerms = Math.Max(MostTerms, _terms[node].Count);
     }
 

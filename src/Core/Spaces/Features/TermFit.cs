@@ -5,7 +5,7 @@ using FastBsde.Processes;
 namespace FastBsde.Spaces;
 
 /// <summary>Where one node's fit goes: its terms, and what standardises each variable.</summary>
-internal readonly record struct NodeFit(double Time, TermList Terms, Row Means, Row PerDeviation);
+internal readonly record struct NodeFit(int Index, TermList Terms, Row Means, Row PerDeviation);
 
 /// <summary>
 /// Fits one node by least squares. In each of a few rounds, new terms compete with the chosen ones on half of the sample, and those stay
@@ -16,7 +16,7 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
     // The chunks' Gram matrices together stay within about this many numbers.
     private const int GramBudget = 1 << 19, FewestChunks = 4, MostChunks = 32, PathsPerChunk = 512;
 
-    // Each node has a round or two, so that a sweep has about this many, and its first node has some more.
+    // Each node, or each few of many, has a round or two, so that a sweep has about this many. Its first node has some more.
     private const int RoundsInSweep = 64, MostRounds = 2, FirstRounds = 6;
 
     // With the first 16 functions and the target, these fill whole registers.
@@ -60,7 +60,7 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
     public static int PoolFor(int functions) => functions + Math.Max(functions, FewestProposals);
 
     /// <summary>The paths that take part in all rounds of a sweep together.</summary>
-    public static double RoundPathsFor(int paths, int steps) => (FirstRounds + (RoundsAtNode(steps) * steps)) * (paths / 2.0);
+    public static double RoundPathsFor(int paths, int steps) => (FirstRounds + (RoundsAtNode(steps) * steps / Stride(steps))) * (paths / 2.0);
 
     private int Chunks => Math.Min(_sums.Chunks, _blocks.Count);
 
@@ -96,11 +96,11 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
     {
         (_node, _sample) = (node, sample);
         Standardise(blocks);
-        if (!_findings.AreKnown)
+        if (!_findings.AreKnown && (node.Index == 1 || node.Index == _grid.Steps - 1 || node.Index % Stride(_grid.Steps) == 0))
             ChooseTerms(RoundsAtNode(_grid.Steps) + (isFirst ? FirstRounds : 0), blocks);
 
         // Gamma comes from the first node, and must not be 0 just because a curvature was too slight to be chosen.
-        if (!_findings.AreKnown && node.Time == _grid[1])
+        if (!_findings.AreKnown && node.Index == 1)
             node.Terms.Set(_proposals.WithSquares(node.Terms.Terms, _functions, node.Terms.Variables));
         node.Terms.Keep(_findings, _codes);
         Solve(Gather(node.Terms, (0, blocks, blocks)));
@@ -114,7 +114,7 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
         {
             (Row values, Row rootWeights) = _sample.Load(worker, (_blocks.First + i) % _blocks.Of);
             ReadOnlySpan<int> wanted = _tabulated is null ? variables.Ascending : _tabulated.Variables;
-            RowBlock measured = variables.Measure(worker, _node.Time, worker.Paths.Coordinates, worker.Paths.Cases, wanted);
+            RowBlock measured = variables.Measure(worker, _grid[_node.Index], worker.Paths.Coordinates, worker.Paths.Cases, wanted);
             if (_tabulated is null)
             {
                 AddMoments(measured, wanted, table[0][.._blockSize], sums);
@@ -132,6 +132,8 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
     }
 
     private static int RoundsAtNode(int steps) => Math.Clamp(RoundsInSweep / steps, 1, MostRounds);
+
+    private static int Stride(int steps) => Math.Max(steps / RoundsInSweep, 1);
 
     // Last, the terms must prove themselves on paths that the last round did not see. One that has fitted a few stray paths does not.
     private void ChooseTerms(int rounds, int blocks)
@@ -163,7 +165,7 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
     {
         Worker leader = workers.Leader;
         _offset = Rows.Sum(_sample.Load(leader, 0).Values) / _blockSize;
-        RowBlock first = variables.Measure(leader, _node.Time, leader.Paths.Coordinates, leader.Paths.Cases, variables.Ascending);
+        RowBlock first = variables.Measure(leader, _grid[_node.Index], leader.Paths.Coordinates, leader.Paths.Cases, variables.Ascending);
         foreach (int variable in variables.Offered)
             _node.Means[variable] = first[variable][0];
         (_tabulated, _blocks) = (null, (0, Math.Min(blocks, PathsForMoments / _blockSize), blocks));
