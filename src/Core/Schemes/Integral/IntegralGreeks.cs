@@ -6,8 +6,8 @@ using FastBsde.Spaces;
 namespace FastBsde.Schemes;
 
 /// <summary>
-/// Delta and gamma of a <see cref="PathIntegral"/>, in two ways. Bumps on some of the paths suit a smooth payment. Likelihood ratios on
-/// all of them suit one that jumps, but need a single step. Each Greek comes from the way that leaves it less noise.
+/// Delta and gamma of a <see cref="PathIntegral"/>, in two ways. Bumps on some of the paths suit a smooth payment. Likelihood ratios
+/// suit one that jumps, but need a single step. Each Greek comes from the way that leaves it less noise.
 /// </summary>
 internal sealed class IntegralGreeks
 {
@@ -22,6 +22,9 @@ internal sealed class IntegralGreeks
     // The bumps take as long as the paths themselves, unless that leaves fewer replicates than these to show their noise.
     private const int FewestBumped = 6;
 
+    // A payment that is known not to jump needs likelihood ratios only as a check, on one block in this many.
+    private const int BlocksPerScored = 4;
+
     // Bumps that meet no jump show no noise either. They count only if they are within this many variances of the other way.
     private const double MostDisagreement = 16;
 
@@ -35,7 +38,7 @@ internal sealed class IntegralGreeks
 
     // For each way and order of derivative, a row of the components' estimates.
     private RowBlock _estimates;
-    private int _bumpedParts, _bumpedBlocks, _blockSize;
+    private int _bumpedParts, _bumpedBlocks, _scoredBlocks, _blockSize;
 
     private Transition Transition => _equation.Transition;
 
@@ -63,6 +66,9 @@ internal sealed class IntegralGreeks
         (_bumpedParts, _bumpedBlocks) = !needsWholeReplicates ? BumpedOf(_replicates, _bumps.Length)
             : HasScores ? (0, 0)
             : (FewestBumped, _replicates.Size / _blockSize);
+        int blocks = _replicates.Size / _blockSize;
+        bool bumpsWillServe = _equation.Snapshot.Terminal.Traits.IsContinuous && !needsWholeReplicates;
+        _scoredBlocks = !HasScores ? 0 : bumpsWillServe ? Math.Max(blocks / BlocksPerScored, 1) : blocks;
         for (int j = 0; j < _bumps.Length; j++)
         {
             double deviation = Transition.UsualDeviation(j);
@@ -70,13 +76,13 @@ internal sealed class IntegralGreeks
         }
     }
 
+    public bool Scores(int block) => block < _scoredBlocks;
+
     public bool Bumps(int part, int block) => part < _bumpedParts && block < _bumpedBlocks;
 
     /// <summary>Adds the paths that the worker has just taken, with their weights and their weighted values.</summary>
     public void AddScores(Worker worker, Row weights, Row weighted, Row sums)
     {
-        if (!HasScores)
-            return;
         RowBlock scores = _scratch[worker.Index].Scores;
         worker.Paths.Score(scores);
         for (int j = 0; j < scores.Height; j++)
@@ -160,7 +166,7 @@ internal sealed class IntegralGreeks
         for (int part = 0; part < parts.Length; part++)
         {
             Row own = sample.Of(part, component);
-            parts[part] = (own[timesValue] - (sample.Means[part] * own[plain])) / _replicates.Size;
+            parts[part] = (own[timesValue] - (sample.Means[part] * own[plain])) / Math.Max(_scoredBlocks * _blockSize, 1);
         }
 
         return Replicates.Summarise(parts);

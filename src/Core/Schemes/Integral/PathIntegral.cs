@@ -138,7 +138,8 @@ internal sealed class PathIntegral : IPhase, IProbed
             sums[TotalSum] += total;
             sums[SquareSum] += Rows.Dot(weighted, values) - (_centre * total);
             sums[SizeSum] += Rows.Magnitude(weighted);
-            _greeks.AddScores(worker, weights, weighted, sums[FirstComponent..]);
+            if (_greeks.Scores(block - first))
+                _greeks.AddScores(worker, weights, weighted, sums[FirstComponent..]);
             if (_greeks.Bumps(chunk, block - first))
                 _greeks.AddBumps(worker, payment, draw, weights, values, sums[FirstComponent..]);
         }
