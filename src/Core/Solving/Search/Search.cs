@@ -122,7 +122,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
             double gain = needsSteps && job.Given.Steps == 0 ? job.Engine.GainOfSteps : 1;
             bool mindsDelta = _ladder.Rungs == FewestRungs - 1 && _spent < DeltaBudgetShare * job.Settings.Budget;
             double forDelta = mindsDelta ? Math.Min(DeltaMargin * DeltaExcess, MostDeltaGrowth) : 0;
-            for (double growth = Math.Max(Math.Max(Growth(error, aim) / gain, forDelta), 1); ; growth /= Economy)
+            for (double growth = Math.Max(Growth(error, aim, gain), forDelta); ; growth /= Economy)
             {
                 Cautions earlier = stop;
                 stop = Advance(ref plan, growth, needsSteps ? StepGrowth : 1);
@@ -142,12 +142,14 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
         return (settled.Plan, Cautions.FinerIsUnstable);
     }
 
-    private readonly double Growth(in ErrorParts error, double aim)
+    // The gain is how much of it comes with the next steps.
+    private readonly double Growth(in ErrorParts error, double aim, double gain)
     {
         double allowed = ((_outcome.MeasuresOwnError && error.Noise > SoleShare * error.Total ? SoleShare : NoiseShare) * aim) + Tiny.Least;
         double wanted = Math.Max(Math.Pow(error.Noise / allowed, 2), Math.Max(_outcome.Start.Roughness, error.Tails) / allowed);
         wanted = Math.Max(wanted, (error.Remainder + _outcome.Start.Gap) / (((1 - NoiseShare) * aim) + Tiny.Least));
-        return Math.Clamp(wanted, 1, _ladder.Rungs == 1 && !_outcome.MeasuresOwnError ? MostFirstGrowth : job.Engine.MostGrowth);
+        double most = _ladder.Rungs == 1 && !_outcome.MeasuresOwnError ? MostFirstGrowth / gain : job.Engine.MostGrowth;
+        return Math.Max(Math.Min(wanted / gain, most), 1);
     }
 
     // Adds paths for delta's sake, once the price is good enough.
