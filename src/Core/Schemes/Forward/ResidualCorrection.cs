@@ -54,7 +54,8 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
         (_equation, _grid, _options, _replicates) = (setup.Equation, setup.Grid, options, Replicates.Of(paths, setup.BlockSize));
         _random = new RandomStream(setup.Seed, RandomUse.Fresh);
         _sums = new ChunkSums(setup.Arena, _replicates.Paths / setup.BlockSize, Width, _replicates.Count);
-        _rows.Reserve(setup.Layout, (setup, options), static (arena, of) => new(arena, of.setup.Equation, of.setup.BlockSize, of.options.IsSteered));
+        _rows.Reserve(
+            setup.Layout, (setup, options), static (arena, of) => new(arena, of.setup.Equation, of.setup.BlockSize, of.options.IsSteered));
         _axes.Reserve(setup, isUsed: options.IsScrambled);
         if (!options.MeasuresRemainder)
             return;

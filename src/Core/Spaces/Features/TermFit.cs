@@ -60,7 +60,8 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
     public static int PoolFor(int functions) => functions + Math.Max(functions, FewestProposals);
 
     /// <summary>The paths that take part in all rounds of a sweep together.</summary>
-    public static double RoundPathsFor(int paths, int steps) => (FirstRounds + (RoundsAtNode(steps) * steps / Stride(steps))) * (paths / 2.0);
+    public static double RoundPathsFor(int paths, int steps) =>
+        (FirstRounds + (RoundsAtNode(steps) * steps / Stride(steps))) * (paths / 2.0);
 
     private int Chunks => Math.Min(_sums.Chunks, _blocks.Count);
 
