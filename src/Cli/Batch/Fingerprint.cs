@@ -8,7 +8,7 @@ namespace FastBsde.Cli;
 /// <summary>A digest of each thing that decides a batch's output, under the name by which a message calls it.</summary>
 internal sealed record Fingerprint((string Name, string Digest)[] Parts)
 {
-    public static Fingerprint Of(ProblemSource problem, Stream book, ColumnMap columns)
+    public static Fingerprint Of(ProblemSource problem, Stream book, ColumnMap columns, ImplyFlag? imply)
     {
         // Two builds may bear one version number, but never one module identifier unless their code is the same.
         Type[] oneOfEachAssembly = [typeof(Tool), typeof(ProblemFile), typeof(Solver), typeof(VectorMath)];
@@ -20,7 +20,7 @@ internal sealed record Fingerprint((string Name, string Digest)[] Parts)
             ("the kind of processor", Digest([Invariant($"{RuntimeInformation.ProcessArchitecture} {VectorMath.RegisterBits}")])),
             ("the problem file", Digest([problem.Text])),
             ("the book", Convert.ToHexString(SHA256.HashData(book))),
-            ("the flags", Digest(problem.FlagsThatDecideResults.Concat(supplies))),
+            ("the flags", Digest(problem.FlagsThatDecideResults.Concat(supplies).Append($"{imply}"))),
         ]);
     }
 

@@ -6,17 +6,13 @@ internal sealed record PricedRow(string[] Cells, RowOutcome Outcome, string[] Wa
 /// <summary>
 /// Prices rows on one thread, with its own copy of the problem. Every row sets every column, so none sees its neighbours.
 /// </summary>
-internal sealed class RowPricer(Book book, ProblemFile file, int dimension, bool withBounds, int threads)
+internal sealed class RowPricer(Book book, ProblemFile file, ResultColumns columns, ImplyFlag? imply, int threads)
 {
     private Settings? _settings;
     private Solver? _solver;
     private Solution? _solution;
 
-    public IEnumerable<string> Header() =>
-    [
-        .. book.Headers, "y0", "error", .. Numbered("delta"), .. Numbered("gamma"),
-        .. withBounds ? ["lower", "upper"] : Array.Empty<string>(), "status",
-    ];
+    public IEnumerable<string> Header() => [.. book.Headers, .. columns.Headers, "status"];
 
     public PricedRow Price(Record row, CancellationToken cancellation)
     {
@@ -34,10 +30,14 @@ internal sealed class RowPricer(Book book, ProblemFile file, int dimension, bool
             book.Apply(row, file);
             if (_solver is null || !ReferenceEquals(file.Settings, _settings))
                 (_solver, _settings) = (new Solver(file.Settings with { Threads = threads }), file.Settings);
-            _solution = _solver.Solve(file.Problem, _solution, null, cancellation);
+            ImpliedParameter? implied = null;
+            if (imply is null)
+                _solution = _solver.Solve(file.Problem, _solution, null, cancellation);
+            else
+                (_solution, implied) = imply.Solve(_solver, file, book.PriceOf(row, imply), _solution, cancellation);
             string[] warnings = [.. book.Warnings(row), .. _solution.Warnings];
             RowOutcome outcome = !_solution.Converged ? RowOutcome.Failed : warnings.Length > 0 ? RowOutcome.Warned : RowOutcome.Ok;
-            return Result(row, _solution, outcome, [.. warnings, .. _solution.Notes]);
+            return Result(row, _solution, outcome, [.. warnings, .. _solution.Notes], implied);
         }
         catch (Exception failure) when (failure is InvalidProblemException or NumericalException)
         {
@@ -45,10 +45,8 @@ internal sealed class RowPricer(Book book, ProblemFile file, int dimension, bool
         }
     }
 
-    private PricedRow Result(Record row, Solution? solution, RowOutcome outcome, string[] remarks)
+    private PricedRow Result(Record row, Solution? solution, RowOutcome outcome, string[] remarks, ImpliedParameter? implied = null)
     {
-        double?[] bounds = withBounds ? [solution?.Bounds?.Lower, solution?.Bounds?.Upper] : [];
-        double?[] numbers = [solution?.Y0, solution?.Error, .. Components(solution?.Delta), .. Components(solution?.Gamma), .. bounds];
         string status = outcome switch
         {
             RowOutcome.Ok => "ok",
@@ -56,14 +54,8 @@ internal sealed class RowPricer(Book book, ProblemFile file, int dimension, bool
             _ => Invariant($"line {row.Line}: {string.Join(' ', remarks)}"),
         };
         return new PricedRow(
-            [.. book.Headers.Select((_, i) => row[i]), .. numbers.Select(CsvWriter.Cell), status],
+            [.. book.Headers.Select((_, i) => row[i]), .. columns.Cells(solution, implied), status],
             outcome,
             outcome == RowOutcome.Warned ? remarks : []);
     }
-
-    private IEnumerable<string> Numbered(string name) =>
-        Enumerable.Range(1, dimension).Select(number => dimension == 1 ? name : Invariant($"{name}{number}"));
-
-    private IEnumerable<double?> Components(IReadOnlyList<double>? values) =>
-        Enumerable.Range(0, dimension).Select(j => j < values?.Count ? values[j] : (double?)null);
 }

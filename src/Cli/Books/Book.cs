@@ -23,7 +23,7 @@ internal sealed class Book
         (_headerLine, Headers) = (header.Line, header.Cells);
         Columns = new ColumnMap(Headers, parameters, flags);
         Columns.RefuseSuspects(column => Rows.Aggregate(Contents.None, (seen, row) => seen | Resemblance.ContentsOf(row[column])));
-        if (Columns.Supplies.Count == 0)
+        if (Columns.Supplies.Count == 0 && Columns.PriceColumn is null)
         {
             throw new InvalidProblemException("No column of the book names a parameter. " + (parameters.Length == 0
                 ? "The problem has none."
@@ -39,6 +39,8 @@ internal sealed class Book
             (mayHaveTotals, beforeLast, last) = (mayHaveTotals || totals.MayBeTotal(row, last), last, row);
             foreach (Supply supply in Columns.Supplies)
                 _proven |= CellNumber.Evidence(row[supply.Column]);
+            if (Columns.PriceColumn is int prices)
+                _proven |= CellNumber.Evidence(row[prices]);
         }
 
         if (mayHaveTotals || (beforeLast is not null && totals.MayEndInSums(last!, beforeLast, ReadOrNaN)))
@@ -77,6 +79,11 @@ internal sealed class Book
         foreach (Supply supply in Columns.Supplies)
             file[supply.Parameter] = Read(row, supply);
     }
+
+    /// <summary>The price that a row's implied parameter must give.</summary>
+    public double PriceOf(Record row, ImplyFlag imply) => Columns.PriceColumn is int column
+        ? CellNumber.Read(Headers[column], row[column], _separator, _proven, powerOfTen: 0)
+        : imply.Number!.Value;
 
     /// <summary>Doubts about how a good row was read.</summary>
     public IEnumerable<string> Warnings(Record row)

@@ -26,7 +26,7 @@ internal static class BookNotes
             yield return $"These columns supply no parameter, and pass through: {string.Join(", ", others)}.";
         string[] defaults =
         [
-            .. book.Columns.Unsupplied.Where(parameter => !setNames.Contains(parameter.Name))
+            .. book.Columns.Unsupplied.Where(parameter => !setNames.Contains(parameter.Name) && parameter.Name != book.Columns.Implied)
                 .Select(parameter => $"{parameter.Name} = {parameter.Default}"),
         ];
         if (defaults.Length > 0)

@@ -18,7 +18,8 @@ internal static class HeaderSearch
         HashSet<string> terms = new(
             parameters.SelectMany(parameter => parameter.Roles.SelectMany(role => role.Terms).Append(Heading.Bare(parameter.Name))),
             StringComparer.OrdinalIgnoreCase);
-        bool Names(string cell) => names.Contains(cell) || flags.Mapped.Values.Any(header => ColumnFlags.AreAlike(header, cell));
+        string[] flagged = [.. flags.Mapped.Values, .. flags.Imply is { Number: null } imply ? [imply.Price] : Array.Empty<string>()];
+        bool Names(string cell) => names.Contains(cell) || flagged.Any(header => ColumnFlags.AreAlike(header, cell));
         bool Suggests(string cell) => !Names(cell) && terms.Contains(new Heading(cell).Name);
 
         List<Candidate> candidates = [];

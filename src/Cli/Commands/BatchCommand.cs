@@ -22,7 +22,7 @@ internal sealed class BatchCommand : ProblemCommand
     {
         Description = "Goes on from the finished rows of an interrupted run with the same inputs and --output.",
     };
-    private readonly Option<string> _output;
+    private readonly Option<string> _output, _imply;
 
     public BatchCommand(Terminal terminal)
         : base("batch", "Solves a problem once for each row of a book.", terminal)
@@ -30,6 +30,8 @@ internal sealed class BatchCommand : ProblemCommand
         Arguments.Add(_book);
         Options.Add(_column);
         Options.Add(_keep);
+        AddGreekFlags();
+        _imply = Flag(ImplyFlag.Flag, "NAME=PRICE", "Finds a parameter's value for each row. PRICE is a number, or a column's header.");
         _output = Flag("--output", "OUT.csv", "The file to write, replaced only when complete; the default is -, for standard output.");
         Options.Add(_resume);
     }
@@ -42,7 +44,11 @@ internal sealed class BatchCommand : ProblemCommand
         ProblemSource source = Read(parsed);
         ProblemFile file = source.Open();
         Settings settings = new Solver(file.Settings).Settings;
-        var flags = ColumnFlags.Parse(parsed.GetValue(_column) ?? [], parsed.GetValue(_keep) ?? [], file.ParameterNames);
+        var imply = ImplyFlag.Parse(parsed.GetValue(_imply), file);
+        ColumnFlags flags = ColumnFlags.Parse(parsed.GetValue(_column) ?? [], parsed.GetValue(_keep) ?? [], file.ParameterNames) with
+        {
+            Imply = imply,
+        };
         string[] inputs = [FilePath(parsed), bookPath];
         var output = Destination.Check(parsed.GetValue(_output) ?? Destination.StandardOutput, inputs);
         bool resumes = parsed.GetValue(_resume), isStream = output.Place.IsStream;
@@ -51,11 +57,13 @@ internal sealed class BatchCommand : ProblemCommand
 
         using FileStream stream = InputFile.Read(bookPath, Terminal, Snapshot);
         var book = new Book(stream, BookParameter.AllOf(file), file.Today, flags, Terminal.Interruption);
-        RowPricer[] pricers = Pricers(book, source, settings);
+        RowPricer[] pricers = Pricers(book, source, settings, imply);
         using ResumableOutput? resumable =
-            isStream ? null : ResumableOutput.Open(output, Fingerprint.Of(source, stream, book.Columns), resumes, inputs);
+            isStream ? null : ResumableOutput.Open(output, Fingerprint.Of(source, stream, book.Columns, imply), resumes, inputs);
         foreach (string note in BookNotes.Of(book, source.Assignments.Keys))
             Terminal.Say(note);
+        if (file.SkippedNote is string skipped)
+            Terminal.Say("note: " + skipped);
         return Conclude(resumable is null ? PriceToStream(book, pricers, output) : PriceToFile(book, pricers, resumable, resumes));
     }
 
@@ -76,13 +84,13 @@ internal sealed class BatchCommand : ProblemCommand
         return copy;
     }
 
-    private static RowPricer[] Pricers(Book book, ProblemSource source, Settings settings)
+    private static RowPricer[] Pricers(Book book, ProblemSource source, Settings settings, ImplyFlag? imply)
     {
         // A short book leaves cores over, which go to each row's own solve.
         int cores = Math.Min(settings.Threads ?? Environment.ProcessorCount, 4 * Environment.ProcessorCount);
         int workers = (int)Math.Clamp(book.RowCount, 1, cores);
-        int dimension = LargestDimension(book, source.Open());
-        RowPricer NewPricer() => new(book, source.Open(), dimension, settings.Bounds, cores / workers);
+        var columns = new ResultColumns(source.Open(), LargestDimension(book, source.Open()), imply?.Name, book.Headers);
+        RowPricer NewPricer() => new(book, source.Open(), columns, imply, cores / workers);
         return [.. Enumerable.Range(0, workers).Select(_ => NewPricer())];
     }
 

@@ -18,7 +18,7 @@ internal abstract class ProblemCommand : Command
         Description = "Adds a lower and an upper bound, for Bermudan exercise with a driver that only discounts.",
     };
     private readonly Option<string> _today;
-    private readonly Option<string>[] _settings;
+    private readonly List<Option<string>> _settings;
 
     protected ProblemCommand(string name, string description, Terminal terminal)
         : base(name, description)
@@ -70,6 +70,11 @@ internal abstract class ProblemCommand : Command
         return option;
     }
 
+    /// <summary>Adds the flags of a command that reports Greeks.</summary>
+    protected void AddGreekFlags() => _settings.AddRange(
+        Flag("--greeks-tolerance", "REL", "The relative error wanted in delta, gamma and any sensitivities, such as 1e-3."),
+        Flag("--sensitivities", "A,B|all", "Adds theta, and the derivative of Y0 in these parameters or in a curve's points."));
+
     /// <summary>Prints a solution's notes and warnings, and returns its exit code.</summary>
     protected int Conclude(Solution solution)
     {
@@ -91,7 +96,7 @@ internal abstract class ProblemCommand : Command
         List<(string Name, Entry Value)> overrides =
         [
             .. _settings.Where(flag => parsed.GetValue(flag) is not null)
-                .Select(flag => (flag.Name[2..], ToEntry(flag.Name, parsed.GetValue(flag)!))),
+                .Select(flag => (KeyOf(flag.Name), ToEntry(flag.Name, parsed.GetValue(flag)!))),
         ];
         if (overrides.Count(flag => flag.Name is "steps" or "times") == 2)
             throw new InvalidProblemException("Give --steps or --times, not both.");
@@ -109,11 +114,12 @@ internal abstract class ProblemCommand : Command
         return new ProblemSource(text, overrides, assignments, today);
     }
 
+    private static string KeyOf(string flag) => flag == "--greeks-tolerance" ? "greeksTolerance" : flag[2..];
+
     private static Entry ToEntry(string flag, string text)
     {
         static string Quoted(string item) => $"\"{JsonEncodedText.Encode(item)}\"";
-        return new Entry(
-            flag,
-            JsonElement.Parse(flag is "--times" or "--cover" ? $"[{string.Join(',', text.Split(',').Select(Quoted))}]" : Quoted(text)));
+        bool isList = flag is "--times" or "--cover" or "--sensitivities";
+        return new Entry(flag, JsonElement.Parse(isList ? $"[{string.Join(',', text.Split(',').Select(Quoted))}]" : Quoted(text)));
     }
 }

@@ -7,12 +7,14 @@ internal sealed class SolveCommand : ProblemCommand
 {
     private const double WarmUpSeconds = 0.6;
 
-    private readonly Option<string> _repeat;
+    private readonly Option<string> _repeat, _imply;
     private readonly Option<bool> _json = new("--json") { Description = "Prints one JSON object and nothing else." };
 
     public SolveCommand(Terminal terminal)
         : base("solve", "Solves one problem, and prints its price and hedge.", terminal)
     {
+        AddGreekFlags();
+        _imply = Flag(ImplyFlag.Flag, "NAME=PRICE", "Finds the value of a parameter at which Y0 is this price.");
         _repeat = Flag("--repeat", "N", "After warming up, solves N times, and reports the median time and the bytes allocated.");
         Options.Add(_json);
     }
@@ -22,31 +24,40 @@ internal sealed class SolveCommand : ProblemCommand
         ProblemFile file = Read(parsed).Open();
         Destination.Check(Destination.StandardOutput, FilePath(parsed));
         int repeats = parsed.GetValue(_repeat) is string text ? Count(_repeat.Name, text, 10_000_000) : 0;
+        var imply = ImplyFlag.Parse(parsed.GetValue(_imply), file);
+        double price = imply is null ? 0 : Number($"The price of {ImplyFlag.Flag}", imply.Price);
         (Problem problem, var solver) = (file.Problem, new Solver(file.Settings));
+        (Solution? solution, ImpliedParameter? implied) = (null, null);
+        Solution Solve()
+        {
+            if (imply is null)
+                return solution = solver.Solve(problem, solution, null, Terminal.Interruption);
+            (solution, implied) = imply.Solve(solver, file, price, solution, Terminal.Interruption);
+            return solution;
+        }
+
         long began = Stopwatch.GetTimestamp();
-        Solution solution = solver.Solve(problem, cancellation: Terminal.Interruption);
-        var report = new SolveReport(solution, Stopwatch.GetElapsedTime(began).TotalSeconds, null);
-        if (repeats > 0)
-            report = Repeat(solver, solution, repeats, began);
+        var report = new SolveReport(Solve(), Stopwatch.GetElapsedTime(began).TotalSeconds, null);
+        report = (repeats > 0 ? Repeat(Solve, report, repeats, began) : report) with { Implied = implied };
 
         if (parsed.GetValue(_json))
             Terminal.Output.WriteLine(report.ToJson());
         else
             Terminal.Print(report.ToRows());
         Terminal.Output.Flush();
-        return Conclude(solution);
+        return Conclude(report.Solution);
     }
 
-    private SolveReport Repeat(Solver solver, Solution solution, int repeats, long began)
+    private static SolveReport Repeat(Func<Solution> solve, SolveReport first, int repeats, long began)
     {
         double[] seconds = new double[repeats];
         long[] bytes = new long[repeats];
         while (Stopwatch.GetElapsedTime(began).TotalSeconds < WarmUpSeconds)
-            solver.Solve(solution.Problem, solution, null, Terminal.Interruption);
+            solve();
         for (int i = 0; i < repeats; i++)
         {
             long allocated = GC.GetTotalAllocatedBytes(precise: true), start = Stopwatch.GetTimestamp();
-            solver.Solve(solution.Problem, solution, null, Terminal.Interruption);
+            solve();
             seconds[i] = (Stopwatch.GetTimestamp() - start) / (double)Stopwatch.Frequency;
             bytes[i] = GC.GetTotalAllocatedBytes(precise: true) - allocated;
         }
@@ -54,6 +65,6 @@ internal sealed class SolveCommand : ProblemCommand
         // The median, since the runtime's own threads allocate now and then.
         Array.Sort(seconds);
         Array.Sort(bytes);
-        return new SolveReport(solution, (seconds[(repeats - 1) / 2] + seconds[repeats / 2]) / 2, bytes[(repeats - 1) / 2]);
+        return new SolveReport(first.Solution, (seconds[(repeats - 1) / 2] + seconds[repeats / 2]) / 2, bytes[(repeats - 1) / 2]);
     }
 }

@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Nodes;
@@ -11,6 +12,9 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
 
     private static readonly JsonSerializerOptions Readable = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
+    /// <summary>The parameter that was implied, if one was.</summary>
+    public ImpliedParameter? Implied { get; init; }
+
     public string ToJson()
     {
         (IReadOnlyList<ExerciseRegion> regions, string[] notes) = RegionsAndNotes();
@@ -20,7 +24,17 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
             ["z0"] = List(Solution.Z0),
             ["delta"] = List(Solution.Delta),
             ["gamma"] = List(Solution.Gamma),
+            ["crossGamma"] = Solution.CrossGamma,
+            ["theta"] = Solution.Theta,
+            ["sensitivities"] = ByName(Solution.Sensitivities),
+            ["implied"] = Implied is null ? null : new JsonObject { [Implied.Name] = Implied.Value },
             ["error"] = Solution.Error,
+            ["deltaErrors"] = Solution.DeltaErrors is { } deltaErrors ? List(deltaErrors) : null,
+            ["gammaErrors"] = Solution.GammaErrors is { } gammaErrors ? List(gammaErrors) : null,
+            ["crossGammaError"] = Finite(Solution.CrossGammaError),
+            ["thetaError"] = Finite(Solution.ThetaError),
+            ["sensitivityErrors"] = ByName(Solution.SensitivityErrors),
+            ["impliedError"] = Finite(Implied?.Error),
             ["lower"] = Solution.Bounds?.Lower,
             ["upper"] = Solution.Bounds?.Upper,
             ["converged"] = Solution.Converged,
@@ -36,6 +50,8 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
 
     public IEnumerable<string[]> ToRows()
     {
+        if (Implied is not null)
+            yield return ["implied " + Implied.Name, WithError(Implied.Value, Implied.Error, "G8")];
         yield return ["price (Y0)", Invariant($"{Solution.Y0:G9}")];
         yield return
         [
@@ -46,9 +62,15 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
         ];
         if (Solution.Bounds is Interval bounds)
             yield return ["bounds", Invariant($"{bounds.Lower:G8} to {bounds.Upper:G8}")];
-        yield return ["delta", Components(Solution.Delta)];
-        yield return ["gamma", Components(Solution.Gamma)];
-        yield return ["Z0", Components(Solution.Z0)];
+        yield return ["delta", Components(Solution.Delta, Solution.DeltaErrors)];
+        yield return ["gamma", Components(Solution.Gamma, Solution.GammaErrors)];
+        if (Solution.CrossGamma is double cross)
+            yield return ["cross-gamma", WithError(cross, Solution.CrossGammaError)];
+        if (Solution.Theta is double theta)
+            yield return ["theta", WithError(theta, Solution.ThetaError)];
+        foreach ((int index, string name) in Solution.NamedSensitivities())
+            yield return ["d/" + name, WithError(Solution.Sensitivities[index], Solution.SensitivityErrors?[index])];
+        yield return ["Z0", Components(Solution.Z0, errors: null)];
         yield return
         [
             "settings",
@@ -59,7 +81,10 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
             yield return ["allocated", Invariant($"{bytes} bytes a solve")];
     }
 
-    private static JsonArray List(IEnumerable<double> values) => new([.. values.Select(value => JsonValue.Create(value))]);
+    private static JsonArray List(IEnumerable<double> values) => new([.. values.Select(value => JsonValue.Create(Finite(value)))]);
+
+    // JSON has no infinity, so an error that is unknown is null.
+    private static double? Finite(double? value) => value is double number && double.IsFinite(number) ? number : null;
 
     private static JsonArray Ends(Interval interval) => List([interval.Lower, interval.Upper]);
 
@@ -80,9 +105,17 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
         return json;
     }
 
-    private static string Components(IReadOnlyList<double> values) =>
-        string.Join("  ", values.Take(ComponentsShown).Select(value => Invariant($"{value:G6}")))
+    private static string WithError(double value, double? error, string format = "G6") =>
+        value.ToString(format, CultureInfo.InvariantCulture) + (error is null ? "" : Finite(error) is null ? " ± ?" : Invariant($" ± {error:0.0e+0}"));
+
+    private static string Components(IReadOnlyList<double> values, IReadOnlyList<double>? errors) =>
+        string.Join("  ", values.Take(ComponentsShown).Select((value, j) => WithError(value, errors?[j])))
             + (values.Count > ComponentsShown ? Invariant($"  ... ({values.Count} in --json)") : "");
+
+    private JsonObject? ByName(IReadOnlyList<double>? values) => values is null || Solution.Theta is null
+        ? null
+        : new JsonObject(Solution.NamedSensitivities().Select(
+            named => KeyValuePair.Create<string, JsonNode?>(named.Name, Finite(values[named.Index]))));
 
     // A contract's regions take a solve of their own, which must not cost the user the price.
     private (IReadOnlyList<ExerciseRegion>, string[]) RegionsAndNotes()

@@ -1,4 +1,5 @@
 using System.Runtime.ExceptionServices;
+using FastBsde.Problems;
 
 namespace FastBsde.Execution;
 
@@ -28,6 +29,7 @@ internal sealed class WorkerPool
     private readonly ParallelOptions _options;
     private readonly Lock _failureLock = new();
     private Action? _work;
+    private Bump? _callersBump;
     private IPhase? _phase;
     private ExceptionDispatchInfo? _chunkFailure, _workFailure;
     private int _arrived, _unfinished, _failedChunk;
@@ -55,7 +57,7 @@ internal sealed class WorkerPool
     /// <summary>Runs the work with helpers standing by for its phases.</summary>
     public void RunWithHelpers(Action work)
     {
-        (_work, _workFailure, _arrived, _finished) = (work, null, 0, false);
+        (_work, _callersBump, _workFailure, _arrived, _finished) = (work, Bump.Current, null, 0, false);
         try
         {
             Parallel.For(0, Threads, _options, _join);
@@ -103,6 +105,7 @@ internal sealed class WorkerPool
 
     private void Serve()
     {
+        using Bump.Scope scope = Bump.Show(_callersBump);
         int worker = Interlocked.Increment(ref _arrived) - 1;
         if (worker == Leader)
             Lead();

@@ -36,6 +36,9 @@ public static class Limits
     /// <summary>The most choices at one time after which the contract goes on. Each doubles the work of that time.</summary>
     public static int OpenChoices => 6;
 
+    /// <summary>The most parameters whose sensitivities one solve gives.</summary>
+    public static int Sensitivities => 2000;
+
     /// <summary>The most jumps that a component may expect by maturity.</summary>
     internal static int ExpectedJumps => 10_000;
 

@@ -1,3 +1,5 @@
+using FastBsde.Problems;
+
 namespace FastBsde;
 
 /// <summary>
@@ -8,15 +10,41 @@ namespace FastBsde;
 public sealed class Parameter
 {
     private readonly Func<double>? _formula;
+    private readonly int _indexAtHome;
     private double _value;
+    private bool _mayBeBumped;
 
     /// <summary>A number that can be set later.</summary>
     public Parameter(double value) => _value = value;
 
+    internal Parameter(IParameterHome home, int index) => (Home, _indexAtHome) = (home, index);
+
     private Parameter(Func<double> formula) => _formula = formula;
+
+    /// <summary>What warnings and errors call it.</summary>
+    public string? Name { get; set; }
 
     /// <summary>The current value. A derived parameter cannot be set.</summary>
     public double Value
+    {
+        get => Home is not null ? Home[_indexAtHome]
+            : _mayBeBumped && Bump.Current is { } bump && bump.Parameter == this ? OwnValue + bump.Shift
+            : OwnValue;
+
+        set
+        {
+            if (_formula is not null)
+                throw new InvalidOperationException("A derived parameter follows its formula; set the parameters that it reads.");
+            if (Home is null)
+                _value = value;
+            else
+                Home[_indexAtHome] = value;
+        }
+    }
+
+    internal IParameterHome? Home { get; }
+
+    private double OwnValue
     {
         get
         {
@@ -27,10 +55,6 @@ public sealed class Parameter
             RuntimeHelpers.EnsureSufficientExecutionStack();
             return _formula();
         }
-
-        set => _value = _formula is null
-            ? value
-            : throw new InvalidOperationException("A derived parameter follows its formula; set the parameters that it reads.");
     }
 
     /// <summary>Wraps a plain number.</summary>
@@ -38,6 +62,12 @@ public sealed class Parameter
 
     /// <summary>A number that follows others, such as <c>() => rate.Value - dividend.Value</c>.</summary>
     public static Parameter Derived(Func<double> formula) => new(formula ?? throw new ArgumentNullException(nameof(formula)));
+
+    internal void Follow(Bump bump)
+    {
+        _mayBeBumped = true;
+        Home?.Follow(bump, _indexAtHome);
+    }
 
     internal double Finite(string name) => Checked(name, double.MinValue, double.MaxValue, "a finite number");
 

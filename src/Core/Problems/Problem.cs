@@ -82,7 +82,13 @@ public sealed class Problem
     /// </summary>
     public IReadOnlyList<Memory> Memory { get; }
 
+    /// <summary>The parameters that were given to <see cref="WithSensitivities(IEnumerable{Parameter})"/>, or null if that was not called.</summary>
+    public IReadOnlyList<Parameter>? Sensitivities { get; internal init; }
+
     internal Clauses Clauses { get; }
+
+    /// <summary>The names of parameters that were left out of the <see cref="Sensitivities"/>, because they are counts.</summary>
+    internal string[] SkippedCounts { get; init; } = [];
 
     /// <summary>How many exercise dates were left out as past.</summary>
     internal int PastExerciseDates { get; init; }
@@ -112,6 +118,26 @@ public sealed class Problem
     public Problem WithMemory(params IEnumerable<Memory> memory) =>
         With(Terminal, Exercise, [.. Memory, .. Arguments.Complete(memory, nameof(memory))], Events);
 
+    /// <summary>
+    /// The same problem, whose solutions also have <see cref="Solution.Theta"/> and the derivative of Y0 in each of these parameters, in
+    /// place of any earlier ones. No parameter may be set while it is being solved.
+    /// </summary>
+    public Problem WithSensitivities(params IEnumerable<Parameter> parameters) => WithSensitivities(parameters, skippedCounts: []);
+
+    internal Problem WithSensitivities(IEnumerable<Parameter> parameters, string[] skippedCounts)
+    {
+        Parameter[] listed = Arguments.Complete(parameters?.Take(Limits.Sensitivities + 1), nameof(parameters));
+        if (listed.Length > Limits.Sensitivities)
+            throw new InvalidProblemException(Invariant($"There are more sensitivities than the limit of {Limits.Sensitivities}."));
+        return new(Model, Maturity, Terminal, Driver, Exercise, Features, Memory, Events)
+        {
+            CheckShape = CheckShape,
+            PastExerciseDates = PastExerciseDates,
+            Sensitivities = Array.AsReadOnly(listed),
+            SkippedCounts = skippedCounts,
+        };
+    }
+
     /// <summary>The same problem with a change to the terminal value, and to any exercise payoff.</summary>
     internal Problem WithPayoffs(Func<PayoffFunction, PayoffFunction> change) => With(
         change(TerminalFunction).ToPayoff(),
@@ -124,5 +150,7 @@ public sealed class Problem
         {
             CheckShape = CheckShape,
             PastExerciseDates = PastExerciseDates,
+            Sensitivities = Sensitivities,
+            SkippedCounts = SkippedCounts,
         };
 }

@@ -64,6 +64,12 @@ public sealed record Settings
     /// </summary>
     public double? Tolerance { get; init; }
 
+    /// <summary>
+    /// The relative error wanted in delta, gamma and any sensitivities, such as 1e-3. Without it the search stops once Y0 is good enough.
+    /// A Greek counts as at least so large that a usual move changes Y0 by 1% of its spread.
+    /// </summary>
+    public double? GreeksTolerance { get; init; }
+
     /// <summary>The backward step.</summary>
     public Scheme? Scheme { get; init; }
 
@@ -107,7 +113,7 @@ public sealed record Settings
 
     /// <summary>
     /// The most work that the search may do, in nominal seconds on one core. It is counted from the sizes of the solves,
-    /// not from a clock, so that results repeat.
+    /// not from a clock, so that results repeat. Sensitivities may take as much again.
     /// </summary>
     public double Budget { get; init; } = 10;
 
@@ -118,6 +124,8 @@ public sealed record Settings
     {
         if (Tolerance is double tolerance)
             new Parameter(tolerance).Positive("tolerance");
+        if (GreeksTolerance is double relative)
+            new Parameter(relative).Checked("the Greeks' tolerance", double.Epsilon, Math.BitDecrement(1), "a share above 0 and below 1");
         new Parameter(Budget).Positive("budget");
         new Parameter(MemoryLimit).Positive("the memory limit");
         Limits.Check("functions", Functions, 1, Limits.Functions);

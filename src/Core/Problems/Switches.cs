@@ -10,7 +10,9 @@ internal sealed class Switches
     private const int Repeats = 2;
 
     private readonly List<(double Time, bool IsJump)> _found = [];
+    private double _elapsed;
 
+    /// <summary>In the functions' own time, as are the times that they add.</summary>
     public double Maturity { get; private set; }
 
     /// <summary>Whether there were more than can be followed. None is kept then.</summary>
@@ -20,9 +22,10 @@ internal sealed class Switches
 
     public (double Time, bool IsJump) this[int index] => _found[index];
 
-    public void Reset(double maturity)
+    /// <summary>The functions' own time is ahead of the solve's by what has elapsed.</summary>
+    public void Reset(double maturity, double elapsed = 0)
     {
-        (Maturity, AreTooMany) = (maturity, false);
+        (Maturity, _elapsed, AreTooMany) = (maturity + elapsed, elapsed, false);
         _found.Clear();
     }
 
@@ -31,8 +34,8 @@ internal sealed class Switches
     {
         if (Count == Repeats * Most)
             Merge();
-        if (!AreTooMany && time >= 0 && time <= Maturity)
-            _found.Add((time, isJump));
+        if (!AreTooMany && time >= _elapsed && time <= Maturity)
+            _found.Add((time - _elapsed, isJump));
     }
 
     public void AddJumps(ReadOnlySpan<double> times)

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using FastBsde.Problems;
 
 namespace FastBsde.Processes;
@@ -31,6 +32,10 @@ internal sealed class ContractTerms
     public ref readonly Bound<PayoffFunction> this[ClauseFunction function] => ref _functions[function.Index];
 
     public double LevelOf(int clause) => _levels[clause];
+
+    /// <inheritdoc cref="Snapshot.Matches"/>
+    public bool Matches(ContractTerms other) => StartMemory.SequenceEqual(other.StartMemory) && _levels.Span.SequenceEqual(other._levels)
+        && CollectionsMarshal.AsSpan(_dates).SequenceEqual(CollectionsMarshal.AsSpan(other._dates));
 
     public void Reserve(Arena arena, Clauses clauses) =>
         (Clauses, _startMemory, _levels) = (clauses, arena.Take(clauses.Rows), arena.Take(clauses.Events));

@@ -14,6 +14,9 @@ internal readonly struct CorrelationFactor(Arena arena, int dimension)
     /// <summary>Whether the factor is other than the identity.</summary>
     public bool IsCorrelated { get; private init; }
 
+    /// <summary>Whether some driver is made of the others.</summary>
+    public bool IsSingular { get; private init; }
+
     public double this[int row, int column] => IsCorrelated ? _factor[row][column] : (row == column ? 1 : 0);
 
     /// <summary>The correlation of two components' drivers.</summary>
@@ -25,22 +28,25 @@ internal readonly struct CorrelationFactor(Arena arena, int dimension)
         return sum;
     }
 
+    public bool Matches(in CorrelationFactor other) => _factor.All.Span.SequenceEqual(other._factor.All);
+
     /// <summary>The factor of these correlations, in this one's memory.</summary>
     public CorrelationFactor Of(Correlation correlation)
     {
         Span2D<double> factor = _factor.AsSpan2D();
         correlation.Factor(factor);
-        bool isCorrelated = false;
+        bool isCorrelated = false, isSingular = false;
         for (int j = 0; j < factor.Height; j++)
         {
             isCorrelated |= factor.GetRowSpan(j)[..j].ContainsAnyExcept(0.0);
+            isSingular |= factor[j, j] == 0;
             factor.GetColumn(j).CopyTo(_transpose[j].Span);
             double inverse = factor[j, j] > 0 ? 1 / factor[j, j] : 0;
             for (int i = j; i < factor.Height; i++)
                 _substitution[j][i] = i == j ? inverse : -inverse * factor[i, j];
         }
 
-        return this with { IsCorrelated = isCorrelated };
+        return this with { IsCorrelated = isCorrelated, IsSingular = isSingular };
     }
 
     /// <summary>Mixes independent drivers into the correlated ones. Returns the target, or the source if there is nothing to mix.</summary>

@@ -31,6 +31,7 @@ internal sealed class Evaluator(bool isTrial = false)
     public static void Coefficients(Snapshot snapshot, Row scratch, double time, RowBlock state, in Coefficients target)
     {
         Bound<ModelFunction> model = snapshot.Coefficients;
+        time += snapshot.Elapsed;
         model.Function.Evaluate(model.With(scratch), time, new ReadOnlyBlock(state), new Block(target.Drift), new Block(target.Volatility));
     }
 
@@ -60,7 +61,7 @@ internal sealed class Evaluator(bool isTrial = false)
     /// <summary>Writes a function where a row is above 0, and 0 elsewhere, where the function need not be defined.</summary>
     public void PayoffWhere(Row where, in Bound<PayoffFunction> payoff, string name, double time, in Cases cases, Row values)
     {
-        payoff.Function.Evaluate(payoff.With(_functionScratch), time, Show(cases.State, cases.Memory), values);
+        payoff.Function.Evaluate(payoff.With(_functionScratch), time + _snapshot.Elapsed, Show(cases.State, cases.Memory), values);
         for (int first = 0; first < values.Length; first += cases.Count)
             Rows.Map(default(WherePositiveOp), where, values[first..], values.Slice(first, cases.Count));
         CheckFinite(name, time, cases.State, values);
@@ -83,7 +84,7 @@ internal sealed class Evaluator(bool isTrial = false)
     public void Payoff(in Bound<PayoffFunction> payoff, string name, double time, RowBlock state, Span<double> values)
     {
         values = values[..state.Width];
-        payoff.Function.Evaluate(payoff.With(_functionScratch), time, Show(state, Memory), values);
+        payoff.Function.Evaluate(payoff.With(_functionScratch), time + _snapshot.Elapsed, Show(state, Memory), values);
         CheckFinite(name, time, state, values);
     }
 
@@ -98,6 +99,7 @@ internal sealed class Evaluator(bool isTrial = false)
         Coefficients coefficients = default;
         if (traits.ReadsAny(DriverNeeds.Drift | DriverNeeds.Z))
             coefficients = CoefficientsAt(time, state, withDrift: traits.ReadsAny(DriverNeeds.Drift));
+        time += _snapshot.Elapsed;
         for (int j = 0; j < _yields.Length; j++)
             _yields[j] = _snapshot.Coefficients.Function.DividendYield(_snapshot.Coefficients.With(_functionScratch), time, j);
         var inputs = new DriverInputs

@@ -1,3 +1,5 @@
+using FastBsde.Problems;
+
 namespace FastBsde.Processes;
 
 /// <summary>A time, and why it matters.</summary>
@@ -45,6 +47,12 @@ internal sealed class KeyTimes
             _times.Insert(index, added);
     }
 
+    public void AddAll(Switches switches)
+    {
+        for (int i = 0; i < switches.Count; i++)
+            Add(new KeyTime(switches[i].Time, IsJump: switches[i].IsJump) { IsSwitch = true });
+    }
+
     public bool HasSwitch(double from, double to)
     {
         for (int index = FirstFrom(from); index <= Periods && _times[index].Time <= to + Slack; index++)
@@ -56,14 +64,14 @@ internal sealed class KeyTimes
         return false;
     }
 
-    /// <summary>Adds a user's own times.</summary>
-    public void AddAll(IReadOnlyList<double>? times)
+    /// <summary>Adds a user's own times, each multiplied by a stretch.</summary>
+    public void AddAll(IReadOnlyList<double>? times, double stretch = 1)
     {
         for (int i = 0; i < times?.Count; i++)
         {
-            if (times[i] > Maturity * (1 + Limits.TimeResolution))
+            if (stretch * times[i] > Maturity * (1 + Limits.TimeResolution))
                 throw new InvalidProblemException(Invariant($"times must not pass the maturity {Maturity}, but one is {times[i]}."));
-            Add(new KeyTime(times[i]));
+            Add(new KeyTime(stretch * times[i]));
         }
     }
 

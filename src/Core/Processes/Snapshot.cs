@@ -43,9 +43,16 @@ internal sealed class Snapshot
     {
     }
 
+    /// <summary>Only sensitivities go back to it, to read it again.</summary>
+    public Problem Problem => _problem;
+
     public int Dimension { get; private set; }
 
+    /// <summary>The time that is left.</summary>
     public double Maturity { get; private set; }
+
+    /// <summary>How much later than the problem's time 0 the solve starts, for theta. Every call of a function adds it to the time.</summary>
+    public double Elapsed { get; private set; }
 
     public ReadOnlySpan<double> Start => _start;
 
@@ -101,7 +108,8 @@ internal sealed class Snapshot
 
     /// <param name="problem">The problem to read.</param>
     /// <param name="recycled">An earlier snapshot that is no longer needed, and gives up its memory.</param>
-    public static Snapshot Take(Problem problem, Snapshot? recycled = null)
+    /// <param name="elapsed">See <see cref="Elapsed"/>. A date of time 0 stays there, and no other may pass.</param>
+    public static Snapshot Take(Problem problem, Snapshot? recycled = null, double elapsed = 0)
     {
         Snapshot snapshot = recycled ?? new Snapshot();
         problem.CheckShape?.Invoke();
@@ -110,9 +118,15 @@ internal sealed class Snapshot
         snapshot.Maturity = Limits.CheckMaturity(problem.Maturity);
         snapshot._arena.Lay(snapshot, static (arena, snapshot) => snapshot.Reserve(arena));
         snapshot.ReadNumbers();
+        snapshot.Advance(elapsed);
         snapshot.BindFunctions();
         return snapshot;
     }
+
+    /// <summary>Whether another snapshot of the same problem has read the same numbers.</summary>
+    public bool Matches(Snapshot other) => Maturity == other.Maturity && Components.SequenceEqual(other.Components)
+        && _parameters.Span.SequenceEqual(other._parameters) && ExerciseDates.SequenceEqual(other.ExerciseDates)
+        && _correlation.Matches(other._correlation) && Contract.Matches(other.Contract);
 
     /// <summary>The scratch that any function but a feature needs for a block of points.</summary>
     public long ScratchLength(int count)
@@ -126,7 +140,7 @@ internal sealed class Snapshot
     /// <summary>Lists the switches of the functions that act between dates, and returns whether they may have others.</summary>
     public bool ListSwitches(Switches switches)
     {
-        switches.Reset(Maturity);
+        switches.Reset(Maturity, Elapsed);
         Coefficients.ListSwitches(switches);
         Driver.ListSwitches(switches);
         bool paysAtAllTimes = HasExercise && _exerciseDates.IsEmpty;
@@ -174,6 +188,21 @@ internal sealed class Snapshot
 
         if (_problem.Model.Correlation is { } correlation)
             _correlation = _correlation.Of(correlation);
+    }
+
+    private void Advance(double elapsed)
+    {
+        Elapsed = elapsed;
+        if (elapsed == 0)
+            return;
+        double Later(double date) => date <= Limits.TimeResolution * Maturity ? 0
+            : date > elapsed ? date - elapsed
+            : throw new InvalidProblemException(Invariant($"The date {date} is too close to time 0 for theta."));
+        foreach (ref double date in _exerciseDates.Span)
+            date = Later(date);
+        for (int i = 0; i < Contract.Dates.Count; i++)
+            Contract.Dates[i] = Contract.Dates[i] with { Time = Later(Contract.Dates[i].Time) };
+        Maturity = Later(Maturity);
     }
 
     private void BindFunctions()

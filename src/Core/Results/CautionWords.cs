@@ -21,9 +21,6 @@ internal static class CautionWords
             + "issuer chooses. A search measures that, and so do bounds."),
         (Cautions.DeltaOmitsMemory, "An event at time 0 sets the memory, and on paths delta and gamma hold that fixed. "
             + "If it follows the start, bump the start and reprice."),
-        (Cautions.NoisyDelta, "The paths are too few to confirm delta to a tenth, or gamma at all; the price is not affected. "
-            + "Ask for a tighter tolerance, or bump the start and reprice."),
-        (Cautions.NoisyGamma, "The paths are too few to confirm gamma to within half of it; the price and delta are not affected."),
         (Cautions.DateJustPastEnd, "An event's repeated dates stop one short, because the next falls just after their end. "
             + "If it should count, give the maturity as that date."),
         (Cautions.NoNoise, "Some direction of the state has no volatility, so delta and gamma along it are not reliable."),
@@ -34,6 +31,7 @@ internal static class CautionWords
             + "That no longer holds, so they may be far too few. Solve again."),
         (Cautions.StaleFindings, "The parameters have moved so far that the directions and functions which were chosen for them leave "
             + "several times the noise that they did. Solve again."),
+        (Cautions.VaguelyImplied, "The price moves so little with the implied parameter that values far from this one give it too."),
         (Cautions.RoughModel, "The model's volatility has a jump or a kink that moves, or too many. Near one, the surface's Z and the "
             + "exposure are not reliable; the values at the start are not affected."),
         (Cautions.TooManySwitches, "A function switches at more times than the steps can follow, and the error may not cover that. "
@@ -63,6 +61,12 @@ internal static class CautionWords
 
         return [.. words];
     }
+
+    public static string[] OfPastDates(int dates) => dates == 0 ? [] :
+    [
+        (dates == 1 ? "1 date is before today, and was" : Invariant($"{dates} dates are before today, and were"))
+            + " skipped. The memory and the start must hold whatever happened then.",
+    ];
 
     private static string? WhatStopped(Cautions cautions, in Standing standing) =>
         cautions.HasFlag(Cautions.BudgetSpent)

@@ -28,10 +28,9 @@ internal enum Cautions
     BoundsRestOnTrials = 1 << 20,
     BoundChanges = 1 << 21,
     DeltaOmitsMemory = 1 << 22,
-    NoisyDelta = 1 << 23,
-    NoisyGamma = 1 << 24,
-    DateJustPastEnd = 1 << 25,
-    StaleFindings = 1 << 26,
+    DateJustPastEnd = 1 << 23,
+    StaleFindings = 1 << 24,
+    VaguelyImplied = 1 << 25,
 
     /// <summary>Faults whose size no search can measure, and so no search has converged with.</summary>
     Unmeasured = BoundIgnored | BoundChanges | TooManySwitches | NothingReached | OutOfReach,

@@ -38,5 +38,8 @@ internal readonly record struct Choice(Plan Plan, bool Converged, Cautions Cauti
     /// <summary>The guesses that turned out wrong, and are not to be made again.</summary>
     public Guesses Refuted { get; init; }
 
+    /// <summary>The factor on the user's own times, for a solve whose maturity has been bumped.</summary>
+    public double TimeStretch { get; init; } = 1;
+
     public MemoryLessons Lessons { get; init; } = MemoryLessons.None;
 }

@@ -40,12 +40,42 @@ public sealed class Solution
     /// <summary>The second derivative of Y0 in each component of the start.</summary>
     public IReadOnlyList<double> Gamma => Valid(_gamma);
 
+    /// <summary>The mixed derivative of Y0 in the two components of a start. A two-dimensional solve on splines, the default, has one.</summary>
+    public double? CrossGamma => Valid(Greeks.HasCrossGamma) ? Greeks.Values[Greeks.Index.CrossGamma] : null;
+
+    /// <summary>
+    /// How Y0 changes as time passes, per year, with the state and the memory held and events of time 0 still to come. It is null unless
+    /// the problem is from <see cref="Problem.WithSensitivities(IEnumerable{Parameter})"/>.
+    /// </summary>
+    public double? Theta => Valid(Greeks.Index.Directions > 0) ? Greeks.Values[Greeks.Index.Theta] : null;
+
+    /// <summary>
+    /// The derivative of Y0 in each of <see cref="Problem.Sensitivities"/>, per unit of the parameter. Those derived from it follow.
+    /// It is NaN, with a note, where the price moves only in jumps, as it does with a count.
+    /// </summary>
+    public IReadOnlyList<double> Sensitivities => Valid(Greeks.Sensitivities);
+
+    /// <summary>An estimate of the absolute error of each delta, whenever there is an <see cref="Error"/>. Infinity means unknown.</summary>
+    public IReadOnlyList<double>? DeltaErrors => Error is null ? null : Greeks.DeltaErrors;
+
+    /// <summary>The same for each gamma.</summary>
+    public IReadOnlyList<double>? GammaErrors => Error is null ? null : Greeks.GammaErrors;
+
+    /// <summary>The same for each of the <see cref="Sensitivities"/>.</summary>
+    public IReadOnlyList<double>? SensitivityErrors => Error is null ? null : Greeks.SensitivityErrors;
+
+    /// <summary>The same for the <see cref="CrossGamma"/>.</summary>
+    public double? CrossGammaError => Error is null || CrossGamma is null ? null : Greeks.Errors[Greeks.Index.CrossGamma];
+
+    /// <summary>The same for <see cref="Theta"/>.</summary>
+    public double? ThetaError => Error is null || Theta is null ? null : Greeks.Errors[Greeks.Index.Theta];
+
     /// <summary>An estimate of the total of sampling, basis and time-step error in Y0; null after a solve without a search.</summary>
     public double? Error { get; private set; }
 
     /// <summary>
-    /// False if the search stopped before <see cref="Error"/> was within the tolerance. <see cref="Warnings"/> says why. A reprice
-    /// keeps the verdict of the search whose settings it holds.
+    /// False if the search stopped before <see cref="Error"/> was within the tolerance, or the Greeks within theirs.
+    /// <see cref="Warnings"/> says why. A reprice keeps the verdict of the search whose settings it holds.
     /// </summary>
     public bool Converged { get; private set; }
 
@@ -65,14 +95,14 @@ public sealed class Solution
     };
 
     /// <summary>Reasons to distrust the result, in words; usually none.</summary>
-    public IReadOnlyList<string> Warnings => _warnings ??= CautionWords.Of(_cautions, Held?.Standing ?? default, _dropped);
+    public IReadOnlyList<string> Warnings => _warnings ??=
+    [
+        .. CautionWords.Of(_cautions, Held?.Standing ?? default, _dropped),
+        .. _isValid ? GreekWords.Warnings(Greeks, Problem, Requested.GreeksTolerance, hasErrors: Error is not null) : [],
+    ];
 
     /// <summary>What was done with the problem that is no reason for distrust, such as skipping dates that are past.</summary>
-    public IReadOnlyList<string> Notes => _pastDates == 0 ? [] :
-    [
-        (_pastDates == 1 ? "1 date is before today, and was" : Invariant($"{_pastDates} dates are before today, and were"))
-            + " skipped. The memory and the start must hold whatever happened then.",
-    ];
+    public IReadOnlyList<string> Notes => _isValid ? [.. CautionWords.OfPastDates(_pastDates), .. GreekWords.Notes(Greeks, Problem)] : [];
 
     /// <summary>The solution at other times and states. A one-dimensional solve on wide splines, the default, has one.</summary>
     public Surface? Surface => Valid(_surface.IsPublished) ? _surface : null;
@@ -97,8 +127,23 @@ public sealed class Solution
     /// <summary>What a reprice holds besides, on paths.</summary>
     internal Findings Findings { get; } = new();
 
+    internal GreekTable Greeks { get; } = new();
+
     /// <summary>Where a sweep that has a surface leaves it.</summary>
     internal SplineRecord Record => _surface.Record;
+
+    /// <summary>One of the <see cref="Sensitivities"/>.</summary>
+    /// <exception cref="ArgumentException">The problem does not list the parameter.</exception>
+    public double SensitivityTo(Parameter parameter)
+    {
+        for (int i = 0; i < Problem.Sensitivities?.Count; i++)
+        {
+            if (Problem.Sensitivities[i] == parameter)
+                return Sensitivities[i];
+        }
+
+        throw new ArgumentException("The parameter is not among those given to Problem.WithSensitivities.", nameof(parameter));
+    }
 
     /// <summary>The <see cref="ExerciseRegions"/> under another memory, with a value for each of <see cref="Problem.Memory"/>.</summary>
     public IReadOnlyList<ExerciseRegion> ExerciseRegionsAt(ReadOnlySpan<double> memory) => Surface is null ? []
@@ -142,6 +187,16 @@ public sealed class Solution
         if (_z0.Length != dimension)
             (_z0, _delta, _gamma) = (new double[dimension], new double[dimension], new double[dimension]);
     }
+
+    /// <summary>Leaves it without a result.</summary>
+    internal void Withdraw()
+    {
+        _isValid = false;
+        _surface.Withdraw();
+    }
+
+    /// <summary>Gives a reprice the error of a search that was right beside it, and more cautions.</summary>
+    internal void Amend(double? error, Cautions cautions) => (Error, _cautions, _warnings) = (error, _cautions | cautions, null);
 
     /// <summary>Completes the surface from the <see cref="Record"/> of the last sweep, which had this many steps.</summary>
     internal Cautions PublishSurface(Transition transition, KeyTimes times, int steps) => _surface.Publish(transition, times, steps);

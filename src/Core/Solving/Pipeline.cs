@@ -1,4 +1,5 @@
 using FastBsde.Execution;
+using FastBsde.Problems;
 using FastBsde.Processes;
 using FastBsde.Results;
 using FastBsde.Schemes;
@@ -28,6 +29,8 @@ internal sealed class Pipeline
     private readonly Engine?[] _engines = new Engine?[Enum.GetValues<EngineKind>().Length];
     private readonly Handover _handover;
     private readonly SplineRecord _unusedRecord = new();
+    private readonly Findings _unusedFindings = new();
+    private readonly GreekSearch _greeks;
     private Snapshot? _spareSnapshot;
 
     public Pipeline(WorkerPool pool, IStepCondition[] conditions)
@@ -35,6 +38,7 @@ internal sealed class Pipeline
         (_pool, _workers, _schedule) = (pool, new Workers(pool), new Schedule(conditions));
         _runner = new PlanRunner(_workers, _conditions);
         _methods = new ForwardMethods(_workers);
+        _greeks = new GreekSearch(pool);
         _handover = new Handover(this);
     }
 
@@ -50,7 +54,7 @@ internal sealed class Pipeline
         Transition transition = Load(snapshot, settings);
         if (snapshot.Maturity == 0)
         {
-            solution.Finish(Expire(transition, settings), held, transition);
+            Expire(solution, transition);
             return;
         }
 
@@ -68,11 +72,32 @@ internal sealed class Pipeline
         }
     }
 
-    /// <summary>Solves a snapshot with a plan that is held, and returns the price.</summary>
-    public double Repeat(Snapshot snapshot, Settings settings, in Choice held)
+    /// <inheritdoc cref="IPricer.Estimate"/>
+    public (double Price, Cautions Cautions) Estimate(Problem problem, Settings settings)
     {
-        (Job job, Plan plan, _) = Prepare(settings, Load(snapshot, settings), held, Lessons.Of(held));
-        return _runner.Run(job, plan, _unusedRecord).Start.Y0;
+        Outcome outcome = Repeat(_spareSnapshot = Snapshot.Take(problem, _spareSnapshot), settings, held: null);
+        return (outcome.Start.Y0, outcome.Cautions);
+    }
+
+    /// <summary>Solves a snapshot once, with a plan that is held or else a search's first. The outcome lasts until the next call.</summary>
+    public Outcome Repeat(Snapshot snapshot, Settings settings, in Choice? held, Findings? findings = null)
+    {
+        Transition transition = Load(snapshot, settings);
+        if (snapshot.Maturity == 0)
+            return _runner.Expire(transition, _schedule);
+        for (var lessons = Lessons.Of(held); ;)
+        {
+            try
+            {
+                (Job job, Plan plan, _) = Prepare(settings, transition, held, lessons, findings ?? _unusedFindings);
+                Outcome outcome = held is null ? RunStably(job, plan) : _runner.Run(job, plan, _unusedRecord);
+                return outcome with { Cautions = outcome.Cautions | job.Analysis.CautionsAt(outcome.Start.Y0) };
+            }
+            catch (Exception setback) when (setback is WrongGuessException or UnchartedMemoryException)
+            {
+                lessons = Learn(setback, lessons, transition);
+            }
+        }
     }
 
     /// <summary>
@@ -86,7 +111,7 @@ internal sealed class Pipeline
         {
             try
             {
-                (Job job, Plan plan, _) = Prepare(settings, transition, held, lessons);
+                (Job job, Plan plan, _) = Prepare(settings, transition, held, lessons, _unusedFindings);
                 job = job with { IsRetraced = true };
                 Timeline timeline = _runner.RunOne(job, SurfaceSizes.For(job, plan, _runner), 1 << level, _unusedRecord);
                 return new Retraced(job, timeline, ((SheetEngine)job.Engine).Space, _conditions.Events, _workers.Leader);
@@ -121,6 +146,22 @@ internal sealed class Pipeline
             SolverEvents.Log.FitDegraded(dropped, plan.Functions);
     }
 
+    private Outcome RunStably(in Job job, Plan plan)
+    {
+        const int StepGrowth = 4, MostFailures = 4;
+        for (int failures = 0; ; failures++, plan = plan with { Steps = StepGrowth * plan.Steps })
+        {
+            try
+            {
+                return _runner.Run(job, plan, _unusedRecord);
+            }
+            catch (NumericalException failure) when (failure.MayBeInstability && job.Given.Steps == 0 && failures < MostFailures)
+            {
+                // More steps may be stable.
+            }
+        }
+    }
+
     private Transition Load(Snapshot snapshot, Settings settings)
     {
         Transition transition = _methods.TransitionFor(settings.Forward, snapshot);
@@ -141,16 +182,20 @@ internal sealed class Pipeline
 
     private void Solve(Solution solution, Transition transition, Lessons lessons)
     {
-        (Job job, Plan first, Choice choice) = Prepare(solution.Requested, transition, solution.Held, lessons);
-        job = job with { Findings = solution.Findings };
+        (Job job, Plan first, Choice choice) = Prepare(solution.Requested, transition, solution.Held, lessons, solution.Findings);
+        choice = choice with { Refuted = lessons.Refuted, Lessons = lessons.Memory };
+        using Bump.Scope scope = _greeks.Begin(transition.Snapshot, solution.Greeks, choice, isReprice: solution.Held is not null);
         (Plan plan, Report report) = ThreadsPay(job, first)
             ? _handover.Run(job, first, solution.Record)
             : Compute(job, first, solution.Record);
 
         if (solution.Held is null)
         {
-            choice = new Choice(plan, choice.Converged && report.Converged, choice.Cautions | report.Cautions)
+            choice = choice with
             {
+                Plan = plan,
+                Converged = choice.Converged && report.Converged,
+                Cautions = choice.Cautions | report.Cautions,
                 AssumesExactSteps = job.Given.Steps == 0 && report.Outcome.IsExactInTime,
                 Standing = report.Standing,
                 RelativeNoise = RelativeNoise(job, report.Outcome.Start),
@@ -158,7 +203,6 @@ internal sealed class Pipeline
         }
 
         report = UnderChoice(job, report, choice);
-        choice = choice with { Refuted = lessons.Refuted, Lessons = lessons.Memory };
         Cautions ofSurface = job.Engine.HasSurface(job) ? PublishSurface(solution, job, choice, report.Outcome.Start.Y0) : 0;
         report = report with { Cautions = report.Cautions | job.Analysis.CautionsAt(report.Outcome.Start.Y0) | ofSurface };
         solution.Finish(report, choice, job.Transition);
@@ -175,17 +219,22 @@ internal sealed class Pipeline
         return Cautions.None;
     }
 
-    private Report Expire(Transition transition, Settings settings)
+    private void Expire(Solution solution, Transition transition)
     {
+        (Settings settings, Choice? held) = (solution.Requested, solution.Held);
+        using Bump.Scope scope = _greeks.Begin(transition.Snapshot, solution.Greeks, held ?? new Choice(), isReprice: held is not null);
         Outcome outcome = _runner.Expire(transition, _schedule);
+        _greeks.TakeExpired(settings, outcome);
         Interval? bounds = settings.Bounds ? new Interval(outcome.Start.Y0, outcome.Start.Y0) : null;
-        return new Report(outcome, Converged: true, Cautions.None, Error: 0, bounds);
+        solution.Finish(new Report(outcome, Converged: true, Cautions.None, Error: 0, bounds), held, transition);
     }
 
-    private (Job Job, Plan First, Choice Choice) Prepare(Settings settings, Transition transition, Choice? held, Lessons lessons)
+    private (Job Job, Plan First, Choice Choice) Prepare(
+        Settings settings, Transition transition, Choice? held, Lessons lessons, Findings findings)
     {
         using PhaseScope phase = Trace.Phase("plan");
         Planner.CheckCover(settings.Cover, transition);
+        _schedule.Times.AddAll(settings.Times, held?.TimeStretch ?? 1);
         Analysis analysis = _analyser.Analyse(transition, _schedule, settings, lessons.Refuted, lessons.Memory);
         if (settings.Bounds)
             PriceBounds.CheckProblem(analysis);
@@ -209,7 +258,7 @@ internal sealed class Pipeline
             choice = choice with { Plan = choice.Plan with { Forward = Forward.Generator } };
         if (held is null && engine.PullOf(analysis, equation, _analyser.Driver) is > 0 and double pull)
             choice = choice with { Plan = choice.Plan with { Pull = pull } };
-        var job = new Job(settings, analysis, equation, _methods.For(choice.Plan.Forward, transition), engine, choice.Plan);
+        var job = new Job(settings, analysis, equation, _methods.For(choice.Plan.Forward, transition), engine, choice.Plan, findings);
         Plan first = engine.Coarsest(job);
         return PlanRunner.Settle(job, ref first, job.Given.Paths > 0) is string fault
             ? throw new InvalidProblemException(fault)
@@ -235,7 +284,7 @@ internal sealed class Pipeline
     private (Plan Plan, Report Report) Compute(in Job job, in Plan first, SplineRecord record)
     {
         (Plan plan, Report report) = job.IsSearch
-            ? new Search(job, _runner, record).Run(first)
+            ? new Search(job, _runner, record, _greeks).Run(first)
             : (first, SolveOnce(job, first, record));
         if (job.Settings.Bounds)
             report = report with { Bounds = PriceBounds.Compute(job, _runner, plan, report.Outcome, record) };
@@ -245,6 +294,7 @@ internal sealed class Pipeline
     private Report SolveOnce(in Job job, in Plan plan, SplineRecord record)
     {
         Outcome outcome = _runner.Run(job, plan, record);
+        _greeks.TakeOnly(job, plan, outcome);
         Cautions cautions = outcome.IsRuleValue && !job.Settings.Bounds ? Cautions.RuleValue : Cautions.None;
         return new Report(outcome, Converged: true, cautions, Error: null, Bounds: null);
     }

@@ -51,7 +51,7 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
     public Outcome Run(in Job job, in Plan plan, SplineRecord record)
     {
         Lay(job, plan);
-        job.Findings?.Rewind(plan.Steps);
+        job.Findings.Rewind(plan.Steps);
         Outcome outcome = job.Extrapolates ? Extrapolate(job, plan, record) : Sweep(job, plan, SweepRole.Only, split: 1, _start, record);
         _arena.CheckGuards();
         HoldsFit = true;

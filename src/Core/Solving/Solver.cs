@@ -16,6 +16,7 @@ public sealed class Solver
 
     private readonly SolveMonitor _monitor;
     private readonly Pipeline _pipeline;
+    private ImpliedSearch? _implied;
     private int _isBusy;
 
     /// <summary>A solver with these settings, or with the defaults.</summary>
@@ -65,6 +66,28 @@ public sealed class Solver
     }
 
     /// <summary>
+    /// Finds the value of a parameter at which Y0 is a given price, such as an implied volatility or a fair coupon, and sets the parameter
+    /// to it. Its current value is the first guess, which decides among several answers.
+    /// </summary>
+    /// <param name="problem">The problem.</param>
+    /// <param name="parameter">One that the problem reads, and that is not derived. No other solve may read it meanwhile.</param>
+    /// <param name="price">The price.</param>
+    /// <param name="into">An earlier solution to overwrite, so that nothing is allocated.</param>
+    /// <param name="cancellation">Stops the search with an <see cref="OperationCanceledException"/>.</param>
+    /// <exception cref="InvalidProblemException">
+    /// The problem is not valid, or no value gives the price. The message then states the range of prices, and the parameter is as it was.
+    /// </exception>
+    public Implied Imply(Problem problem, Parameter parameter, double price, Solution? into = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(problem);
+        ArgumentNullException.ThrowIfNull(parameter);
+        if (!double.IsFinite(price))
+            throw new InvalidProblemException(Invariant($"The price to imply from is {price}, but must be a finite number."));
+        using Turn turn = Begin(progress: null, cancellation);
+        return (_implied ??= new ImpliedSearch(new Pricer(this))).Run(problem, parameter, price, into ?? new Solution());
+    }
+
+    /// <summary>
     /// Solves a problem, and reprices it until the runtime has compiled the hot code at full speed, which takes about
     /// half a second. Call it before the first price that matters.
     /// </summary>
@@ -87,19 +110,17 @@ public sealed class Solver
         IProgress<SolveProgress>? progress,
         CancellationToken cancellation)
     {
+        using Turn turn = Begin(progress, cancellation);
+        Overwrite(solution, problem, settings, held);
+        return solution;
+    }
+
+    private Turn Begin(IProgress<SolveProgress>? progress, CancellationToken cancellation)
+    {
         if (Interlocked.Exchange(ref _isBusy, 1) == 1)
             throw new InvalidOperationException("This solver is already solving. Give each thread its own.");
-        try
-        {
-            _monitor.Watch(progress, cancellation);
-            Overwrite(solution, problem, settings, held);
-            return solution;
-        }
-        finally
-        {
-            _monitor.Release();
-            Volatile.Write(ref _isBusy, 0);
-        }
+        _monitor.Watch(progress, cancellation);
+        return new Turn(this);
     }
 
     private void Overwrite(Solution solution, Problem problem, Settings settings, Choice? held)
@@ -130,5 +151,24 @@ public sealed class Solver
         {
             Trace.SolveEnded(began, succeeded);
         }
+    }
+
+    /// <summary>One caller's use of the solver.</summary>
+    private readonly struct Turn(Solver solver) : IDisposable
+    {
+        public void Dispose()
+        {
+            solver._monitor.Release();
+            Volatile.Write(ref solver._isBusy, 0);
+        }
+    }
+
+    private sealed class Pricer(Solver solver) : IPricer
+    {
+        public (double Price, Cautions Cautions) Estimate(Problem problem) => solver._pipeline.Estimate(problem, solver.Settings);
+
+        public void Solve(Problem problem, Solution solution) => solver.Overwrite(solution, problem, solver.Settings, held: null);
+
+        public void Reprice(Solution solution) => solver.Overwrite(solution, solution.Problem, solution.Requested, solution.Held);
     }
 }

@@ -16,6 +16,15 @@ internal sealed class Findings
     /// <summary>Says whether the solve to come is a reprice.</summary>
     public void Hold(bool isHeld) => _isHeld = isHeld;
 
+    /// <summary>Takes over what another has found, to be read back.</summary>
+    public void CopyFrom(Findings other)
+    {
+        if (_numbers.Length < other._numbers.Length)
+            _numbers = new double[other._numbers.Length];
+        other._numbers.CopyTo(_numbers, 0);
+        (_steps, _isHeld) = (other._steps, true);
+    }
+
     /// <summary>Begins a run. A parameter may have added nodes, for which nothing is known.</summary>
     public void Rewind(int steps) => (AreKnown, _steps, _next) = (_isHeld && steps == _steps, steps, 0);
 

@@ -110,7 +110,7 @@ internal sealed class EventReader(ParameterTable parameters, Compiler compiler, 
             return ReadRepeated(new Section(dates, "every", "from", "until"));
         if (dates.IsList || (text is not null && (DateText.IsTime(text) || DateText.IsDate(text) || parameters.IsDate(text))))
             return Event.On(dates.Items.Select(parameters.FollowAnyTime));
-        double count = parameters.Freeze(dates.Formula);
+        double count = parameters.FreezeCount(dates.Formula);
         return Math.Abs(count - Math.Round(count)) <= 1e-9
             ? Event.OnEqualDates((int)Math.Clamp(Math.Round(count), int.MinValue, int.MaxValue))
             : throw new InvalidProblemException(Invariant(

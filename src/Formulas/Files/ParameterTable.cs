@@ -3,15 +3,19 @@ using FastBsde.Problems;
 
 namespace FastBsde.Formulas;
 
-/// <summary>A problem file's named numbers. One that is a formula of others follows them, until it is set itself.</summary>
+/// <summary>A problem file's named numbers, and the numbers and counts that are made from them.</summary>
 internal sealed class ParameterTable
 {
     public const int MaxCount = 1000;
 
     private readonly Graph _graph = new(1);
-    private readonly List<(int Index, Routine Formula)> _derived = [];
     private readonly List<Frozen> _frozen = [];
-    private readonly bool[] _isSet;
+    private readonly Dictionary<string, Parameter> _named = [];
+    private readonly List<Parameter> _writtenPoints = [];
+
+    // The parameters that each one's formula reads, and those that a count reads.
+    private readonly int[][] _inputs;
+    private readonly HashSet<int> _counted = [];
     private readonly HashSet<string> _eventDates, _dates = [];
 
     /// <summary>Neither the parameters nor the curves' own numbers can call a curve.</summary>
@@ -26,23 +30,28 @@ internal sealed class ParameterTable
         (string Name, Entry Entry)[] members = [.. parameters?.Members ?? []];
         if (members.Length > MaxCount)
             throw new InvalidProblemException(Invariant($"There are {members.Length} parameters, but the limit is {MaxCount}."));
-        (Values, _isSet) = (new double[members.Length], new bool[members.Length]);
+        Values = new ParameterValues([.. members.Select(member => member.Name)]);
         foreach ((string name, Entry entry) in members)
         {
             entry.CheckName(name);
             if (!Indices.TryAdd(name, Indices.Count))
                 throw new InvalidProblemException($"The key '{entry.Key}' is given twice.");
+            _named[name] = new Parameter(Values, Indices[name]) { Name = name };
         }
 
         _dates.UnionWith(members.Where(member => DateText.IsTime(member.Entry.Json.ToString())).Select(member => member.Name));
-        Order(members, [.. members.Select(member => Bind(member.Entry.TimeFormula(today, MayBePast(member.Name))))]);
-        Update();
+        Term[] terms = [.. members.Select(member => Bind(member.Entry.TimeFormula(today, MayBePast(member.Name))))];
+        _inputs = Array.ConvertAll(terms, InputsOf);
+        Define(members, terms);
         Names = Names with { Curves = CurveReader.ReadAll(curves, this) };
     }
 
     public Dictionary<string, int> Indices { get; } = [];
 
-    public double[] Values { get; }
+    public ParameterValues Values { get; }
+
+    /// <summary>The curves' points that are written as numbers, and so follow no parameter.</summary>
+    public IReadOnlyList<Parameter> WrittenPoints => _writtenPoints;
 
     public FileNames Names { get; }
 
@@ -51,24 +60,20 @@ internal sealed class ParameterTable
     /// <summary>Whether a number that <see cref="Freeze"/> gave out has changed since <see cref="Thaw"/>.</summary>
     public bool HasFrozenChanged => _frozen.Exists(static frozen => frozen.HasChanged);
 
-    public int IndexOf(string name) => Indices.TryGetValue(name, out int index)
-        ? index
+    /// <summary>Whether there is a parameter, or a curve's point, of this name.</summary>
+    public bool Has(string name) => _named.ContainsKey(name);
+
+    public Parameter Named(string name) => _named.TryGetValue(name, out Parameter? parameter)
+        ? parameter
         : throw new InvalidProblemException($"The problem has no parameter '{name}'. {Spelling.Advice(name, Indices.Keys)}");
+
+    /// <summary>Whether a count that has been frozen follows this parameter.</summary>
+    public bool IsCount(string name) => Indices.TryGetValue(name, out int index) && _counted.Any(counted => Follows(counted, index, []));
 
     public bool MayBePast(string name) => _eventDates.Contains(name);
 
     /// <summary>Whether a name is that of a parameter which the file gives as a date or a tenor.</summary>
     public bool IsDate(string name) => _dates.Contains(name);
-
-    public void Set(string name, double value)
-    {
-        int index = IndexOf(name);
-        Values[index] = double.IsFinite(value)
-            ? value
-            : throw new InvalidProblemException(Invariant($"The parameter '{name}' is {value}, but must be a finite number."));
-        _isSet[index] = true;
-        Update();
-    }
 
     /// <summary>A number that follows the parameters.</summary>
     public Parameter Follow(Entry entry)
@@ -76,6 +81,16 @@ internal sealed class ParameterTable
         if (entry.Json.ValueKind == JsonValueKind.Number && entry.Json.TryGetDouble(out double value) && double.IsFinite(value))
             return value;
         return Parameter.Derived(new Routine(_graph, Values, Bind(entry.Formula)).Number);
+    }
+
+    /// <summary>The same for a curve's point, which gets a name of its own.</summary>
+    public Parameter FollowPoint(Entry entry, string name)
+    {
+        Parameter point = _named[name] = Follow(entry);
+        point.Name = name;
+        if (InputsOf(Bind(entry.Formula)).Length == 0)
+            _writtenPoints.Add(point);
+        return point;
     }
 
     /// <summary>The same for a time, which may be a date or a tenor.</summary>
@@ -92,10 +107,17 @@ internal sealed class ParameterTable
         return _frozen[^1].Value;
     }
 
+    /// <summary>The same for one that cannot move by a fraction.</summary>
+    public double FreezeCount(Source source)
+    {
+        _counted.UnionWith(InputsOf(Bind(source)));
+        return Freeze(source);
+    }
+
     public long FreezeWhole(Source source, long limit = int.MaxValue)
     {
         // A product such as 50 * 0.14 is whole only up to rounding.
-        double value = Freeze(source), whole = Math.Round(value);
+        double value = FreezeCount(source), whole = Math.Round(value);
         if (!(Math.Abs(value - whole) <= 1e-9))
             throw new InvalidProblemException(Invariant($"{source.Key} is {value}, but must be a whole number."));
         return Math.Abs(whole) <= limit
@@ -112,39 +134,33 @@ internal sealed class ParameterTable
         return () => Array.ForEach(guarded, static frozen => frozen.ThrowIfChanged());
     }
 
+    private static int[] InputsOf(Term term) =>
+        [.. Term.Reachable([term]).Where(input => input.Op == Op.Parameter).Select(input => (int)input.Value)];
+
+    private bool Follows(int parameter, int other, HashSet<int> seen) => parameter == other
+        || (seen.Add(parameter) && !Values.IsSet(parameter) && _inputs[parameter].Any(input => Follows(input, other, seen)));
+
     private Term Bind(Source source) => new Binder(_graph, Names, source).Bind();
 
-    private void Order((string Name, Entry Entry)[] members, Term[] terms)
+    private void Define((string Name, Entry Entry)[] members, Term[] terms)
     {
-        int[][] inputs =
-        [
-            .. terms.Select(
-                term => Term.Reachable([term]).Where(input => input.Op == Op.Parameter).Select(input => (int)input.Value).ToArray()),
-        ];
         HashSet<int> waiting = [.. Enumerable.Range(0, terms.Length)];
         while (waiting.Count > 0)
         {
-            int[] ready = [.. waiting.Where(index => !inputs[index].Any(waiting.Contains))];
+            int[] ready = [.. waiting.Where(index => !_inputs[index].Any(waiting.Contains))];
             if (ready.Length == 0)
                 throw new InvalidProblemException($"{members[waiting.Min()].Entry.Key} depends on a parameter that is defined by itself.");
             foreach (int index in ready)
             {
-                if (terms[index].Op == Op.Constant)
-                    Values[index] = double.IsFinite(terms[index].Value)
-                        ? terms[index].Value
-                        : throw members[index].Entry.Mistyped("a finite number");
+                Term term = terms[index];
+                if (term.Op == Op.Constant)
+                    Values.Define(index, double.IsFinite(term.Value) ? term.Value : throw members[index].Entry.Mistyped("a finite number"));
                 else
-                    _derived.Add((index, new Routine(_graph, Values, terms[index])));
+                    Values.Define(index, new Routine(_graph, Values, term));
             }
 
             waiting.ExceptWith(ready);
         }
-    }
-
-    private void Update()
-    {
-        foreach ((int index, Routine formula) in _derived)
-            Values[index] = _isSet[index] ? Values[index] : formula.Number();
     }
 
     private readonly record struct Frozen(Source Source, Routine Formula, double Value)

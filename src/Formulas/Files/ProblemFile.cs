@@ -1,5 +1,6 @@
 using System.Text.Json;
 using FastBsde.Problems;
+using FastBsde.Results;
 
 namespace FastBsde.Formulas;
 
@@ -9,6 +10,8 @@ namespace FastBsde.Formulas;
 /// </summary>
 public sealed class ProblemFile
 {
+    internal const string SensitivitiesKey = "sensitivities";
+
     private const int Version = 1;
 
     private readonly Section _root;
@@ -30,7 +33,7 @@ public sealed class ProblemFile
 
         _root = new Section(
             root, "version", "description", "$schema", "today", "parameters", "curves", "model", "maturity", "terminal", "driver",
-            "exercise", "memory", "events", "features", "solver");
+            "exercise", "memory", "events", "features", SensitivitiesKey, "solver");
         ValuationDate? ownToday = _root.Find("today") is Entry date ? DateText.Today(date.Key, date.Text) : null;
         _parameters = new ParameterTable(
             _root.Find("parameters"), _root.Find("curves"), today ?? ownToday, EventReader.DateTexts(_root.Find("events")));
@@ -57,6 +60,9 @@ public sealed class ProblemFile
     /// <summary>The names of the parameters, in the file's order.</summary>
     public IReadOnlyCollection<string> ParameterNames => _parameters.Indices.Keys;
 
+    /// <summary>Says which parameters <c>all</c> has left out of the sensitivities, if any.</summary>
+    internal string? SkippedNote => Problem.SkippedCounts is [_, ..] counts ? GreekWords.OfCounts(counts) : null;
+
     /// <summary>The dimension under the current parameters, without building the problem.</summary>
     internal int Dimension
     {
@@ -74,8 +80,8 @@ public sealed class ProblemFile
     /// <exception cref="InvalidProblemException">There is no such parameter, or the value is not finite.</exception>
     public double this[string parameter]
     {
-        get => _parameters.Values[_parameters.IndexOf(parameter)];
-        set => _parameters.Set(parameter, value);
+        get => _parameters.Named(parameter).Value;
+        set => _parameters.Named(parameter).Value = value;
     }
 
     /// <summary>Reads a problem from its JSON text.</summary>
@@ -92,6 +98,29 @@ public sealed class ProblemFile
 
     /// <inheritdoc cref="Parse(string, DateOnly)"/>
     public static ProblemFile Load(string path, DateOnly today) => Parse(ReadText(path), today);
+
+    /// <summary>
+    /// A parameter, or a curve's point such as <c>rate[2]</c>, to give to <see cref="Problem.WithSensitivities(IEnumerable{Parameter})"/> or
+    /// to <see cref="Solver.Imply"/>.
+    /// </summary>
+    /// <exception cref="InvalidProblemException">There is no such parameter.</exception>
+    public Parameter GetParameter(string name) => _parameters.Named(name);
+
+    /// <summary>Returns what puts a parameter back as it is now, following its formula if it does.</summary>
+    internal Action Remember(string name)
+    {
+        (Parameter parameter, double value) = (GetParameter(name), this[name]);
+        bool follows = _parameters.Indices.TryGetValue(name, out int index) && !_parameters.Values.IsSet(index);
+        return () =>
+        {
+            parameter.Value = value;
+            if (follows)
+                _parameters.Values.Unset(index);
+        };
+    }
+
+    /// <inheritdoc cref="ParameterTable.IsCount"/>
+    internal bool IsCount(string parameter) => _parameters.IsCount(parameter);
 
     /// <summary>Whether a parameter is a date of an event, and so may be before today.</summary>
     internal bool IsEventDate(string parameter) => _parameters.MayBePast(parameter);
@@ -149,7 +178,16 @@ public sealed class ProblemFile
             PastExerciseDates = pastDates,
         };
         Settings settings = _root.Find("solver") is Entry solver ? SettingNames.Read(solver, _parameters) : new Settings();
-        return (problem, _overrides.Aggregate(settings, (earlier, next) => SettingNames.With(earlier, next.Name, next.Value, _parameters)));
+        Entry? wanted = _root.Find(SensitivitiesKey);
+        foreach ((string name, Entry value) in _overrides)
+        {
+            if (name == SensitivitiesKey)
+                wanted = value;
+            else
+                settings = SettingNames.With(settings, name, value, _parameters);
+        }
+
+        return (wanted is Entry names ? SensitivityReader.Apply(names, problem, _parameters) : problem, settings);
     }
 
     private Exercise? ReadExercise(Entry entry, Compiler compiler, out int pastDates)

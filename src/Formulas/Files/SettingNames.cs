@@ -31,7 +31,7 @@ internal static class SettingNames
     public static readonly string[] All =
     [
         "tolerance", "scheme", "basis", "sampling", "forward", "functions", "paths", "steps", "times", "seed", "threads", "bounds",
-        "cover", "memory", "budget",
+        "cover", "memory", "budget", "greeksTolerance",
     ];
 
     public static string? NameOf<T>(Dictionary<string, T> names, T? value)
@@ -55,6 +55,7 @@ internal static class SettingNames
         return name switch
         {
             "tolerance" => settings with { Tolerance = Number(entry) },
+            "greeksTolerance" => settings with { GreeksTolerance = Number(entry) },
             "scheme" => settings with { Scheme = Choice(Schemes) },
             "basis" => settings with { Basis = Choice(Bases) },
             "sampling" => settings with { Sampling = Choice(Samplings) },

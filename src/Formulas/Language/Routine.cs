@@ -14,7 +14,7 @@ internal sealed class Routine
 
     private readonly Step[] _uniform, _varying;
     private readonly int[] _results;
-    private readonly double[] _liveParameters;
+    private readonly ParameterValues _liveParameters;
     private readonly CurveCall[] _calls;
     private readonly Memory[] _memories;
 
@@ -22,7 +22,7 @@ internal sealed class Routine
     private readonly (CurvePoints Points, int Start)[] _curves;
     private readonly int _scratchRows, _fixedSteps;
 
-    public Routine(Graph graph, double[] liveParameters, params Term[] results)
+    public Routine(Graph graph, ParameterValues liveParameters, params Term[] results)
     {
         (_liveParameters, Dimension, _memories) = (liveParameters, graph.Dimension, graph.Memories);
         Term[] terms = Term.Reachable(results), varying = [.. terms.Where(term => !term.IsUniform)];

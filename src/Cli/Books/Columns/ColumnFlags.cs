@@ -5,6 +5,9 @@ namespace FastBsde.Cli;
 /// <param name="Kept">Headers of columns that supply nothing.</param>
 internal sealed record ColumnFlags(IReadOnlyDictionary<string, string> Mapped, string[] Kept)
 {
+    /// <summary>What is implied, perhaps from a column of prices.</summary>
+    public ImplyFlag? Imply { get; init; }
+
     public static ColumnFlags Parse(string[] mappings, string[] kept, IReadOnlyCollection<string> parameterNames)
     {
         Dictionary<string, string> mapped = [];

@@ -13,6 +13,14 @@ internal sealed class ColumnMap
     {
         (_headers, _headings, _parameters) = (headers, Array.ConvertAll(headers, header => new Heading(header)), parameters);
         _kept = [.. flags.Kept.SelectMany(header => ColumnFlags.Find("--keep", header, headers))];
+        Implied = flags.Imply?.Name;
+        if (flags.Imply is { Number: null, Price: string prices })
+        {
+            PriceColumn = ColumnFlags.Find(ImplyFlag.Flag, prices, headers) is [int only]
+                ? only
+                : throw new InvalidProblemException($"The book has more than one column '{prices}' for the prices of {ImplyFlag.Flag}.");
+        }
+
         MapByFlag(flags);
         MapByName();
         MapByNameAndUnit();
@@ -22,11 +30,18 @@ internal sealed class ColumnMap
     /// <summary>In the order of the columns.</summary>
     public IReadOnlyList<Supply> Supplies => _supplies;
 
+    /// <summary>The parameter that is implied, and so needs no column.</summary>
+    public string? Implied { get; }
+
+    /// <summary>The column with the prices from which a parameter is implied, if there is one.</summary>
+    public int? PriceColumn { get; }
+
     public IEnumerable<BookParameter> Unsupplied =>
         _parameters.Where(parameter => !_supplies.Exists(supply => supply.Parameter == parameter.Name));
 
     /// <summary>The columns that supply nothing.</summary>
-    public IEnumerable<int> Others => Enumerable.Range(0, _headers.Length).Except(_supplies.Select(supply => supply.Column));
+    public IEnumerable<int> Others => Enumerable.Range(0, _headers.Length).Except(_supplies.Select(supply => supply.Column))
+        .Where(column => column != PriceColumn);
 
     private int[] Undecided => [.. Others.Except(_kept)];
 
@@ -34,7 +49,7 @@ internal sealed class ColumnMap
     /// <param name="contentsOf">Reads a column, and so is asked only about a header that resembles a parameter.</param>
     public void RefuseSuspects(Func<int, Contents> contentsOf)
     {
-        BookParameter[] unsupplied = [.. Unsupplied];
+        BookParameter[] unsupplied = [.. Unsupplied.Where(parameter => parameter.Name != Implied)];
         List<(string Header, string[] Names)> suspects = [];
         foreach (int column in Undecided)
         {

@@ -43,6 +43,9 @@ internal sealed class CurvePoints
 
     public bool HasStates => _states.Length > 0;
 
+    /// <summary>The quotes, a row after another.</summary>
+    public IReadOnlyList<Parameter> Values => _values;
+
     public bool IsStepwise => _kind != CurveKind.Linear;
 
     public Traits Traits => new(DriverNeeds.Time) { IsContinuous = true, ListsEverySwitch = true, IsStepwise = IsStepwise };

@@ -118,6 +118,7 @@ internal abstract class GaussianTransition : Transition
         Bound<ModelFunction> model = Snapshot.Coefficients;
         ReadOnlySpan<double> start = Snapshot.Start;
         int d = start.Length;
+        time += Snapshot.Elapsed;
         model.Function.Evaluate(model.With(scratch), time, new ReadOnlyBlock(start, d), new Block(drift, d), new Block(volatility, d));
         for (int j = 0; j < d && IsLogarithmic; j++)
         {

@@ -107,7 +107,7 @@ internal sealed class IntegratedTransition : GaussianTransition
     protected override void ReadStart(Span<double> origin, Span<double> drift, Span<double> volatility)
     {
         base.ReadStart(origin, drift, volatility);
-        _switches.Reset(Snapshot.Maturity);
+        _switches.Reset(Snapshot.Maturity, Snapshot.Elapsed);
         Snapshot.Coefficients.ListSwitches(_switches);
         _switches.Merge();
         _needsCovariance = false;

@@ -18,11 +18,11 @@ internal sealed class StartEvents(EventRunner events, StartStencil stencil) : IV
     private const double FitRoughness = 1e-8;
 
     private readonly ValueBefore _before = new(events.Map);
+    private readonly StartParabola _after = new();
     private Transition _transition = null!;
     private RowBlock _anchor, _stretch;
-    private Row _delta, _gamma;
+    private Row _anchorPoint, _anchorStretch;
     private IValueAfter? _elsewhere;
-    private double _value;
     private bool _isKnown;
 
     private Snapshot Snapshot => _transition.Snapshot;
@@ -31,7 +31,8 @@ internal sealed class StartEvents(EventRunner events, StartStencil stencil) : IV
     {
         (_transition, int dimension) = (transition, transition.Dimension);
         (_anchor, _stretch) = (arena.Take(dimension, Points), arena.Take(dimension, Points));
-        (_delta, _gamma) = (arena.Take(dimension), arena.Take(dimension));
+        (_anchorPoint, _anchorStretch) = (arena.Take(dimension), arena.Take(dimension));
+        _after.Reserve(arena, dimension);
     }
 
     /// <summary>Returns whether the events leave a kink or a jump at the start.</summary>
@@ -44,17 +45,25 @@ internal sealed class StartEvents(EventRunner events, StartStencil stencil) : IV
     /// <param name="start">The values.</param>
     public bool Apply(Worker worker, in Occasion occasion, IValueAfter? elsewhere, bool isKnown, StartValues start)
     {
-        (_elsewhere, _isKnown, _value) = (elsewhere, isKnown, start.Y0);
-        start.Delta.CopyTo(_delta);
-        start.Gamma.CopyTo(_gamma);
+        (_elsewhere, _isKnown) = (elsewhere, isKnown);
+        _after.Copy(start);
         worker.Functions.Memory.Broadcast(Snapshot.Contract.StartMemory);
         _anchor.Broadcast(Snapshot.Start);
         _stretch.All.Fill(1);
         bool isMoved = elsewhere is null && occasion.Agenda.SetsState;
         if (isMoved)
             MoveAnchor(worker, occasion);
-        return (isMoved || !isKnown || events.Walk.ByRule(worker, occasion, this, _anchor).Acted[0] > 0)
-            && stencil.Expire(worker, _before.Of(occasion, this), start, FitRoughness);
+        for (int j = 0; j < _anchor.Height; j++)
+            (_anchorPoint[j], _anchorStretch[j]) = (_anchor[j][0], _stretch[j][0]);
+        if (!isMoved && isKnown && !(events.Walk.ByRule(worker, occasion, this, _anchor).Acted[0] > 0))
+            return false;
+
+        bool isRough = stencil.Expire(worker, _before.Of(occasion, this), start, FitRoughness);
+        if (start.IsClearOfBoundary == false)
+            _after.DoubtReplacement(start);
+        else if (isKnown)
+            _after.KeepCrossGammaUnknown(start);
+        return isRough;
     }
 
     // A stencil is read in one way throughout, since the two differ by enough to spoil its second difference.
@@ -66,15 +75,7 @@ internal sealed class StartEvents(EventRunner events, StartStencil stencil) : IV
             return;
         }
 
-        values.Fill(_value);
-        for (int j = 0; j < _anchor.Height; j++)
-        {
-            for (int i = 0; i < cases.Count; i++)
-            {
-                double move = (cases.State[j][i] - _anchor[j][0]) * _stretch[j][0];
-                values[i] += move * (_delta[j] + (move * _gamma[j] / 2));
-            }
-        }
+        _after.Evaluate(cases.State, _anchorPoint, _anchorStretch, values);
     }
 
     private bool AreNear(in Cases cases)

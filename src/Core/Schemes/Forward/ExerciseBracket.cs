@@ -56,6 +56,7 @@ internal sealed class ExerciseBracket(Workers workers, IFeatureSpace space, Cond
         (Estimate rule, Estimate dual) = _valuation.Run(Martingale, timeline, RandomUse.Branched, _paths, settlesStart: false);
         (start.Y0, start.Noise) = ((rule.Mean + dual.Mean) / 2, (rule.Noise + dual.Noise) / 2);
         start.Gap = Math.Abs(dual.Mean - rule.Mean) / 2;
+        _valuation.WriteParts(start);
         Martingale.Prepare(timeline, BoundFactor * _branches);
     }
 }

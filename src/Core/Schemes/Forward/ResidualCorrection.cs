@@ -77,6 +77,7 @@ internal sealed class ResidualCorrection(Workers workers, IFeatureSpace space, C
         for (int part = 0; part < parts.Length; part++)
             parts[part] = _sums[part][TotalSum] / _replicates.Size;
         (double mean, double noise) = Replicates.Summarise(parts);
+        start.SetParts(parts);
         double variance = Math.Max(Mean(SquareSum) - (mean * mean), 0);
         (start.Y0, start.Noise) = (space.StartValue + mean, Math.Sqrt(_options.IsScrambled ? noise : variance / _replicates.Paths));
         start.Remainder = _options.MeasuresRemainder ? Remainder(variance, start.Noise) : 0;

@@ -14,6 +14,7 @@ internal sealed class RuleValuation(Workers workers, ConditionRunner runner) : I
     private const int Chunks = ChunkSums.UsualChunks;
 
     private readonly (Tally Rule, Tally Dual)[] _tallies = new (Tally, Tally)[Chunks];
+    private readonly double[,] _partSums = new double[Chunks, Replicates.Fewest];
     private readonly PerWorker<Scratch> _scratch = new();
     private IFittedMartingale _martingale = null!;
     private Equation _equation;
@@ -40,8 +41,23 @@ internal sealed class RuleValuation(Workers workers, ConditionRunner runner) : I
         using PhaseScope phase = Trace.Phase("fresh paths");
         (_martingale, _blocks) = (martingale, PathBlock.BlocksFor(paths, _equation.Dimension));
         _loop = new ForwardLoop(timeline, runner, new RandomStream(_seed, use), settlesStart);
+        Array.Clear(_partSums);
         workers.Run(this, Chunks);
         return Tally.JoinEach(_tallies);
+    }
+
+    /// <summary>Gives the last run's middle of the two values, on each of some parts of its paths.</summary>
+    public void WriteParts(StartValues start)
+    {
+        Span<double> means = stackalloc double[Replicates.Fewest];
+        double pathsInPart = (double)_blocks * PathBlock.SizeFor(_equation.Dimension) / means.Length;
+        for (int chunk = 0; chunk < Chunks; chunk++)
+        {
+            for (int part = 0; part < means.Length; part++)
+                means[part] += _partSums[chunk, part] / (2 * pathsInPart);
+        }
+
+        start.SetParts(means);
     }
 
     void IPhase.Run(int worker, int chunk)
@@ -53,6 +69,8 @@ internal sealed class RuleValuation(Workers workers, ConditionRunner runner) : I
             workers.Monitor.ThrowIfCancelled();
             ValueFrom(workers[worker], _loop, block * rows.Rule.Length, node: 0);
             (rule, dual) = (rule.Join(Tally.Of(rows.Rule)), dual.Join(Tally.Of(rows.Dual)));
+            for (int i = 0; i < rows.Rule.Length; i++)
+                _partSums[chunk, i % Replicates.Fewest] += rows.Rule[i] + rows.Dual[i];
         }
 
         _tallies[chunk] = (rule, dual);

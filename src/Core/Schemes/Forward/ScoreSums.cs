@@ -61,17 +61,27 @@ internal readonly struct ScoreSums(ChunkSums sums, int first, Replicates replica
         var ofSlopes = new Corrections(order: 1, paths.Total, fitted, stretches);
         var ofCurvatures = new Corrections(order: 2, paths.Total, fitted, stretches: default);
         (double slopeShare, double slopeVariance) = Shrink(transition, ofSlopes);
-        (double curvatureShare, double curvatureVariance) = hasEvents ? Shrink(transition, ofCurvatures) : default;
+        double curvatureShare = hasEvents ? Shrink(transition, ofCurvatures).Share : 0;
+        var wholeOfSlopes = new Corrections(order: 1, paths.Total, fitted, stretches: default);
 
         for (int j = 0; j < gradient.Length; j++)
         {
-            double slope = (fitted[j] * (1 + (stretchShare * stretch))) + (slopeShare * Summarise(ofSlopes, j).Mean);
-            slope += Mean(j, TimesIncome) - (paths.Income * Mean(j, Plain));
-            start.SetDerivatives(transition, j, slope, Mean(j, FitCurvature) + (curvatureShare * Summarise(ofCurvatures, j).Mean));
+            (double Mean, double Variance) ofSlope = Summarise(wholeOfSlopes, j), ofCurvature = Summarise(ofCurvatures, j);
+            double applied = (fitted[j] * stretchShare * stretch) + (slopeShare * Summarise(ofSlopes, j).Mean);
+            double slope = fitted[j] + applied + Mean(j, TimesIncome) - (paths.Income * Mean(j, Plain));
+            start.SetDerivatives(transition, j, slope, Mean(j, FitCurvature) + (curvatureShare * ofCurvature.Mean));
+            if (transition.StartVolatility[j] == 0 || transition.Snapshot.Correlation.IsSingular)
+                start.SetDoubts(transition, j, Doubt.Unknown, Doubt.Unknown);
+            else
+                start.SetDoubts(transition, j, DoubtOf(ofSlope, applied), DoubtOf(ofCurvature, curvatureShare * ofCurvature.Mean));
         }
 
-        start.SetNoise(transition, (stretchVariance + slopeVariance, curvatureVariance), (leastDelta, 0));
+        start.SetDeltaNoise(transition, stretchVariance + slopeVariance, leastDelta);
     }
+
+    // The whole correction has no bias, so what has been left out of it counts as error.
+    private static Doubt DoubtOf((double Mean, double Variance) correction, double applied) =>
+        new(Math.Sqrt(correction.Variance), Math.Abs(correction.Mean - applied));
 
     // What is shrunk away may hide a real error, up to what so many terms can hide.
     private static (double Share, double Variance) Shrink(double signal, double noise, int terms)

@@ -13,6 +13,7 @@ internal sealed class IntegralGreeks
 {
     public const int SumsPerComponent = 6;
 
+    private const int RowsPerOrder = 4;
     private const int ScoreTimesValue = 0, Score = 1, SquareTimesValue = 2, Square = 3, BumpedSlope = 4, BumpedCurvature = 5;
 
     // A bump is this share of a coordinate's standard deviation, or of its size if it has none. Its relative error is about a sixth of
@@ -36,7 +37,7 @@ internal sealed class IntegralGreeks
     private Replicates _replicates;
     private Row _bumps;
 
-    // For each way and order of derivative, a row of the components' estimates.
+    // For each way and order of derivative, a row of the components' estimates and one of their variances.
     private RowBlock _estimates;
     private int _bumpedParts, _bumpedBlocks, _scoredBlocks, _blockSize;
 
@@ -55,7 +56,7 @@ internal sealed class IntegralGreeks
     {
         (_equation, _replicates, _blockSize) = (setup.Equation, replicates, setup.BlockSize);
         _bumps = setup.Arena.Take(setup.Dimension);
-        _estimates = setup.Arena.Take(4, setup.Dimension);
+        _estimates = setup.Arena.Take(2 * RowsPerOrder, setup.Dimension);
         _scratch.Reserve(setup.Layout, (setup.Dimension, Count: setup.BlockSize), static (arena, block) => new Scratch(
             Scores: arena.Take(block.Dimension, block.Count), Moved: arena.Take(block.Count)));
     }
@@ -123,30 +124,35 @@ internal sealed class IntegralGreeks
     public void Finish(in ChunkSums sums, int first, ReadOnlySpan<double> means, double scale, Findings findings, StartValues start)
     {
         var sample = new Sample(sums, first, means);
-        (Row slopes, double slopeVariance) = Choose(sample, order: 1, findings);
-        (Row curvatures, double curvatureVariance) = Choose(sample, order: 2, findings);
-        for (int j = 0; j < slopes.Length; j++)
-            start.SetDerivatives(Transition, j, slopes[j], curvatures[j]);
-        start.SetNoise(Transition, (slopeVariance, curvatureVariance), (LeastShare * scale, LeastShare * scale));
+        Estimates slopes = Choose(sample, order: 1, findings), curvatures = Choose(sample, order: 2, findings);
+        for (int j = 0; j < _bumps.Length; j++)
+        {
+            start.SetDerivatives(Transition, j, slopes.Means[j], curvatures.Means[j]);
+            start.SetDoubts(Transition, j, slopes.DoubtOf(j), curvatures.DoubtOf(j));
+        }
+
+        start.SetDeltaNoise(Transition, slopes.Variance, LeastShare * scale);
     }
 
     // Each component counts by how far it moves, so that their units do not matter.
-    private (Row Estimates, double Variance) Choose(in Sample sample, int order, Findings findings)
+    private Estimates Choose(in Sample sample, int order, Findings findings)
     {
-        (Row bumped, Row scored) = (_estimates[2 * (order - 1)], _estimates[(2 * order) - 1]);
+        RowBlock rows = _estimates.Slice(RowsPerOrder * (order - 1), RowsPerOrder);
+        var bumped = new Estimates(rows[0], rows[1], BumpError, Variance: 0);
+        var scored = new Estimates(rows[2], rows[3], Truncation: 0, Variance: 0);
         double ofBumps = 0, ofScores = 0, disagreement = 0;
-        for (int j = 0; j < bumped.Length; j++)
+        for (int j = 0; j < _bumps.Length; j++)
         {
             double weight = Math.Pow(Transition.UsualDeviation(j), 2 * order);
-            (bumped[j], double variance) = _bumpedParts > 0 ? ByBumps(sample, j, order) : default;
-            ofBumps += weight * (variance + Math.Pow(BumpError * bumped[j], 2));
-            (scored[j], variance) = ByScores(sample, j, order);
-            ofScores += weight * variance;
-            disagreement += weight * Math.Pow(bumped[j] - scored[j], 2);
+            (bumped.Means[j], bumped.Variances[j]) = _bumpedParts > 0 ? ByBumps(sample, j, order) : default;
+            (scored.Means[j], scored.Variances[j]) = HasScores ? ByScores(sample, j, order) : default;
+            ofBumps += weight * (bumped.Variances[j] + Math.Pow(BumpError * bumped.Means[j], 2));
+            ofScores += weight * scored.Variances[j];
+            disagreement += weight * Math.Pow(bumped.Means[j] - scored.Means[j], 2);
         }
 
         bool scoresAreBetter = _bumpedParts == 0 || ofScores < ofBumps || disagreement > MostDisagreement * (ofScores + ofBumps);
-        return findings.Keep(scoresAreBetter) && HasScores ? (scored, ofScores) : (bumped, ofBumps);
+        return findings.Keep(scoresAreBetter) && HasScores ? scored with { Variance = ofScores } : bumped with { Variance = ofBumps };
     }
 
     private (double Mean, double Variance) ByBumps(in Sample sample, int component, int order)
@@ -177,6 +183,12 @@ internal sealed class IntegralGreeks
         public ReadOnlySpan<double> Means { get; } = means;
 
         public Row Of(int part, int component) => sums[part][(first + (SumsPerComponent * component))..];
+    }
+
+    /// <summary>One way's derivatives, their variances and their relative bias, and all of that together in units of the value.</summary>
+    private readonly record struct Estimates(Row Means, Row Variances, double Truncation, double Variance)
+    {
+        public Doubt DoubtOf(int component) => new(Math.Sqrt(Variances[component]), Truncation * Math.Abs(Means[component]));
     }
 
     private readonly record struct Scratch(RowBlock Scores, Row Moved);

@@ -102,6 +102,7 @@ internal sealed class PathIntegral : IPhase, IProbed
 
         (double mean, double variance) = Replicates.Summarise(means);
         (start.Y0, start.Noise) = (_centre + mean, Math.Sqrt(variance));
+        start.SetParts(means);
         start.OwnError = QuantileError * depth * depth * size / _replicates.Paths;
         start.Deviation = Math.Sqrt(Math.Max((squares / _replicates.Paths) - (mean * mean), 0));
         start.Magnitude = wholeSize / _replicates.Paths;

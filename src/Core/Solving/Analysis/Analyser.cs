@@ -55,16 +55,15 @@ internal sealed class Analyser
 
     private TrialTimes DriverTimes => new(_schedule.Times, Snapshot.Driver.Traits.DependsOnTime ? TimesIfVarying : 1);
 
-    /// <summary>Adds the user's own times to the schedule, and those at which a function switches.</summary>
+    /// <summary>Adds to the schedule the times at which a function switches.</summary>
     /// <param name="transition">The problem.</param>
     /// <param name="schedule">Its conditions.</param>
-    /// <param name="settings">Has the user's own times, and any states to cover.</param>
+    /// <param name="settings">Has any states to cover.</param>
     /// <param name="refuted">The guesses that have turned out wrong.</param>
     /// <param name="lessons">What earlier charts of the memory have missed.</param>
     public Analysis Analyse(Transition transition, Schedule schedule, Settings settings, Guesses refuted, MemoryLessons lessons)
     {
         (_transition, _schedule) = (transition, schedule);
-        schedule.Times.AddAll(settings.Times);
         _arena.Lay(this, static (arena, analyser) => analyser.Reserve(arena));
         TerminalSurvey.Findings terminal = _survey.Run();
         TimeScan.Findings inTime = _timeScan.Run(_survey, terminal.Scale, schedule);

@@ -78,8 +78,7 @@ internal sealed class TimeScan(Worker worker)
         if (mayHideSwitches)
             survey.ReadManyPoints(_manyStates, _y);
         FillArguments(terminal, stride: mayHideSwitches ? 2 : 1);
-        for (int i = 0; i < _switches.Count; i++)
-            schedule.Times.Add(new KeyTime(_switches[i].Time, IsJump: _switches[i].IsJump) { IsSwitch = true });
+        schedule.Times.AddAll(_switches);
         if (!mayHideSwitches && IsStepwise)
             return new Findings(FewestSteps: 1, Varies: _switches.Count > 0, FollowsEverySwitch: !_switches.AreTooMany);
         double wanted = Math.Clamp(mayHideSwitches ? TimesInYear * Maturity : 0, FewestIntervals, MostIntervals);

@@ -32,9 +32,6 @@ internal abstract class Engine
     // A fit with fewer paths than these for each function is mostly noise.
     private const double FewPlainPaths = 20, FewWidePaths = 4;
 
-    // Delta and gamma get a warning if their standard errors are more than these shares of them.
-    protected const double NoisyDelta = 0.05, NoisyGamma = 0.25;
-
     /// <summary>The last sweep's fit, if the settings ask for bounds and there are no events.</summary>
     public virtual IFittedMartingale Martingale => throw new NotSupportedException();
 
@@ -118,9 +115,6 @@ internal abstract class Engine
 
     protected static Cautions OfPaths(in Plan plan) =>
         plan.Paths < plan.Functions * (plan.Sampling == Sampling.Wide ? FewWidePaths : FewPlainPaths) ? Cautions.FewPaths : Cautions.None;
-
-    protected static Cautions OfGreeks(StartValues start) =>
-        start.DeltaNoise > NoisyDelta ? Cautions.NoisyDelta : start.GammaNoise > NoisyGamma ? Cautions.NoisyGamma : Cautions.None;
 
     /// <summary>Whether paths meet a jump that lies between their steps, which makes the error fall as the root of the step.</summary>
     protected static bool StepsOverJumps(in Job job) => job.Transition.HasAbruptBound || job.Analysis.Jumps.HasOthers;

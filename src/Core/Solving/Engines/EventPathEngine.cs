@@ -40,12 +40,15 @@ internal sealed class EventPathEngine(Workers workers, ConditionRunner condition
     {
         Outcome outcome = base.Sweep(job, plan, order);
         Schedule schedule = job.Schedule;
+        bool omitsMemory = StartSetsMemory(schedule.Events);
+        for (int j = 0; j < job.Dimension && omitsMemory; j++)
+            order.Start.SetDoubts(job.Transition, j, Doubt.Unknown, Doubt.Unknown);
         return outcome with
         {
             IsPathMean = true,
             IsExactInTime = job.PathsAreExact,
             IsSlow = outcome.IsSlow || schedule.Events.HasOpenChoice || (schedule.HasContinuous && schedule.HasBarriers),
-            Cautions = outcome.Cautions | (StartSetsMemory(schedule.Events) ? Cautions.DeltaOmitsMemory : Cautions.None),
+            Cautions = outcome.Cautions | (omitsMemory ? Cautions.DeltaOmitsMemory : Cautions.None),
         };
     }
 

@@ -18,6 +18,9 @@ internal class FeatureEngine : Engine
     // The functions grow only while some fit uses this share of them.
     private const double UsedShare = 0.8;
 
+    // The standard error that a search allows delta.
+    private const double DeltaShare = 0.05;
+
     private const int FewestPaths = 1024, PathsPerFunction = 64;
 
     // A driver that leaves fewer of the paths to count has moved the value to where the fit has seen none.
@@ -95,7 +98,7 @@ internal class FeatureEngine : Engine
         job.Extrapolates ? new Caution(SteadyCaution, ExtrapolationCaution) : base.CautionFor(job);
 
     // Here the figure is what could hide in the fit's delta, which is usually far better.
-    public override double DeltaAim(in Job job) => job.Schedule.HasEvents ? base.DeltaAim(job) : NoisyDelta;
+    public override double DeltaAim(in Job job) => job.Schedule.HasEvents ? base.DeltaAim(job) : DeltaShare;
 
     public override Grading GradingOf(in Job job) => job.Schedule.HasContinuous ? Grading.Uniform : Grading.TowardsEnd;
 
@@ -180,7 +183,7 @@ internal class FeatureEngine : Engine
             FromDates = OnlyLacksDates(job) && plan.Steps >= DateExtrapolation.FewestDates
                 ? new DateExtrapolation(plan.Steps, _bracket.OfferAtStart(order.Timeline))
                 : null,
-            Cautions = OfPaths(plan) | OfGreeks(start)
+            Cautions = OfPaths(plan)
                 | (job.Transition.IsDegenerate ? Cautions.NoNoise : Cautions.None)
                 | (isOutOfReach ? Cautions.OutOfReach : Cautions.None),
         };

@@ -100,7 +100,6 @@ internal sealed class IntegralEngine(Workers workers) : Engine
             IsPathMean = true,
             IsExactInTime = PathPayment.IsOneStep(job.Equation),
             IsSlow = StepsOverJumps(job),
-            Cautions = OfGreeks(order.Start),
         };
     }
 }

@@ -85,16 +85,17 @@ internal abstract class MeshEngine : Engine
     protected static bool FeelsJumps(in Job job, bool metDriver) =>
         metDriver && job.Equation.Snapshot.Driver.Traits.ReadsGradient && job.Equation.Linear.Transport == 0;
 
-    /// <summary>What the nodes may hide of a right to exercise at once; see <see cref="StartReader.HiddenPremium"/>.</summary>
-    protected static double HiddenPremium(in Job job, Worker worker, StartReader reader, double firstStep, Row held, double value)
+    /// <summary>Adds what the nodes may hide of a right to exercise at once; see <see cref="StartReader.HiddenPremium"/>.</summary>
+    protected static void AddHiddenPremium(in Job job, Worker worker, StartReader reader, double firstStep, Row held, StartValues start)
     {
         double premium = 0;
         foreach (IStepCondition condition in job.Schedule.AtStart)
         {
             if (condition is { IsContinuous: true, IsChoice: true })
-                premium += reader.HiddenPremium(worker, condition, firstStep, held, value);
+                premium += reader.HiddenPremium(worker, condition, firstStep, held, start.Y0);
         }
 
-        return premium;
+        start.OwnError += premium;
+        start.IsClearOfBoundary = premium == 0;
     }
 }

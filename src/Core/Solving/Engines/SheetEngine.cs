@@ -140,7 +140,7 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
         }
 
         domain.Start.Read(job.Transition, _atStart, order.Start);
-        order.Start.OwnError += HiddenPremium(job, workers.Leader, domain.Start, order.Timeline.Grid.Step(0), _atStart, order.Start.Y0);
+        AddHiddenPremium(job, workers.Leader, domain.Start, order.Timeline.Grid.Step(0), _atStart, order.Start);
         return true;
     }
 }

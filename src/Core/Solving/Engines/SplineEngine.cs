@@ -73,6 +73,7 @@ internal sealed class SplineEngine : MeshEngine
     private void ReadStart(in Job job, TimeGrid grid, StartValues start)
     {
         _reader.Read(job.Transition, _scheme.Held, start);
-        start.OwnError = _space.TerminalError + HiddenPremium(job, _workers.Leader, _reader, grid.Step(0), _scheme.Held, start.Y0);
+        start.OwnError = _space.TerminalError;
+        AddHiddenPremium(job, _workers.Leader, _reader, grid.Step(0), _scheme.Held, start);
     }
 }

@@ -12,8 +12,9 @@ namespace FastBsde.Solving;
 /// <param name="Method">How its state moves.</param>
 /// <param name="Engine">The kind of space and scheme.</param>
 /// <param name="Given">The method, with the sizes that were given or are held.</param>
+/// <param name="Findings">Where a sweep on paths keeps its choices.</param>
 internal readonly record struct Job(
-    Settings Settings, Analysis Analysis, Equation Equation, ForwardMethod Method, Engine Engine, Plan Given)
+    Settings Settings, Analysis Analysis, Equation Equation, ForwardMethod Method, Engine Engine, Plan Given, Findings Findings)
 {
     public int Dimension => Equation.Dimension;
 
@@ -39,9 +40,6 @@ internal readonly record struct Job(
     /// the edge of its condition, which the nodes miss by the root of the step. A third sweep cancels that too.
     /// </summary>
     public int Split => !Extrapolates ? 1 : Schedule.Events.HasOpenChoice ? 4 : 2;
-
-    /// <summary>Where a sweep on paths keeps its choices. Those of a solution's own solve are the solution's.</summary>
-    public Findings Findings { get; init; } = null!;
 
     /// <summary>Whether the sweep is made again for its solution's surface.</summary>
     public bool IsRetraced { get; init; }

@@ -12,8 +12,8 @@ namespace FastBsde.Solving;
 /// <param name="Tails">What the paths are too few to meet.</param>
 internal readonly record struct ErrorParts(double Refinement, double Noise, double Rule, double Remainder, double Tails)
 {
-    // Standard errors of noise that count as error: about 99% of a normal law.
-    private const double NoiseWidth = 2.5;
+    /// <summary>Standard errors of noise that count as error: about 99% of a normal law.</summary>
+    public const double NoiseWidth = 2.5;
 
     // No error is given as less than this share of the value.
     private const double Rounding = 1e-11;

@@ -14,6 +14,12 @@ namespace FastBsde.Solving;
 internal readonly record struct Caution(
     double OfEarlierDifference, double OfExtrapolation = 0, bool DiscountsNoise = true, double OfEarliestDifference = 0);
 
+/// <summary>A price or a Greek, as one solve gives it.</summary>
+internal readonly record struct Reading(double Value, Doubt Doubt)
+{
+    public static Reading OfPrice(in Outcome outcome) => new(outcome.Start.Y0, new Doubt(outcome.Start.Scatter, 0, outcome.Extrapolation));
+}
+
 /// <summary>The results of ever finer solves, and what their differences say of the last one's error.</summary>
 /// <remarks>The constants were chosen on draws of <c>perf honesty</c>, for the least work at which every family is covered.</remarks>
 /// <param name="halvesSteps">Whether the steps are refined too, and not held at a number that was given.</param>
@@ -47,20 +53,20 @@ internal struct Ladder(bool halvesSteps)
 
     private readonly bool IsOrderly => ShowOrder(_earlier, _last) && (Rungs == FewestRungs || ShowOrder(_earliest, _earlier));
 
-    public void Add(in Outcome outcome, Caution caution)
+    public void Add(Reading reading, in Outcome outcome, Caution caution)
     {
         (_earliest, _earlier) = (_earlier, _last);
         Rungs++;
-        Replace(outcome, caution);
+        Replace(reading, outcome, caution);
     }
 
     /// <summary>Takes a solve in place of the last, which differs from it only by having more paths.</summary>
-    public void Replace(in Outcome outcome, Caution caution)
+    public void Replace(Reading reading, in Outcome outcome, Caution caution)
     {
-        StartValues start = outcome.Start;
-        double change = Rungs == 1 ? 0 : start.Y0 - _earlier.Value, noise = double.Hypot(_earlier.Noise, start.Scatter);
+        (double value, Doubt doubt) = reading;
+        double change = Rungs == 1 ? 0 : value - _earlier.Value, noise = double.Hypot(_earlier.Noise, doubt.Noise);
         double difference = Math.Max(Math.Abs(change) - noise, (caution.DiscountsNoise ? LeastCountedShare : 1) * Math.Abs(change));
-        _last = new Rung(start.Y0, start.Scatter, Math.CopySign(difference, change), outcome.Extrapolation);
+        _last = new Rung(value, doubt.Noise, Math.CopySign(difference, change), doubt.Extrapolation);
 
         double measured = _earlier.Size / (difference + Tiny.Least), slowest = difference < noise ? UsualRatio : SlowestRatio;
         double ratio = outcome.IsSlow ? SlowestRatio : Rungs < FewestRungs ? UsualRatio : Math.Clamp(measured, slowest, FastestRatio);

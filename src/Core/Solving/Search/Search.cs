@@ -5,13 +5,14 @@ using FastBsde.Spaces;
 namespace FastBsde.Solving;
 
 /// <summary>
-/// Refines every size that was not given, all together, until the error is within the tolerance. A size that was given
+/// Refines every size that was not given, all together, until the price and any Greeks are within their tolerances. A size that was given
 /// is refined once at the end, only to learn what holding it costs.
 /// </summary>
 /// <param name="job">The solve.</param>
 /// <param name="runner">Solves with each plan, and is left holding the last.</param>
 /// <param name="record">Where the surface goes.</param>
-internal struct Search(Job job, PlanRunner runner, SplineRecord record)
+/// <param name="greeks">Is shown each solve.</param>
+internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSearch greeks)
 {
     private const int MostFailures = 6;
 
@@ -65,12 +66,16 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
         // A probe overwrites the results, and measuring the next rung takes away the fit that bounds need.
         if (probes || (job.Settings.Bounds && !runner.HoldsFit))
             _outcome = runner.Run(job, solved, record);
+        if (probes)
+            greeks.Restore(job, solved, _outcome);
+        bool greeksMiss = greeks.Judge(job, _outcome, parts).Misses;
 
         bool isSettled = _ladder.Rungs >= FewestRungs || stop == Cautions.SizesHeld, isWithin = error <= tolerance && isSettled;
         Cautions reasons = (isHeld ? Cautions.SizesHeld : stop) | (isSettled ? Cautions.None : Cautions.Unsettled);
-        Cautions cautions = (isWithin ? Cautions.None : reasons) | (ReachesNothing ? Cautions.NothingReached : Cautions.None);
+        Cautions cautions = (!isWithin ? reasons : greeksMiss ? stop : Cautions.None)
+            | (ReachesNothing ? Cautions.NothingReached : Cautions.None);
         Cautions all = cautions | _outcome.Cautions | job.Analysis.CautionsAt(_outcome.Start.Y0);
-        bool converged = isWithin && (all & Cautions.Unmeasured) == 0;
+        bool converged = isWithin && !greeksMiss && (all & Cautions.Unmeasured) == 0;
         var standing = new Standing(error, tolerance, parts.Largest, _spent, _nextCost);
         return (solved, new Report(_outcome, converged, cautions, error, Bounds: null) { Standing = standing });
     }
@@ -85,6 +90,15 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
     private readonly double DeltaExcess => Math.Pow(_outcome.Start.DeltaNoise / job.Engine.DeltaAim(job), 2);
 
     private readonly ErrorParts ErrorOf(in Plan plan) => ErrorParts.Of(job, plan, _ladder, _outcome);
+
+    private readonly GreekStanding GreeksOf(in ErrorParts price) =>
+        job.Settings.GreeksTolerance is null ? default : greeks.Judge(job, _outcome, price);
+
+    private readonly bool IsGoodEnough(in Plan plan)
+    {
+        ErrorParts error = ErrorOf(plan);
+        return error.Total <= Tolerances.Aim(job, _outcome.Start) && GreeksOf(error).Excess <= 1;
+    }
 
     // Returns the last rung, and why there is no other unless it is good enough.
     private (Plan Solved, Cautions Stop) Climb(Plan plan)
@@ -102,27 +116,29 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
                 continue;
             }
 
-            _ladder.Add(_outcome, job.Engine.CautionFor(job));
-            (ErrorParts error, double aim) = (ErrorOf(plan), Tolerances.Aim(job, _outcome.Start));
+            _ladder.Add(Reading.OfPrice(_outcome), _outcome, job.Engine.CautionFor(job));
+            greeks.Add(job, plan, _outcome, _ladder.Rungs, replaces: false);
             int fewestRungs = _outcome.IsSlow && job.Engine.HasSurface(job) ? FewestSlowRungs : FewestRungs;
-            if (_ladder.Rungs >= fewestRungs && error.Total <= aim)
+            if (_ladder.Rungs >= fewestRungs && IsGoodEnough(plan))
             {
                 // More paths may show an error that fewer have missed.
-                plan = SteadyDelta(plan);
-                (error, aim) = (ErrorOf(plan), Tolerances.Aim(job, _outcome.Start));
-                if (error.Total <= aim)
-                    return (plan, Cautions.None);
+                Plan steadied = SteadyDelta(plan);
+                if (steadied == plan || IsGoodEnough(steadied))
+                    return (steadied, Cautions.None);
+                plan = steadied;
             }
 
+            (ErrorParts error, double aim) = (ErrorOf(plan), Tolerances.Aim(job, _outcome.Start));
+            GreekStanding ofGreeks = GreeksOf(error);
             bool isSettled = _ladder.Rungs >= Ladder.FewestRungs && error.Total < SettledShare * Math.Abs(_outcome.Start.Y0);
             settled = isSettled ? (plan, _ladder) : null;
             bool needsSteps = _outcome.FromDates is not null
-                ? error.Refinement > StepShare * aim
+                ? error.Refinement > StepShare * aim || ofGreeks.StepExcess > StepShare
                 : !_outcome.IsExactInTime || plan.Steps < job.Engine.StepsWhenExact(job);
             double gain = needsSteps && job.Given.Steps == 0 ? job.Engine.GainOfSteps : 1;
             bool mindsDelta = _ladder.Rungs == FewestRungs - 1 && _spent < DeltaBudgetShare * job.Settings.Budget;
             double forDelta = mindsDelta ? Math.Min(DeltaMargin * DeltaExcess, MostDeltaGrowth) : 0;
-            for (double growth = Math.Max(Growth(error, aim, gain), forDelta); ; growth /= Economy)
+            for (double growth = Math.Max(Growth(error, ofGreeks, aim, gain), forDelta); ; growth /= Economy)
             {
                 Cautions earlier = stop;
                 stop = Advance(ref plan, growth, needsSteps ? StepGrowth : 1);
@@ -143,11 +159,12 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
     }
 
     // The gain is how much of it comes with the next steps.
-    private readonly double Growth(in ErrorParts error, double aim, double gain)
+    private readonly double Growth(in ErrorParts error, GreekStanding ofGreeks, double aim, double gain)
     {
         double allowed = ((_outcome.MeasuresOwnError && error.Noise > SoleShare * error.Total ? SoleShare : NoiseShare) * aim) + Tiny.Least;
         double wanted = Math.Max(Math.Pow(error.Noise / allowed, 2), Math.Max(_outcome.Start.Roughness, error.Tails) / allowed);
         wanted = Math.Max(wanted, (error.Remainder + _outcome.Start.Gap) / (((1 - NoiseShare) * aim) + Tiny.Least));
+        wanted = Math.Max(wanted, Math.Max(ofGreeks.Excess, Math.Pow(ofGreeks.NoiseExcess / NoiseShare, 2)));
         double most = _ladder.Rungs == 1 && !_outcome.MeasuresOwnError ? MostFirstGrowth / gain : job.Engine.MostGrowth;
         return Math.Max(Math.Min(wanted / gain, most), 1);
     }
@@ -169,10 +186,12 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
     private bool SpendRestOnPaths(ref Plan plan)
     {
         ErrorParts error = ErrorOf(plan);
-        if (job.Given.Paths > 0 || error.Noise + error.Tails < SamplingShare * error.Total)
+        GreekStanding ofGreeks = GreeksOf(error);
+        bool greeksAreNoisy = ofGreeks.NoiseExcess > SamplingShare * ofGreeks.Excess;
+        if (job.Given.Paths > 0 || (error.Noise + error.Tails < SamplingShare * error.Total && !greeksAreNoisy))
             return false;
         return AddPaths(ref plan, (job.Settings.Budget - _spent) / PlanRunner.Cost(job, plan))
-            && _ladder.Rungs >= FewestRungs && ErrorOf(plan).Total <= Tolerances.Aim(job, _outcome.Start);
+            && _ladder.Rungs >= FewestRungs && IsGoodEnough(plan);
     }
 
     // Solves again with as many more paths as there is room for, up to a factor, and returns whether there was any.
@@ -185,7 +204,8 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
                 continue;
             if (TryRun(larger) is NumericalException failure)
                 throw failure;
-            _ladder.Replace(_outcome, job.Engine.CautionFor(job));
+            _ladder.Replace(Reading.OfPrice(_outcome), _outcome, job.Engine.CautionFor(job));
+            greeks.Add(job, larger, _outcome, _ladder.Rungs, replaces: true);
             plan = larger;
             return true;
         }
@@ -242,6 +262,8 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record)
             && PlanRunner.Settle(job, ref finer, pathsAreGiven: given.Paths > 0 && finer.Paths > 0) is null
             && PlanRunner.Cost(job, finer) <= Math.Max(job.Settings.Budget, ProbeRungs * PlanRunner.Cost(job, plan))
             && runner.Fits(job, finer);
-        return canRun && TryRun(finer) is null ? ErrorPerRefinement * Math.Abs(_outcome.Start.Y0 - value) : unknown;
+        bool hasRun = canRun && TryRun(finer) is null;
+        greeks.Probe(job, finer, hasRun ? _outcome : null, ErrorPerRefinement);
+        return hasRun ? ErrorPerRefinement * Math.Abs(_outcome.Start.Y0 - value) : unknown;
     }
 }

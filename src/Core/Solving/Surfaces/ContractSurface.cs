@@ -70,7 +70,7 @@ internal sealed class ContractSurface : IContractSurface
 
         // A function of the user's own may read something that has changed since, which the price shows.
         _settings ??= _requested with { Bounds = false };
-        if (PipelineAt(0).Repeat(_snapshot, _settings, _choice) != _price)
+        if (PipelineAt(0).Repeat(_snapshot, _settings, _choice).Start.Y0 != _price)
         {
             throw new InvalidOperationException(
                 "A function of this contract no longer gives what it did in the solve, so its price has no surface. Solve again.");

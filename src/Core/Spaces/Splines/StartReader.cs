@@ -15,6 +15,9 @@ internal sealed class StartReader(Mesh mesh)
     // Beside an exercise boundary, the value's error is up to this share of the coefficients' eighth difference.
     private const double ErrorPerDifference = 0.006;
 
+    // The same for the slope and the curvature, in knots.
+    private const double SlopeErrorPerDifference = 0.006, CurvatureErrorPerDifference = 0.02;
+
     // A neighbour of the start is one step's move away, and this many knots more.
     private const double NeighbourKnots = 0.25;
 
@@ -59,14 +62,22 @@ internal sealed class StartReader(Mesh mesh)
         }
 
         start.Y0 = Derivative(0, 0);
+        (double along, double across) = (Roughness(coefficients, 0), mesh.IsPlane ? Roughness(coefficients, 1) : 0);
+        start.Roughness += ErrorPerDifference * (along + across);
         for (int j = 0; j < mesh.Dimension; j++)
         {
             double a = knots.Slope(0, j), b = knots.Slope(1, j);
-            double curvature = (a * a * Derivative(2, 0)) + (2 * a * b * Derivative(1, 1)) + (b * b * Derivative(0, 2));
-            curvature += knots.Curvature(j) * Derivative(1 - j, j);
+            double curvature = Curvature(j, j) + (knots.Curvature(j) * Derivative(1 - j, j));
             start.SetDerivatives(transition, j, (a * Derivative(1, 0)) + (b * Derivative(0, 1)), curvature);
-            start.Roughness += ErrorPerDifference * Roughness(coefficients, j);
+            start.SetDoubts(
+                transition,
+                j,
+                new Doubt(0, SlopeErrorPerDifference * ((Math.Abs(a) * along) + (Math.Abs(b) * across))),
+                new Doubt(0, CurvatureErrorPerDifference * ((a * a * along) + (b * b * across))));
         }
+
+        if (mesh.IsPlane)
+            start.CrossGamma = Curvature(0, 1) / (transition.StateSlope(0) * transition.StateSlope(1));
     }
 
     /// <summary>
@@ -140,6 +151,14 @@ internal sealed class StartReader(Mesh mesh)
     }
 
     private double Derivative(int along, int across) => Rows.Dot(_weightsAlong[along], _lines[across]);
+
+    // The second derivative in two coordinates, but for what the knots' own stretch adds.
+    private double Curvature(int first, int second)
+    {
+        KnotMap knots = mesh.Knots;
+        (double a, double b, double c, double d) = (knots.Slope(0, first), knots.Slope(1, first), knots.Slope(0, second), knots.Slope(1, second));
+        return (a * c * Derivative(2, 0)) + (((a * d) + (b * c)) * Derivative(1, 1)) + (b * d * Derivative(0, 2));
+    }
 
     private double Neighbour(int axis, double side, double step)
     {

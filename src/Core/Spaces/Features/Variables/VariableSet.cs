@@ -158,7 +158,7 @@ internal sealed class VariableSet
     {
         ref readonly Scratch scratch = ref _scratch[worker.Index];
         double spread = _volatility * Math.Sqrt(_equation.Maturity - time);
-        var context = new FeatureContext(time, _level, Math.Max(spread, LeastSpread * (Math.Abs(_level) + LeastSpread)));
+        var context = new FeatureContext(time + Snapshot.Elapsed, _level, Math.Max(spread, LeastSpread * (Math.Abs(_level) + LeastSpread)));
         (Bound<FeatureFunction> function, Row values) = (Snapshot.Features[feature], scratch.Values[FirstListed + feature]);
         ReadOnlyBlock shown = worker.Functions.Show(cases.State, cases.Memory);
         function.Function.Evaluate(function.With(scratch.ForFunctions), context, shown, values, new Block(GradientOf(scratch, feature)));

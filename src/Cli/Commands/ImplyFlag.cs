@@ -1,0 +1,45 @@
+using System.Globalization;
+
+namespace FastBsde.Cli;
+
+/// <summary>A parameter's implied value, and its error if the solve has one.</summary>
+internal sealed record ImpliedParameter(string Name, double Value, double? Error);
+
+/// <summary>What <c>--imply</c> asks for. The price is a number, or in a book perhaps a column's header.</summary>
+internal sealed record ImplyFlag(string Name, string Price)
+{
+    public const string Flag = "--imply";
+
+    /// <summary>The price, unless it is a header.</summary>
+    public double? Number => double.TryParse(Price, CultureInfo.InvariantCulture, out double price) && double.IsFinite(price) ? price : null;
+
+    /// <summary>Returns null where the flag is not given.</summary>
+    public static ImplyFlag? Parse(string? text, ProblemFile file)
+    {
+        if (text is null)
+            return null;
+        if (text.Split('=', 2, StringSplitOptions.TrimEntries) is not [{ Length: > 0 } name, { Length: > 0 } price])
+            throw new InvalidProblemException($"{Flag} is '{text}', but must be NAME=PRICE.");
+        file.GetParameter(name);
+        _ = file.Problem;
+        return file.IsCount(name)
+            ? throw new InvalidProblemException($"{Flag}: {name} is a count, and cannot be implied.")
+            : new ImplyFlag(name, price);
+    }
+
+    /// <summary>Leaves the file's parameter as it was, so that every call starts from the same guess.</summary>
+    public (Solution Solution, ImpliedParameter Implied) Solve(
+        Solver solver, ProblemFile file, double price, Solution? into, CancellationToken cancellation)
+    {
+        (Problem problem, Action restore) = (file.Problem, file.Remember(Name));
+        try
+        {
+            (double value, double? error, Solution solution) = solver.Imply(problem, file.GetParameter(Name), price, into, cancellation);
+            return (solution, new ImpliedParameter(Name, value, error));
+        }
+        finally
+        {
+            restore();
+        }
+    }
+}

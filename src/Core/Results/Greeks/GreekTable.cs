@@ -1,0 +1,72 @@
+using FastBsde.Spaces;
+
+namespace FastBsde.Results;
+
+/// <summary>A solution's Greeks and their errors, by <see cref="GreekIndex"/>, and what a reprice holds of how they were found.</summary>
+internal sealed class GreekTable
+{
+    public GreekIndex Index { get; private set; }
+
+    public double[] Values { get; private set; } = [];
+
+    public double[] Errors { get; private set; } = [];
+
+    /// <summary>Those that the search found too uncertain. A reprice holds this too.</summary>
+    public bool[] WasUnsettled { get; private set; } = [];
+
+    /// <summary>Those, and any that the last solve doubts by itself.</summary>
+    public bool[] IsUnsettled { get; private set; } = [];
+
+    /// <summary>One for each direction.</summary>
+    public Stencil[] Stencils { get; private set; } = [];
+
+    /// <summary>The plan of the bumped solves, if that is not the price's own.</summary>
+    public Plan? BumpedPlan { get; set; }
+
+    /// <summary>What that plan has found.</summary>
+    public Findings BumpedFindings { get; } = new();
+
+    public bool HasCrossGamma { get; set; }
+
+    public IReadOnlyList<double> Sensitivities { get; private set; } = [];
+
+    public IReadOnlyList<double> SensitivityErrors { get; private set; } = [];
+
+    public IReadOnlyList<double> DeltaErrors { get; private set; } = [];
+
+    public IReadOnlyList<double> GammaErrors { get; private set; } = [];
+
+    /// <summary>Forgets all that an earlier solve has found.</summary>
+    public void Reset(GreekIndex index)
+    {
+        if (index != Index)
+            Resize(index);
+        Array.Clear(Values);
+        Array.Clear(Errors);
+        Array.Clear(WasUnsettled);
+        Array.Clear(IsUnsettled);
+        Array.Clear(Stencils);
+        BumpedPlan = null;
+    }
+
+    /// <summary>Takes away the sensitivities that do not exist.</summary>
+    public void BlankCounts()
+    {
+        for (int direction = 0, greek = Index.Theta; direction < Stencils.Length; direction++, greek++)
+        {
+            if (Stencils[direction].Shape == StencilShape.Stepwise)
+                (Values[greek], Errors[greek], IsUnsettled[greek], WasUnsettled[greek]) = (double.NaN, double.NaN, false, false);
+        }
+    }
+
+    private void Resize(GreekIndex index)
+    {
+        (Index, Values, Errors) = (index, new double[index.Count], new double[index.Count]);
+        (WasUnsettled, IsUnsettled, Stencils) = (new bool[index.Count], new bool[index.Count], new Stencil[index.Directions]);
+        int first = Math.Min(index.FirstSensitivity, index.Count);
+        Sensitivities = new ArraySegment<double>(Values, first, index.Count - first);
+        SensitivityErrors = new ArraySegment<double>(Errors, first, index.Count - first);
+        DeltaErrors = new ArraySegment<double>(Errors, 0, index.Dimension);
+        GammaErrors = new ArraySegment<double>(Errors, index.FirstGamma, index.Dimension);
+    }
+}

@@ -1,0 +1,45 @@
+namespace FastBsde.Results;
+
+/// <summary>Says what a user should know of a solution's Greeks.</summary>
+internal static class GreekWords
+{
+    private const int MostNamed = 4;
+
+    /// <summary>Names the Greeks that are unsettled, if there are any.</summary>
+    public static string[] Warnings(GreekTable table, Problem problem, double? tolerance, bool hasErrors)
+    {
+        int[] unsettled = [.. Enumerable.Range(0, table.Index.Count).Where(greek => table.IsUnsettled[greek])];
+        if (unsettled.Length == 0)
+            return [];
+        string Described(int greek) => table.Index.NameOf(greek, problem)
+            + (hasErrors && double.IsFinite(table.Errors[greek]) ? Invariant($" ({table.Values[greek]:G4} ± {table.Errors[greek]:G2})") : "");
+        string listed = string.Join(", ", unsettled.Take(MostNamed).Select(Described))
+            + (unsettled.Length > MostNamed ? Invariant($" and {unsettled.Length - MostNamed} more") : "");
+        string advice = table.BumpedPlan is not null && unsettled[^1] >= table.Index.Theta
+            ? " The sensitivities have used their budget, so a larger one may help."
+            : tolerance is null ? " With a tolerance for the Greeks, the search goes on for them." : "";
+        return tolerance is null
+            ? [$"Not settled: {listed}. The price is not affected.{advice}"]
+            : [Invariant($"Not within the Greeks' tolerance of {tolerance:G2}: {listed}.{advice}")];
+    }
+
+    public static string OfCounts(string[] names) => $"A count has no sensitivity, so {string.Join(" and ", names)} "
+        + (names.Length == 1 ? "was skipped." : "were skipped.");
+
+    public static IEnumerable<string> Notes(GreekTable table, Problem problem)
+    {
+        if (problem.SkippedCounts.Length > 0)
+            yield return OfCounts(problem.SkippedCounts);
+        for (int i = 0; i < problem.Sensitivities?.Count; i++)
+        {
+            (string name, Stencil stencil) = (GreekIndex.NameOf(problem.Sensitivities[i], i), table.Stencils[i + 1]);
+            (string used, string other) = stencil.Side > 0 ? ("a rise", "a fall") : ("a fall", "a rise");
+            if (stencil.Shape == StencilShape.Stepwise)
+                yield return $"The price moves with {name} only in jumps, as with a count, so it has no sensitivity to that.";
+            else if (stencil.Shape == StencilShape.BesideJump)
+                yield return $"The sensitivity to {name} is that of {used}, since {other} makes the price jump.";
+            else if (stencil.Shape == StencilShape.AtLimit)
+                yield return $"The sensitivity to {name} is that of {used}, since {other} changes the dates or leaves the valid range.";
+        }
+    }
+}

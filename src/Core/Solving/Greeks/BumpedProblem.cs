@@ -1,0 +1,46 @@
+using FastBsde.Problems;
+using FastBsde.Processes;
+
+namespace FastBsde.Solving;
+
+/// <summary>Reads a problem with a bump in one direction: 0 is the time, and the others are its sensitivities in order.</summary>
+internal sealed class BumpedProblem
+{
+    public const int Time = 0;
+
+    private Snapshot? _snapshot;
+
+    public Bump Bump { get; } = new();
+
+    /// <summary>The solve's own snapshot.</summary>
+    public Snapshot Base { get; private set; } = null!;
+
+    /// <summary>Whether the time can go back too. A function of it need not be defined before 0.</summary>
+    public bool IsTimeless { get; private set; }
+
+    public void Begin(Snapshot own) =>
+        (Base, IsTimeless) = (own, !Array.Exists(own.Problem.Functions, static function => function.Traits.DependsOnTime));
+
+    public Parameter? ParameterOf(int direction) => direction == Time ? null : Base.Problem.Sensitivities![direction - 1];
+
+    /// <summary>The size of what is bumped, which must not be bumped now.</summary>
+    public double SizeOf(int direction) => Math.Abs(ParameterOf(direction)?.Value ?? Base.Maturity);
+
+    public bool Allows(int direction, double shift) => direction != Time || shift >= 0 || IsTimeless;
+
+    /// <summary>The bump lasts until <see cref="Release"/>, and the snapshot until the next call.</summary>
+    public Snapshot Take(int direction, double shift)
+    {
+        Bump.Set(ParameterOf(direction), shift);
+        return _snapshot = Snapshot.Take(Base.Problem, _snapshot, direction == Time ? shift : 0);
+    }
+
+    public void Release() => Bump.Set(null, 0);
+
+    /// <summary>Bumps read the parameters again, so those must still be what the price has read.</summary>
+    public void CheckUnchanged()
+    {
+        if (!Take(Time, 0).Matches(Base))
+            throw new InvalidOperationException("A parameter was set during the solve, so its sensitivities would be wrong. Solve again.");
+    }
+}
