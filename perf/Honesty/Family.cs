@@ -43,14 +43,14 @@ internal sealed record Family(string Name, Func<Random, Draw> Next)
         new("reaction", ControlFamilies.Reaction),
     ];
 
-    public static Family Named(string name) => Array.Find(All, family => family.Name == name)
-        ?? throw new InvalidDataException(
-            $"There is no family '{name}'. Choose from {string.Join(", ", All.Select(known => known.Name))}.");
+    // Seeds that are close give sequences that are alike.
+    public static Random RandomFor(string family, int seed, int number) => new(BitConverter.ToInt32(
+        System.Security.Cryptography.SHA256.HashData(System.Text.Encoding.UTF8.GetBytes(Invariant($"{family} {seed} {number}")))));
 
     /// <summary>Solves on one thread. A draw depends on the seed, its family and its number alone.</summary>
     public Trial Try(int seed, int number, double budget)
     {
-        Draw draw = Next(new Random(Mixed(seed, number)));
+        Draw draw = Next(RandomFor(Name, seed, number));
         var file = ProblemFile.Parse(draw.ToJson());
         long began = Stopwatch.GetTimestamp();
         try
@@ -63,8 +63,4 @@ internal sealed record Family(string Name, Func<Random, Draw> Next)
             return new Trial(draw, double.NaN, double.NaN, Converged: false, Stopwatch.GetElapsedTime(began).TotalSeconds);
         }
     }
-
-    // Seeds that are close give sequences that are alike.
-    private int Mixed(int seed, int number) => BitConverter.ToInt32(
-        System.Security.Cryptography.SHA256.HashData(System.Text.Encoding.UTF8.GetBytes(Invariant($"{Name} {seed} {number}"))));
 }

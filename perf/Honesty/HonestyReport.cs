@@ -10,14 +10,16 @@ internal static class HonestyReport
 
     public static int Run(string[] options) => Run(options, draws: 30, seed: 1, budget: new Settings().Budget);
 
+    public static Trial[] Try(Family family, int draws, int seed, double budget) => TryAll(draws, number => family.Try(seed, number, budget));
+
     /// <summary>Solves several draws at once.</summary>
-    public static Trial[] Try(Family family, int draws, int seed, double budget)
+    public static T[] TryAll<T>(int draws, Func<int, T> attempt)
     {
-        var trials = new Trial[draws];
+        var trials = new T[draws];
         Parallel.ForEach(
             Partitioner.Create(Enumerable.Range(0, draws), EnumerablePartitionerOptions.NoBuffering),
             new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount },
-            number => trials[number] = family.Try(seed, number, budget));
+            number => trials[number] = attempt(number));
         return trials;
     }
 
@@ -26,14 +28,28 @@ internal static class HonestyReport
         ["--draws", string value, .. string[] rest] => Run(rest, (int)Number(value), seed, budget),
         ["--seed", string value, .. string[] rest] => Run(rest, draws, (int)Number(value), budget),
         ["--budget", string value, .. string[] rest] => Run(rest, draws, seed, Number(value)),
-        _ => Print(options.Length > 0 ? Array.ConvertAll(options, Family.Named) : Family.All, draws, seed, budget),
+        _ => Print(options, draws, seed, budget),
     };
+
+    // A name may also be "prices" or "greeks", for all families of that kind.
+    private static int Print(string[] names, int draws, int seed, double budget)
+    {
+        string[] known = ["prices", "greeks", .. Family.All.Select(family => family.Name), .. GreekFamily.All.Select(family => family.Name)];
+        if (names.Except(known).FirstOrDefault() is string unknown)
+            throw new InvalidDataException($"There is no family '{unknown}'. Choose from {string.Join(", ", known)}.");
+        bool IsWanted(string name, string kind) => names.Length == 0 || names.Contains(name) || names.Contains(kind);
+        Family[] ofPrices = Array.FindAll(Family.All, family => IsWanted(family.Name, "prices"));
+        GreekFamily[] ofGreeks = Array.FindAll(GreekFamily.All, family => IsWanted(family.Name, "greeks"));
+        bool pricesHold = ofPrices.Length == 0 || Print(ofPrices, draws, seed, budget);
+        bool greeksHold = ofGreeks.Length == 0 || GreekReport.Print(ofGreeks, draws, seed, budget);
+        return pricesHold && greeksHold ? 0 : 1;
+    }
 
     private static double Number(string text) => double.TryParse(text, CultureInfo.InvariantCulture, out double value) && value > 0
         ? value
         : throw new InvalidDataException($"'{text}' is not a number above 0.");
 
-    private static int Print(Family[] families, int draws, int seed, double budget)
+    private static bool Print(Family[] families, int draws, int seed, double budget)
     {
         List<Trial> all = [];
         Console.WriteLine($"{"family",-18}{"covered",12}{"converged",12}{"far off",9}{"stated/true",13}{"median s",10}{"longest s",11}");
@@ -49,7 +65,7 @@ internal static class HonestyReport
             Console.WriteLine($"\nNot covered: {missed}");
         foreach (Trial stopped in all.Where(trial => families.Length < Family.All.Length && trial is { IsCovered: true, Converged: false }))
             Console.WriteLine($"\nStopped short: {stopped}");
-        return all.Count(trial => trial.IsCovered) >= LeastCoveredShare * all.Count && !all.Exists(trial => trial.IsFarOff) ? 0 : 1;
+        return all.Count(trial => trial.IsCovered) >= LeastCoveredShare * all.Count && !all.Exists(trial => trial.IsFarOff);
     }
 
     private static void PrintRow(string name, IReadOnlyList<Trial> trials)

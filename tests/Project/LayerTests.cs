@@ -43,8 +43,8 @@ public sealed class LayerTests
     public void ASchemeDoesNotKnowItsSpace(string space) => Assert.Empty(UsersOf(TypesIn(space), among: TypesIn("Schemes")));
 
     [Theory]
-    [InlineData("GaussianTransition", "BridgedPaths", "BrownianTransition", "ForwardMethods", "GaussianKnots", "GaussianSplineStep",
-        "IntegratedTransition")]
+    [InlineData("GaussianTransition", "AdjointMeter", "BridgedPaths", "BrownianTransition", "ForwardMethods", "GaussianKnots",
+        "GaussianSplineStep", "IntegratedTransition")]
     [InlineData("BrownianTransition", "BridgedPaths", "ForwardMethods")]
     [InlineData("IntegratedTransition", "ForwardMethods")]
     [InlineData("EulerTransition", "EulerOutcomes", "EulerSplineStep", "ForwardMethods")]

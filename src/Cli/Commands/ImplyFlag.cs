@@ -23,7 +23,7 @@ internal sealed record ImplyFlag(string Name, string Price)
         file.GetParameter(name);
         _ = file.Problem;
         return file.IsCount(name)
-            ? throw new InvalidProblemException($"{Flag}: {name} is a count, and cannot be implied.")
+            ? throw new InvalidProblemException($"{Flag}: {name} sets a count, and so cannot be implied.")
             : new ImplyFlag(name, price);
     }
 

@@ -30,7 +30,8 @@ internal readonly record struct Outcome(StartValues Start)
     /// <summary>Not null if the steps' only error is that American exercise is tried at the nodes alone.</summary>
     public DateExtrapolation? FromDates { get; init; }
 
-    public object? Adjoint { get; init; }
+    /// <summary>Not null if the job has asked for it, and the sweeps have one.</summary>
+    public IAdjoint? Adjoint { get; init; }
 
     /// <summary>The most functions that any fit dropped for lack of rank.</summary>
     public int Dropped { get; init; }

@@ -183,6 +183,7 @@ internal sealed class Pipeline
     private void Solve(Solution solution, Transition transition, Lessons lessons)
     {
         (Job job, Plan first, Choice choice) = Prepare(solution.Requested, transition, solution.Held, lessons, solution.Findings);
+        job = job with { HasSensitivities = solution.Problem.Sensitivities is not null };
         choice = choice with { Refuted = lessons.Refuted, Lessons = lessons.Memory };
         using Bump.Scope scope = _greeks.Begin(transition.Snapshot, solution.Greeks, choice, isReprice: solution.Held is not null);
         (Plan plan, Report report) = ThreadsPay(job, first)

@@ -18,7 +18,7 @@ internal static class SensitivityReader
             IsAll(name) ? [.. parameters.Indices.Keys.Except(counts).Select(parameters.Named), .. parameters.WrittenPoints]
             : parameters.Names.Curves.TryGetValue(name, out CurvePoints? curve) ? curve.Values
             : IsTheta(name, parameters) ? []
-            : parameters.IsCount(name) ? throw new InvalidProblemException($"{wanted.Key}: {name} is a count, which has no sensitivity.")
+            : parameters.IsCount(name) ? throw new InvalidProblemException($"{wanted.Key}: {name} sets a count, and so has no sensitivity.")
             : [parameters.Named(name)];
         return problem.WithSensitivities(names.SelectMany(Named).Distinct(), counts);
     }

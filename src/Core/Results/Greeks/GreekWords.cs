@@ -23,8 +23,8 @@ internal static class GreekWords
             : [Invariant($"Not within the Greeks' tolerance of {tolerance:G2}: {listed}.{advice}")];
     }
 
-    public static string OfCounts(string[] names) => $"A count has no sensitivity, so {string.Join(" and ", names)} "
-        + (names.Length == 1 ? "was skipped." : "were skipped.");
+    public static string OfCounts(string[] names) => $"No sensitivity is given to {string.Join(" or ", names)}, "
+        + "which sets a count that cannot move by a fraction.";
 
     public static IEnumerable<string> Notes(GreekTable table, Problem problem)
     {

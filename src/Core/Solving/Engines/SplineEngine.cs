@@ -36,6 +36,8 @@ internal sealed class SplineEngine : MeshEngine
         _workers.Reserve(setup.Layout, job.Equation, paths, points);
         _conditions.Reserve(setup.Layout, job.Schedule, Math.Max(paths, points));
         _space.Reserve(setup, job.Method.SplineStep, job.Analysis.Terminal.Magnitude, followsPaths: job.Settings.Bounds);
+        if (job.HasSensitivities && AdjointMeter.Suits(job))
+            _space.ReserveAdjoint(setup);
         _reader.Reserve(setup.Arena);
         _scheme.Reserve(setup, job.TakesTrapezoid);
         int periods = job.Schedule.Times.Periods;
@@ -58,6 +60,11 @@ internal sealed class SplineEngine : MeshEngine
         _space.Begin(order.Role, HasSurface(job) ? order.Record : null);
         BackwardLoop.Run(_scheme, order.Timeline, _workers.Monitor);
         ReadStart(job, order.Timeline.Grid, order.Start);
+        if (_space.Adjoint is SplineAdjoint adjoint)
+        {
+            using PhaseScope phase = Trace.Phase("sensitivities");
+            adjoint.Run(_workers.Leader, (IReversibleStep)job.Method.SplineStep, _reader, order.Role);
+        }
 
         // A kink is resolved once the state has time left to move by a knot.
         double maturity = job.Equation.Maturity, unresolved = Math.Min(Math.Pow(_mesh.Knots.Volatility(0), -2), maturity);
@@ -65,6 +72,7 @@ internal sealed class SplineEngine : MeshEngine
 
         return new Outcome(order.Start)
         {
+            Adjoint = _space.Adjoint is { IsComplete: true } complete ? complete : null,
             IsExactInTime = job.NodesCauseNoError && !_scheme.MetDriver,
             IsSlow = (_space.TerminalSmoothness == Smoothness.Jumps && FeelsJumps(job, _scheme.MetDriver)) || job.Analysis.Jumps.HasOthers,
         };

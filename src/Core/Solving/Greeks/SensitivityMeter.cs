@@ -56,8 +56,8 @@ internal sealed class SensitivityMeter
     {
         using PhaseScope phase = Trace.Phase("sensitivities");
         readings.Clear();
-        if (outcome.Adjoint is { } weights)
-            _adjoint.Measure(job, weights, outcome.Start, _table.Stencils, readings);
+        if (outcome.Adjoint is { } adjoint && !outcome.Start.IsReplaced)
+            _adjoint.Measure(job, adjoint, outcome.Start, _table.Stencils, readings);
         int solves = 0;
         for (int direction = 0; direction < readings.Length; direction++)
             solves += readings[direction] is not null ? 0 : _table.Stencils[direction].IsProven ? ProvenSolves : UsualSolves;

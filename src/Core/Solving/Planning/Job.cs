@@ -41,6 +41,9 @@ internal readonly record struct Job(
     /// </summary>
     public int Split => !Extrapolates ? 1 : Schedule.Events.HasOpenChoice ? 4 : 2;
 
+    /// <summary>Whether its solves are asked for sensitivities, as bumped ones are not.</summary>
+    public bool HasSensitivities { get; init; }
+
     /// <summary>Whether the sweep is made again for its solution's surface.</summary>
     public bool IsRetraced { get; init; }
 

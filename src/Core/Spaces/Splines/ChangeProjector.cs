@@ -18,6 +18,9 @@ internal sealed class ChangeProjector(Mesh mesh)
     private readonly PerWorker<Scratch> _scratch = new();
     private TimeGrid _grid = null!;
 
+    /// <summary>If set, it is told where a map ends the contract.</summary>
+    public EndingLog? Endings { get; set; }
+
     public void Reserve(in SweepSetup setup)
     {
         _grid = setup.Grid;
@@ -42,7 +45,10 @@ internal sealed class ChangeProjector(Mesh mesh)
         Span<Crossing> crossings = stackalloc Crossing[MostCrossings];
         crossings = crossings[..CrossingFinder.Find(trigger, axis, rows.Trigger, scratch.Positions, crossings)];
         if (map.EndsContract)
+        {
             regions?.Add(_grid, node, map.IsContinuous, rows.Trigger[0] > 0, crossings);
+            Endings?.Add(node, rows.Trigger[0] > 0, crossings);
+        }
 
         // A continuous right is offered again a step later, which wipes out such an error.
         Span<int> roughCells = stackalloc int[MostRoughCells];

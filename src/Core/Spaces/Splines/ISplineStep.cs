@@ -55,3 +55,10 @@ internal interface IPointwiseStep : ISplineStep
     /// <summary>Then moves the paths, and writes the spline's value where they arrive.</summary>
     void MovePaths(Worker worker, int node, Row next, Row reached);
 }
+
+/// <summary>A step along one axis that can carry a density forward too.</summary>
+internal interface IReversibleStep : IPointwiseStep
+{
+    /// <summary>Writes, at every point, what the step that starts at a node makes of a spline density.</summary>
+    void Spread(Worker worker, int node, Row density, Row values);
+}

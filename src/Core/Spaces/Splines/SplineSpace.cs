@@ -19,6 +19,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     private readonly ChangeProjector _change = new(mesh);
     private readonly AbsorbingEdge[] _edges = [new(mesh, 0), new(mesh, 1)];
     private readonly PerWorker<Scratch> _scratch = new();
+    private SplineAdjoint? _spareAdjoint;
     private ISplineStep _step = null!;
     private TimeGrid _grid = null!;
     private RowBlock _lineSides, _history;
@@ -50,6 +51,9 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
 
     public int Length => mesh.Length;
 
+    /// <summary>Not null once <see cref="ReserveAdjoint"/> has been called for this layout.</summary>
+    public SplineAdjoint? Adjoint { get; private set; }
+
     private IPointwiseStep Pointwise => (IPointwiseStep)_step;
 
     /// <summary>What the terminal fit met.</summary>
@@ -78,12 +82,22 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
         _lineSides = setup.Arena.Take(mesh.IsPlane ? mesh.Lines : 0, mesh.First.Length);
         _terminalFit = setup.Arena.Take(Length);
         _history = setup.Arena.Take(followsPaths ? setup.Steps + 1 : 0, Length);
+        (Adjoint, _change.Endings) = (null, null);
+    }
+
+    /// <summary>Makes the sweeps that follow keep what their adjoint needs.</summary>
+    public void ReserveAdjoint(in SweepSetup setup)
+    {
+        Adjoint = _spareAdjoint ??= new SplineAdjoint(mesh, _terminal);
+        Adjoint.Reserve(setup);
+        _change.Endings = Adjoint.Endings;
     }
 
     /// <summary>Starts a sweep. One in a single dimension may leave a record of itself.</summary>
     public void Begin(SweepRole role, SplineRecord? record)
     {
         (_role, _record) = (role, record);
+        Adjoint?.Endings.Clear();
         _driverAtJumps.Prepare();
         foreach (AbsorbingEdge edge in _edges)
             edge.Prepare();
@@ -146,6 +160,8 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     {
         if (_history.Height > 0)
             before.CopyTo(_history[node]);
+        if (node < _grid.Steps)
+            Adjoint?.Keep(node, after);
         _record?.Layers.Keep(_grid, node, _role, after, before);
     }
 

@@ -80,6 +80,14 @@ internal sealed class StartReader(Mesh mesh)
             start.CrossGamma = Curvature(0, 1) / (transition.StateSlope(0) * transition.StateSlope(1));
     }
 
+    /// <summary>Writes the weights that give the value at the start from the coefficients of a single axis.</summary>
+    public void WriteValueWeights(Row weights)
+    {
+        weights.Clear();
+        int first = Weigh(mesh.Knots.StartPosition(0), mesh.First.Cells, _weightsAlong);
+        _weightsAlong[0].CopyTo(weights[first..]);
+    }
+
     /// <summary>
     /// A grid of dates takes a continuous right a little too early. So if it is taken at the start, all solves may agree and be
     /// wrong, by as much as waiting gains one step's move away. Returns that gain.

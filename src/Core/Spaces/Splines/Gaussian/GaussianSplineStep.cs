@@ -4,7 +4,7 @@ using FastBsde.Processes;
 namespace FastBsde.Spaces;
 
 /// <summary>The exact step of a Gaussian state: a closed-form filter along each axis, on coefficients mirrored in the edges.</summary>
-internal sealed class GaussianSplineStep(GaussianTransition transition) : IPointwiseStep
+internal sealed class GaussianSplineStep(GaussianTransition transition) : IReversibleStep
 {
     // Steps that differ by less than this share use the same taps.
     private const double SameStep = 1e-13;
@@ -21,6 +21,7 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IPoint
     private RowBlock _extendedRows;
     private Row _next;
     private double _preparedStep, _preparedTime;
+    private bool _isReversed;
 
     // The law of each step that the sweep has taken, where they differ by more than their lengths.
     private RowBlock _laws;
@@ -68,7 +69,7 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IPoint
     public void Prepare(int node, Row next)
     {
         double step = _grid.Step(node);
-        if ((!transition.IsBrownian && _grid[node] != _preparedTime) || Math.Abs(step - _preparedStep) > SameStep * step)
+        if (_isReversed || (!transition.IsBrownian && _grid[node] != _preparedTime) || Math.Abs(step - _preparedStep) > SameStep * step)
         {
             for (int axis = 0; axis < _mesh.Dimension; axis++)
             {
@@ -76,7 +77,7 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IPoint
                 _filters[axis].Set(_law.Decay == 1 ? _law.Shift : 0, _law.Deviation);
             }
 
-            (_preparedStep, _preparedTime) = (step, _grid[node]);
+            (_preparedStep, _preparedTime, _isReversed) = (step, _grid[node], false);
         }
 
         if (!transition.IsBrownian)
@@ -113,6 +114,17 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IPoint
             Filters.Apply(extended[along.From(node)..], 1, along.Taps(node), values.Slice(node * axis.Stride, axis.Stride));
         if (_law.Decay != 1)
             Contract(values);
+    }
+
+    // Without reversion, the step's transpose is the step with the opposite drift.
+    public void Spread(Worker worker, int node, Row density, Row values)
+    {
+        GaussianStep law = LawOf(0, node);
+        double change = Math.Abs(law.Shift - _law.Shift) + Math.Abs(law.Deviation - _law.Deviation);
+        if (!_isReversed || change > SameStep * law.Deviation)
+            _filters[0].Set(-(_law = law).Shift, law.Deviation);
+        (_next, _isReversed) = (density, true);
+        Expect(worker, line: 0, values);
     }
 
     public void ExpectOnPaths(Worker worker, int node, Row next, Row expected) =>
