@@ -8,16 +8,23 @@ internal static class BasketGreekFamilies
     // How many standard deviations an integral covers.
     private const double Reach = 9;
 
-    public static GreekDraw European(Random random)
+    public static GreekDraw European(Random random) => random.Toss()
+        ? OnBasket(random, random.Pick(2, 3, 5, 10), $"'terminal': 'max(K - {Mean}, 0)'", (mean, at) => PutOn(mean, at("K")))
+        : OnBasket(random, random.Pick(2, 3, 5, 10), $"'terminal': '{Mean} > K'", (mean, at) => Exact.Digital(
+            mean.Spot * Math.Exp(-mean.Dividend * mean.Maturity), at("K"), mean.Rate, mean.Volatility, mean.Maturity));
+
+    /// <summary>A put on assets that are stated as a general diffusion, and so take Euler's steps.</summary>
+    public static GreekDraw Stepped(Random random) => OnBasket(
+        random, random.Pick(3, 4), $"'terminal': 'max(K - {Mean}, 0)'", (mean, at) => PutOn(mean, at("K")), isGeneral: true);
+
+    public static GreekDraw American(Random random)
     {
-        bool isDigital = random.Toss();
-        return OnBasket(random, random.Pick(2, 3, 5, 10), isDigital ? $"'terminal': '{Mean} > K'" : $"'terminal': 'max(K - {Mean}, 0)'", (mean, at) =>
+        Dictionary<Market, AmericanPut> puts = [];
+        double Price(Market mean, Func<string, double> at) => at("K") * AmericanPut.On(mean, puts).Price(mean.Spot / at("K")).Value;
+        return OnBasket(random, random.Pick(2, 3, 5), $"'terminal': 'max(K - {Mean}, 0)', 'exercise': {{'style': 'american'}}", Price) with
         {
-            (double spot, double rate, double dividend, double volatility, double maturity) = mean;
-            return isDigital
-                ? Exact.Digital(spot * Math.Exp(-dividend * maturity), at("K"), rate, volatility, maturity)
-                : Exact.Put(spot, at("K"), rate, volatility, maturity, dividend);
-        });
+            Roughness = 1e-9,
+        };
     }
 
     /// <summary>A note that is called half way if the mean is above the strike, and else is short a put.</summary>
@@ -64,6 +71,9 @@ internal static class BasketGreekFamilies
         };
     }
 
+    private static double PutOn(Market mean, double strike) =>
+        Exact.Put(mean.Spot, strike, mean.Rate, mean.Volatility, mean.Maturity, mean.Dividend);
+
     private static double? Tolerance(Random random) => random.Next(3) > 0 ? null : random.ScaleWithin(0.02, 0.2);
 
     // The present value of what is had at T/2 on each side of a level, from the mean then and the value of a put from there.
@@ -86,12 +96,17 @@ internal static class BasketGreekFamilies
         return Math.Exp(-rate * wait) * (Part(below, -Reach, split) + Part(above, split, Reach));
     }
 
-    private static GreekDraw OnBasket(Random random, int assets, string keys, Func<Market, Func<string, double>, double> price)
+    private static GreekDraw OnBasket(
+        Random random, int assets, string keys, Func<Market, Func<string, double>, double> price, bool isGeneral = false)
     {
         var basket = Basket.Of(random, assets);
         (Market market, double[] others) = (basket.Market, basket.Volatilities[1..]);
         string spots = string.Join(", ", ["'S1'", "'S2'", .. Enumerable.Repeat("100", assets - 2)]);
-        string model = $"'type': 'black-scholes', 'spot': [{spots}], 'drift': 'r', 'volatility': ['v', {JsonList.Of(others)[1..]}, 'correlation': 'rho'";
+        string volatilities = string.Join(
+            ", ", basket.Volatilities.Select((own, j) => Invariant($"'{(j == 0 ? "v" : own)}{(isGeneral ? $"*x{j + 1}" : "")}'")));
+        string model = isGeneral
+            ? $"'type': 'diffusion', 'start': [{spots}], 'drift': 'r*x', 'lowerBound': 0"
+            : $"'type': 'black-scholes', 'spot': [{spots}], 'drift': 'r'";
         double Price(Func<string, double> at)
         {
             double spot = 100 * Math.Pow(at("S1") * at("S2") / (100 * 100), 1.0 / assets);
@@ -100,7 +115,7 @@ internal static class BasketGreekFamilies
         }
 
         return new GreekDraw(
-            $"'model': {{{model}}}, {keys}, 'driver': '-r*y'",
+            $"'model': {{{model}, 'volatility': [{volatilities}], 'correlation': 'rho'}}, {keys}, 'driver': '-r*y'",
             Price,
             ["S1", "S2"],
             [

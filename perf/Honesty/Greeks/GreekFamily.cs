@@ -34,6 +34,8 @@ internal sealed record GreekFamily(string Name, Func<Random, GreekDraw> Next)
         new("greeks-jumps", MeshGreekFamilies.Jumps),
         new("greeks-heston", MeshGreekFamilies.Heston),
         new("greeks-basket", BasketGreekFamilies.European),
+        new("greeks-stepped-basket", BasketGreekFamilies.Stepped),
+        new("greeks-american-basket", BasketGreekFamilies.American),
         new("greeks-note", BasketGreekFamilies.Note),
         new("greeks-bermudan", BasketGreekFamilies.Bermudan),
         new("greeks-control", BasketGreekFamilies.Control),

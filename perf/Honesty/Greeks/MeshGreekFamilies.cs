@@ -60,17 +60,14 @@ internal static class MeshGreekFamilies
     {
         var market = Market.Usual(random);
         Dictionary<Market, AmericanPut> puts = [];
-        AmericanPut PutOn(Market on) => puts.TryGetValue(on = on with { Spot = 1 }, out AmericanPut? put)
-            ? put
-            : puts[on] = new AmericanPut(on.Rate, on.Dividend, on.Volatility, on.Maturity);
         double distance = random.Pick(random.Within(-0.3, -0.03), random.Within(0.03, 0.2), random.Within(0.2, 1), random.Within(1, 2));
-        double strike = (market.Spot / PutOn(market).BoundaryAtStart * Math.Exp(-distance * market.Spread)).Rounded();
+        double strike = (market.Spot / AmericanPut.On(market, puts).BoundaryAtStart * Math.Exp(-distance * market.Spread)).Rounded();
         GreekDraw draw = OnStock(
             random,
             market,
             strike,
             $"'terminal': 'max(K - x, 0)', {Discounting}, 'exercise': {{'style': 'american'}}",
-            at => at("K") * PutOn(MarketAt(at)).Price(at("S") / at("K")).Value);
+            at => at("K") * AmericanPut.On(MarketAt(at), puts).Price(at("S") / at("K")).Value);
         return draw with { Roughness = 1e-11, GreeksTolerance = Tolerance(random, least: 1e-3) };
     }
 

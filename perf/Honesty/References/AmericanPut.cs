@@ -30,6 +30,12 @@ internal sealed class AmericanPut
 
     public double BoundaryAtStart => Boundary(_maturity);
 
+    /// <summary>The put in a market, whose boundary is worked out only if it is not among those that are known.</summary>
+    public static AmericanPut On(Market market, Dictionary<Market, AmericanPut> known) =>
+        known.TryGetValue(market = market with { Spot = 1 }, out AmericanPut? put)
+            ? put
+            : known[market] = new AmericanPut(market.Rate, market.Dividend, market.Volatility, market.Maturity);
+
     public Reference Price(double spot)
     {
         double Earned(double wait)

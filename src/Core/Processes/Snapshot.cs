@@ -123,6 +123,10 @@ internal sealed class Snapshot
         return snapshot;
     }
 
+    /// <summary>Moves one component of the start and nothing else, for its delta.</summary>
+    public void MoveStart(int component, double move) =>
+        _components[component] = _components[component] with { Start = _start[component] += move };
+
     /// <summary>Whether another snapshot of the same problem has read the same numbers.</summary>
     public bool Matches(Snapshot other) => Maturity == other.Maturity && Components.SequenceEqual(other.Components)
         && _parameters.Span.SequenceEqual(other._parameters) && ExerciseDates.SequenceEqual(other.ExerciseDates)

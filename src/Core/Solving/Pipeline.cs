@@ -90,6 +90,7 @@ internal sealed class Pipeline
             try
             {
                 (Job job, Plan plan, _) = Prepare(settings, transition, held, lessons, findings ?? _unusedFindings);
+                job = job with { IsForPriceOnly = true };
                 Outcome outcome = held is null ? RunStably(job, plan) : _runner.Run(job, plan, _unusedRecord);
                 return outcome with { Cautions = outcome.Cautions | job.Analysis.CautionsAt(outcome.Start.Y0) };
             }
@@ -185,7 +186,7 @@ internal sealed class Pipeline
         (Job job, Plan first, Choice choice) = Prepare(solution.Requested, transition, solution.Held, lessons, solution.Findings);
         job = job with { HasSensitivities = solution.Problem.Sensitivities is not null };
         choice = choice with { Refuted = lessons.Refuted, Lessons = lessons.Memory };
-        using Bump.Scope scope = _greeks.Begin(transition.Snapshot, solution.Greeks, choice, isReprice: solution.Held is not null);
+        using Bump.Scope scope = _greeks.Begin(transition.Snapshot, job.Settings, solution.Greeks, choice, solution.Held is not null);
         (Plan plan, Report report) = ThreadsPay(job, first)
             ? _handover.Run(job, first, solution.Record)
             : Compute(job, first, solution.Record);
@@ -223,7 +224,7 @@ internal sealed class Pipeline
     private void Expire(Solution solution, Transition transition)
     {
         (Settings settings, Choice? held) = (solution.Requested, solution.Held);
-        using Bump.Scope scope = _greeks.Begin(transition.Snapshot, solution.Greeks, held ?? new Choice(), isReprice: held is not null);
+        using Bump.Scope scope = _greeks.Begin(transition.Snapshot, settings, solution.Greeks, held ?? new Choice(), held is not null);
         Outcome outcome = _runner.Expire(transition, _schedule);
         _greeks.TakeExpired(settings, outcome);
         Interval? bounds = settings.Bounds ? new Interval(outcome.Start.Y0, outcome.Start.Y0) : null;

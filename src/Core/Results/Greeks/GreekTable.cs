@@ -23,6 +23,12 @@ internal sealed class GreekTable
     /// <summary>The plan of the bumped solves, if that is not the price's own.</summary>
     public Plan? BumpedPlan { get; set; }
 
+    /// <summary>On paths, the Greeks that come from that plan.</summary>
+    public bool[] IsBumped { get; private set; } = [];
+
+    /// <summary>Whether the bumps stopped for lack of budget.</summary>
+    public bool BumpsAreSpent { get; set; }
+
     /// <summary>What that plan has found.</summary>
     public Findings BumpedFindings { get; } = new();
 
@@ -36,6 +42,10 @@ internal sealed class GreekTable
 
     public IReadOnlyList<double> GammaErrors { get; private set; } = [];
 
+    public bool Has(int greek) => greek >= Index.Theta
+        ? Stencils[greek - Index.Theta].Shape != StencilShape.Stepwise
+        : greek != Index.CrossGamma || HasCrossGamma;
+
     /// <summary>Forgets all that an earlier solve has found.</summary>
     public void Reset(GreekIndex index)
     {
@@ -46,16 +56,17 @@ internal sealed class GreekTable
         Array.Clear(WasUnsettled);
         Array.Clear(IsUnsettled);
         Array.Clear(Stencils);
-        BumpedPlan = null;
+        Array.Clear(IsBumped);
+        (BumpedPlan, BumpsAreSpent) = (null, false);
     }
 
     /// <summary>Takes away the sensitivities that do not exist.</summary>
     public void BlankCounts()
     {
-        for (int direction = 0, greek = Index.Theta; direction < Stencils.Length; direction++, greek++)
+        for (int greek = Index.FirstSensitivity; greek < Index.Count; greek++)
         {
-            if (Stencils[direction].Shape == StencilShape.Stepwise)
-                (Values[greek], Errors[greek], IsUnsettled[greek], WasUnsettled[greek]) = (double.NaN, double.NaN, false, false);
+            if (!Has(greek))
+                Values[greek] = Errors[greek] = double.NaN;
         }
     }
 
@@ -63,6 +74,7 @@ internal sealed class GreekTable
     {
         (Index, Values, Errors) = (index, new double[index.Count], new double[index.Count]);
         (WasUnsettled, IsUnsettled, Stencils) = (new bool[index.Count], new bool[index.Count], new Stencil[index.Directions]);
+        IsBumped = new bool[index.Count];
         int first = Math.Min(index.FirstSensitivity, index.Count);
         Sensitivities = new ArraySegment<double>(Values, first, index.Count - first);
         SensitivityErrors = new ArraySegment<double>(Errors, first, index.Count - first);

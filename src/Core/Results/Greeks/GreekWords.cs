@@ -12,11 +12,11 @@ internal static class GreekWords
         if (unsettled.Length == 0)
             return [];
         string Described(int greek) => table.Index.NameOf(greek, problem)
-            + (hasErrors && double.IsFinite(table.Errors[greek]) ? Invariant($" ({table.Values[greek]:G4} ± {table.Errors[greek]:G2})") : "");
+            + (hasErrors && double.IsFinite(table.Errors[greek]) ? Invariant($" ({table.Values[greek]:G4} ± {table.Errors[greek]:0.0e+0})") : "");
         string listed = string.Join(", ", unsettled.Take(MostNamed).Select(Described))
             + (unsettled.Length > MostNamed ? Invariant($" and {unsettled.Length - MostNamed} more") : "");
-        string advice = table.BumpedPlan is not null && unsettled[^1] >= table.Index.Theta
-            ? " The sensitivities have used their budget, so a larger one may help."
+        string advice = table.BumpsAreSpent && tolerance is not null
+            ? " Their bumped solves have used the budget: raise it, or ask for a looser tolerance."
             : tolerance is null ? " With a tolerance for the Greeks, the search goes on for them." : "";
         return tolerance is null
             ? [$"Not settled: {listed}. The price is not affected.{advice}"]

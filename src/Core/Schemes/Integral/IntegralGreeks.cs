@@ -62,7 +62,7 @@ internal sealed class IntegralGreeks
     }
 
     /// <summary>A payment that lies deeper in the tail bends on a shorter scale. The start of a replicate may be no sample of it.</summary>
-    public void Prepare(double depth, bool needsWholeReplicates)
+    public void Prepare(double depth, bool needsWholeReplicates, bool isWanted)
     {
         (_bumpedParts, _bumpedBlocks) = !needsWholeReplicates ? BumpedOf(_replicates, _bumps.Length)
             : HasScores ? (0, 0)
@@ -70,6 +70,7 @@ internal sealed class IntegralGreeks
         int blocks = _replicates.Size / _blockSize;
         bool bumpsWillServe = _equation.Snapshot.Terminal.Traits.IsContinuous && !needsWholeReplicates;
         _scoredBlocks = !HasScores ? 0 : bumpsWillServe ? Math.Max(blocks / BlocksPerScored, 1) : blocks;
+        (_bumpedParts, _scoredBlocks) = isWanted ? (_bumpedParts, _scoredBlocks) : (0, 0);
         for (int j = 0; j < _bumps.Length; j++)
         {
             double deviation = Transition.UsualDeviation(j);

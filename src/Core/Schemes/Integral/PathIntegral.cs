@@ -80,14 +80,15 @@ internal sealed class PathIntegral : IPhase, IProbed
 
     /// <param name="depth">At how many standard deviations the payment changes most.</param>
     /// <param name="hasRarePayments">Whether plain paths would miss some of it.</param>
+    /// <param name="withGreeks">If not, delta and gamma are given as 0.</param>
     /// <param name="findings">Keeps the axes.</param>
     /// <param name="start">Gets the results.</param>
-    public void Run(double depth, bool hasRarePayments, Findings findings, StartValues start)
+    public void Run(double depth, bool hasRarePayments, bool withGreeks, Findings findings, StartValues start)
     {
         _bridge.Prepare(_grid);
         using (Trace.Phase("sample"))
             Aim(depth, hasRarePayments, findings);
-        _greeks.Prepare(findings.Keep(depth), needsWholeReplicates: _shifts.Count > 0);
+        _greeks.Prepare(findings.Keep(depth), needsWholeReplicates: _shifts.Count > 0, withGreeks);
 
         using PhaseScope phase = Trace.Phase("fresh paths");
         _workers.Run(this, _replicates.Count);

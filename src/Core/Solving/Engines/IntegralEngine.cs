@@ -93,7 +93,7 @@ internal sealed class IntegralEngine(Workers workers) : Engine
     {
         Tails tails = job.Analysis.Tails;
         bool hasRarePayments = tails.Unseen(FewestPaths, spread: 1) > RareShare * job.Analysis.Terminal.Magnitude;
-        _integral.Run(tails.Depth, hasRarePayments, job.Findings, order.Start);
+        _integral.Run(tails.Depth, hasRarePayments, withGreeks: !job.IsForPriceOnly, job.Findings, order.Start);
         workers.Monitor.Report(1);
         return new Outcome(order.Start)
         {

@@ -85,14 +85,16 @@ internal abstract class MeshEngine : Engine
     protected static bool FeelsJumps(in Job job, bool metDriver) =>
         metDriver && job.Equation.Snapshot.Driver.Traits.ReadsGradient && job.Equation.Linear.Transport == 0;
 
-    /// <summary>Adds what the nodes may hide of a right to exercise at once; see <see cref="StartReader.HiddenPremium"/>.</summary>
-    protected static void AddHiddenPremium(in Job job, Worker worker, StartReader reader, double firstStep, Row held, StartValues start)
+    /// <summary>Allows for a right to exercise at once, whose boundary may be right beside the start.</summary>
+    protected static void ReadBoundary(in Job job, Worker worker, BoundaryReader reader, double firstStep, Row held, StartValues start)
     {
         double premium = 0;
         foreach (IStepCondition condition in job.Schedule.AtStart)
         {
-            if (condition is { IsContinuous: true, IsChoice: true })
-                premium += reader.HiddenPremium(worker, condition, firstStep, held, start.Y0);
+            if (condition is not { IsContinuous: true, IsChoice: true })
+                continue;
+            premium += reader.HiddenPremium(worker, condition, firstStep, held, start.Y0);
+            reader.ImproveGamma(worker, condition, job.Transition, held, start);
         }
 
         start.OwnError += premium;

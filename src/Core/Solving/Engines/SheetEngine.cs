@@ -140,7 +140,7 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
         }
 
         domain.Start.Read(job.Transition, _atStart, order.Start);
-        AddHiddenPremium(job, workers.Leader, domain.Start, order.Timeline.Grid.Step(0), _atStart, order.Start);
+        ReadBoundary(job, workers.Leader, domain.Boundary, order.Timeline.Grid.Step(0), _atStart, order.Start);
         return true;
     }
 }

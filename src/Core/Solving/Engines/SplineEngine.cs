@@ -14,6 +14,7 @@ internal sealed class SplineEngine : MeshEngine
     private readonly Mesh _mesh = new();
     private readonly SplineSpace _space;
     private readonly StartReader _reader;
+    private readonly BoundaryReader _boundary;
     private readonly RegressLater _scheme;
 
     public SplineEngine(Workers workers, ConditionRunner conditions)
@@ -21,6 +22,7 @@ internal sealed class SplineEngine : MeshEngine
         (_workers, _conditions) = (workers, conditions);
         _space = new SplineSpace(workers, _mesh);
         _reader = new StartReader(_mesh);
+        _boundary = new BoundaryReader(_mesh, _reader);
         _scheme = new RegressLater(_space, conditions);
     }
 
@@ -39,6 +41,7 @@ internal sealed class SplineEngine : MeshEngine
         if (job.HasSensitivities && AdjointMeter.Suits(job))
             _space.ReserveAdjoint(setup);
         _reader.Reserve(setup.Arena);
+        _boundary.Reserve(setup.Arena);
         _scheme.Reserve(setup, job.TakesTrapezoid);
         int periods = job.Schedule.Times.Periods;
         return HasSurface(job)
@@ -82,6 +85,6 @@ internal sealed class SplineEngine : MeshEngine
     {
         _reader.Read(job.Transition, _scheme.Held, start);
         start.OwnError = _space.TerminalError;
-        AddHiddenPremium(job, _workers.Leader, _reader, grid.Step(0), _scheme.Held, start);
+        ReadBoundary(job, _workers.Leader, _boundary, grid.Step(0), _scheme.Held, start);
     }
 }

@@ -3,7 +3,7 @@ using FastBsde.Processes;
 
 namespace FastBsde.Solving;
 
-/// <summary>Reads a problem with a bump in one direction: 0 is the time, and the others are its sensitivities in order.</summary>
+/// <summary>Reads a problem with a bump in one direction: 0 is the time, those above are its sensitivities, and those below its start.</summary>
 internal sealed class BumpedProblem
 {
     public const int Time = 0;
@@ -18,10 +18,12 @@ internal sealed class BumpedProblem
     /// <summary>Whether the time can go back too. A function of it need not be defined before 0.</summary>
     public bool IsTimeless { get; private set; }
 
+    public static int OfStart(int component) => ~component;
+
     public void Begin(Snapshot own) =>
         (Base, IsTimeless) = (own, !Array.Exists(own.Problem.Functions, static function => function.Traits.DependsOnTime));
 
-    public Parameter? ParameterOf(int direction) => direction == Time ? null : Base.Problem.Sensitivities![direction - 1];
+    public Parameter? ParameterOf(int direction) => direction <= Time ? null : Base.Problem.Sensitivities![direction - 1];
 
     /// <summary>The size of what is bumped, which must not be bumped now.</summary>
     public double SizeOf(int direction) => Math.Abs(ParameterOf(direction)?.Value ?? Base.Maturity);
@@ -32,7 +34,10 @@ internal sealed class BumpedProblem
     public Snapshot Take(int direction, double shift)
     {
         Bump.Set(ParameterOf(direction), shift);
-        return _snapshot = Snapshot.Take(Base.Problem, _snapshot, direction == Time ? shift : 0);
+        _snapshot = Snapshot.Take(Base.Problem, _snapshot, direction == Time ? shift : 0);
+        if (direction < Time)
+            _snapshot.MoveStart(~direction, shift);
+        return _snapshot;
     }
 
     public void Release() => Bump.Set(null, 0);

@@ -52,8 +52,8 @@ internal readonly record struct GreekScales(double Spread)
     /// <summary>A Greek's size, or its floor if that is larger.</summary>
     public double SizeOf(double value, double unit) => Math.Max(Math.Abs(value), FloorShare * Spread / unit);
 
-    // About a component's standard deviation at maturity.
-    private static double MoveOf(in Job job, int component)
+    /// <summary>About a component's standard deviation at maturity.</summary>
+    public static double MoveOf(in Job job, int component)
     {
         double usual = job.Transition.UsualDeviation(component) * job.Transition.StateSlope(component);
         if (job.Transition.IsBrownian && usual > 0)

@@ -11,62 +11,71 @@ namespace FastBsde.Solving;
 /// <param name="NoiseExcess">The same for the noise alone.</param>
 /// <param name="StepExcess">The same for what refinement changes.</param>
 /// <param name="Misses">Whether any is beyond the tolerance.</param>
-internal readonly record struct GreekStanding(double Excess, double NoiseExcess, double StepExcess, bool Misses);
+internal readonly record struct GreekStanding(double Excess, double NoiseExcess, double StepExcess, bool Misses)
+{
+    /// <summary>Counts one more Greek that misses a tolerance.</summary>
+    public GreekStanding With(GreekError error, double tolerance)
+    {
+        double allowed = tolerance * error.Size;
+        return new(
+            Math.Max(Excess, error.Total / allowed),
+            Math.Max(NoiseExcess, error.Noise / allowed),
+            Math.Max(StepExcess, error.Refinement / allowed),
+            Misses: true);
+    }
+}
 
-/// <summary>Follows every Greek through the solves of a search, each on a <see cref="Ladder"/> of its own, and fills their table.</summary>
+/// <summary>Follows every Greek through the solves of a search, and fills their table.</summary>
 internal sealed class GreekSearch(WorkerPool pool)
 {
     // Without a tolerance, a Greek is unsettled if its error is beyond this share of it.
     private const double FirstOrderShare = 0.05, SecondOrderShare = 0.1;
 
-    private Track[] _tracks = [];
-    private Reading?[] _readings = [];
+    private GreekTrack[] _tracks = [];
+    private Reading?[] _readings = [], _bumpedReadings = [];
     private SensitivityMeter? _meter;
+    private PathBumpSearch? _onPaths;
     private GreekTable _table = null!;
 
     private GreekIndex Index => _table.Index;
 
-    private Span<Reading?> Directions => _readings.AsSpan(Index.Theta, Index.Directions);
+    /// <summary>Whether a solve's bumps are left to a <see cref="PathBumpSearch"/>.</summary>
+    public static bool BumpsApart(in Outcome outcome) => !outcome.Start.Parts.IsEmpty;
 
     /// <summary>Readies it for one attempt at a solve, whose threads see its bumps until the scope ends.</summary>
-    public Bump.Scope Begin(Snapshot snapshot, GreekTable table, in Choice choice, bool isReprice)
+    public Bump.Scope Begin(Snapshot snapshot, Settings settings, GreekTable table, in Choice choice, bool isReprice)
     {
         _table = table;
         if (!isReprice)
             table.Reset(GreekIndex.Of(snapshot.Problem));
         if (_tracks.Length < Index.Count)
-            (_tracks, _readings) = (new Track[Index.Count], new Reading?[Index.Count]);
-        if (Index.Directions == 0)
+            (_tracks, _readings, _bumpedReadings) = (new GreekTrack[Index.Count], new Reading?[Index.Count], new Reading?[Index.Count]);
+        if (Index.Directions == 0 && (settings.GreeksTolerance is null || choice.Plan.Scheme != Scheme.RegressNow))
             return Bump.Show(Bump.Current);
         (_meter ??= new SensitivityMeter(pool)).Begin(snapshot, table, choice, isReprice);
-        return Bump.Show(_meter.Bump);
+        return Bump.Show(Index.Directions == 0 ? Bump.Current : _meter.Bump);
     }
 
     /// <summary>Takes the solve that the price's ladder has just taken, as a new rung or in place of its last.</summary>
     public void Add(in Job job, in Plan plan, in Outcome outcome, int rungs, bool replaces)
     {
+        if (rungs == 1 && !replaces)
+            Array.Clear(_tracks);
         Read(job, plan, outcome);
         Caution caution = job.Engine.CautionFor(job);
         for (int greek = 0; greek < Index.Count; greek++)
         {
-            ref Track track = ref _tracks[greek];
-            track.IsBehind = _readings[greek] is null || (greek >= Index.Theta && IsBumpedBehind(greek));
-            if (_readings[greek] is not Reading reading)
-                continue;
-            if (rungs == 1 && !replaces)
-                track = new Track { Ladder = new Ladder(halvesSteps: job.Given.Steps == 0), IsBehind = track.IsBehind };
-            (track.Reading, track.Probed) = (reading, 0);
-            if (replaces)
-                track.Ladder.Replace(reading, outcome, caution);
+            if (_readings[greek] is Reading reading)
+                _tracks[greek].Add(reading, outcome, caution, halvesSteps: job.Given.Steps == 0, replaces);
             else
-                track.Ladder.Add(reading, outcome, caution);
+                _tracks[greek].Lag = BumpsApart(outcome) ? 0 : _meter!.DistanceFrom(outcome.Start);
         }
     }
 
     /// <summary>Counts how a solve with the given sizes refined differs. Without one, nothing is known beyond each Greek's own size.</summary>
     public void Probe(in Job job, in Plan plan, in Outcome? finer, double errorPerChange)
     {
-        _readings.AsSpan().Clear();
+        Array.Clear(_readings);
         if (finer is Outcome outcome)
             Read(job, plan, outcome);
         for (int greek = 0; greek < Index.Count; greek++)
@@ -84,26 +93,30 @@ internal sealed class GreekSearch(WorkerPool pool)
             _tracks[greek].Reading = _readings[greek] ?? _tracks[greek].Reading;
     }
 
+    /// <summary>Completes the table after the price's last solve, and returns whether any Greek misses its tolerance.</summary>
+    public bool Conclude(in Job job, in Plan plan, in Outcome outcome, in ErrorParts price, double probedPrice)
+    {
+        bool misses = Judge(job, outcome, price).Misses;
+        if (!BumpsApart(outcome) || (Index.Directions == 0 && !misses))
+            return misses;
+        (_onPaths ??= new PathBumpSearch(_meter!)).Run(
+            job, plan, outcome, price with { Refinement = price.Refinement + probedPrice }, _table, _tracks);
+        return Judge(job, outcome, price).Misses;
+    }
+
     /// <summary>Writes the Greeks of the last rung, and their errors.</summary>
     public GreekStanding Judge(in Job job, in Outcome outcome, in ErrorParts price)
     {
-        var judge = new GreekErrors(in job, outcome, price, Index);
+        var errors = new GreekErrors(in job, outcome.Start, price, Index);
         GreekStanding standing = default;
         for (int greek = 0; greek < Index.Count; greek++)
         {
-            ref Track track = ref _tracks[greek];
-            double lag = track.IsBehind && greek >= Index.Theta ? Math.Abs(_meter!.BumpedPrice - outcome.Start.Y0) : 0;
-            (double error, double noise, double refinement, double size) = judge.Of(greek, track.Reading, track.Ladder, lag);
-            double allowed = size * (job.Settings.GreeksTolerance ?? ShareOf(greek));
-            (_table.Values[greek], _table.Errors[greek]) = (track.Reading.Value, error + track.Probed);
-            _table.IsUnsettled[greek] = _table.WasUnsettled[greek] = IsKnown(greek) && !(_table.Errors[greek] <= allowed);
-            if (job.Settings.GreeksTolerance is null || !_table.IsUnsettled[greek])
-                continue;
-            standing = track.IsBehind || !double.IsFinite(error) ? standing with { Misses = true } : new GreekStanding(
-                Math.Max(standing.Excess, error / allowed),
-                Math.Max(standing.NoiseExcess, noise / allowed),
-                Math.Max(standing.StepExcess, refinement / allowed),
-                Misses: true);
+            ref readonly GreekTrack track = ref _tracks[greek];
+            GreekError error = errors.Of(greek, track);
+            (_table.Values[greek], _table.Errors[greek]) = (track.Reading.Value, error.Total);
+            _table.IsUnsettled[greek] = _table.WasUnsettled[greek] = IsUnsettled(greek, error, job.Settings.GreeksTolerance);
+            if (job.Settings.GreeksTolerance is double tolerance && _table.IsUnsettled[greek])
+                standing = track.Lag is null && double.IsFinite(error.Total) ? standing.With(error, tolerance) : standing with { Misses = true };
         }
 
         _table.BlankCounts();
@@ -113,14 +126,19 @@ internal sealed class GreekSearch(WorkerPool pool)
     /// <summary>Writes the Greeks of a solve without a search, and marks those that it doubts by itself.</summary>
     public void TakeOnly(in Job job, in Plan plan, in Outcome outcome)
     {
-        Read(job, plan, outcome);
-        var judge = new GreekErrors(in job, outcome, default, Index);
+        var errors = new GreekErrors(in job, outcome.Start, default, Index);
+        bool isApart = BumpsApart(outcome) && _table.BumpedPlan is not null;
+        if (isApart)
+            _meter!.MeasureApart(job, _table.BumpedPlan!.Value, errors.Scales, _table.IsBumped, _bumpedReadings);
+        ReadStart(outcome.Start);
+        if (Index.Directions > 0 && !isApart)
+            _meter!.Follow(job, plan, outcome, _readings);
         for (int greek = 0; greek < Index.Count; greek++)
         {
-            Reading reading = _readings[greek] ?? default;
-            (double error, _, _, double size) = judge.Of(greek, reading, default, lag: 0);
+            Reading reading = (isApart && _table.IsBumped[greek] ? _bumpedReadings[greek] : null) ?? _readings[greek] ?? default;
             _table.Values[greek] = reading.Value;
-            _table.IsUnsettled[greek] = _table.WasUnsettled[greek] || (IsKnown(greek) && !(error <= ShareOf(greek) * size));
+            _table.IsUnsettled[greek] = _table.WasUnsettled[greek]
+                || IsUnsettled(greek, errors.Of(greek, new GreekTrack { Reading = reading }), Math.Max(job.Settings.GreeksTolerance ?? 0, ShareOf(greek)));
         }
 
         _table.BlankCounts();
@@ -131,7 +149,7 @@ internal sealed class GreekSearch(WorkerPool pool)
     {
         ReadStart(outcome.Start);
         if (Index.Directions > 0)
-            _meter!.MeasureExpired(settings, outcome, Directions);
+            _meter!.MeasureExpired(settings, outcome, _readings);
         for (int greek = 0; greek < Index.Count; greek++)
         {
             Reading reading = _readings[greek] ?? default;
@@ -142,21 +160,21 @@ internal sealed class GreekSearch(WorkerPool pool)
         _table.BlankCounts();
     }
 
-    private bool IsKnown(int greek) => Index.Dimension != 2 || greek != Index.CrossGamma || _table.HasCrossGamma;
+    private bool IsUnsettled(int greek, GreekError error, double? tolerance) =>
+        !(error.Total <= (tolerance ?? ShareOf(greek)) * error.Size) && _table.Has(greek);
 
     private double ShareOf(int greek) => greek >= Index.FirstGamma && greek < Index.Theta ? SecondOrderShare : FirstOrderShare;
-
-    private bool IsBumpedBehind(int greek) => _table.BumpedPlan is not null && _table.Stencils[greek - Index.Theta].Step > 0;
 
     private void Read(in Job job, in Plan plan, in Outcome outcome)
     {
         ReadStart(outcome.Start);
-        if (Index.Directions > 0)
-            _meter!.Measure(job, plan, outcome, Directions);
+        if (Index.Directions > 0 && !BumpsApart(outcome))
+            _meter!.Follow(job, plan, outcome, _readings);
     }
 
     private void ReadStart(StartValues start)
     {
+        Array.Clear(_readings);
         for (int j = 0; j < Index.Dimension; j++)
         {
             _readings[j] = new Reading(start.Delta[j], start.DeltaDoubts[j]);
@@ -168,17 +186,5 @@ internal sealed class GreekSearch(WorkerPool pool)
             return;
         double ownError = start.CrossGamma is null ? 0 : Math.Sqrt(start.GammaDoubts[0].OwnError * start.GammaDoubts[1].OwnError);
         _readings[Index.CrossGamma] = new Reading(start.CrossGamma ?? 0, new Doubt(0, ownError));
-    }
-
-    private struct Track
-    {
-        public Ladder Ladder;
-        public Reading Reading;
-
-        /// <summary>The error of the sizes that were given.</summary>
-        public double Probed;
-
-        /// <summary>Whether its reading is from a coarser solve than the price.</summary>
-        public bool IsBehind;
     }
 }

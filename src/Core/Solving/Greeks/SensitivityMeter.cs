@@ -2,23 +2,21 @@ using FastBsde.Execution;
 using FastBsde.Problems;
 using FastBsde.Processes;
 using FastBsde.Results;
+using FastBsde.Spaces;
 
 namespace FastBsde.Solving;
 
 /// <summary>
-/// Measures theta and the sensitivities of each solve that it is shown: by the adjoint where there is one, and else by bumps. In a search
-/// the bumps have a budget of their own, and fall behind the price once that is spent.
+/// Measures derivatives on one plan: by the adjoint where there is one, and else by bumps. Readings are by <see cref="GreekIndex"/>, and
+/// null for what was not measured.
 /// </summary>
 internal sealed class SensitivityMeter
 {
-    // The relative errors for which bumps are sized, if no tolerance is given.
-    private const double AimOnMesh = 1e-3, AimOnPaths = 1e-2;
+    /// <summary>The relative errors for which bumps are sized, if no tolerance is given.</summary>
+    public const double AimOnMesh = 1e-3, AimOnPaths = 1e-2;
 
     // The solves of a stencil that is proven, and of one that is not.
     private const int ProvenSolves = 2, UsualSolves = 4;
-
-    // A last plan with fewer paths than the price's is worth solving if it is this many times the work of the one before.
-    private const double LeastGain = 1.5;
 
     private readonly BumpedProblem _problem = new();
     private readonly BumpedSolver _solver;
@@ -28,7 +26,7 @@ internal sealed class SensitivityMeter
     private GreekTable _table = null!;
     private Choice _choice;
     private Plan? _lastPlan;
-    private double _spent;
+    private double _spent, _price, _priceNoise;
     private bool _isReprice;
 
     public SensitivityMeter(WorkerPool pool)
@@ -42,8 +40,7 @@ internal sealed class SensitivityMeter
     /// <summary>The threads of the solve must see it.</summary>
     public Bump Bump => _problem.Bump;
 
-    /// <summary>The unbumped price of the plan that was last bumped.</summary>
-    public double BumpedPrice { get; private set; }
+    private GreekIndex Index => _table.Index;
 
     public void Begin(Snapshot snapshot, GreekTable table, in Choice choice, bool isReprice)
     {
@@ -51,65 +48,91 @@ internal sealed class SensitivityMeter
         _problem.Begin(snapshot);
     }
 
-    /// <summary>Writes a reading for each direction, or null for one that has fallen behind. The plan must just have been solved.</summary>
-    public void Measure(in Job job, in Plan plan, in Outcome outcome, Span<Reading?> readings)
+    /// <summary>How far a price is from that of the plan which was last bumped, beyond their noise.</summary>
+    public double DistanceFrom(StartValues start) => Math.Max(Math.Abs(_price - start.Y0) - double.Hypot(_priceNoise, start.Noise), 0);
+
+    /// <summary>
+    /// Measures theta and the sensitivities of a plan that has just been solved. In a search the bumps have a budget of their own, and
+    /// stop once that is spent, though not before the first plan.
+    /// </summary>
+    public void Follow(in Job job, in Plan plan, in Outcome outcome, Span<Reading?> readings)
     {
         using PhaseScope phase = Trace.Phase("sensitivities");
-        readings.Clear();
+        Span<Reading?> directions = readings.Slice(Index.Theta, Index.Directions);
+        directions.Clear();
         if (outcome.Adjoint is { } adjoint && !outcome.Start.IsReplaced)
-            _adjoint.Measure(job, adjoint, outcome.Start, _table.Stencils, readings);
+            _adjoint.Measure(job, adjoint, outcome.Start, _table.Stencils, directions);
         int solves = 0;
-        for (int direction = 0; direction < readings.Length; direction++)
-            solves += readings[direction] is not null ? 0 : _table.Stencils[direction].IsProven ? ProvenSolves : UsualSolves;
-        if (solves > 0 && PlanToBump(job, plan, solves) is Plan bumped)
+        for (int direction = 0; direction < directions.Length; direction++)
+            solves += directions[direction] is null ? SolvesFor(direction) : 0;
+        if (job.IsSearch && solves > 0 && _lastPlan is not null && _spent + (solves * PlanRunner.Cost(job, plan)) > job.Settings.Budget)
+            (_table.BumpedPlan, _table.BumpsAreSpent) = (_lastPlan, true);
+        if (solves > 0 && (_table.BumpedPlan is null || !job.IsSearch))
         {
-            _solver.Hold(job.Settings, _choice with { Plan = bumped }, _table.BumpedFindings);
-            if (bumped == plan)
+            if (_table.BumpedPlan is null)
                 _table.BumpedFindings.CopyFrom(job.Findings);
-            double aim = job.Settings.GreeksTolerance ?? (job.Engine.HasRandomSample ? AimOnPaths : AimOnMesh);
-            Outcome unbumped = bumped == plan ? outcome : _solver.SolveUnbumped(explores: !_isReprice);
-            ByBumps(unbumped, new BumpAim(GreekScales.Of(job, outcome.Start), aim, _isReprice), readings);
-            (_lastPlan, _spent) = (bumped, _spent + (_prices.Solves * PlanRunner.Cost(job, bumped)));
+            _solver.Hold(job.Settings, _choice with { Plan = _table.BumpedPlan ?? plan }, _table.BumpedFindings);
+            SetUnbumped(_table.BumpedPlan is null ? outcome : _solver.SolveUnbumped(explores: false));
+            BumpAim aim = AimOf(job, GreekScales.Of(job, outcome.Start));
+            for (int direction = 0; direction < directions.Length; direction++)
+                directions[direction] ??= _differencer.Measure(direction, aim, ref _table.Stencils[direction]);
+            (_lastPlan, _spent) = (plan, _spent + (_prices.Solves * PlanRunner.Cost(job, plan)));
         }
 
         _problem.CheckUnchanged();
     }
 
-    /// <summary>The same at a maturity of 0.</summary>
-    public void MeasureExpired(Settings settings, in Outcome outcome, Span<Reading?> readings)
+    /// <summary>Measures the Greeks that are wanted on a plan of their own, which the table then holds. Returns the solves made.</summary>
+    public int MeasureApart(in Job job, in Plan plan, GreekScales scales, ReadOnlySpan<bool> isWanted, Span<Reading?> readings)
     {
-        readings.Clear();
-        readings[BumpedProblem.Time] = default(Reading);
-        _solver.Hold(settings, _choice, _table.BumpedFindings);
-        ByBumps(outcome, new BumpAim(GreekScales.OfExpired(_problem.Base, outcome.Start), AimOnMesh, IsHeld: false), readings);
-    }
-
-    private void ByBumps(in Outcome unbumped, in BumpAim aim, Span<Reading?> readings)
-    {
-        _prices.SetUnbumped(unbumped);
-        (BumpedPrice, _prices.Solves) = (unbumped.Start.Y0, 0);
-        for (int direction = 0; direction < readings.Length; direction++)
-            readings[direction] ??= _differencer.Measure(direction, aim, ref _table.Stencils[direction]);
-    }
-
-    // The first plan is bumped whatever it costs. One that the budget cannot afford may still serve with fewer paths.
-    private Plan? PlanToBump(in Job job, in Plan plan, int solves)
-    {
-        if (!job.IsSearch)
-            return _table.BumpedPlan ?? plan;
-        double affordable = (job.Settings.Budget - _spent) / solves;
-        if (_lastPlan is not Plan last || (_table.BumpedPlan is null && PlanRunner.Cost(job, plan) <= affordable))
-            return plan;
-        if (_table.BumpedPlan is not null)
-            return null;
-        _table.BumpedPlan = last;
-        for (int paths = plan.Paths / 2; job.Engine.HasRandomSample && job.Given.Paths == 0 && paths >= last.Paths; paths /= 2)
+        using PhaseScope phase = Trace.Phase("sensitivities");
+        readings[..Index.Count].Clear();
+        _solver.Hold(job.Settings, _choice with { Plan = plan }, _table.BumpedFindings);
+        SetUnbumped(_solver.SolveUnbumped(explores: !_isReprice));
+        _table.BumpedPlan = plan;
+        BumpAim aim = AimOf(job, scales);
+        for (int j = 0; j < Index.Dimension; j++)
         {
-            Plan fewer = plan with { Paths = paths };
-            if (PlanRunner.Settle(job, ref fewer, pathsAreGiven: false) is null && PlanRunner.Cost(job, fewer) <= affordable)
-                return PlanRunner.Cost(job, fewer) >= LeastGain * PlanRunner.Cost(job, last) ? _table.BumpedPlan = fewer : null;
+            if (isWanted[j] || isWanted[Index.FirstGamma + j])
+                (readings[j], readings[Index.FirstGamma + j]) = StartBumps.Measure(job, j, aim.Aim, _prices);
         }
 
-        return null;
+        for (int direction = 0, greek = Index.Theta; direction < Index.Directions; direction++, greek++)
+            readings[greek] = isWanted[greek] ? _differencer.Measure(direction, aim, ref _table.Stencils[direction]) : null;
+        _problem.CheckUnchanged();
+        return _prices.Solves + 1;
+    }
+
+    /// <summary>About how many solves <see cref="MeasureApart"/> will make.</summary>
+    public int SolvesFor(ReadOnlySpan<bool> isWanted)
+    {
+        int solves = 1;
+        for (int j = 0; j < Index.Dimension; j++)
+            solves += isWanted[j] || isWanted[Index.FirstGamma + j] ? UsualSolves : 0;
+        for (int direction = 0; direction < Index.Directions; direction++)
+            solves += isWanted[Index.Theta + direction] ? SolvesFor(direction) : 0;
+        return solves;
+    }
+
+    /// <summary>Measures the sensitivities at a maturity of 0.</summary>
+    public void MeasureExpired(Settings settings, in Outcome outcome, Span<Reading?> readings)
+    {
+        _solver.Hold(settings, _choice, _table.BumpedFindings);
+        SetUnbumped(outcome);
+        var aim = new BumpAim(GreekScales.OfExpired(_problem.Base, outcome.Start), AimOnMesh, IsHeld: false);
+        readings[Index.Theta] = default(Reading);
+        for (int direction = 1; direction < Index.Directions; direction++)
+            readings[Index.Theta + direction] = _differencer.Measure(direction, aim, ref _table.Stencils[direction]);
+    }
+
+    private int SolvesFor(int direction) => _table.Stencils[direction].IsProven ? ProvenSolves : UsualSolves;
+
+    private BumpAim AimOf(in Job job, GreekScales scales) =>
+        new(scales, job.Settings.GreeksTolerance ?? (job.Engine.HasRandomSample ? AimOnPaths : AimOnMesh), _isReprice);
+
+    private void SetUnbumped(in Outcome unbumped)
+    {
+        _prices.SetUnbumped(unbumped);
+        (_price, _priceNoise, _prices.Solves) = (unbumped.Start.Y0, unbumped.Start.Noise, 0);
     }
 }

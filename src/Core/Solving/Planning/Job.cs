@@ -44,6 +44,9 @@ internal readonly record struct Job(
     /// <summary>Whether its solves are asked for sensitivities, as bumped ones are not.</summary>
     public bool HasSensitivities { get; init; }
 
+    /// <summary>Whether nothing reads its delta and gamma.</summary>
+    public bool IsForPriceOnly { get; init; }
+
     /// <summary>Whether the sweep is made again for its solution's surface.</summary>
     public bool IsRetraced { get; init; }
 

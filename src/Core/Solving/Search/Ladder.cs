@@ -51,6 +51,11 @@ internal struct Ladder(bool halvesSteps)
     /// <summary>The error that further refinement would remove.</summary>
     public double Bias { get; private set; }
 
+    /// <summary>
+    /// The same, with more trust in differences that have shrunk fast twice running. A derivative does that once the knots resolve it.
+    /// </summary>
+    public double HopefulBias { get; private set; }
+
     private readonly bool IsOrderly => ShowOrder(_earlier, _last) && (Rungs == FewestRungs || ShowOrder(_earliest, _earlier));
 
     public void Add(Reading reading, in Outcome outcome, Caution caution)
@@ -71,10 +76,15 @@ internal struct Ladder(bool halvesSteps)
         double measured = _earlier.Size / (difference + Tiny.Least), slowest = difference < noise ? UsualRatio : SlowestRatio;
         double ratio = outcome.IsSlow ? SlowestRatio : Rungs < FewestRungs ? UsualRatio : Math.Clamp(measured, slowest, FastestRatio);
         double share = outcome.IsSlow ? SlowCaution : caution.OfEarlierDifference;
-        Bias = Math.Max(Safety * difference / (ratio - 1), share * _earlier.Size);
+        double series = Safety * difference / (ratio - 1), fromExtrapolation = halvesSteps ? FromExtrapolation(caution, noise) : 0;
+        Bias = Math.Max(series, share * _earlier.Size);
         Bias = Math.Max(Bias, caution.OfEarliestDifference * _earliest.Size);
         Bias = Math.Max(Bias, FromDisorder(outcome.IsExactInTime, isWithinNoise: difference < noise));
-        Bias = Math.Max(Bias, halvesSteps ? FromExtrapolation(caution, noise) : 0);
+        Bias = Math.Max(Bias, fromExtrapolation);
+
+        bool isFast = Rungs > FewestRungs && !outcome.IsSlow && measured >= FastestRatio && _earliest.Size >= FastestRatio * _earlier.Size;
+        double expected = _earlier.Size * _earlier.Size / (_earliest.Size + Tiny.Least);
+        HopefulBias = isFast ? Math.Min(Bias, Math.Max(Math.Max(series, Math.Max(share, OfEarlier) * expected), fromExtrapolation)) : Bias;
     }
 
     private static bool ShowOrder(in Rung earlier, in Rung later) =>

@@ -34,6 +34,9 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
     // More paths for delta's sake take at most this share of the budget. They grow by a factor within a limit, and with a margin.
     private const double DeltaBudgetShare = 0.1, MostDeltaGrowth = 8, DeltaMargin = 1.25;
 
+    // The search goes on for noisy Greeks while the solve that would settle them takes at most this share of the budget.
+    private const double ChasingShare = 0.25;
+
     // A rung that the budget cannot afford is tried again with its growth divided by this.
     private const double Economy = 1.3;
 
@@ -68,7 +71,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
             _outcome = runner.Run(job, solved, record);
         if (probes)
             greeks.Restore(job, solved, _outcome);
-        bool greeksMiss = greeks.Judge(job, _outcome, parts).Misses;
+        bool greeksMiss = greeks.Conclude(job, solved, _outcome, parts, probed);
 
         bool isSettled = _ladder.Rungs >= FewestRungs || stop == Cautions.SizesHeld, isWithin = error <= tolerance && isSettled;
         Cautions reasons = (isHeld ? Cautions.SizesHeld : stop) | (isSettled ? Cautions.None : Cautions.Unsettled);
@@ -91,13 +94,18 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
 
     private readonly ErrorParts ErrorOf(in Plan plan) => ErrorParts.Of(job, plan, _ladder, _outcome);
 
-    private readonly GreekStanding GreeksOf(in ErrorParts price) =>
-        job.Settings.GreeksTolerance is null ? default : greeks.Judge(job, _outcome, price);
+    // Noise that the budget could never bring down is left to bumps of the start.
+    private readonly GreekStanding GreeksOf(in Plan plan, in ErrorParts price)
+    {
+        GreekStanding standing = job.Settings.GreeksTolerance is null ? default : greeks.Judge(job, _outcome, price);
+        bool mayBump = standing.Misses && GreekSearch.BumpsApart(_outcome) && job.Dimension <= PathBumpSearch.MostComponents;
+        return mayBump && PlanRunner.Cost(job, plan) * Math.Pow(standing.NoiseExcess, 2) > ChasingShare * job.Settings.Budget ? default : standing;
+    }
 
     private readonly bool IsGoodEnough(in Plan plan)
     {
         ErrorParts error = ErrorOf(plan);
-        return error.Total <= Tolerances.Aim(job, _outcome.Start) && GreeksOf(error).Excess <= 1;
+        return error.Total <= Tolerances.Aim(job, _outcome.Start) && GreeksOf(plan, error).Excess <= 1;
     }
 
     // Returns the last rung, and why there is no other unless it is good enough.
@@ -129,7 +137,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
             }
 
             (ErrorParts error, double aim) = (ErrorOf(plan), Tolerances.Aim(job, _outcome.Start));
-            GreekStanding ofGreeks = GreeksOf(error);
+            GreekStanding ofGreeks = GreeksOf(plan, error);
             bool isSettled = _ladder.Rungs >= Ladder.FewestRungs && error.Total < SettledShare * Math.Abs(_outcome.Start.Y0);
             settled = isSettled ? (plan, _ladder) : null;
             bool needsSteps = _outcome.FromDates is not null
@@ -186,7 +194,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
     private bool SpendRestOnPaths(ref Plan plan)
     {
         ErrorParts error = ErrorOf(plan);
-        GreekStanding ofGreeks = GreeksOf(error);
+        GreekStanding ofGreeks = GreeksOf(plan, error);
         bool greeksAreNoisy = ofGreeks.NoiseExcess > SamplingShare * ofGreeks.Excess;
         if (job.Given.Paths > 0 || (error.Noise + error.Tails < SamplingShare * error.Total && !greeksAreNoisy))
             return false;

@@ -15,6 +15,7 @@ internal sealed class Domain
     public Domain(Workers workers, ISplineStep step)
     {
         (Step, Space, Start) = (step, new SplineSpace(workers, Mesh), new StartReader(Mesh));
+        Boundary = new BoundaryReader(Mesh, Start);
         _edges = [.. Enumerable.Range(0, Edges).Select(edge => new BarrierEdge(Mesh, edge / 2, isUpper: edge % 2 == 1))];
     }
 
@@ -26,6 +27,8 @@ internal sealed class Domain
 
     public StartReader Start { get; }
 
+    public BoundaryReader Boundary { get; }
+
     /// <summary>Whether a barrier is within reach.</summary>
     public bool HasBarrier { get; private set; }
 
@@ -34,6 +37,7 @@ internal sealed class Domain
         Mesh.Reserve(setup.Arena, Step.Knots, size);
         Space.Reserve(setup, Step, magnitude, followsPaths: false);
         Start.Reserve(setup.Arena);
+        Boundary.Reserve(setup.Arena);
         foreach (BarrierEdge edge in _edges)
             edge.Reserve(setup.Arena);
     }

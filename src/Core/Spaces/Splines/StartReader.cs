@@ -18,14 +18,11 @@ internal sealed class StartReader(Mesh mesh)
     // The same for the slope and the curvature, in knots.
     private const double SlopeErrorPerDifference = 0.006, CurvatureErrorPerDifference = 0.02;
 
-    // A neighbour of the start is one step's move away, and this many knots more.
-    private const double NeighbourKnots = 0.25;
-
     // The start is often on a knot, where rounding must not decide which coefficients are read.
     private const double OffKnot = 1e-6;
 
-    private RowBlock _weightsAlong, _weightsAcross, _lines, _neighbourPositions, _neighbourStates;
-    private MapRows _neighbours;
+    private RowBlock _weightsAlong, _weightsAcross, _lines;
+    private int _firstAlong;
 
     /// <summary>The weights of an eighth difference, and a 0, so that read backwards they give the next one.</summary>
     public static ReadOnlySpan<double> EighthDifference => [1, -8, 28, -56, 70, -56, 28, -8, 1, 0];
@@ -34,22 +31,18 @@ internal sealed class StartReader(Mesh mesh)
 
     private static ReadOnlySpan<double> Factorials => [1, 1, 2, 6, 24, 120, 720, 5040];
 
-    private static ReadOnlySpan<double> Sides => [0, 1, -1];
-
     public void Reserve(Arena arena)
     {
         _weightsAlong = arena.Take(Orders, Width);
         _weightsAcross = arena.Take(Orders, Width);
         _lines = arena.Take(Orders, Width);
-        _neighbourPositions = arena.Take(2, Lanes.Padding);
-        _neighbourStates = arena.Take(mesh.Dimension, Lanes.Padding);
-        _neighbours = new MapRows(arena, Lanes.Padding);
     }
 
     public void Read(Transition transition, Row coefficients, StartValues start)
     {
         KnotMap knots = mesh.Knots;
-        Row corner = coefficients[Weigh(knots.StartPosition(0), mesh.First.Cells, _weightsAlong)..];
+        _firstAlong = Weigh(knots.StartPosition(0), mesh.First.Cells, _weightsAlong);
+        Row corner = coefficients[_firstAlong..];
         if (mesh.IsPlane)
         {
             int row = Weigh(knots.StartPosition(1), mesh.Second.Cells, _weightsAcross), rows = Math.Min(Width, mesh.Second.Functions - row);
@@ -80,41 +73,20 @@ internal sealed class StartReader(Mesh mesh)
             start.CrossGamma = Curvature(0, 1) / (transition.StateSlope(0) * transition.StateSlope(1));
     }
 
-    /// <summary>Writes the weights that give the value at the start from the coefficients of a single axis.</summary>
+    /// <summary>After a <see cref="Read"/> of a single axis, writes the weights that gave the value from the coefficients.</summary>
     public void WriteValueWeights(Row weights)
     {
         weights.Clear();
-        int first = Weigh(mesh.Knots.StartPosition(0), mesh.First.Cells, _weightsAlong);
-        _weightsAlong[0].CopyTo(weights[first..]);
+        _weightsAlong[0].CopyTo(weights[_firstAlong..]);
     }
 
-    /// <summary>
-    /// A grid of dates takes a continuous right a little too early. So if it is taken at the start, all solves may agree and be
-    /// wrong, by as much as waiting gains one step's move away. Returns that gain.
-    /// </summary>
-    public double HiddenPremium(Worker worker, IValueMap map, double firstStep, Row coefficients, double held)
+    /// <summary>After a <see cref="Read"/> of a single axis, the curvature in knots at some whole knots from the start, and its error.</summary>
+    public (double Curvature, double Error) CurvatureAt(Row coefficients, int offset)
     {
-        (Row along, Row across) = (_neighbourPositions[0], _neighbourPositions[1]);
-        for (int i = 0; i < along.Length; i++)
-            along[i] = Neighbour(0, Sides[i % Sides.Length], firstStep);
-        double premium = 0;
-        for (int side = 0; side < (mesh.IsPlane ? Sides.Length : 1); side++)
-        {
-            across.Fill(mesh.IsPlane ? Neighbour(1, Sides[side], firstStep) : 0);
-            mesh.Knots.ToStates(along, across[0], _neighbourStates);
-            _neighbours.After.Clear();
-            mesh.AddValues(coefficients, along, across, 1, _neighbours.After);
-
-            // The next point is the start again, with the value that was read there.
-            _neighbours.After[Sides.Length] = held;
-            _neighbours.Apply(map, worker, new Moment(0, Continuation.Exact), _neighbourStates);
-            if (side == 0 && !(_neighbours.Trigger[Sides.Length] > 0))
-                return 0;
-            for (int i = 0; i < Sides.Length; i++)
-                premium = Math.Max(premium, _neighbours.After[i] - _neighbours.Before[i]);
-        }
-
-        return premium;
+        int first = _firstAlong + offset;
+        return first < 0 || first + Width + 1 >= mesh.First.Functions
+            ? (0, double.PositiveInfinity)
+            : (Rows.Dot(_weightsAlong[2], coefficients[first..]), CurvatureErrorPerDifference * Roughness(coefficients, 0, offset));
     }
 
     // Writes the weights of the value, the slope and the curvature, and returns the first coefficient that they act on.
@@ -168,21 +140,15 @@ internal sealed class StartReader(Mesh mesh)
         return (a * c * Derivative(2, 0)) + (((a * d) + (b * c)) * Derivative(1, 1)) + (b * d * Derivative(0, 2));
     }
 
-    private double Neighbour(int axis, double side, double step)
-    {
-        double distance = (mesh.Knots.Volatility(axis) * Math.Sqrt(step)) + NeighbourKnots;
-        return Math.Clamp(mesh.Knots.StartPosition(axis) + (side * distance), 0, mesh.Axis(axis).Cells);
-    }
-
     // The larger of two eighth differences along an axis, through the coefficients that are centred nearest the start.
-    private double Roughness(Row coefficients, int axis)
+    private double Roughness(Row coefficients, int axis, int offset = 0)
     {
         const int Behind = 3;
         const double ToNearestCentre = 1.5;
         int functions = mesh.Axis(axis).Functions, count = EighthDifference.Length;
         if (functions < count)
             return 0;
-        int first = Math.Clamp((int)mesh.Knots.StartPosition(axis) - Behind, 0, functions - count);
+        int first = Math.Clamp((int)mesh.Knots.StartPosition(axis) + offset - Behind, 0, functions - count);
         int other = mesh.IsPlane ? (int)(mesh.Knots.StartPosition(1 - axis) + ToNearestCentre) : 0;
         RowBlock rows = mesh.AsRows(coefficients);
         double left = 0, right = 0;
