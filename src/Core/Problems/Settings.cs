@@ -113,7 +113,7 @@ public sealed record Settings
 
     /// <summary>
     /// The most work that the search may do, in nominal seconds on one core. It is counted from the sizes of the solves,
-    /// not from a clock, so that results repeat. Sensitivities may take as much again.
+    /// not from a clock, so that results repeat. Bumped solves for Greeks may take as much again.
     /// </summary>
     public double Budget { get; init; } = 10;
 

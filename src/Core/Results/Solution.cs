@@ -212,8 +212,8 @@ public sealed class Solution
         // A progress callback may have asked for these while the solve ran.
         (_settings, _warnings) = (null, null);
         _pastDates = transition.Snapshot.Contract.PastDates;
-        start.Delta.CopyTo(_delta, 0);
-        start.Gamma.CopyTo(_gamma, 0);
+        Array.Copy(Greeks.Values, _delta, _delta.Length);
+        Array.Copy(Greeks.Values, Greeks.Index.FirstGamma, _gamma, 0, _gamma.Length);
         ref readonly CorrelationFactor factor = ref transition.Snapshot.Correlation;
         for (int driver = 0; driver < _z0.Length; driver++)
         {

@@ -101,6 +101,13 @@ internal sealed class Pipeline
         }
     }
 
+    /// <summary>Whether a held plan is within the memory limit.</summary>
+    public bool Fits(Snapshot snapshot, Settings settings, in Choice held)
+    {
+        (Job job, Plan plan, _) = Prepare(settings, Load(snapshot, settings), held, Lessons.Of(held), _unusedFindings);
+        return _runner.Fits(job, plan);
+    }
+
     /// <summary>
     /// Makes one sweep of a contract on splines, at the sizes of a surface, and keeps all its layers until the next call. The level says
     /// which of the sweeps that an extrapolation combines, from the coarsest.

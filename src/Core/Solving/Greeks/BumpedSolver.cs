@@ -28,6 +28,8 @@ internal sealed class BumpedSolver(WorkerPool pool, BumpedProblem problem)
         return Solve(problem.Base, explores ? _findings : HeldFindings());
     }
 
+    public bool Fits(in Plan plan) => _pipeline.Fits(problem.Base, _settings, _choice with { Plan = plan });
+
     /// <summary>Returns null if the bump leaves no valid problem. The outcome lasts until the next call.</summary>
     public Outcome? TrySolve(int direction, double shift)
     {

@@ -25,6 +25,13 @@ internal readonly record struct GreekStanding(double Excess, double NoiseExcess,
     }
 }
 
+/// <summary>Where the search for the price has ended.</summary>
+/// <param name="Plan">Its last plan.</param>
+/// <param name="Error">The price's error on that.</param>
+/// <param name="Probed">What sizes that were given add to it.</param>
+/// <param name="Spent">The budget that it has used.</param>
+internal readonly record struct SearchEnd(Plan Plan, ErrorParts Error, double Probed, double Spent);
+
 /// <summary>Follows every Greek through the solves of a search, and fills their table.</summary>
 internal sealed class GreekSearch(WorkerPool pool)
 {
@@ -94,14 +101,13 @@ internal sealed class GreekSearch(WorkerPool pool)
     }
 
     /// <summary>Completes the table after the price's last solve, and returns whether any Greek misses its tolerance.</summary>
-    public bool Conclude(in Job job, in Plan plan, in Outcome outcome, in ErrorParts price, double probedPrice)
+    public bool Conclude(in Job job, in SearchEnd end, in Outcome outcome)
     {
-        bool misses = Judge(job, outcome, price).Misses;
+        bool misses = Judge(job, outcome, end.Error).Misses;
         if (!BumpsApart(outcome) || (Index.Directions == 0 && !misses))
             return misses;
-        (_onPaths ??= new PathBumpSearch(_meter!)).Run(
-            job, plan, outcome, price with { Refinement = price.Refinement + probedPrice }, _table, _tracks);
-        return Judge(job, outcome, price).Misses;
+        (_onPaths ??= new PathBumpSearch(_meter!)).Run(job, end, outcome, _table, _tracks);
+        return Judge(job, outcome, end.Error).Misses;
     }
 
     /// <summary>Writes the Greeks of the last rung, and their errors.</summary>

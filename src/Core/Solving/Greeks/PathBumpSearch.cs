@@ -3,8 +3,8 @@ using FastBsde.Results;
 namespace FastBsde.Solving;
 
 /// <summary>
-/// On paths, bumps have a search of their own, after the price's and within as much budget again. Their noise is of another size, and
-/// they can do with fewer steps. Under a tolerance they also take over any delta or gamma that the price's own paths have left unsettled.
+/// On paths, bumps have a search of their own, after the price's. Their noise is of another size, and they can do with fewer steps.
+/// Under a tolerance they also take over any delta or gamma that the price's own paths have left unsettled.
 /// </summary>
 internal sealed class PathBumpSearch(SensitivityMeter meter)
 {
@@ -25,29 +25,34 @@ internal sealed class PathBumpSearch(SensitivityMeter meter)
     private bool[] _isWanted = [];
 
     /// <summary>Fills the tracks of the directions, and replaces those of delta and gamma where it does better.</summary>
-    public void Run(in Job job, in Plan ofPrice, in Outcome outcome, in ErrorParts price, GreekTable table, Span<GreekTrack> tracks)
+    public void Run(in Job job, in SearchEnd end, in Outcome outcome, GreekTable table, Span<GreekTrack> tracks)
     {
+        (Plan ofPrice, ErrorParts price) = (end.Plan, end.Error with { Refinement = end.Error.Refinement + end.Probed });
         var errors = new GreekErrors(in job, outcome.Start, price, table.Index);
         if (!Begin(job, table))
             return;
-        double spent = 0, aim = job.Settings.GreeksTolerance ?? SensitivityMeter.AimOnPaths;
+        double aim = job.Settings.GreeksTolerance ?? SensitivityMeter.AimOnPaths;
+
+        // They have a budget of their own, and under a tolerance also what the price has left of its.
+        double left = job.Settings.Budget + (job.Settings.GreeksTolerance is null ? 0 : Math.Max(job.Settings.Budget - end.Spent, 0));
+        bool isLast = false;
         for (Plan? next = First(job, ofPrice); next is Plan plan;)
         {
             try
             {
-                spent += meter.MeasureApart(job, plan, errors.Scales, _isWanted, _readings) * PlanRunner.Cost(job, plan);
+                left -= meter.MeasureApart(job, plan, errors.Scales, _isWanted, _readings) * PlanRunner.Cost(job, plan);
             }
             catch (NumericalException failure) when (failure.MayBeInstability && plan != ofPrice)
             {
-                next = plan.Steps < ofPrice.Steps ? plan with { Steps = ofPrice.Steps } : ofPrice;
+                (next, isLast) = plan.Steps < ofPrice.Steps ? (plan with { Steps = ofPrice.Steps }, false) : (ofPrice, true);
                 continue;
             }
 
             double lag = outcome.IsExactInTime && outcome.IsPathMean && !outcome.IsRuleValue ? 0
                 : price.Refinement + meter.DistanceFrom(outcome.Start);
             GreekStanding standing = Judge(errors, lag, aim, table.Index);
-            double affordable = (job.Settings.Budget - spent) / meter.SolvesFor(_isWanted);
-            next = standing.Misses ? Next(job, plan, ofPrice, standing, outcome.IsExactInTime, affordable) : null;
+            double affordable = left / meter.SolvesFor(_isWanted);
+            next = standing.Misses && !isLast ? Next(job, plan, ofPrice, standing, outcome.IsExactInTime, affordable) : null;
             table.BumpsAreSpent = standing.Misses && next is null;
         }
 
@@ -67,7 +72,7 @@ internal sealed class PathBumpSearch(SensitivityMeter meter)
     }
 
     // Without a tolerance, bumps go no further than the price has.
-    private static Plan? Next(in Job job, in Plan plan, in Plan ofPrice, GreekStanding standing, bool isExactInTime, double affordable)
+    private Plan? Next(in Job job, in Plan plan, in Plan ofPrice, GreekStanding standing, bool isExactInTime, double affordable)
     {
         bool isFree = job.Settings.GreeksTolerance is not null;
         bool addsSteps = standing.StepExcess > Math.Max(StepShare, standing.NoiseExcess / 2) && !isExactInTime && job.Given.Steps == 0
@@ -80,7 +85,7 @@ internal sealed class PathBumpSearch(SensitivityMeter meter)
         for (growth = growth == MostGrowth && most < 3 * growth ? most : Math.Min(growth, most); growth >= 1; growth /= LeastGain)
         {
             next = next with { Paths = (int)(growth * plan.Paths) };
-            if (PlanRunner.Settle(job, ref next, job.Given.Paths > 0) is null && PlanRunner.Cost(job, next) <= affordable)
+            if (PlanRunner.Settle(job, ref next, job.Given.Paths > 0) is null && PlanRunner.Cost(job, next) <= affordable && meter.Fits(next))
                 return PlanRunner.Cost(job, next) >= LeastGain * PlanRunner.Cost(job, plan) ? next : null;
         }
 

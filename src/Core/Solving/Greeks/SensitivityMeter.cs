@@ -103,6 +103,9 @@ internal sealed class SensitivityMeter
         return _prices.Solves + 1;
     }
 
+    /// <summary>Whether <see cref="MeasureApart"/>, which must have run, has the memory for another plan.</summary>
+    public bool Fits(in Plan plan) => _solver.Fits(plan);
+
     /// <summary>About how many solves <see cref="MeasureApart"/> will make.</summary>
     public int SolvesFor(ReadOnlySpan<bool> isWanted)
     {

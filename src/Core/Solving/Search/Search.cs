@@ -71,7 +71,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
             _outcome = runner.Run(job, solved, record);
         if (probes)
             greeks.Restore(job, solved, _outcome);
-        bool greeksMiss = greeks.Conclude(job, solved, _outcome, parts, probed);
+        bool greeksMiss = greeks.Conclude(job, new SearchEnd(solved, parts, probed, _spent), _outcome);
 
         bool isSettled = _ladder.Rungs >= FewestRungs || stop == Cautions.SizesHeld, isWithin = error <= tolerance && isSettled;
         Cautions reasons = (isHeld ? Cautions.SizesHeld : stop) | (isSettled ? Cautions.None : Cautions.Unsettled);
