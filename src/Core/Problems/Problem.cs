@@ -8,6 +8,8 @@ namespace FastBsde;
 /// </summary>
 public sealed class Problem
 {
+    private Problem? _asContract;
+
     /// <summary>Describes a problem.</summary>
     /// <param name="model">How the state X moves.</param>
     /// <param name="maturity">T, in years.</param>
@@ -106,6 +108,9 @@ public sealed class Problem
 
     /// <summary>Every function but the features. A snapshot makes room for their parameters and their scratch.</summary>
     internal ProblemFunction[] Functions { get; }
+
+    /// <summary>The same problem with an event that pays nothing, so that what works on contracts works on it.</summary>
+    internal Problem AsContract => _asContract ??= WithEvents(Event.OnEqualDates(1).Pay(0));
 
     /// <summary>Throws if a number that was built into the problem, such as a count of dates, has changed since.</summary>
     internal Action? CheckShape { get; init; }

@@ -11,6 +11,7 @@ namespace FastBsde;
 public sealed class Solution
 {
     private readonly Surface _surface = new();
+    private readonly PlaneSurface _plane = new();
     private double[] _z0 = [], _delta = [], _gamma = [];
     private double _y0;
     private bool _isValid;
@@ -107,6 +108,9 @@ public sealed class Solution
     /// <summary>The solution at other times and states. A one-dimensional solve on wide splines, the default, has one.</summary>
     public Surface? Surface => Valid(_surface.IsPublished) ? _surface : null;
 
+    /// <summary>The same for a two-dimensional solve on wide splines, the default.</summary>
+    public PlaneSurface? Plane => Valid(_plane.IsPublished) ? _plane : null;
+
     /// <summary>
     /// The exercise region at each date, earliest first; for American exercise, at each step. It comes with a <see cref="Surface"/>.
     /// With events, each choice of either side has its own, under the starting memory, wherever the contract can still have that.
@@ -118,11 +122,17 @@ public sealed class Solution
     /// <summary>What a reprice holds. It outlasts a reprice that fails.</summary>
     internal Choice? Held { get; private set; }
 
-    /// <summary>The numbers of a contract whose surface is still to be worked out.</summary>
+    /// <summary>The numbers of a problem whose surface is still to be worked out.</summary>
     internal Snapshot? OwnSnapshot { get; set; }
+
+    /// <summary>The same of its <see cref="Problem.AsContract"/>, if it has no events.</summary>
+    internal Snapshot? ContractSnapshot { get; set; }
 
     /// <summary>The last such surface, whose memory the next can use.</summary>
     internal IContractSurface? KeptSurface { get; private set; }
+
+    /// <inheritdoc cref="KeptSurface"/>
+    internal IPlane? KeptPlane { get; private set; }
 
     /// <summary>What a reprice holds besides, on paths.</summary>
     internal Findings Findings { get; } = new();
@@ -182,6 +192,7 @@ public sealed class Solution
         (Error, Converged, Bounds, _cautions, _dropped) = (null, false, null, Cautions.None, 0);
         (_settings, _warnings, _regions) = (null, null, null);
         _surface.Withdraw();
+        _plane.Withdraw();
         Findings.Hold(held is not null);
         int dimension = problem.Model.Dimension;
         if (_z0.Length != dimension)
@@ -193,6 +204,7 @@ public sealed class Solution
     {
         _isValid = false;
         _surface.Withdraw();
+        _plane.Withdraw();
     }
 
     /// <summary>Gives a reprice the error of a search that was right beside it, and more cautions.</summary>
@@ -202,6 +214,8 @@ public sealed class Solution
     internal Cautions PublishSurface(Transition transition, KeyTimes times, int steps) => _surface.Publish(transition, times, steps);
 
     internal void PublishSurface(IContractSurface contract, double maturity) => _surface.Publish(KeptSurface = contract, maturity);
+
+    internal void PublishPlane(IPlane plane, double maturity) => _plane.Publish(KeptPlane = plane, maturity);
 
     internal void Finish(in Report report, Choice? held, Transition transition)
     {

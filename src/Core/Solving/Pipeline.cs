@@ -21,12 +21,9 @@ internal sealed class Pipeline
 
     private readonly WorkerPool _pool;
     private readonly Workers _workers;
-    private readonly Schedule _schedule;
+    private readonly JobBuilder _jobs;
     private readonly ConditionRunner _conditions = new();
-    private readonly Analyser _analyser = new();
     private readonly PlanRunner _runner;
-    private readonly ForwardMethods _methods;
-    private readonly Engine?[] _engines = new Engine?[Enum.GetValues<EngineKind>().Length];
     private readonly Handover _handover;
     private readonly SplineRecord _unusedRecord = new();
     private readonly Findings _unusedFindings = new();
@@ -35,9 +32,9 @@ internal sealed class Pipeline
 
     public Pipeline(WorkerPool pool, IStepCondition[] conditions)
     {
-        (_pool, _workers, _schedule) = (pool, new Workers(pool), new Schedule(conditions));
+        (_pool, _workers) = (pool, new Workers(pool));
         _runner = new PlanRunner(_workers, _conditions);
-        _methods = new ForwardMethods(_workers);
+        _jobs = new JobBuilder(_workers, _conditions, new Schedule(conditions));
         _greeks = new GreekSearch(pool);
         _handover = new Handover(this);
     }
@@ -47,11 +44,14 @@ internal sealed class Pipeline
     {
         (Settings settings, Choice? held) = (solution.Requested, solution.Held);
 
-        // A contract's surface is worked out only if it is asked for, so its solution keeps the snapshot.
-        Snapshot snapshot = solution.Problem is { Events.Count: > 0, Model.Dimension: 1 }
-            ? solution.OwnSnapshot = Snapshot.Take(solution.Problem, solution.OwnSnapshot)
-            : _spareSnapshot = Snapshot.Take(solution.Problem, _spareSnapshot);
-        Transition transition = Load(snapshot, settings);
+        // Some surfaces are worked out only if they are asked for, so their solutions keep the snapshot.
+        Problem problem = solution.Problem;
+        Snapshot snapshot = problem is { Events.Count: > 0, Model.Dimension: 1 } or { Model.Dimension: 2 }
+            ? solution.OwnSnapshot = Snapshot.Take(problem, solution.OwnSnapshot)
+            : _spareSnapshot = Snapshot.Take(problem, _spareSnapshot);
+        if (problem is { Events.Count: 0, Model.Dimension: 2 })
+            solution.ContractSnapshot = Snapshot.Take(problem.AsContract, solution.ContractSnapshot);
+        Transition transition = _jobs.Load(snapshot, settings);
         if (snapshot.Maturity == 0)
         {
             Expire(solution, transition);
@@ -67,7 +67,7 @@ internal sealed class Pipeline
             }
             catch (Exception setback) when (setback is WrongGuessException or UnchartedMemoryException)
             {
-                lessons = Learn(setback, lessons, transition);
+                lessons = _jobs.Learn(setback, lessons, transition);
             }
         }
     }
@@ -82,21 +82,21 @@ internal sealed class Pipeline
     /// <summary>Solves a snapshot once, with a plan that is held or else a search's first. The outcome lasts until the next call.</summary>
     public Outcome Repeat(Snapshot snapshot, Settings settings, in Choice? held, Findings? findings = null)
     {
-        Transition transition = Load(snapshot, settings);
+        Transition transition = _jobs.Load(snapshot, settings);
         if (snapshot.Maturity == 0)
-            return _runner.Expire(transition, _schedule);
+            return _runner.Expire(transition, _jobs.Schedule);
         for (var lessons = Lessons.Of(held); ;)
         {
             try
             {
-                (Job job, Plan plan, _) = Prepare(settings, transition, held, lessons, findings ?? _unusedFindings);
+                (Job job, Plan plan, _) = _jobs.Prepare(settings, transition, held, lessons, findings ?? _unusedFindings);
                 job = job with { IsForPriceOnly = true };
                 Outcome outcome = held is null ? RunStably(job, plan) : _runner.Run(job, plan, _unusedRecord);
                 return outcome with { Cautions = outcome.Cautions | job.Analysis.CautionsAt(outcome.Start.Y0) };
             }
             catch (Exception setback) when (setback is WrongGuessException or UnchartedMemoryException)
             {
-                lessons = Learn(setback, lessons, transition);
+                lessons = _jobs.Learn(setback, lessons, transition);
             }
         }
     }
@@ -104,7 +104,7 @@ internal sealed class Pipeline
     /// <summary>Whether a held plan is within the memory limit.</summary>
     public bool Fits(Snapshot snapshot, Settings settings, in Choice held)
     {
-        (Job job, Plan plan, _) = Prepare(settings, Load(snapshot, settings), held, Lessons.Of(held), _unusedFindings);
+        (Job job, Plan plan, _) = _jobs.Prepare(settings, _jobs.Load(snapshot, settings), held, Lessons.Of(held), _unusedFindings);
         return _runner.Fits(job, plan);
     }
 
@@ -112,21 +112,22 @@ internal sealed class Pipeline
     /// Makes one sweep of a contract on splines, at the sizes of a surface, and keeps all its layers until the next call. The level says
     /// which of the sweeps that an extrapolation combines, from the coarsest.
     /// </summary>
-    public Retraced Retrace(Snapshot snapshot, Settings settings, in Choice held, int level)
+    public Retraced Retrace(Snapshot snapshot, Settings settings, in Choice held, int level, bool isCheck)
     {
-        Transition transition = Load(snapshot, settings);
+        Transition transition = _jobs.Load(snapshot, settings);
         for (var lessons = Lessons.Of(held); ;)
         {
             try
             {
-                (Job job, Plan plan, _) = Prepare(settings, transition, held, lessons, _unusedFindings);
+                (Job job, Plan plan, _) = _jobs.Prepare(settings, transition, held, lessons, _unusedFindings);
                 job = job with { IsRetraced = true };
-                Timeline timeline = _runner.RunOne(job, SurfaceSizes.For(job, plan, _runner), 1 << level, _unusedRecord);
+                plan = job.Dimension == 1 ? SurfaceSizes.ForLine(job, plan, _runner) : SurfaceSizes.ForPlane(job, plan, _runner, isCheck);
+                Timeline timeline = _runner.RunOne(job, plan, 1 << level, _unusedRecord);
                 return new Retraced(job, timeline, ((SheetEngine)job.Engine).Space, _conditions.Events, _workers.Leader);
             }
             catch (Exception setback) when (setback is WrongGuessException or UnchartedMemoryException)
             {
-                lessons = Learn(setback, lessons, transition);
+                lessons = _jobs.Learn(setback, lessons, transition);
             }
         }
     }
@@ -170,27 +171,9 @@ internal sealed class Pipeline
         }
     }
 
-    private Transition Load(Snapshot snapshot, Settings settings)
-    {
-        Transition transition = _methods.TransitionFor(settings.Forward, snapshot);
-        transition.Load(snapshot);
-        _schedule.Load(snapshot);
-        return transition;
-    }
-
-    // Readies the transition and the schedule for another attempt.
-    private Lessons Learn(Exception setback, Lessons lessons, Transition transition)
-    {
-        transition.Load(transition.Snapshot);
-        _schedule.Load(transition.Snapshot);
-        return setback is UnchartedMemoryException miss
-            ? lessons with { Memory = lessons.Memory.After(miss, transition.Snapshot.Contract.Clauses.Memories.Length) }
-            : lessons with { Refuted = lessons.Refuted | ((WrongGuessException)setback).Guess };
-    }
-
     private void Solve(Solution solution, Transition transition, Lessons lessons)
     {
-        (Job job, Plan first, Choice choice) = Prepare(solution.Requested, transition, solution.Held, lessons, solution.Findings);
+        (Job job, Plan first, Choice choice) = _jobs.Prepare(solution.Requested, transition, solution.Held, lessons, solution.Findings);
         job = job with { HasSensitivities = solution.Problem.Sensitivities is not null };
         choice = choice with { Refuted = lessons.Refuted, Lessons = lessons.Memory };
         using Bump.Scope scope = _greeks.Begin(transition.Snapshot, job.Settings, solution.Greeks, choice, solution.Held is not null);
@@ -213,6 +196,8 @@ internal sealed class Pipeline
 
         report = UnderChoice(job, report, choice);
         Cautions ofSurface = job.Engine.HasSurface(job) ? PublishSurface(solution, job, choice, report.Outcome.Start.Y0) : 0;
+        if (job.Dimension == 2 && job.Engine is MeshEngine)
+            PublishPlane(solution, new SolvedChoice(job.Equation.Snapshot, job.Settings, choice, report.Outcome.Start.Y0));
         report = report with { Cautions = report.Cautions | job.Analysis.CautionsAt(report.Outcome.Start.Y0) | ofSurface };
         solution.Finish(report, choice, job.Transition);
         TraceChoice(plan, report.Outcome.Dropped);
@@ -223,66 +208,27 @@ internal sealed class Pipeline
         if (!job.Schedule.HasEvents)
             return solution.PublishSurface(job.Transition, job.Schedule.Times, choice.Plan.Steps);
         var surface = (ContractSurface?)solution.KeptSurface ?? new ContractSurface();
-        surface.Reset(job.Equation.Snapshot, job.Settings, choice, price);
+        surface.Reset(new SolvedChoice(job.Equation.Snapshot, job.Settings, choice, price));
         solution.PublishSurface(surface, job.Equation.Maturity);
         return Cautions.None;
+    }
+
+    private static void PublishPlane(Solution solution, in SolvedChoice solved)
+    {
+        var plane = (RetracedPlane?)solution.KeptPlane ?? new RetracedPlane();
+        plane.Reset(solved, solution.Problem.Events.Count > 0 ? solved.Snapshot : solution.ContractSnapshot!);
+        solution.PublishPlane(plane, solved.Snapshot.Maturity);
     }
 
     private void Expire(Solution solution, Transition transition)
     {
         (Settings settings, Choice? held) = (solution.Requested, solution.Held);
         using Bump.Scope scope = _greeks.Begin(transition.Snapshot, settings, solution.Greeks, held ?? new Choice(), held is not null);
-        Outcome outcome = _runner.Expire(transition, _schedule);
+        Outcome outcome = _runner.Expire(transition, _jobs.Schedule);
         _greeks.TakeExpired(settings, outcome);
         Interval? bounds = settings.Bounds ? new Interval(outcome.Start.Y0, outcome.Start.Y0) : null;
         solution.Finish(new Report(outcome, Converged: true, Cautions.None, Error: 0, bounds), held, transition);
     }
-
-    private (Job Job, Plan First, Choice Choice) Prepare(
-        Settings settings, Transition transition, Choice? held, Lessons lessons, Findings findings)
-    {
-        using PhaseScope phase = Trace.Phase("plan");
-        Planner.CheckCover(settings.Cover, transition);
-        _schedule.Times.AddAll(settings.Times, held?.TimeStretch ?? 1);
-        Analysis analysis = _analyser.Analyse(transition, _schedule, settings, lessons.Refuted, lessons.Memory);
-        if (settings.Bounds)
-            PriceBounds.CheckProblem(analysis);
-        if (settings.Bounds && analysis.Guesses.Has(Guesses.OnlyDiscounts) && transition.Snapshot.Driver.Traits.MayHideSwitches)
-            analysis = analysis with { Cautions = analysis.Cautions | Cautions.BoundsRestOnTrials };
-
-        Choice choice = held ?? Planner.Choose(settings, transition, analysis);
-        if (held is not null && _schedule.HasEvents && EventChoice.FaultOf(choice.Plan, analysis) is string outgrown)
-            throw new InvalidProblemException(outgrown);
-        Engine engine = EngineOf(IntegralEngine.Suits(choice.Plan, transition.Snapshot, _schedule)
-            ? EngineKind.Integral
-            : Planner.EngineFor(choice.Plan, transition.Snapshot));
-        if (engine.FollowsTails || (engine.HasRandomSample && !choice.Plan.IsComplete))
-            analysis = analysis with { Tails = _analyser.SurveyTails() };
-        Equation equation = engine.Formulate(transition, choice.Plan.Scheme, analysis, _analyser.Driver);
-
-        // Elsewhere a driver that does more than discount is solved all the same, and the guess need not be checked.
-        bool restsOnDiscounting = settings.Bounds || engine.ValuesByDiscounting(analysis, transition.Dimension);
-        equation = equation with { Guesses = analysis.Guesses & (restsOnDiscounting ? ~Guesses.None : ~Guesses.OnlyDiscounts) };
-        if (held is null && ForwardChoice.NeedsCrowdedKnots(settings, choice.Plan, equation, _schedule.HasContinuous))
-            choice = choice with { Plan = choice.Plan with { Forward = Forward.Generator } };
-        if (held is null && engine.PullOf(analysis, equation, _analyser.Driver) is > 0 and double pull)
-            choice = choice with { Plan = choice.Plan with { Pull = pull } };
-        var job = new Job(settings, analysis, equation, _methods.For(choice.Plan.Forward, transition), engine, choice.Plan, findings);
-        Plan first = engine.Coarsest(job);
-        return PlanRunner.Settle(job, ref first, job.Given.Paths > 0) is string fault
-            ? throw new InvalidProblemException(fault)
-            : (job, first, choice);
-    }
-
-    private Engine EngineOf(EngineKind kind) => _engines[(int)kind] ??= kind switch
-    {
-        EngineKind.Splines => new SplineEngine(_workers, _conditions),
-        EngineKind.Scatter => new ScatterEngine(_workers, _conditions),
-        EngineKind.Sheets => new SheetEngine(_workers, _conditions),
-        EngineKind.EventPaths => new EventPathEngine(_workers, _conditions),
-        EngineKind.Integral => new IntegralEngine(_workers),
-        _ => new FeatureEngine(_workers, _conditions),
-    };
 
     private bool ThreadsPay(in Job job, in Plan first)
     {
@@ -306,13 +252,6 @@ internal sealed class Pipeline
         _greeks.TakeOnly(job, plan, outcome);
         Cautions cautions = outcome.IsRuleValue && !job.Settings.Bounds ? Cautions.RuleValue : Cautions.None;
         return new Report(outcome, Converged: true, cautions, Error: null, Bounds: null);
-    }
-
-    /// <summary>What earlier attempts have shown to be wrong with the analysis.</summary>
-    private readonly record struct Lessons(Guesses Refuted, MemoryLessons Memory)
-    {
-        public static Lessons Of(in Choice? held) =>
-            held is Choice choice ? new(choice.Refuted, choice.Lessons) : new(Guesses.None, MemoryLessons.None);
     }
 
     /// <summary>

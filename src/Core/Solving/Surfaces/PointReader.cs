@@ -5,15 +5,10 @@ using FastBsde.Spaces;
 
 namespace FastBsde.Solving;
 
-/// <summary>Reads a contract's surface at one point. The derivatives come from whichever side of it has no kink or jump.</summary>
+/// <summary>Reads the surface of a one-dimensional contract at one point.</summary>
 internal sealed class PointReader
 {
-    // The point, and three more to each side, at this share of a knot interval.
-    private const int Points = Lanes.Padding, Centre = 3;
-    private const double NudgeKnots = 1e-2;
-
-    // The middle three points serve unless those of one side are this many times as smooth.
-    private const double SidePreference = 30;
+    private const int Points = LineStencil.Points, Centre = LineStencil.Centre;
 
     // Before a date, the splines cannot follow a kink or a jump during this many steps, and within this many deviations of that time.
     private const int UnresolvedSteps = 2, CheckPoints = 64;
@@ -37,8 +32,7 @@ internal sealed class PointReader
     public SurfacePoint At(in Sweeps sweeps, double time, double state, ReadOnlySpan<double> memory)
     {
         Retraced finest = sweeps.Finest;
-        if (!finest.Recall(time, memory))
-            throw Uncovered(time, memory);
+        finest.MustRecall(time, memory);
         try
         {
             if (!IsResolved(sweeps.All[0], time, state, memory))
@@ -63,29 +57,18 @@ internal sealed class PointReader
         }
     }
 
-    private static ArgumentOutOfRangeException Uncovered(double time, ReadOnlySpan<double> memory) => new(nameof(memory), memory.IsEmpty
-        ? Invariant($"At time {time} the contract cannot still have its starting memory. Give the memory that it has then.")
-        : Invariant($"At time {time} the contract cannot have this memory, or it is too far out for the surface to cover."));
-
-    private static double ThirdDifference(ReadOnlySpan<double> values) => Math.Abs(values[3] - values[0] - (3 * (values[2] - values[1])));
-
     private SurfacePoint Read(in Sweeps sweeps, double time, double state)
     {
         Retraced finest = sweeps.Finest;
         RowBlock states = _states.Narrowed(Points);
-        double nudge = NudgeKnots / finest.Space.Open.Mesh.Knots.ToLineMap().Locate(state).Slope;
+        double nudge = LineStencil.NudgeKnots / finest.Space.Open.Mesh.Knots.ToLineMap().Locate(state).Slope;
         for (int i = 0; i < Points; i++)
             states[0][i] = Math.Max(state + ((i - Centre) * nudge), finest.Snapshot.LowerBound[0]);
         sweeps.Evaluate(time, states, finest.Worker.Functions.Memory, _scratch, _values[..Points]);
         finest.Worker.Functions.Coefficients(time, states, _coefficients);
 
-        ReadOnlySpan<double> v = _values;
-        (double left, double right) = (ThirdDifference(v), ThirdDifference(v[Centre..]));
-        double middle = ThirdDifference(v[(Centre - 2)..]) + ThirdDifference(v[(Centre - 1)..]);
-        int side = middle <= SidePreference * Math.Min(left, right) ? 0 : left < right ? -1 : 1, at = Centre + side;
-        double gamma = (v[at - 1] - (2 * v[at]) + v[at + 1]) / (nudge * nudge);
-        double delta = ((v[at + 1] - v[at - 1]) / (2 * nudge)) - (side * nudge * gamma);
-        return new SurfacePoint(v[Centre], _coefficients.Volatility[0][Centre] * delta, delta, gamma);
+        (double delta, double gamma) = LineStencil.Derivatives(_values, nudge);
+        return new SurfacePoint(_values[Centre], _coefficients.Volatility[0][Centre] * delta, delta, gamma);
     }
 
     private bool IsResolved(in Retraced sweep, double time, double state, ReadOnlySpan<double> memory)
@@ -120,7 +103,7 @@ internal sealed class PointReader
         Row acted = sweep.Events.Walk.Blindly(sweep.Worker, between, _states, random: null).Acted;
         for (int i = 2; i < CheckPoints - 1; i++)
         {
-            if (acted[i] != acted[i - 1] && ThirdDifference(_values[(i - 2)..]) > allowed)
+            if (acted[i] != acted[i - 1] && LineStencil.ThirdDifference(_values[(i - 2)..]) > allowed)
                 return true;
         }
 

@@ -4,7 +4,7 @@ using FastBsde.Spaces;
 
 namespace FastBsde.Solving;
 
-/// <summary>One sweep of a one-dimensional contract, with every layer kept. Its worker's memory is the one that it reads at.</summary>
+/// <summary>One sweep of a contract, with every layer kept. Its worker's memory is the one that it reads at.</summary>
 internal readonly record struct Retraced(Job Job, Timeline Timeline, SheetSpace Space, EventRunner Events, Worker Worker)
 {
     public Snapshot Snapshot => Job.Equation.Snapshot;
@@ -21,12 +21,29 @@ internal readonly record struct Retraced(Job Job, Timeline Timeline, SheetSpace 
 
     public IValueAfter After(double time) => IsMaturity(time) ? EventRunner.Terminal : Space.History;
 
-    /// <summary>An edge's influence spreads as the root of the time left.</summary>
+    /// <summary>The states that a single axis covers at a time.</summary>
     public Interval States(double time)
     {
-        (KnotMap knots, double cells) = (Space.Open.Mesh.Knots, Space.Open.Mesh.First.Cells);
-        (LineMap map, double share) = (knots.ToLineMap(), Math.Sqrt(1 - (time / Snapshot.Maturity)));
-        return new Interval(map.State(knots.Trusted.Lower * share), map.State(cells - ((cells - knots.Trusted.Upper) * share)));
+        (LineMap map, Interval positions) = (Space.Open.Mesh.Knots.ToLineMap(), Positions(time, axis: 0));
+        return new Interval(map.State(positions.Lower), map.State(positions.Upper));
+    }
+
+    /// <summary>The positions that are clear of the edges, whose influence spreads as the root of the time left.</summary>
+    public Interval Positions(double time, int axis)
+    {
+        (Interval trusted, double cells) = (Space.Open.Mesh.Knots.TrustedOn[axis], Space.Open.Mesh.Axis(axis).Cells);
+        double share = Math.Sqrt(1 - (time / Snapshot.Maturity));
+        return new Interval(trusted.Lower * share, cells - ((cells - trusted.Upper) * share));
+    }
+
+    /// <summary>The same as <see cref="Recall"/>, but it throws if the contract cannot.</summary>
+    public void MustRecall(double time, ReadOnlySpan<double> memory)
+    {
+        if (Recall(time, memory))
+            return;
+        throw new ArgumentOutOfRangeException(nameof(memory), memory.IsEmpty
+            ? Invariant($"At time {time} the contract cannot still have its starting memory. Give the memory that it has then.")
+            : Invariant($"At time {time} the contract cannot have this memory, or it is too far out for the surface to cover."));
     }
 
     /// <summary>

@@ -37,7 +37,10 @@ internal abstract class KnotMap
     public double Span { get; protected set; }
 
     /// <summary>The positions on a single axis at which the value at time 0 does not feel an edge.</summary>
-    public Interval Trusted { get; protected set; }
+    public Interval Trusted => TrustedOn[0];
+
+    /// <summary>The same for each axis of a plane.</summary>
+    public Interval[] TrustedOn { get; } = new Interval[2];
 
     public virtual bool IsFinite => double.IsFinite(Volatility(0) + StartPosition(0));
 

@@ -138,10 +138,13 @@ internal sealed class StretchedKnots(Transition transition, bool isForGenerator)
             PlaceAxis(j, cells[j], j == 0 ? starts.Lower : Start[j], range, core, request.LayerTime);
         }
 
-        (AxisMap map, double edgeShare) = (_maps[0], (isForGenerator ? StraightEdgeDeviations : EdgeDeviations) / deviations);
-        Trusted = new Interval(
-            EndsAtBound(0) ? 0 : map.Between(map.Range.Lower, starts.Lower, edgeShare),
-            map.Between(map.Range.Upper, starts.Upper, edgeShare));
+        double edgeShare = (isForGenerator ? StraightEdgeDeviations : EdgeDeviations) / deviations;
+        for (int j = 0; j < transition.Dimension; j++)
+        {
+            (AxisMap map, Interval own) = (_maps[j], j == 0 ? starts : new Interval(Start[j], Start[j]));
+            TrustedOn[j] = new Interval(
+                EndsAtBound(j) ? 0 : map.Between(map.Range.Lower, own.Lower, edgeShare), map.Between(map.Range.Upper, own.Upper, edgeShare));
+        }
     }
 
     // The start, unless it is past a barrier.

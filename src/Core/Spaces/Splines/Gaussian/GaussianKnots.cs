@@ -135,10 +135,9 @@ internal sealed class GaussianKnots(GaussianTransition transition) : KnotMap
 
         _drift[axis] = travel / Maturity / knot;
         _volatility[axis] = Dimension > 1 ? spread / Math.Sqrt(Maturity) / knot : _course.Volatility * Slope(0, 0);
-        if (axis > 0)
-            return;
         double spare = (margin - EdgeDeviations) * (margin > deviations ? TrustedTravelMargin : 1);
-        (Span, Trusted) = (span, new Interval((starts.Lower - spare - lowest) / knot, (starts.Upper + spare - lowest) / knot));
+        TrustedOn[axis] = new Interval((starts.Lower - spare - lowest) / knot, (starts.Upper + spare - lowest) / knot);
+        Span = axis == 0 ? span : Span;
     }
 
     // A driver that carries information needs diffusion on the scale of a knot, or ripples grow. What is added vanishes with

@@ -1,0 +1,195 @@
+using FastBsde.Processes;
+using FastBsde.Spaces;
+
+namespace FastBsde.Solving;
+
+/// <summary>
+/// Reads a plane at one point, on lines through it along each component and along their diagonal. Each has close points for the
+/// derivatives, and points that span a knot or two, on which the check's differences cannot all vanish by chance.
+/// </summary>
+internal sealed class PlaneReader
+{
+    private const int Points = LineStencil.Points, Centre = LineStencil.Centre, Used = (2 * Centre) + 1;
+    private const int Diagonal = 2, Lines = 3, Width = 2 * Lines * Points;
+
+    // The wide points are this many of the check's knots apart.
+    private const double ProbeKnots = 0.25;
+
+    // The error is taken as this many times the largest difference from the check. Found on random options on two assets and under Heston.
+    private const double ErrorPerDifference = 1.5;
+
+    // A state that is given as an end of the range may land this many knots outside it.
+    private const double Rounding = 1e-9;
+
+    // The knots' distance is found from a move of this share of a component's range.
+    private const double TrialShare = 1e-7;
+
+    private readonly Arena _arena = new();
+    private Sweeps _fine, _check;
+    private RowBlock _states, _positions, _scratch;
+    private Row _values, _differences;
+    private Coefficients _coefficients;
+
+    // Its knots cover less than the fine sweep's.
+    private Retraced Narrowest => _check.Finest;
+
+    private KnotMap Knots => Narrowest.Space.Open.Mesh.Knots;
+
+    public void Load(Sweeps fine, Sweeps check)
+    {
+        (_fine, _check) = (fine, check);
+        _arena.Lay(this, static (arena, reader) =>
+        {
+            (reader._states, reader._scratch, reader._positions) = (arena.Take(2, Width), arena.Take(2, Width), arena.Take(2, Points));
+            (reader._values, reader._differences) = (arena.Take(Width), arena.Take(Width));
+            reader._coefficients = new Coefficients(arena, 2, Points);
+        });
+    }
+
+    public (Interval First, Interval Second) States(double time)
+    {
+        (Interval along, Interval across, RowBlock corners) = (Narrowest.Positions(time, 0), Narrowest.Positions(time, 1), _states.Narrowed(Points));
+        _positions[0].Fill(along.Lower);
+        _positions[0][1] = along.Upper;
+        Interval Edge(int component) => new Interval(corners[component][0], corners[component][0]).Hull(new(corners[component][1], corners[component][1]));
+        Knots.ToStates(_positions[0], across.Lower, corners);
+        (Interval first, Interval second) = (Edge(0), Edge(1));
+        Knots.ToStates(_positions[0], across.Upper, corners);
+        return (first.Hull(Edge(0)), second.Hull(Edge(1)));
+    }
+
+    public bool Covers(double time, double first, double second, ReadOnlySpan<double> memory)
+    {
+        if (!_fine.Finest.Recall(time, memory) || !_check.Finest.Recall(time, memory) || !IsInside(time, first, second))
+            return false;
+        return time > 0 || TryEvaluate(time, first, second, out _);
+    }
+
+    public PlanePoint At(double time, double first, double second, ReadOnlySpan<double> memory)
+    {
+        _fine.Finest.MustRecall(time, memory);
+        _check.Finest.MustRecall(time, memory);
+        if (!IsInside(time, first, second))
+            throw Outside(time, first, second);
+        if (!TryEvaluate(time, first, second, out (double First, double Second) knot))
+        {
+            throw new ArgumentOutOfRangeException(nameof(first), Invariant(
+                $"From {first} and {second} at time {time}, events lead to a memory that the surface does not cover. Solve from that state."));
+        }
+
+        (Derivatives along, Derivatives across, Derivatives both) = (Read(0, knot.First), Read(1, knot.Second), Read(Diagonal, 1));
+        (double ofFirst, double ofSecond, double ofCross) = (knot.First * knot.First, knot.Second * knot.Second, 2 * knot.First * knot.Second);
+        return new PlanePoint
+        {
+            Y = _values[Centre],
+            Delta = (along.Slope, across.Slope),
+            Gamma = (along.Curvature, across.Curvature),
+            CrossGamma = (both.Curvature - (ofFirst * along.Curvature) - (ofSecond * across.Curvature)) / ofCross,
+            Z = ZOf(time, along.Slope, across.Slope),
+            Error = Math.Max(along.Error, across.Error),
+            DeltaError = (along.SlopeError, across.SlopeError),
+            GammaError = (along.CurvatureError, across.CurvatureError),
+            CrossGammaError = Math.Max(both.CurvatureError, Math.Max(ofFirst * along.CurvatureError, ofSecond * across.CurvatureError)) / ofCross,
+        };
+    }
+
+    private ArgumentOutOfRangeException Outside(double time, double first, double second)
+    {
+        (Interval along, Interval across) = States(time);
+        string ranges = Invariant($"{along.Lower:G6} to {along.Upper:G6} and {across.Lower:G6} to {across.Upper:G6}");
+        return new(nameof(first), Invariant($"At time {time} the state {first}, {second} is too far from where paths go. ")
+            + $"The surface covers pairs within {ranges}, though not all of them. Solve from that state.");
+    }
+
+    private bool IsInside(double time, double first, double second)
+    {
+        Locate(first, second, move: default);
+        for (int axis = 0; axis < 2; axis++)
+        {
+            (Interval covered, double position) = (Narrowest.Positions(time, axis), _positions[axis][0]);
+            if (!(position >= covered.Lower - Rounding && position <= covered.Upper + Rounding))
+                return false;
+        }
+
+        return first >= Narrowest.Snapshot.LowerBound[0] && second >= Narrowest.Snapshot.LowerBound[1];
+    }
+
+    // The first position is the state's own, and the next two have a move in one component each.
+    private void Locate(double first, double second, (double First, double Second) move)
+    {
+        RowBlock states = _states.Narrowed(Points);
+        states.Broadcast([first, second]);
+        (states[0][1], states[1][2]) = (first + move.First, second + move.Second);
+        Knots.ToPositions(states, _scratch.Narrowed(Points), _positions);
+    }
+
+    // How far each component moves from one knot to the next, beside a state.
+    private (double First, double Second) KnotsAt(double first, double second)
+    {
+        (Interval along, Interval across) = States(0);
+        (double First, double Second) move = (TrialShare * along.Width, TrialShare * across.Width);
+        Locate(first, second, move);
+        double Moved(int point) => double.Hypot(_positions[0][point] - _positions[0][0], _positions[1][point] - _positions[1][0]);
+        return (move.First / Moved(1), move.Second / Moved(2));
+    }
+
+    // At time 0 the events may lead to a memory that only states near the start were charted for.
+    private bool TryEvaluate(double time, double first, double second, out (double First, double Second) knot)
+    {
+        knot = KnotsAt(first, second);
+        for (int i = 0; i < Width; i++)
+        {
+            int line = i / Points % Lines;
+            double move = ((i % Points) - Centre) * (i < Width / 2 ? LineStencil.NudgeKnots : ProbeKnots);
+            _states[0][i] = Math.Max(first + (line == 1 ? 0 : move * knot.First), Narrowest.Snapshot.LowerBound[0]);
+            _states[1][i] = Math.Max(second + (line == 0 ? 0 : move * knot.Second), Narrowest.Snapshot.LowerBound[1]);
+        }
+
+        try
+        {
+            _fine.Finest.Space.Reader.IsStrict = time == 0;
+            _fine.Evaluate(time, _states.Narrowed(Points), _fine.Finest.Worker.Functions.Memory, _scratch[0][..Points], _values[..Points]);
+            _fine.Finest.Space.Reader.IsStrict = false;
+            _fine.Evaluate(time, _states, _fine.Finest.Worker.Functions.Memory, _scratch[0], _values);
+            _check.Evaluate(time, _states, _check.Finest.Worker.Functions.Memory, _scratch[0], _differences);
+            Rows.AddScaled(-1, _values, _differences);
+            return true;
+        }
+        catch (UnchartedMemoryException)
+        {
+            return false;
+        }
+        finally
+        {
+            _fine.Finest.Space.Reader.IsStrict = false;
+        }
+    }
+
+    private Derivatives Read(int line, double knot)
+    {
+        (double nudge, double probe) = (LineStencil.NudgeKnots * knot, ProbeKnots * knot);
+        (double slope, double curvature) = LineStencil.Derivatives(_values[(line * Points)..], nudge);
+        (double slopeMiss, double curvatureMiss) = LineStencil.Derivatives(_differences[(line * Points)..], nudge);
+        ReadOnlySpan<double> wide = _differences.Span.Slice((Lines + line) * Points, Used);
+        double miss = 0;
+        for (int i = 0; i < Used; i++)
+        {
+            miss = Math.Max(miss, Math.Abs(wide[i]));
+            slopeMiss = double.MaxMagnitude(slopeMiss, i < 1 ? 0 : (wide[i] - wide[i - 1]) / probe);
+            curvatureMiss = double.MaxMagnitude(curvatureMiss, i < 2 ? 0 : (wide[i] - (2 * wide[i - 1]) + wide[i - 2]) / (probe * probe));
+        }
+
+        return new Derivatives(
+            slope, curvature, ErrorPerDifference * miss, ErrorPerDifference * Math.Abs(slopeMiss), ErrorPerDifference * Math.Abs(curvatureMiss));
+    }
+
+    private (double First, double Second) ZOf(double time, double firstDelta, double secondDelta)
+    {
+        _fine.Finest.Worker.Functions.Coefficients(time, _states.Narrowed(Points), _coefficients);
+        (double first, double second) = (_coefficients.Volatility[0][Centre] * firstDelta, _coefficients.Volatility[1][Centre] * secondDelta);
+        ref readonly CorrelationFactor factor = ref Narrowest.Snapshot.Correlation;
+        return (first + (factor[1, 0] * second), factor[1, 1] * second);
+    }
+
+    private readonly record struct Derivatives(double Slope, double Curvature, double Error, double SlopeError, double CurvatureError);
+}
