@@ -2,7 +2,7 @@ using FastBsde.Cli;
 
 namespace FastBsde.Perf;
 
-/// <summary>A benchmark. Preparing it gives the call to time, which returns a price.</summary>
+/// <summary>A benchmark. Preparing it gives the call to time, which returns a price, or the figure that it is named for.</summary>
 internal sealed record Workload(string Name, double TrueValue, double Tolerance, Func<Func<double>> Prepare, int CallsInOne = 1);
 
 /// <summary>The main benchmarks. Their true values are those of tests/Support/reference-values.tsv.</summary>
@@ -10,6 +10,7 @@ internal static class Workloads
 {
     public const double Call = 1.38862667, Funding = 2.958454, Bermudan = 4.477811, American = 4.486674, MaxCall = 26.15;
 
+    private const double Vega = 10.9355;
     private const int LookUps = 1000;
 
     public static Settings Paper { get; } = new()
@@ -31,6 +32,10 @@ internal static class Workloads
         new("surface-look-up", Funding, 1e-3, LookUp, LookUps),
         Search("bermudan-put", Bermudan, 1e-3, threads: 1),
         Search("american-put", American, 1e-3, threads: 1),
+        Search("american-put", American, 1e-4, threads: 1) with { Name = "american-put-tight" },
+        new("american-put-sensitivities", Vega, 1e-3, () => GreekSpeed.AllSensitivities()),
+        new("bucketed-risk", Vega, 1e-3, () => GreekSpeed.Buckets()),
+        new("implied-volatility", 0.2, 2e-5, () => GreekSpeed.ImpliedVolatility()),
         Search("max-call", 13.902, 0.01),
         Search("heston-american-put", 0.520038, 1e-3),
         Search("heston-american-put", 0.520038, 1e-3, threads: 1) with { Name = "heston-american-put-one-thread" },

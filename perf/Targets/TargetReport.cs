@@ -46,6 +46,7 @@ internal static class TargetReport
             ],
             ["curves against flat inputs, American put", AgainstPlainPut("curves-american-put", 0.033, 0.01, 0.227, put), "2 or less"],
             ["jumps against none, American put", AgainstPlainPut("merton-american-put", 0.05, 0, 0.15, put), "5 or less"],
+            .. GreekSpeed.Rows(),
             .. ManyAssetScaling.Rows(),
             .. Latency.Rows(),
         ]);

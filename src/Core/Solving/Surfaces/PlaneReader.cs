@@ -16,7 +16,7 @@ internal sealed class PlaneReader
     private const double ProbeKnots = 0.25;
 
     // The error is taken as this many times the largest difference from the check. Found on random options on two assets and under Heston.
-    private const double ErrorPerDifference = 1.5;
+    private const double ErrorPerDifference = 2;
 
     // A state that is given as an end of the range may land this many knots outside it.
     private const double Rounding = 1e-9;
@@ -26,8 +26,8 @@ internal sealed class PlaneReader
 
     private readonly Arena _arena = new();
     private Sweeps _fine, _check;
-    private RowBlock _states, _positions, _scratch;
-    private Row _values, _differences;
+    private RowBlock _states, _few, _positions, _coordinates;
+    private Row _values, _differences, _scratch;
     private Coefficients _coefficients;
 
     // Its knots cover less than the fine sweep's.
@@ -40,21 +40,22 @@ internal sealed class PlaneReader
         (_fine, _check) = (fine, check);
         _arena.Lay(this, static (arena, reader) =>
         {
-            (reader._states, reader._scratch, reader._positions) = (arena.Take(2, Width), arena.Take(2, Width), arena.Take(2, Points));
-            (reader._values, reader._differences) = (arena.Take(Width), arena.Take(Width));
+            (reader._states, reader._few) = (arena.Take(2, Width), arena.Take(2, Points));
+            (reader._positions, reader._coordinates) = (arena.Take(2, Points), arena.Take(2, Points));
+            (reader._values, reader._differences, reader._scratch) = (arena.Take(Width), arena.Take(Width), arena.Take(Width));
             reader._coefficients = new Coefficients(arena, 2, Points);
         });
     }
 
     public (Interval First, Interval Second) States(double time)
     {
-        (Interval along, Interval across, RowBlock corners) = (Narrowest.Positions(time, 0), Narrowest.Positions(time, 1), _states.Narrowed(Points));
+        (Interval along, Interval across) = (Narrowest.Positions(time, axis: 0), Narrowest.Positions(time, axis: 1));
         _positions[0].Fill(along.Lower);
         _positions[0][1] = along.Upper;
-        Interval Edge(int component) => new Interval(corners[component][0], corners[component][0]).Hull(new(corners[component][1], corners[component][1]));
-        Knots.ToStates(_positions[0], across.Lower, corners);
+        Interval Edge(int component) => new(Math.Min(_few[component][0], _few[component][1]), Math.Max(_few[component][0], _few[component][1]));
+        Knots.ToStates(_positions[0], across.Lower, _few);
         (Interval first, Interval second) = (Edge(0), Edge(1));
-        Knots.ToStates(_positions[0], across.Upper, corners);
+        Knots.ToStates(_positions[0], across.Upper, _few);
         return (first.Hull(Edge(0)), second.Hull(Edge(1)));
     }
 
@@ -117,10 +118,9 @@ internal sealed class PlaneReader
     // The first position is the state's own, and the next two have a move in one component each.
     private void Locate(double first, double second, (double First, double Second) move)
     {
-        RowBlock states = _states.Narrowed(Points);
-        states.Broadcast([first, second]);
-        (states[0][1], states[1][2]) = (first + move.First, second + move.Second);
-        Knots.ToPositions(states, _scratch.Narrowed(Points), _positions);
+        _few.Broadcast([first, second]);
+        (_few[0][1], _few[1][2]) = (first + move.First, second + move.Second);
+        Knots.ToPositions(_few, _coordinates, _positions);
     }
 
     // How far each component moves from one knot to the next, beside a state.
@@ -147,12 +147,13 @@ internal sealed class PlaneReader
 
         try
         {
-            _fine.Finest.Space.Reader.IsStrict = time == 0;
-            _fine.Evaluate(time, _states.Narrowed(Points), _fine.Finest.Worker.Functions.Memory, _scratch[0][..Points], _values[..Points]);
-            _fine.Finest.Space.Reader.IsStrict = false;
-            _fine.Evaluate(time, _states, _fine.Finest.Worker.Functions.Memory, _scratch[0], _values);
-            _check.Evaluate(time, _states, _check.Finest.Worker.Functions.Memory, _scratch[0], _differences);
+            _fine.Evaluate(time, _states, _fine.Finest.Worker.Functions.Memory, _scratch, _values);
+            _check.Evaluate(time, _states, _check.Finest.Worker.Functions.Memory, _scratch, _differences);
             Rows.AddScaled(-1, _values, _differences);
+            _few.Broadcast([first, second]);
+            _fine.Finest.Space.Reader.IsStrict = time == 0;
+            if (time == 0)
+                _fine.Evaluate(time, _few, _fine.Finest.Worker.Functions.Memory, _scratch[..Points], _positions[0]);
             return true;
         }
         catch (UnchartedMemoryException)
@@ -185,8 +186,8 @@ internal sealed class PlaneReader
 
     private (double First, double Second) ZOf(double time, double firstDelta, double secondDelta)
     {
-        _fine.Finest.Worker.Functions.Coefficients(time, _states.Narrowed(Points), _coefficients);
-        (double first, double second) = (_coefficients.Volatility[0][Centre] * firstDelta, _coefficients.Volatility[1][Centre] * secondDelta);
+        _fine.Finest.Worker.Functions.Coefficients(time, _few, _coefficients);
+        (double first, double second) = (_coefficients.Volatility[0][0] * firstDelta, _coefficients.Volatility[1][0] * secondDelta);
         ref readonly CorrelationFactor factor = ref Narrowest.Snapshot.Correlation;
         return (first + (factor[1, 0] * second), factor[1, 1] * second);
     }
