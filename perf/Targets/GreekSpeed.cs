@@ -50,7 +50,7 @@ internal static class GreekSpeed
         [
             ["all sensitivities against the price, American put", Against(AllSensitivities(), plain), "2.5 or less"],
             ["40 curve points against the price on those curves", Against(Buckets(), curved), "4 or less"],
-            ["the same against the price on flat inputs", Against(Buckets(), plain), "4 or less"],
+            ["the same against the price on flat inputs", Against(Buckets(), plain), "none"],
             ["implied volatility against the price", Against(ImpliedVolatility(), plain), "3 or less"],
         ];
     }

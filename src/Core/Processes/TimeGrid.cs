@@ -80,8 +80,11 @@ internal sealed class TimeGrid
             int count = (reached - used) * split;
             used = reached;
             _nodes.Add(times[period]);
+
+            // Where only a coefficient changes there is no start to resolve, and even steps have the least error.
+            Grading own = grading == Grading.TowardsStart && period > 0 && times[period].Tags == 0 ? Grading.Uniform : grading;
             for (int i = 1; i < count; i++)
-                _nodes.Add(new KeyTime(Between(start, end, Graded((double)i / count, grading), layerTime)));
+                _nodes.Add(new KeyTime(Between(start, end, Graded((double)i / count, own), layerTime)));
             for (int i = 0; i < count; i++)
                 _periods.Add(period);
         }

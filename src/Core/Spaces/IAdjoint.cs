@@ -24,4 +24,10 @@ internal interface IAdjoint
 
     /// <summary>The same for the worker's exercise payoff, on the paths that are.</summary>
     double ValueOfExercise(Worker worker, Snapshot snapshot);
+
+    /// <summary>
+    /// The price's slope in the coordinate, less the slopes of all that the paths are paid. That would be 0 if the density were exact, but
+    /// is of first order in a misplaced exercise boundary, as every derivative's error is.
+    /// </summary>
+    double Defect(Worker worker, Snapshot snapshot, bool isLogarithmic);
 }

@@ -19,6 +19,9 @@ internal sealed class AdjointMeter(BumpedProblem problem)
     // A sum whose slope changes by more than this share within the bump has a kink there, and is left to bumped solves.
     private const double MostBend = 1e-3;
 
+    // A derivative's relative error is taken as this many times the adjoint's relative defect. Found on random American options.
+    private const double ErrorPerDefect = 4;
+
     // Coefficients that vary smoothly are read once for this many steps.
     private const int StepsInGroup = 4;
 
@@ -48,6 +51,7 @@ internal sealed class AdjointMeter(BumpedProblem problem)
         if (TrySum(BumpedProblem.Time, 0) is not Sum centre)
             return;
         var scales = GreekScales.Of(job, start);
+        double errorShare = problem.Base.HasExercise ? ErrorPerDefect * RelativeDefect(job, scales) : 0;
         for (int direction = 0; direction < readings.Length; direction++)
         {
             double size = problem.SizeOf(direction), step = StepShare * (direction == BumpedProblem.Time ? size : Math.Max(size, LeastSize));
@@ -61,8 +65,16 @@ internal sealed class AdjointMeter(BumpedProblem problem)
                 continue;
             int side = above is null ? -1 : below is null ? 1 : 0;
             stencils[direction] = new Stencil(Step: 0, side, 0, 0) { Shape = side == 0 ? StencilShape.Usual : StencilShape.AtLimit };
-            readings[direction] = new Reading(slope, start.DeltaDoubts[0].Times(Math.Abs(startSlope)));
+            var ofDensity = new Doubt(Noise: 0, OwnError: errorShare * Math.Abs(slope));
+            readings[direction] = new Reading(slope, start.DeltaDoubts[0].Times(Math.Abs(startSlope)).Join(ofDensity));
         }
+    }
+
+    // What the defect makes of a usual move, as a share of the value's spread.
+    private double RelativeDefect(in Job job, GreekScales scales)
+    {
+        double move = GreekScales.MoveOf(job, 0) / job.Transition.StateSlope(0);
+        return Math.Abs(_adjoint.Defect(_worker, problem.Base, job.Transition.IsLogarithmic)) * move / scales.Spread;
     }
 
     private void Prepare(in Job job, IAdjoint adjoint)

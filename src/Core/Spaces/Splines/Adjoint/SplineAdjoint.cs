@@ -12,8 +12,11 @@ internal sealed class SplineAdjoint(Mesh mesh, TerminalProjector projector) : IA
     // A spline overlaps this many others on each side.
     private const int Overlap = SplineAxis.Support - 1;
 
+    // The exercise payoff's slope is taken over this share of a knot.
+    private const double SlopeKnots = 1e-3;
+
     private Equation _equation;
-    private RowBlock _held, _shares, _noGradient;
+    private RowBlock _held, _shares, _moved, _noGradient;
     private Row _density, _values, _atMaturity, _exercised, _side, _ones, _rates;
 
     public TimeGrid Grid { get; private set; } = null!;
@@ -43,7 +46,7 @@ internal sealed class SplineAdjoint(Mesh mesh, TerminalProjector projector) : IA
         Endings.Reserve(arena, setup.Steps, Axis.Cells);
         (_held, _shares) = (arena.Take(setup.Steps, Axis.Length + Lanes.Padding), Axis.TakeShares(arena));
         (_density, _atMaturity, _side) = (arena.Take(Axis.Length), arena.Take(Axis.Length), arena.Take(Axis.Length));
-        (_values, _exercised) = (arena.Take(Axis.Points), arena.Take(Axis.Points));
+        (_values, _exercised, _moved) = (arena.Take(Axis.Points), arena.Take(Axis.Points), arena.Take(1, Axis.Points));
         (_ones, _rates, _noGradient) = (arena.Take(Lanes.Padding), arena.Take(Lanes.Padding), arena.Take(1, Lanes.Padding));
     }
 
@@ -86,12 +89,33 @@ internal sealed class SplineAdjoint(Mesh mesh, TerminalProjector projector) : IA
         return Rows.Dot(_side, _atMaturity);
     }
 
-    public double ValueOfExercise(Worker worker, Snapshot snapshot)
+    public double ValueOfExercise(Worker worker, Snapshot snapshot) => ValueOfExercise(worker, snapshot, mesh.States(0));
+
+    public double Defect(Worker worker, Snapshot snapshot, bool isLogarithmic)
     {
-        worker.Functions.Payoff(snapshot.ExercisePayoff, "exercise payoff", time: 0, mesh.States(0), _values);
-        double sum = 0;
-        for (int node = 0, stride = Axis.Stride; node < Axis.Nodes; node++)
-            sum += GaussLegendre.Rule(Axis.Nodes)[node].Weight * Rows.Dot(_values.Slice(node * stride, stride), _exercised[(node * stride)..]);
+        double Moved(double shift)
+        {
+            if (isLogarithmic)
+                Rows.Scale(mesh.States(0)[0], Math.Exp(shift), _moved[0]);
+            else
+                TensorPrimitives.Add(mesh.States(0)[0], shift, _moved[0]);
+            return ValueOfExercise(worker, snapshot, _moved);
+        }
+
+        double step = SlopeKnots / mesh.Knots.Slope(0, 0);
+        return Steps.OfShift[0] - Steps.OfShift[Grid.Steps - 1] - ((Moved(step) - Moved(-step)) / (2 * step));
+    }
+
+    private double ValueOfExercise(Worker worker, Snapshot snapshot, RowBlock states)
+    {
+        worker.Functions.Payoff(snapshot.ExercisePayoff, "exercise payoff", time: 0, states, _values);
+        (double sum, int stride) = (0, Axis.Stride);
+        for (int node = 0; node < Axis.Nodes; node++)
+        {
+            double overCells = Rows.Dot(_values.Slice(node * stride, stride), _exercised[(node * stride)..]);
+            sum += GaussLegendre.Rule(Axis.Nodes)[node].Weight * overCells;
+        }
+
         return sum;
     }
 
