@@ -167,8 +167,11 @@ internal sealed class ImpliedSearch
         _coarse.Survey();
         string Described(PricePoint end) => Invariant($"{TryAt(end.At, solvesAnew: true) ?? end.Price:G6} (at {end.At:G4})");
         (double least, double most) = _coarse.Tried;
+
+        // A price at the very end of the range, such as an option's 0, is approached for ever and then held.
+        string value = _coarse.Lowest.Price <= _target && _target <= _coarse.Highest.Price ? "single value" : "value";
         return new InvalidProblemException(
-            Invariant($"No value of {Name} gives the price {_target}. With {Name} from {least:G4} to {most:G4}, ")
+            Invariant($"No {value} of {Name} gives the price {_target}. With {Name} from {least:G4} to {most:G4}, ")
             + (_coarse.Lowest.Price == _coarse.Highest.Price
                 ? Invariant($"the price stays at {TryAt(_guess, solvesAnew: true) ?? _coarse.Lowest.Price:G6}.")
                 : $"the price ranges from {Described(_coarse.Lowest)} to {Described(_coarse.Highest)}."));

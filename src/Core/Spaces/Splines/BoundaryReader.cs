@@ -11,13 +11,16 @@ internal sealed class BoundaryReader(Mesh mesh, StartReader reader)
     // A boundary within this many knots may spoil gamma, which is read again if it is in doubt by this share.
     private const double NearKnots = 12, DoubtShare = 1e-4;
 
+    // Points further apart than this many deviations at maturity may all lie where the value is flat, and agree on a wrong curvature.
+    private const double WidestStride = 0.35;
+
     private RowBlock _neighbourPositions, _neighbourStates;
     private MapRows _neighbours;
 
     private static ReadOnlySpan<double> Sides => [0, 1, -1];
 
     // The distances in knots between the points from which gamma is extrapolated.
-    private static ReadOnlySpan<int> Strides => [6, 9, 13, 19];
+    private static ReadOnlySpan<int> Strides => [4, 6, 9, 13, 19];
 
     public void Reserve(Arena arena)
     {
@@ -66,8 +69,11 @@ internal sealed class BoundaryReader(Mesh mesh, StartReader reader)
         int side = SideThatHolds(worker, map, coefficients);
         (double direct, double directError) = reader.CurvatureAt(coefficients, 0);
         (double best, double leastError) = (direct, directError);
+        double widest = WidestStride * mesh.Knots.Volatility(0) * Math.Sqrt(transition.Snapshot.Maturity);
         foreach (int stride in side == 0 || double.IsInfinity(directError) ? [] : Strides)
         {
+            if (stride > widest)
+                break;
             (double extrapolated, double error) = Extrapolate(coefficients, side * stride);
             (best, leastError) = error < leastError ? (extrapolated, error) : (best, leastError);
         }
