@@ -10,7 +10,8 @@ internal static class HonestyReport
 
     public static int Run(string[] options) => Run(options, draws: 30, seed: 1, budget: new Settings().Budget);
 
-    public static Trial[] Try(Family family, int draws, int seed, double budget) => TryAll(draws, number => family.Try(seed, number, budget));
+    public static Trial[] Try(Family family, int draws, int seed, double budget) =>
+        TryAll(draws, number => family.Try(seed, number, budget));
 
     /// <summary>Solves several draws at once.</summary>
     public static T[] TryAll<T>(int draws, Func<int, T> attempt)
@@ -34,7 +35,8 @@ internal static class HonestyReport
     // A name may also be "prices" or "greeks", for all families of that kind.
     private static int Print(string[] names, int draws, int seed, double budget)
     {
-        string[] known = ["prices", "greeks", .. Family.All.Select(family => family.Name), .. GreekFamily.All.Select(family => family.Name)];
+        string[] known =
+            ["prices", "greeks", .. Family.All.Select(family => family.Name), .. GreekFamily.All.Select(family => family.Name)];
         if (names.Except(known).FirstOrDefault() is string unknown)
             throw new InvalidDataException($"There is no family '{unknown}'. Choose from {string.Join(", ", known)}.");
         bool IsWanted(string name, string kind) => names.Length == 0 || names.Contains(name) || names.Contains(kind);

@@ -161,7 +161,7 @@ public sealed class ResumeTests : IDisposable
         using FileStream book = File.OpenRead(_book);
         var source = new ProblemSource(File.ReadAllText(_problem), [], [], Today: null);
         var columns = new ColumnMap(["trade", "S0", "K"], BookParameter.AllOf(source.Open()), ColumnFlags.Parse([], [], []));
-        return ResumableOutput.Open(Destination.Check(_output), Fingerprint.Of(source, book, columns), resumes: false);
+        return ResumableOutput.Open(Destination.Check(_output), Fingerprint.Of(source, book, columns, imply: null), resumes: false);
     }
 
     // As a run would that was stopped after these rows, with a checkpoint at each.

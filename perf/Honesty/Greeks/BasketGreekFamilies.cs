@@ -32,7 +32,8 @@ internal static class BasketGreekFamilies
         random,
         random.Pick(2, 3, 5),
         $"'terminal': 'min({Mean}, K)', 'events': [{{'dates': ['T/2'], 'when': '{Mean} > K', 'pay': '1.05*K', 'stop': true}}]",
-        (mean, at) => FromHalfWay(mean, at, at("K"), below: held => (at("K") * Math.Exp(-mean.Rate * at("T") / 2)) - held.Put, above: _ => 1.05 * at("K")));
+        (mean, at) => FromHalfWay(
+            mean, at, at("K"), below: held => (at("K") * Math.Exp(-mean.Rate * at("T") / 2)) - held.Put, above: _ => 1.05 * at("K")));
 
     /// <summary>A put that may be exercised half way.</summary>
     public static GreekDraw Bermudan(Random random) => OnBasket(
@@ -51,12 +52,16 @@ internal static class BasketGreekFamilies
         string start = string.Join(", ", ["'a1'", "'a2'", .. Enumerable.Repeat("0", dimension - 2)]);
         double Price(Func<string, double> at)
         {
-            double centre = (at("a1") + at("a2")) / Math.Sqrt(dimension), spread = at("v") * Math.Sqrt(at("T") - at("t")), strength = at("c");
+            double centre = (at("a1") + at("a2")) / Math.Sqrt(dimension);
+            double spread = at("v") * Math.Sqrt(at("T") - at("t")), strength = at("c");
             return Math.Log(Exact.Mean(w => Math.Exp(strength * Math.Sin(centre + (spread * w))))) / strength;
         }
 
         return new GreekDraw(
-            $"'model': {{'type': 'brownian', 'start': [{start}], 'volatility': 'v'}}, 'terminal': 'sin(sum(x)/sqrt({dimension}))', 'driver': 'c*sum(z^2)/2'",
+            $$"""
+            'model': {'type': 'brownian', 'start': [{{start}}], 'volatility': 'v'},
+            'terminal': 'sin(sum(x)/sqrt({{dimension}}))', 'driver': 'c*sum(z^2)/2'
+            """,
             Price,
             ["a1", "a2"],
             [
@@ -78,7 +83,11 @@ internal static class BasketGreekFamilies
 
     // The present value of what is had at T/2 on each side of a level, from the mean then and the value of a put from there.
     private static double FromHalfWay(
-        Market mean, Func<string, double> at, double level, Func<(double Mean, double Put), double> below, Func<(double Mean, double Put), double> above)
+        Market mean,
+        Func<string, double> at,
+        double level,
+        Func<(double Mean, double Put), double> below,
+        Func<(double Mean, double Put), double> above)
     {
         (double spot, double rate, double dividend, double volatility, double maturity) = mean;
         (double left, double strike) = (at("T") / 2, at("K"));

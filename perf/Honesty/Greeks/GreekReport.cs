@@ -30,7 +30,8 @@ internal static class GreekReport
             Console.WriteLine($"\nNot covered: {string.Join("; ", trial.Greeks.Where(greek => !greek.IsCovered))}: {trial.Draw.ToJson()}");
         foreach (GreekTrial trial in all.Where(trial => families.Length < GreekFamily.All.Length && !trial.Converged))
             Console.WriteLine($"\nStopped short: {trial.Draw.ToJson()}");
-        return Kinds.Select(kind => Of(all, kind)).All(greeks => greeks.Count(greek => greek.IsCovered) >= LeastCoveredShare * greeks.Length);
+        return Kinds.Select(kind => Of(all, kind))
+            .All(greeks => greeks.Count(greek => greek.IsCovered) >= LeastCoveredShare * greeks.Length);
     }
 
     private static GreekResult[] Of(IEnumerable<GreekTrial> trials, Func<GreekResult, bool> kind) =>

@@ -12,7 +12,8 @@ internal static class MeshGreekFamilies
     public static GreekDraw Vanilla(Random random)
     {
         (Market market, bool isDigital) = (Market.Extreme(random), random.Toss());
-        return OnStock(random, market, market.Level(random, 3), $"'terminal': '{(isDigital ? "x > K" : "max(x - K, 0)")}', {Discounting}", at =>
+        string terminal = isDigital ? "x > K" : "max(x - K, 0)";
+        return OnStock(random, market, market.Level(random, 3), $"'terminal': '{terminal}', {Discounting}", at =>
         {
             (double spot, double rate, double dividend, double volatility, double maturity) = MarketAt(at);
             return isDigital
@@ -52,7 +53,10 @@ internal static class MeshGreekFamilies
         Input[] later = [new("r2", random.Within(-0.01, 0.08), StepShare / 10), new("v2", random.Within(0.1, 0.5), StepShare / 10)];
         return OnStock(random, market, market.Level(random, 2), $"", Price, later) with
         {
-            Keys = $"'curves': {{{Curve("rate", "r", "r2")}, {Curve("vol", "v", "v2")}}}, {Model}, 'terminal': 'max(K - x, 0)', 'driver': '-rate(t)*y'",
+            Keys = $$"""
+                'curves': { {{Curve("rate", "r", "r2")}}, {{Curve("vol", "v", "v2")}} }, {{Model}},
+                'terminal': 'max(K - x, 0)', 'driver': '-rate(t)*y'
+                """,
         };
     }
 
@@ -87,7 +91,8 @@ internal static class MeshGreekFamilies
 
         string events = Invariant($"'events': [{{'{(side > 0 ? "above" : "below")}': 'H', 'pay': {rebate}, 'stop': true}}]");
         var barrier = new Input("H", level, StepShare * market.Spot * market.Spread);
-        return OnStock(random, market, market.Level(random, 1.5), $"'terminal': 'max({sign}*(x - K), 0)', {Discounting}, {events}", Price, barrier);
+        return OnStock(
+            random, market, market.Level(random, 1.5), $"'terminal': 'max({sign}*(x - K), 0)', {Discounting}, {events}", Price, barrier);
     }
 
     public static GreekDraw Cev(Random random)
@@ -95,10 +100,16 @@ internal static class MeshGreekFamilies
         var market = Market.Usual(random);
         double elasticity = random.Within(0.1, 0.9), move = StepShare * market.Spot * market.Spread;
         return new GreekDraw(
-            $"'model': {{'type': 'diffusion', 'start': 'S', 'drift': 0, 'volatility': 'v*100*(x/100)^b', 'lowerBound': 0}}, 'terminal': 'max(K - x, 0)'",
+            $$"""
+            'model': {'type': 'diffusion', 'start': 'S', 'drift': 0, 'volatility': 'v*100*(x/100)^b', 'lowerBound': 0},
+            'terminal': 'max(K - x, 0)'
+            """,
             at => Exact.CevPut(at("S"), at("K"), at("v") * Math.Pow(100, 1 - at("b")), at("b"), at("T") - at("t")),
             ["S"],
-            [Scaled("T", market.Maturity), new("S", 100, 4 * move), new("K", market.Level(random, 1), move), Scaled("v", market.Volatility), new("b", elasticity, 5e-3)])
+            [
+                Scaled("T", market.Maturity), new("S", 100, 4 * move), new("K", market.Level(random, 1), move),
+                Scaled("v", market.Volatility), new("b", elasticity, 5e-3),
+            ])
         {
             Roughness = 1e-9,
             GreeksTolerance = Tolerance(random, least: 1e-4),
@@ -107,7 +118,10 @@ internal static class MeshGreekFamilies
 
     /// <summary>Under Cox, Ingersoll and Ross's short rate.</summary>
     public static GreekDraw Bond(Random random) => new(
-        $"'model': {{'type': 'diffusion', 'start': 'r', 'drift': 'k*(m - x)', 'volatility': 'v*sqrt(x)', 'lowerBound': 0}}, 'terminal': 1, 'driver': '-x*y'",
+        $$"""
+        'model': {'type': 'diffusion', 'start': 'r', 'drift': 'k*(m - x)', 'volatility': 'v*sqrt(x)', 'lowerBound': 0},
+        'terminal': 1, 'driver': '-x*y'
+        """,
         at => Exact.CirBond(at("r"), at("k"), at("m"), at("v"), at("T") - at("t")).Price,
         ["r"],
         [
@@ -128,10 +142,12 @@ internal static class MeshGreekFamilies
         double Price(Func<string, double> at)
         {
             (Market moved, var jumps) = (MarketAt(at), RandomJumps.Normal(at("n"), at("m"), at("w")));
-            return Fourier.Put(moved, at("K"), w => Fourier.Lognormal(w, Math.Pow(moved.Spread, 2)) + jumps.Exponent(w, moved.Maturity)).Value;
+            double variance = Math.Pow(moved.Spread, 2);
+            return Fourier.Put(moved, at("K"), w => Fourier.Lognormal(w, variance) + jumps.Exponent(w, moved.Maturity)).Value;
         }
 
-        Input[] ofJumps = [Scaled("n", random.ScaleWithin(0.05, 3)), new("m", random.Within(-0.3, 0.1), 1e-3), Scaled("w", random.Within(0.05, 0.3))];
+        Input[] ofJumps =
+            [Scaled("n", random.ScaleWithin(0.05, 3)), new("m", random.Within(-0.3, 0.1), 1e-3), Scaled("w", random.Within(0.05, 0.3))];
         string model = Stock[..^1] + ", 'jumps': {'type': 'normal', 'intensity': 'n', 'mean': 'm', 'deviation': 'w'}}";
         return OnStock(random, market, market.Level(random, 1.5), $"", Price, ofJumps) with
         {
@@ -173,7 +189,12 @@ internal static class MeshGreekFamilies
     private static Market MarketAt(Func<string, double> at) => new(at("S"), at("r"), at("q"), at("v"), at("T") - at("t"));
 
     private static GreekDraw OnStock(
-        Random random, Market market, double strike, FormattableString keys, Func<Func<string, double>, double> price, params Input[] others)
+        Random random,
+        Market market,
+        double strike,
+        FormattableString keys,
+        Func<Func<string, double>, double> price,
+        params Input[] others)
     {
         double share = StepShare * Math.Min(market.Spread, 1), ofRates = Math.Min(share / market.Maturity, market.Volatility * StepShare);
         return new GreekDraw(

@@ -11,7 +11,8 @@ internal sealed record ImplyFlag(string Name, string Price)
     public const string Flag = "--imply";
 
     /// <summary>The price, unless it is a header.</summary>
-    public double? Number => double.TryParse(Price, CultureInfo.InvariantCulture, out double price) && double.IsFinite(price) ? price : null;
+    public double? Number =>
+        double.TryParse(Price, CultureInfo.InvariantCulture, out double price) && double.IsFinite(price) ? price : null;
 
     /// <summary>Returns null where the flag is not given.</summary>
     public static ImplyFlag? Parse(string? text, ProblemFile file)

@@ -62,15 +62,17 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
         ];
         if (Solution.Bounds is Interval bounds)
             yield return ["bounds", Invariant($"{bounds.Lower:G8} to {bounds.Upper:G8}")];
-        yield return ["delta", Components(Solution.Delta, Solution.DeltaErrors)];
-        yield return ["gamma", Components(Solution.Gamma, Solution.GammaErrors)];
+        foreach (string[] row in WithErrorsBelow("delta", Solution.Delta, Solution.DeltaErrors))
+            yield return row;
+        foreach (string[] row in WithErrorsBelow("gamma", Solution.Gamma, Solution.GammaErrors))
+            yield return row;
         if (Solution.CrossGamma is double cross)
             yield return ["cross-gamma", WithError(cross, Solution.CrossGammaError)];
         if (Solution.Theta is double theta)
             yield return ["theta", WithError(theta, Solution.ThetaError)];
         foreach ((int index, string name) in Solution.NamedSensitivities())
             yield return ["d/" + name, WithError(Solution.Sensitivities[index], Solution.SensitivityErrors?[index])];
-        yield return ["Z0", Components(Solution.Z0, errors: null)];
+        yield return ["Z0", Components(Solution.Z0, Rounded)];
         yield return
         [
             "settings",
@@ -105,11 +107,20 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
         return json;
     }
 
-    private static string WithError(double value, double? error, string format = "G6") =>
-        value.ToString(format, CultureInfo.InvariantCulture) + (error is null ? "" : Finite(error) is null ? " ± ?" : Invariant($" ± {error:0.0e+0}"));
+    private static string Rounded(double value) => Invariant($"{value:G6}");
 
-    private static string Components(IReadOnlyList<double> values, IReadOnlyList<double>? errors) =>
-        string.Join("  ", values.Take(ComponentsShown).Select((value, j) => WithError(value, errors?[j])))
+    private static string ErrorText(double error) => double.IsFinite(error) ? Invariant($"{error:0.0e+0}") : "?";
+
+    private static string WithError(double value, double? error, string format = "G6") =>
+        value.ToString(format, CultureInfo.InvariantCulture) + (error is double known ? " ± " + ErrorText(known) : "");
+
+    // The errors have a line of their own, since scripts read the components by their place.
+    private static string[][] WithErrorsBelow(string label, IReadOnlyList<double> values, IReadOnlyList<double>? errors) => errors is null
+        ? [[label, Components(values, Rounded)]]
+        : [[label, Components(values, Rounded)], ["  ±", Components(errors, ErrorText)]];
+
+    private static string Components(IReadOnlyList<double> values, Func<double, string> text) =>
+        string.Join("  ", values.Take(ComponentsShown).Select(text))
             + (values.Count > ComponentsShown ? Invariant($"  ... ({values.Count} in --json)") : "");
 
     private JsonObject? ByName(IReadOnlyList<double>? values) => values is null || Solution.Theta is null

@@ -84,7 +84,9 @@ public sealed class Problem
     /// </summary>
     public IReadOnlyList<Memory> Memory { get; }
 
-    /// <summary>The parameters that were given to <see cref="WithSensitivities(IEnumerable{Parameter})"/>, or null if that was not called.</summary>
+    /// <summary>
+    /// The parameters that were given to <see cref="WithSensitivities(IEnumerable{Parameter})"/>, or null if that was not called.
+    /// </summary>
     public IReadOnlyList<Parameter>? Sensitivities { get; internal init; }
 
     internal Clauses Clauses { get; }

@@ -51,7 +51,9 @@ internal sealed class Snapshot
     /// <summary>The time that is left.</summary>
     public double Maturity { get; private set; }
 
-    /// <summary>How much later than the problem's time 0 the solve starts, for theta. Every call of a function adds it to the time.</summary>
+    /// <summary>
+    /// How much later than the problem's time 0 the solve starts, for theta. Every call of a function adds it to the time.
+    /// </summary>
     public double Elapsed { get; private set; }
 
     public ReadOnlySpan<double> Start => _start;

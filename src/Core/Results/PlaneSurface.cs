@@ -78,5 +78,6 @@ public sealed class PlaneSurface
 
     private IPlane PlaneAt(double time) => Times.Contains(time)
         ? _plane ?? throw Withdrawn()
-        : throw new ArgumentOutOfRangeException(nameof(time), Invariant($"The time is {time}, but the surface covers 0 to {_maturity:G6}."));
+        : throw new ArgumentOutOfRangeException(
+            nameof(time), Invariant($"The time is {time}, but the surface covers 0 to {_maturity:G6}."));
 }

@@ -41,7 +41,9 @@ public sealed class Solution
     /// <summary>The second derivative of Y0 in each component of the start.</summary>
     public IReadOnlyList<double> Gamma => Valid(_gamma);
 
-    /// <summary>The mixed derivative of Y0 in the two components of a start. A two-dimensional solve on splines, the default, has one.</summary>
+    /// <summary>
+    /// The mixed derivative of Y0 in the two components of a start. A two-dimensional solve on splines, the default, has one.
+    /// </summary>
     public double? CrossGamma => Valid(Greeks.HasCrossGamma) ? Greeks.Values[Greeks.Index.CrossGamma] : null;
 
     /// <summary>
@@ -56,7 +58,9 @@ public sealed class Solution
     /// </summary>
     public IReadOnlyList<double> Sensitivities => Valid(Greeks.Sensitivities);
 
-    /// <summary>An estimate of the absolute error of each delta, whenever there is an <see cref="Error"/>. Infinity means unknown.</summary>
+    /// <summary>
+    /// An estimate of the absolute error of each delta, whenever there is an <see cref="Error"/>. Infinity means unknown.
+    /// </summary>
     public IReadOnlyList<double>? DeltaErrors => Error is null ? null : Greeks.DeltaErrors;
 
     /// <summary>The same for each gamma.</summary>

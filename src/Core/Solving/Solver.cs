@@ -77,7 +77,8 @@ public sealed class Solver
     /// <exception cref="InvalidProblemException">
     /// The problem is not valid, or no value gives the price. The message then states the range of prices, and the parameter is as it was.
     /// </exception>
-    public Implied Imply(Problem problem, Parameter parameter, double price, Solution? into = null, CancellationToken cancellation = default)
+    public Implied Imply(
+        Problem problem, Parameter parameter, double price, Solution? into = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(problem);
         ArgumentNullException.ThrowIfNull(parameter);

@@ -2,7 +2,9 @@ namespace FastBsde.Spaces;
 
 /// <summary>What one solve can tell of the error in a Greek.</summary>
 /// <param name="Noise">Its standard error from random sampling.</param>
-/// <param name="OwnError">An error that a comparison of solves might not show. It is infinite where the method cannot see the Greek.</param>
+/// <param name="OwnError">
+/// An error that a comparison of solves might not show. It is infinite where the method cannot see the Greek.
+/// </param>
 /// <param name="Extrapolation">How far extrapolation has moved it.</param>
 internal readonly record struct Doubt(double Noise, double OwnError, double Extrapolation = 0)
 {

@@ -2,7 +2,9 @@ using FastBsde.Processes;
 
 namespace FastBsde.Spaces;
 
-/// <summary>The derivatives of Y0 in one step's numbers: the coordinate's mean move, its variance, and the logarithm of the growth.</summary>
+/// <summary>
+/// The derivatives of Y0 in one step's numbers: the coordinate's mean move, its variance, and the logarithm of the growth.
+/// </summary>
 internal readonly record struct StepWeights(Row OfShift, Row OfVariance, Row OfGrowth);
 
 /// <summary>

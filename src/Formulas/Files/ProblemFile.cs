@@ -100,8 +100,8 @@ public sealed class ProblemFile
     public static ProblemFile Load(string path, DateOnly today) => Parse(ReadText(path), today);
 
     /// <summary>
-    /// A parameter, or a curve's point such as <c>rate[2]</c>, to give to <see cref="Problem.WithSensitivities(IEnumerable{Parameter})"/> or
-    /// to <see cref="Solver.Imply"/>.
+    /// A parameter, or a curve's point such as <c>rate[2]</c>, to give to <see cref="Problem.WithSensitivities(IEnumerable{Parameter})"/>
+    /// or to <see cref="Solver.Imply"/>.
     /// </summary>
     /// <exception cref="InvalidProblemException">There is no such parameter.</exception>
     public Parameter GetParameter(string name) => _parameters.Named(name);

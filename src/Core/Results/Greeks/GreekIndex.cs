@@ -22,7 +22,8 @@ internal readonly record struct GreekIndex(int Dimension, int Directions)
 
     /// <summary>What a message calls a Greek.</summary>
     public string NameOf(int greek, Problem problem) =>
-        greek >= FirstSensitivity ? "the sensitivity to " + NameOf(problem.Sensitivities![greek - FirstSensitivity], greek - FirstSensitivity)
+        greek >= FirstSensitivity
+            ? "the sensitivity to " + NameOf(problem.Sensitivities![greek - FirstSensitivity], greek - FirstSensitivity)
         : greek == Theta ? "theta"
         : greek == CrossGamma ? "the cross-gamma"
         : (greek < FirstGamma ? "delta" : "gamma") + (Dimension == 1 ? "" : Invariant($" {(greek % Dimension) + 1}"));

@@ -11,8 +11,9 @@ internal static class GreekWords
         int[] unsettled = [.. Enumerable.Range(0, table.Index.Count).Where(greek => table.IsUnsettled[greek])];
         if (unsettled.Length == 0)
             return [];
-        string Described(int greek) => table.Index.NameOf(greek, problem)
-            + (hasErrors && double.IsFinite(table.Errors[greek]) ? Invariant($" ({table.Values[greek]:G4} ± {table.Errors[greek]:0.0e+0})") : "");
+        string Described(int greek) => hasErrors && double.IsFinite(table.Errors[greek])
+            ? Invariant($"{table.Index.NameOf(greek, problem)} ({table.Values[greek]:G4} ± {table.Errors[greek]:0.0e+0})")
+            : table.Index.NameOf(greek, problem);
         string listed = string.Join(", ", unsettled.Take(MostNamed).Select(Described))
             + (unsettled.Length > MostNamed ? Invariant($" and {unsettled.Length - MostNamed} more") : "");
         string advice = table.BumpsAreSpent && tolerance is not null

@@ -42,7 +42,8 @@ internal sealed class AdjointMeter(BumpedProblem problem)
         job is { Dimension: 1, Given: { Forward: Forward.Exact, Scheme: Scheme.RegressLater2 }, Settings.Times: null }
         && job.Equation.Snapshot is { Reverts: false, Driver.Traits: { OnlyDiscounts: true, MayHideSwitches: false } driver } snapshot
         && !driver.ReadsAny(~DriverNeeds.Time) && !snapshot.Coefficients.Traits.MayHideSwitches
-        && (job.Schedule.IsEmpty || (snapshot.HasExercise && snapshot.ExercisePayoff.Traits is { IsContinuous: true, DependsOnTime: false }));
+        && (job.Schedule.IsEmpty
+            || (snapshot.HasExercise && snapshot.ExercisePayoff.Traits is { IsContinuous: true, DependsOnTime: false }));
 
     /// <summary>Writes a reading for each direction that it can.</summary>
     public void Measure(in Job job, IAdjoint adjoint, StartValues start, Stencil[] stencils, Span<Reading?> readings)
@@ -54,7 +55,8 @@ internal sealed class AdjointMeter(BumpedProblem problem)
         double errorShare = problem.Base.HasExercise ? ErrorPerDefect * RelativeDefect(job, scales) : 0;
         for (int direction = 0; direction < readings.Length; direction++)
         {
-            double size = problem.SizeOf(direction), step = StepShare * (direction == BumpedProblem.Time ? size : Math.Max(size, LeastSize));
+            double size = problem.SizeOf(direction);
+            double step = StepShare * (direction == BumpedProblem.Time ? size : Math.Max(size, LeastSize));
             (Sum? above, Sum? below) = (TrySum(direction, step), TrySum(direction, -step));
             if (above is null && below is null)
                 continue;

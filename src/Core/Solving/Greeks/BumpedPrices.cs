@@ -96,7 +96,8 @@ internal sealed class BumpedPrices(BumpedSolver solver)
             IsValid = solved is not null;
             if (solved is not Outcome outcome)
                 return;
-            (Value, Gap, Extrapolation, PartCount) = (outcome.Start.Y0, outcome.Start.Gap, outcome.Extrapolation, outcome.Start.Parts.Length);
+            (Value, Gap, Extrapolation, PartCount) =
+                (outcome.Start.Y0, outcome.Start.Gap, outcome.Extrapolation, outcome.Start.Parts.Length);
             outcome.Start.Parts.CopyTo(Parts);
         }
     }

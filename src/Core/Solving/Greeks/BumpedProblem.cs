@@ -3,7 +3,9 @@ using FastBsde.Processes;
 
 namespace FastBsde.Solving;
 
-/// <summary>Reads a problem with a bump in one direction: 0 is the time, those above are its sensitivities, and those below its start.</summary>
+/// <summary>
+/// Reads a problem with a bump in one direction: 0 is the time, those above are its sensitivities, and those below its start.
+/// </summary>
 internal sealed class BumpedProblem
 {
     public const int Time = 0;

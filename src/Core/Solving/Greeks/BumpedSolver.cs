@@ -18,7 +18,8 @@ internal sealed class BumpedSolver(WorkerPool pool, BumpedProblem problem)
     public Exception? Failure { get; private set; }
 
     /// <summary>Says what the next solves hold.</summary>
-    public void Hold(Settings settings, in Choice choice, Findings findings) => (_settings, _choice, _findings) = (settings, choice, findings);
+    public void Hold(Settings settings, in Choice choice, Findings findings) =>
+        (_settings, _choice, _findings) = (settings, choice, findings);
 
     /// <summary>Solves without a bump. If it explores, it writes the findings anew.</summary>
     public Outcome SolveUnbumped(bool explores)

@@ -144,7 +144,8 @@ internal sealed class Differencer(BumpedProblem problem, BumpedSolver solver, Bu
         : prices.Difference(new(side, 2 * side), new(2 * side, -0.5 * side));
 
     // The change of slope over one step.
-    private Reading Bend(int side) => side == 0 ? prices.Difference(new(1, 1), new(-1, 1)) : prices.Difference(new(side, -2), new(2 * side, 1));
+    private Reading Bend(int side) =>
+        side == 0 ? prices.Difference(new(1, 1), new(-1, 1)) : prices.Difference(new(side, -2), new(2 * side, 1));
 
     private bool IsStepwise()
     {

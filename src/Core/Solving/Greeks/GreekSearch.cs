@@ -79,7 +79,9 @@ internal sealed class GreekSearch(WorkerPool pool)
         }
     }
 
-    /// <summary>Counts how a solve with the given sizes refined differs. Without one, nothing is known beyond each Greek's own size.</summary>
+    /// <summary>
+    /// Counts how a solve with the given sizes refined differs. Without one, nothing is known beyond each Greek's own size.
+    /// </summary>
     public void Probe(in Job job, in Plan plan, in Outcome? finer, double errorPerChange)
     {
         Array.Clear(_readings);
@@ -88,7 +90,9 @@ internal sealed class GreekSearch(WorkerPool pool)
         for (int greek = 0; greek < Index.Count; greek++)
         {
             double value = _tracks[greek].Reading.Value;
-            _tracks[greek].Probed = _readings[greek] is Reading reading ? errorPerChange * Math.Abs(reading.Value - value) : Math.Abs(value);
+            _tracks[greek].Probed = _readings[greek] is Reading reading
+                ? errorPerChange * Math.Abs(reading.Value - value)
+                : Math.Abs(value);
         }
     }
 
@@ -122,7 +126,9 @@ internal sealed class GreekSearch(WorkerPool pool)
             (_table.Values[greek], _table.Errors[greek]) = (track.Reading.Value, error.Total);
             _table.IsUnsettled[greek] = _table.WasUnsettled[greek] = IsUnsettled(greek, error, job.Settings.GreeksTolerance);
             if (job.Settings.GreeksTolerance is double tolerance && _table.IsUnsettled[greek])
-                standing = track.Lag is null && double.IsFinite(error.Total) ? standing.With(error, tolerance) : standing with { Misses = true };
+                standing = track.Lag is null && double.IsFinite(error.Total)
+                    ? standing.With(error, tolerance)
+                    : standing with { Misses = true };
         }
 
         _table.BlankCounts();
@@ -143,8 +149,9 @@ internal sealed class GreekSearch(WorkerPool pool)
         {
             Reading reading = (isApart && _table.IsBumped[greek] ? _bumpedReadings[greek] : null) ?? _readings[greek] ?? default;
             _table.Values[greek] = reading.Value;
+            double share = Math.Max(job.Settings.GreeksTolerance ?? 0, ShareOf(greek));
             _table.IsUnsettled[greek] = _table.WasUnsettled[greek]
-                || IsUnsettled(greek, errors.Of(greek, new GreekTrack { Reading = reading }), Math.Max(job.Settings.GreeksTolerance ?? 0, ShareOf(greek)));
+                || IsUnsettled(greek, errors.Of(greek, new GreekTrack { Reading = reading }), share);
         }
 
         _table.BlankCounts();

@@ -85,7 +85,8 @@ internal sealed class PathBumpSearch(SensitivityMeter meter)
         for (growth = growth == MostGrowth && most < 3 * growth ? most : Math.Min(growth, most); growth >= 1; growth /= LeastGain)
         {
             next = next with { Paths = (int)(growth * plan.Paths) };
-            if (PlanRunner.Settle(job, ref next, job.Given.Paths > 0) is null && PlanRunner.Cost(job, next) <= affordable && meter.Fits(next))
+            bool isValid = PlanRunner.Settle(job, ref next, job.Given.Paths > 0) is null;
+            if (isValid && PlanRunner.Cost(job, next) <= affordable && meter.Fits(next))
                 return PlanRunner.Cost(job, next) >= LeastGain * PlanRunner.Cost(job, plan) ? next : null;
         }
 

@@ -1,5 +1,4 @@
 using FastBsde.Execution;
-using FastBsde.Problems;
 using FastBsde.Processes;
 using FastBsde.Results;
 using FastBsde.Schemes;

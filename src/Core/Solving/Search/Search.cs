@@ -99,7 +99,9 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
     {
         GreekStanding standing = job.Settings.GreeksTolerance is null ? default : greeks.Judge(job, _outcome, price);
         bool mayBump = standing.Misses && GreekSearch.BumpsApart(_outcome) && job.Dimension <= PathBumpSearch.MostComponents;
-        return mayBump && PlanRunner.Cost(job, plan) * Math.Pow(standing.NoiseExcess, 2) > ChasingShare * job.Settings.Budget ? default : standing;
+        return mayBump && PlanRunner.Cost(job, plan) * Math.Pow(standing.NoiseExcess, 2) > ChasingShare * job.Settings.Budget
+            ? default
+            : standing;
     }
 
     private readonly bool IsGoodEnough(in Plan plan)

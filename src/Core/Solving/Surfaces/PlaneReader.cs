@@ -52,7 +52,8 @@ internal sealed class PlaneReader
         (Interval along, Interval across) = (Narrowest.Positions(time, axis: 0), Narrowest.Positions(time, axis: 1));
         _positions[0].Fill(along.Lower);
         _positions[0][1] = along.Upper;
-        Interval Edge(int component) => new(Math.Min(_few[component][0], _few[component][1]), Math.Max(_few[component][0], _few[component][1]));
+        Interval Edge(int component) =>
+            new(Math.Min(_few[component][0], _few[component][1]), Math.Max(_few[component][0], _few[component][1]));
         Knots.ToStates(_positions[0], across.Lower, _few);
         (Interval first, Interval second) = (Edge(0), Edge(1));
         Knots.ToStates(_positions[0], across.Upper, _few);
@@ -75,11 +76,12 @@ internal sealed class PlaneReader
         if (!TryEvaluate(time, first, second, out (double First, double Second) knot))
         {
             throw new ArgumentOutOfRangeException(nameof(first), Invariant(
-                $"From {first} and {second} at time {time}, events lead to a memory that the surface does not cover. Solve from that state."));
+                $"From {first} and {second} at time {time}, events lead to a memory beyond the surface. Solve from that state."));
         }
 
         (Derivatives along, Derivatives across, Derivatives both) = (Read(0, knot.First), Read(1, knot.Second), Read(Diagonal, 1));
-        (double ofFirst, double ofSecond, double ofCross) = (knot.First * knot.First, knot.Second * knot.Second, 2 * knot.First * knot.Second);
+        (double ofFirst, double ofSecond, double ofCross) =
+            (knot.First * knot.First, knot.Second * knot.Second, 2 * knot.First * knot.Second);
         return new PlanePoint
         {
             Y = _values[Centre],
@@ -90,7 +92,8 @@ internal sealed class PlaneReader
             Error = Math.Max(along.Error, across.Error),
             DeltaError = (along.SlopeError, across.SlopeError),
             GammaError = (along.CurvatureError, across.CurvatureError),
-            CrossGammaError = Math.Max(both.CurvatureError, Math.Max(ofFirst * along.CurvatureError, ofSecond * across.CurvatureError)) / ofCross,
+            CrossGammaError =
+                Math.Max(both.CurvatureError, Math.Max(ofFirst * along.CurvatureError, ofSecond * across.CurvatureError)) / ofCross,
         };
     }
 
@@ -181,7 +184,11 @@ internal sealed class PlaneReader
         }
 
         return new Derivatives(
-            slope, curvature, ErrorPerDifference * miss, ErrorPerDifference * Math.Abs(slopeMiss), ErrorPerDifference * Math.Abs(curvatureMiss));
+            slope,
+            curvature,
+            ErrorPerDifference * miss,
+            ErrorPerDifference * Math.Abs(slopeMiss),
+            ErrorPerDifference * Math.Abs(curvatureMiss));
     }
 
     private (double First, double Second) ZOf(double time, double firstDelta, double secondDelta)

@@ -8,7 +8,9 @@ namespace FastBsde.Solving;
 /// </summary>
 internal static class SurfaceSizes
 {
-    /// <summary>A plane reaches this many standard deviations further than its price's, so that other starts are clear of the edges.</summary>
+    /// <summary>
+    /// A plane reaches this many standard deviations further than its price's, so that other starts are clear of the edges.
+    /// </summary>
     public const double PlaneReach = 2;
 
     // The coarsest sweep's steps in each period: at most the first, and at least the second, or what a limit on all of them leaves.

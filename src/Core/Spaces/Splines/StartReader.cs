@@ -80,7 +80,9 @@ internal sealed class StartReader(Mesh mesh)
         _weightsAlong[0].CopyTo(weights[_firstAlong..]);
     }
 
-    /// <summary>After a <see cref="Read"/> of a single axis, the curvature in knots at some whole knots from the start, and its error.</summary>
+    /// <summary>
+    /// After a <see cref="Read"/> of a single axis, the curvature in knots at some whole knots from the start, and its error.
+    /// </summary>
     public (double Curvature, double Error) CurvatureAt(Row coefficients, int offset)
     {
         int first = _firstAlong + offset;
@@ -136,7 +138,8 @@ internal sealed class StartReader(Mesh mesh)
     private double Curvature(int first, int second)
     {
         KnotMap knots = mesh.Knots;
-        (double a, double b, double c, double d) = (knots.Slope(0, first), knots.Slope(1, first), knots.Slope(0, second), knots.Slope(1, second));
+        (double a, double b, double c, double d) =
+            (knots.Slope(0, first), knots.Slope(1, first), knots.Slope(0, second), knots.Slope(1, second));
         return (a * c * Derivative(2, 0)) + (((a * d) + (b * c)) * Derivative(1, 1)) + (b * d * Derivative(0, 2));
     }
 

@@ -31,7 +31,8 @@ internal sealed class SplineAdjoint(Mesh mesh, TerminalProjector projector) : IA
     public int Points => Math.Max(Axis.Points, TerminalProjector.BatchPoints);
 
     // The integrals of a spline times each of its neighbours, their slopes and their curvatures.
-    private static ReadOnlySpan<double> OfValues => [1.0 / 5040, 120.0 / 5040, 1191.0 / 5040, 2416.0 / 5040, 1191.0 / 5040, 120.0 / 5040, 1.0 / 5040];
+    private static ReadOnlySpan<double> OfValues =>
+        [1.0 / 5040, 120.0 / 5040, 1191.0 / 5040, 2416.0 / 5040, 1191.0 / 5040, 120.0 / 5040, 1.0 / 5040];
 
     private static ReadOnlySpan<double> OfSlopes => [-1.0 / 720, -56.0 / 720, -245.0 / 720, 0, 245.0 / 720, 56.0 / 720, 1.0 / 720];
 
