@@ -25,6 +25,7 @@ try
               peers baskets            the same, for many assets only
               targets                  kernel speed, scaling, formulas against C#, and latency
               honesty [OPTION..] [FAMILY..]  the stated error against the true one; --draws N, --seed S, --budget SECONDS
+              honesty [OPTION..] prices|greeks  the same, for one half of the families
               funding                  brackets funding-spread-100.json without the solver
               record FILE [NAME..]     saves the benchmarks as JSON
               compare BEFORE AFTER     compares two records, and exits with 1 on a regression

@@ -150,7 +150,7 @@ public sealed class FitTests
         solver.Reprice(solution);
         Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
         Assert.Equal(delta, (solution.Y0 - price) / 0.001, 0.03 * delta);
-        Assert.Empty(solution.Warnings);
+        Assert.Empty(solution.PriceWarnings());
     }
 
     [Fact]

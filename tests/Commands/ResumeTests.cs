@@ -28,6 +28,7 @@ public sealed class ResumeTests : IDisposable
         ToolRun unbroken = ToolRun.Of("batch", _problem, _book);
         var random = new Random(1);
         List<ToolRun> runs = [];
+        static bool Resumed(ToolRun run) => run.Error.Contains("Resuming after", StringComparison.Ordinal);
         for (int round = 0; round < 12 && File.ReadAllText(_output) == "old"; round++)
         {
             long saved = LengthOf(Journal);
@@ -43,10 +44,14 @@ public sealed class ResumeTests : IDisposable
                 ToolRun.InShell(_scratch.Folder, Invariant($"kill -s {(random.Next(2) == 0 ? "INT" : "TERM")} {process.Id}"));
             runs.Add(ToolRun.Finish(process));
             Assert.Contains(File.ReadAllText(_output), new[] { "old", unbroken.Output });
+
+            // A run that finished before its signal has shown nothing.
+            if (!runs.Exists(Resumed))
+                File.WriteAllText(_output, "old");
         }
 
         runs.Add(Batch("--resume"));
-        Assert.Contains(runs, run => run.Error.Contains("Resuming after", StringComparison.Ordinal));
+        Assert.Contains(runs, Resumed);
         AssertSame(unbroken, runs[^1]);
     }
 

@@ -77,6 +77,7 @@ public sealed class ContinuumTests
         Problem problem = Plain(payoff)
             .WithEvents(Event.On(0).Set(strike, Payoff.State(0)));
         Solution solution = Hedges.AssertRight(problem, _ => Exact.Call(100, 100, Rate, Volatility, 1).Price, 100, 100 * Volatility, 1e-3);
-        Assert.Empty(solution.Warnings);
+        Assert.Equal(0, solution.Gamma[0], solution.GammaErrors![0]);
+        Assert.Empty(solution.PriceWarnings());
     }
 }

@@ -11,11 +11,11 @@ public sealed class AllocationTests
         },
         { "european-call", "--scheme regress-now --functions 6 --paths 40000 --steps 50" },
         { "funding-spread", "" },
-        { "cir-bond", "" },
+        { "cir-bond", "--sensitivities all --greeks-tolerance 1e-3" },
         { "american-put", "" },
         { "bermudan-put", "--bounds --budget 0.1" },
         { "heston-american-put", "" },
-        { "curves-american-put", "" },
+        { "curves-american-put", "--sensitivities all" },
         { "volatility-table", "" },
         { "vasicek-bond", "" },
         { "kou-american-put", "" },
@@ -30,15 +30,16 @@ public sealed class AllocationTests
         { "merton-american-put", "--scheme regress-now --functions 6 --paths 4096 --steps 8" },
         { "max-call", "--set d=3 --functions 35 --paths 4096 --steps 9" },
         { "funding-spread-100", "--functions 6 --paths 1024 --steps 4" },
-        { "weighted-basket", "" },
+        { "weighted-basket", "--sensitivities K" },
     };
 
     [Theory]
     [MemberData(nameof(Solves))]
-    public void RepeatReportsNoAllocationOnOneThreadAndLittleOnSeveral(string example, string flags)
+    public async Task RepeatReportsNoAllocationOnOneThreadAndLittleOnSeveral(string example, string flags)
     {
+        Task<ToolRun> several = Task.Run(() => ToolRun.SolveApart(example, flags + " --repeat 3 --threads 4"));
         Assert.Equal(0, ToolRun.SolveApart(example, flags + " --repeat 3 --threads 1").Number("allocatedBytes"));
-        Assert.InRange(ToolRun.SolveApart(example, flags + " --repeat 3 --threads 4").Number("allocatedBytes"), 0, 4096);
+        Assert.InRange((await several).Number("allocatedBytes"), 0, 4096);
     }
 
     [Theory]

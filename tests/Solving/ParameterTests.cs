@@ -62,10 +62,10 @@ public sealed class ParameterTests
         Solution solution = solver.Solve(new Problem(model, 2, Payoff.Call(100, 0) - Payoff.Put(90, 0), DriverWith(intensity)));
         intensity.Value = 0.3;
         Assert.False(solver.Reprice(solution).Converged);
-        Assert.Contains("Solve again", Assert.Single(solution.Warnings), StringComparison.Ordinal);
+        Assert.Contains("Solve again", Assert.Single(solution.PriceWarnings()), StringComparison.Ordinal);
         intensity.Value = 0;
         Assert.True(solver.Reprice(solution).Converged);
-        Assert.Empty(solution.Warnings);
+        Assert.Empty(solution.PriceWarnings());
 
         static Driver DriverWith(Parameter intensity) => Driver.CounterpartyDefault(0.05, intensity, recovery: 0);
     }

@@ -20,7 +20,7 @@ internal static class GreekWords
             ? " Their bumped solves have used the budget: raise it, or ask for a looser tolerance."
             : tolerance is null ? " With a tolerance for the Greeks, the search goes on for them." : "";
         return tolerance is null
-            ? [$"Not settled: {listed}. The price is not affected.{advice}"]
+            ? [$"Not settled: {listed}. That alone does not put the price in doubt.{advice}"]
             : [Invariant($"Not within the Greeks' tolerance of {tolerance:G2}: {listed}.{advice}")];
     }
 
