@@ -94,6 +94,8 @@ public sealed class ResumeTests : IDisposable
     [InlineData("the flags", "--tolerance", "1e-3")]
     [InlineData("the flags", "--seed", "2")]
     [InlineData("the flags", "--bounds")]
+    [InlineData("the flags", "--sensitivities", "r")]
+    [InlineData("the flags", "--imply", "sigma=5")]
     [InlineData("the flags", "--keep", "S0")]
     [InlineData("the flags", "--column", "T=K")]
     [InlineData("the book")]

@@ -50,6 +50,7 @@ public sealed class MutationTests
                 + Maybe("paths", 1, 17, 255, 257, 1000, 3001)
                 + Maybe("steps", 1, 2, 3, 17) + (random.Next(4) == 0 ? " --forward euler" : "") + (random.Next(6) == 0 ? " --bounds" : "");
             string example = examples[trial % examples.Length];
+            flags += trial % 5 == 0 ? " --sensitivities T" : trial % 23 == 0 ? " --greeks-tolerance 0.01" : "";
             AssertOrderly(ToolRun.Solve(example, flags), $"{example} {flags}");
         }
     }

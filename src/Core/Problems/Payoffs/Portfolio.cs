@@ -20,6 +20,7 @@ internal sealed class Portfolio : PayoffFunction
         Traits = Traits.OfState(first.Traits.DependsOnTime || second?.Traits.DependsOnTime == true) with
         {
             ListsEverySwitch = !first.Traits.MayHideSwitches && second?.Traits.MayHideSwitches != true,
+            IsContinuous = first.Traits.IsContinuous && second?.Traits.IsContinuous != false,
         };
     }
 

@@ -14,8 +14,13 @@ internal sealed class VanillaPayoff(VanillaKind kind, Parameter strike, int? com
 {
     private readonly Parameter _strike = strike ?? throw new ArgumentNullException(nameof(strike));
 
-    public override Traits Traits =>
-        Traits.OfState(dependsOnTime: false) with { CanBeNegative = false, IsKnownToVary = true, HasOneBreak = true };
+    public override Traits Traits => Traits.OfState(dependsOnTime: false) with
+    {
+        CanBeNegative = false,
+        IsKnownToVary = true,
+        HasOneBreak = true,
+        IsContinuous = kind != VanillaKind.Digital,
+    };
 
     public override IReadOnlyList<Feature> Directions => [Feature.Component(component ?? 0)];
 

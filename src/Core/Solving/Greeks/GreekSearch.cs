@@ -38,6 +38,10 @@ internal sealed class GreekSearch(WorkerPool pool)
     // Without a tolerance, a Greek is unsettled if its error is beyond this share of it.
     private const double FirstOrderShare = 0.05, SecondOrderShare = 0.1;
 
+    // A sensitivity is of first order in a boundary's place among the knots, so it settles unevenly, and this share of its last but one
+    // difference counts. Found on random American puts.
+    private const double BoundaryCaution = 0.5;
+
     private GreekTrack[] _tracks = [];
     private Reading?[] _readings = [], _bumpedReadings = [];
     private SensitivityMeter? _meter;
@@ -69,9 +73,13 @@ internal sealed class GreekSearch(WorkerPool pool)
         if (rungs == 1 && !replaces)
             Array.Clear(_tracks);
         Read(job, plan, outcome);
-        Caution caution = job.Engine.CautionFor(job);
+        Caution usual = job.Engine.CautionFor(job);
+        Caution ofSensitivity = job.Schedule.HasContinuous && !job.Engine.HasRandomSample
+            ? usual with { OfEarlierDifference = Math.Max(usual.OfEarlierDifference, BoundaryCaution) }
+            : usual;
         for (int greek = 0; greek < Index.Count; greek++)
         {
+            Caution caution = greek < Index.Theta ? usual : ofSensitivity;
             if (_readings[greek] is Reading reading)
                 _tracks[greek].Add(reading, outcome, caution, halvesSteps: job.Given.Steps == 0, replaces);
             else
