@@ -38,6 +38,58 @@ public sealed class GreekErrorTests
         Truth.AssertSensitivity(Truth.Slope(value => Price(40, 0.06, value), 0.2), solution, 2, share: 0.02);
     }
 
+    // Coarse meshes smooth the jump, and so allow bumps that are too wide for it.
+    [Fact]
+    public void BumpsNarrowAsTheMeshResolvesAnObservationThatIsADayAway()
+    {
+        const double Day = 1.0 / 365;
+        var file = ProblemFile.Parse("""
+            { "parameters": { "H": 100 }, "model": { "type": "black-scholes", "spot": 101, "drift": 0, "volatility": 0.27 },
+              "maturity": 1, "terminal": 100, "events": [{ "dates": ["1/365"], "when": "x < H", "stop": true }] }
+            """);
+        Solution solution = new Solver(new Settings { GreeksTolerance = 1e-3 }).Solve(file.With("H"));
+        Truth.AssertSensitivity(Truth.Slope(level => 100 * Exact.Digital(101, level, 0, 0.27, Day), 100), solution, 0, share: 1e-3);
+        double theta = -Truth.Slope(wait => 100 * Exact.Digital(101, 100, 0, 0.27, wait), Day, 1e-6);
+        Truth.AssertCovered(theta, solution.Theta!.Value, solution.ThetaError!.Value, share: 1e-3);
+    }
+
+    // The price needs no steps, but its derivative does.
+    [Fact]
+    public void ATermOfTheDriverThatIsSwitchedOffStillGetsItsSteps()
+    {
+        var file = ProblemFile.Parse("""
+            { "parameters": { "b": 0 }, "model": { "type": "black-scholes", "spot": 100, "drift": 0, "volatility": 0.27 },
+              "maturity": 1, "terminal": 100, "driver": "-b*(x < 90)*y" }
+            """);
+        Solution solution = new Solver(new Settings { GreeksTolerance = 1e-3 }).Solve(file.With("b"));
+        double timeBelow = Exact.Simpson(time => 1 - Exact.Digital(100, 90, 0, 0.27, time), 1e-9, 1, 2000);
+        Truth.AssertSensitivity(-100 * timeBelow, solution, 0, share: 1e-3);
+    }
+
+    [Fact]
+    public void TheLengthOfABriefSpikeInVolatilityIsCovered()
+    {
+        var file = ProblemFile.Parse("""
+            { "parameters": { "w": 0.003 }, "maturity": 1, "terminal": "max(x - 100, 0)",
+              "model": { "type": "black-scholes", "spot": 100, "drift": 0, "volatility": "if((t >= 0.4)*(t < 0.4 + w), 1.2, 0.2)" } }
+            """);
+        Solution solution = new Solver(new Settings { GreeksTolerance = 1e-4 }).Solve(file.With("w"));
+        double truth = Truth.Slope(length => Exact.Call(100, 100, 0, Math.Sqrt(0.04 + (1.4 * length)), 1).Price, 0.003, 1e-5);
+        Truth.AssertSensitivity(truth, solution, 0, share: 1e-4);
+    }
+
+    [Fact]
+    public void ARepriceThatComesCloseToTheBoundaryDoubtsItsSensitivities()
+    {
+        ProblemFile file = Repository.Example("american-put");
+        file["S0"] = 40;
+        var solver = new Solver();
+        Solution solution = solver.Solve(file.With("sigma"));
+        Assert.Empty(solver.Reprice(solution).Warnings);
+        file["S0"] = 33.3;
+        Assert.Contains("the sensitivity to sigma", Assert.Single(solver.Reprice(solution).Warnings), StringComparison.Ordinal);
+    }
+
     [Fact]
     public void AToleranceMakesTheSearchGoOnForTheGreeks()
     {

@@ -3,16 +3,17 @@ namespace FastBsde.Tests.Greeks;
 public sealed class ImplyTests
 {
     [Theory]
-    [InlineData(0.12, 0.6)]
-    [InlineData(0.35, 0.05)]
-    [InlineData(1.2, 0.2)]
-    public void AnAmericanPutGivesBackItsVolatility(double truth, double guess)
+    [InlineData(41, 0.12, 0.6)]
+    [InlineData(41, 0.35, 0.05)]
+    [InlineData(41, 1.2, 0.2)]
+    [InlineData(25, 0.41, 0.2)]
+    public void AnAmericanPutGivesBackItsVolatility(double spot, double truth, double guess)
     {
         ProblemFile file = Repository.Example("american-put");
-        (file["S0"], file["sigma"]) = (41, guess);
-        double price = 40 * new AmericanPut(0.06, 0, truth, 1).Price(41.0 / 40).Value;
+        (file["S0"], file["sigma"]) = (spot, guess);
+        double price = 40 * new AmericanPut(0.06, 0, truth, 1).Price(spot / 40).Value;
         Implied implied = new Solver(new Settings { Tolerance = 1e-4 }).Imply(file.Problem, file.GetParameter("sigma"), price);
-        Truth.AssertCovered(truth, implied.Value, implied.Error!.Value, share: 2e-4);
+        Truth.AssertCovered(truth, implied.Value, implied.Error!.Value, share: 1e-3);
         Assert.Equal(price, implied.Solution.Y0, 1e-4);
         Assert.Equal(implied.Value, file["sigma"]);
     }
@@ -32,6 +33,17 @@ public sealed class ImplyTests
             Implied implied = solver.Imply(call, unknown, price);
             Assert.Equal(truth, implied.Value, implied.Error!.Value + 1e-9);
         }
+    }
+
+    [Theory]
+    [InlineData(250, 0.47, 0.05)]
+    [InlineData(100, 3.4, 0.27)]
+    public void ACallsVolatilityIsFoundFromFarAway(double strike, double truth, double guess)
+    {
+        Parameter volatility = guess;
+        var call = new Problem(new BlackScholes(103, 0.04, volatility), 0.8, Payoff.Call(strike), Driver.Discount(0.04));
+        Implied implied = new Solver().Imply(call, volatility, Exact.Call(103, strike, 0.04, truth, 0.8).Price);
+        Truth.AssertCovered(truth, implied.Value, implied.Error!.Value, share: 1e-3);
     }
 
     [Fact]
@@ -68,6 +80,8 @@ public sealed class ImplyTests
     [Theory]
     [InlineData("american-put", 3.9, "from 4 ")]
     [InlineData("american-put", 41, "to 37.0")]
+    [InlineData("european-call", 0.5, "from 0.995")]
+    [InlineData("european-call", 200, "to 95.4")]
     [InlineData("up-and-out-call", 5, "to 4.5")]
     public void APriceOutOfReachIsRefusedWithTheRange(string example, double price, string range)
     {

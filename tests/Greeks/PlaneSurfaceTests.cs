@@ -49,6 +49,26 @@ public sealed class PlaneSurfaceTests
     }
 
     [Fact]
+    public void AnAmericanPutOnAGeometricMeanIsCovered()
+    {
+        var file = ProblemFile.Parse("""
+            { "model": { "type": "black-scholes", "dimension": 2, "spot": [95, 100], "drift": 0.05, "volatility": 0.3, "correlation": 0.3 },
+              "maturity": 1, "terminal": "max(100 - sqrt(x1*x2), 0)", "driver": "-0.05*y", "exercise": { "style": "american" } }
+            """);
+        PlaneSurface plane = Bsde.Solve(file.Problem, 4e-3).Plane!;
+        double variance = 0.09 * 0.65;
+        foreach (double time in (double[])[0.5, 0.8])
+        {
+            var put = new AmericanPut(0.05, (0.09 - variance) / 2, Math.Sqrt(variance), 1 - time);
+            foreach ((double first, double second) in ((double, double)[])[(100, 85), (100, 97), (118, 110)])
+            {
+                PlanePoint point = plane.At(time, first, second);
+                Truth.AssertCovered(100 * put.Price(Math.Sqrt(first * second) / 100).Value, point.Y, point.Error, share: 0.01);
+            }
+        }
+    }
+
+    [Fact]
     public void APointOutsideIsRefused()
     {
         PlaneSurface plane = Bsde.Solve(ProblemFile.Parse(Exchange).Problem, 1e-2).Plane!;

@@ -28,7 +28,7 @@ public sealed class SensitivityTests
             },
             moved.Value);
 
-        Assert.True(solution.Converged);
+        Assert.Empty(solution.Warnings);
         Assert.All(all.Index(), each => Truth.AssertSensitivity(SlopeIn(each.Item), solution, each.Index, Share));
         Truth.AssertCovered(-SlopeIn(maturity), solution.Theta!.Value, solution.ThetaError!.Value, Share);
         Assert.Equal(solution.Sensitivities[3], solution.SensitivityTo(volatility));
@@ -55,6 +55,16 @@ public sealed class SensitivityTests
         Solution solution = new Solver(Tight with { Threads = 4 }).Solve(call.WithSensitivities(strike, volatility));
         Truth.AssertSensitivity(-Exact.Digital(100, 105, 0, 0.3, 1), solution, 0, Share);
         Truth.AssertSensitivity(Exact.Call(100, 105, 0, 0.3, 1).Vega, solution, 1, Share);
+    }
+
+    [Fact]
+    public void AParameterThatNothingReadsIsWarnedOf()
+    {
+        Parameter strike = new(105) { Name = "strike" }, volatility = 0.3;
+        double copy = strike.Value;
+        var call = new Problem(new BlackScholes(100, 0, volatility), 1, Payoff.From(x => Math.Max(x - copy, 0)));
+        Solution solution = new Solver(Tight).Solve(call.WithSensitivities(strike, volatility));
+        Assert.StartsWith("Nothing in the solve has read strike", Assert.Single(solution.Warnings), StringComparison.Ordinal);
     }
 
     [Fact]

@@ -23,6 +23,9 @@ internal sealed class Bump
 
     public double Shift { get; private set; }
 
+    /// <summary>Whether anything has read the parameter since it was set. A parameter with a home does not say.</summary>
+    public bool WasRead { get; private set; }
+
     /// <summary>The bumped values of the parameter's home, if it has one.</summary>
     public double[] Values { get; set; } = [];
 
@@ -37,8 +40,16 @@ internal sealed class Bump
     /// <summary>This thread must see the bump already.</summary>
     public void Set(Parameter? parameter, double shift)
     {
-        (Parameter, Shift) = (parameter, shift);
+        (Parameter, Shift, WasRead) = (parameter, shift, false);
         parameter?.Follow(this);
+    }
+
+    public double AddTo(double value)
+    {
+        // Threads that only read do not contend.
+        if (!WasRead)
+            WasRead = true;
+        return value + Shift;
     }
 
     public readonly struct Scope(Bump? outer) : IDisposable

@@ -28,7 +28,7 @@ public sealed class Parameter
     public double Value
     {
         get => Home is not null ? Home[_indexAtHome]
-            : _mayBeBumped && Bump.Current is { } bump && bump.Parameter == this ? OwnValue + bump.Shift
+            : _mayBeBumped && Bump.Current is { } bump && bump.Parameter == this ? bump.AddTo(OwnValue)
             : OwnValue;
 
         set

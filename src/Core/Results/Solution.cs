@@ -104,6 +104,7 @@ public sealed class Solution
     [
         .. CautionWords.Of(_cautions, Held?.Standing ?? default, _dropped),
         .. _isValid ? GreekWords.Warnings(Greeks, Problem, Requested.GreeksTolerance, hasErrors: Error is not null) : [],
+        .. _isValid ? GreekWords.OfUnread(Greeks, Problem) : [],
     ];
 
     /// <summary>What was done with the problem that is no reason for distrust, such as skipping dates that are past.</summary>

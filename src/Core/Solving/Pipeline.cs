@@ -91,7 +91,7 @@ internal sealed class Pipeline
             {
                 (Job job, Plan plan, _) = _jobs.Prepare(settings, transition, held, lessons, findings ?? _unusedFindings);
                 job = job with { IsForPriceOnly = true };
-                Outcome outcome = held is null ? RunStably(job, plan) : _runner.Run(job, plan, _unusedRecord);
+                Outcome outcome = held is null ? RoughSolve.Run(job, plan, _runner, _unusedRecord) : _runner.Run(job, plan, _unusedRecord);
                 return outcome with { Cautions = outcome.Cautions | job.Analysis.CautionsAt(outcome.Start.Y0) };
             }
             catch (Exception setback) when (setback is WrongGuessException or UnchartedMemoryException)
@@ -153,22 +153,6 @@ internal sealed class Pipeline
             $"{plan.Scheme} {plan.Basis} {plan.Sampling} {plan.Forward}", plan.Functions, plan.Paths, plan.Steps);
         if (dropped > 0)
             SolverEvents.Log.FitDegraded(dropped, plan.Functions);
-    }
-
-    private Outcome RunStably(in Job job, Plan plan)
-    {
-        const int StepGrowth = 4, MostFailures = 4;
-        for (int failures = 0; ; failures++, plan = plan with { Steps = StepGrowth * plan.Steps })
-        {
-            try
-            {
-                return _runner.Run(job, plan, _unusedRecord);
-            }
-            catch (NumericalException failure) when (failure.MayBeInstability && job.Given.Steps == 0 && failures < MostFailures)
-            {
-                // More steps may be stable.
-            }
-        }
     }
 
     private void Solve(Solution solution, Transition transition, Lessons lessons)

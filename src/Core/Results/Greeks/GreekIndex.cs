@@ -18,6 +18,9 @@ internal readonly record struct GreekIndex(int Dimension, int Directions)
 
     public static GreekIndex Of(Problem problem) => new(problem.Model.Dimension, (problem.Sensitivities?.Count ?? -1) + 1);
 
+    /// <summary>Whether it is a gamma, or the cross-gamma.</summary>
+    public bool IsGamma(int greek) => greek >= FirstGamma && greek < Theta;
+
     public static string NameOf(Parameter parameter, int index) => parameter.Name ?? Invariant($"parameter {index + 1}");
 
     /// <summary>What a message calls a Greek.</summary>

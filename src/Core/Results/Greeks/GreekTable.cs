@@ -20,6 +20,9 @@ internal sealed class GreekTable
     /// <summary>One for each direction.</summary>
     public Stencil[] Stencils { get; private set; } = [];
 
+    /// <summary>For each direction, whether a bump has been read.</summary>
+    public bool[] WasRead { get; private set; } = [];
+
     /// <summary>The plan of the bumped solves, if that is not the price's own.</summary>
     public Plan? BumpedPlan { get; set; }
 
@@ -56,6 +59,7 @@ internal sealed class GreekTable
         Array.Clear(WasUnsettled);
         Array.Clear(IsUnsettled);
         Array.Clear(Stencils);
+        Array.Clear(WasRead);
         Array.Clear(IsBumped);
         (BumpedPlan, BumpsAreSpent) = (null, false);
     }
@@ -74,7 +78,7 @@ internal sealed class GreekTable
     {
         (Index, Values, Errors) = (index, new double[index.Count], new double[index.Count]);
         (WasUnsettled, IsUnsettled, Stencils) = (new bool[index.Count], new bool[index.Count], new Stencil[index.Directions]);
-        IsBumped = new bool[index.Count];
+        (IsBumped, WasRead) = (new bool[index.Count], new bool[index.Directions]);
         int first = Math.Min(index.FirstSensitivity, index.Count);
         Sensitivities = new ArraySegment<double>(Values, first, index.Count - first);
         SensitivityErrors = new ArraySegment<double>(Errors, first, index.Count - first);

@@ -24,6 +24,12 @@ internal static class GreekWords
             : [Invariant($"Not within the Greeks' tolerance of {tolerance:G2}: {listed}.{advice}")];
     }
 
+    /// <summary>Names the parameters that nothing has read, as when a lambda holds a copy of the value.</summary>
+    public static IEnumerable<string> OfUnread(GreekTable table, Problem problem) => (problem.Sensitivities ?? []).Index()
+        .Where(each => each.Item.Home is null && !table.WasRead[each.Index + 1] && problem.Maturity.Value > 0)
+        .Select(each => $"Nothing in the solve has read {GreekIndex.NameOf(each.Item, each.Index)}, so its sensitivity is 0. "
+            + "A function of your own must read its Value at each call.");
+
     public static string OfCounts(string[] names) => $"No sensitivity is given to {string.Join(" or ", names)}, "
         + "which sets a count that cannot move by a fraction.";
 
@@ -38,7 +44,7 @@ internal static class GreekWords
             if (stencil.Shape == StencilShape.Stepwise)
                 yield return $"The price moves with {name} only in jumps, as with a count, so it has no sensitivity to that.";
             else if (stencil.Shape == StencilShape.BesideJump)
-                yield return $"The sensitivity to {name} is that of {used}, since {other} makes the price jump.";
+                yield return $"The sensitivity to {name} is that of {used}, since the price has a jump nearby on the other side.";
             else if (stencil.Shape == StencilShape.AtLimit)
                 yield return $"The sensitivity to {name} is that of {used}, since {other} changes the dates or leaves the valid range.";
         }

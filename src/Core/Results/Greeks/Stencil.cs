@@ -27,6 +27,9 @@ internal readonly record struct Stencil(double Step, int Side, double Correction
     /// <summary>Whether the truncation is known to be negligible, so that later solves need no wider shifts.</summary>
     public bool IsProven { get; init; }
 
+    /// <summary>The derivative when it was chosen.</summary>
+    public double Slope { get; init; }
+
     /// <summary>How much the slope changed over one step.</summary>
     public double Bend { get; init; }
 }

@@ -13,8 +13,9 @@ namespace FastBsde.Solving;
 /// </summary>
 internal sealed class AdjointMeter(BumpedProblem problem)
 {
-    // A bump is this share of the parameter, or of the least size. The sum is smooth, so only rounding sets a limit.
-    private const double StepShare = 1e-6, LeastSize = 1e-3;
+    // A bump is this share of the parameter, or of the least size. The sum is smooth, but a bump that moves a formula's switch must be
+    // far longer than the resolution to which that is found.
+    private const double StepShare = 1e-6, LeastSize = 0.5;
 
     // A sum whose slope changes by more than this share within the bump has a kink there, and is left to bumped solves.
     private const double MostBend = 1e-3;
@@ -67,10 +68,14 @@ internal sealed class AdjointMeter(BumpedProblem problem)
                 continue;
             int side = above is null ? -1 : below is null ? 1 : 0;
             stencils[direction] = new Stencil(Step: 0, side, 0, 0) { Shape = side == 0 ? StencilShape.Usual : StencilShape.AtLimit };
-            var ofDensity = new Doubt(Noise: 0, OwnError: errorShare * Math.Abs(slope));
+            var ofDensity = new Doubt(Noise: 0, OwnError: (errorShare + ShareFromSwitches(up, down)) * Math.Abs(slope));
             readings[direction] = new Reading(slope, start.DeltaDoubts[0].Times(Math.Abs(startSlope)).Join(ofDensity));
         }
     }
+
+    private double ShareFromSwitches(Sum up, Sum down) => up.Switches == down.Switches
+        ? 0
+        : Math.Min(Limits.TimeResolution * problem.Base.Maturity / Math.Abs(up.Switches - down.Switches), 1);
 
     // What the defect makes of a usual move, as a share of the value's spread.
     private double RelativeDefect(in Job job, GreekScales scales)
@@ -140,7 +145,8 @@ internal sealed class AdjointMeter(BumpedProblem problem)
             if (_schedule.Times.Periods != _adjoint.Grid.Periods)
                 return null;
             double ofExercise = snapshot.HasExercise ? _adjoint.ValueOfExercise(_worker, snapshot) : 0;
-            return new Sum(_adjoint.ValueAtMaturity(_worker, _conditions) + ofExercise + SumOfSteps(), snapshot.Start[0]);
+            double value = _adjoint.ValueAtMaturity(_worker, _conditions) + ofExercise + SumOfSteps();
+            return new Sum(value, snapshot.Start[0], SumOfSwitches());
         }
         catch (Exception failure) when (failure is InvalidProblemException or NumericalException)
         {
@@ -150,6 +156,14 @@ internal sealed class AdjointMeter(BumpedProblem problem)
         {
             problem.Release();
         }
+    }
+
+    private double SumOfSwitches()
+    {
+        double sum = 0;
+        for (int i = 0; i < _switches.Count; i++)
+            sum += _switches[i].Time;
+        return sum;
     }
 
     private double SumOfSteps()
@@ -170,5 +184,6 @@ internal sealed class AdjointMeter(BumpedProblem problem)
     /// <summary>Steps that lie between two shares of a period, and their mean weights.</summary>
     private readonly record struct Group(int Period, Interval Shares, double OfShift, double OfVariance, double OfGrowth);
 
-    private readonly record struct Sum(double Value, double Start);
+    /// <summary>A bumped problem's price, its start, and the sum of the times of its switches, which shows how far those move.</summary>
+    private readonly record struct Sum(double Value, double Start, double Switches);
 }

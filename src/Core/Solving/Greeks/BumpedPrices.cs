@@ -7,6 +7,15 @@ namespace FastBsde.Solving;
 /// <summary>A weight on the price at a multiple of the step.</summary>
 internal readonly record struct Tap(int Multiple, double Weight);
 
+/// <summary>Whether any of some solves has an error from its steps, and whether any converges slowly.</summary>
+internal readonly record struct StepNeeds(bool HasStepError, bool IsSlow)
+{
+    public StepNeeds With(in Outcome outcome) => new(HasStepError || !outcome.IsExactInTime, IsSlow || outcome.IsSlow);
+
+    public Outcome AddedTo(in Outcome outcome) =>
+        outcome with { IsExactInTime = outcome.IsExactInTime && !HasStepError, IsSlow = outcome.IsSlow || IsSlow };
+}
+
 /// <summary>
 /// The prices at some multiples of one step in one direction, each solved once. They share their random numbers, so the noise of a
 /// difference comes from the same difference in each part of the sample.
@@ -23,10 +32,20 @@ internal sealed class BumpedPrices(BumpedSolver solver)
     /// <summary>Solves so far, those that failed included.</summary>
     public int Solves { get; set; }
 
-    public void SetUnbumped(in Outcome outcome) => At(0).Read(outcome);
+    /// <summary>What the solves since <see cref="SetUnbumped"/> need. A parameter of 0 may hide a term of the driver from the price.</summary>
+    public StepNeeds Needs { get; private set; }
 
+    public void SetUnbumped(in Outcome outcome)
+    {
+        At(0).Read(outcome);
+        (Step, Needs) = (0, default);
+    }
+
+    /// <summary>It keeps the prices that it has, if the step and the direction are the same.</summary>
     public void Aim(int direction, double step)
     {
+        if (direction == _direction && step == Step)
+            return;
         (_direction, Step) = (direction, step);
         for (int multiple = -Furthest; multiple <= Furthest; multiple++)
             At(multiple).IsValid = multiple == 0 ? true : null;
@@ -41,7 +60,9 @@ internal sealed class BumpedPrices(BumpedSolver solver)
             if (price.IsValid is null)
             {
                 Solves++;
-                price.Read(solver.TrySolve(_direction, multiple * Step));
+                Outcome? solved = solver.TrySolve(_direction, multiple * Step);
+                price.Read(solved);
+                Needs = solved is Outcome outcome ? Needs.With(outcome) : Needs;
             }
 
             if (price.IsValid == false)

@@ -11,6 +11,8 @@ internal sealed class BumpedProblem
     public const int Time = 0;
 
     private Snapshot? _snapshot;
+    private bool[] _wasRead = [];
+    private int _direction;
 
     public Bump Bump { get; } = new();
 
@@ -22,8 +24,12 @@ internal sealed class BumpedProblem
 
     public static int OfStart(int component) => ~component;
 
-    public void Begin(Snapshot own) =>
-        (Base, IsTimeless) = (own, !Array.Exists(own.Problem.Functions, static function => function.Traits.DependsOnTime));
+    /// <summary>It marks each direction whose parameter is read.</summary>
+    public void Begin(Snapshot own, bool[] wasRead)
+    {
+        (Base, _wasRead) = (own, wasRead);
+        IsTimeless = !Array.Exists(own.Problem.Functions, static function => function.Traits.DependsOnTime);
+    }
 
     public Parameter? ParameterOf(int direction) => direction <= Time ? null : Base.Problem.Sensitivities![direction - 1];
 
@@ -35,6 +41,7 @@ internal sealed class BumpedProblem
     /// <summary>The bump lasts until <see cref="Release"/>, and the snapshot until the next call.</summary>
     public Snapshot Take(int direction, double shift)
     {
+        _direction = direction;
         Bump.Set(ParameterOf(direction), shift);
         _snapshot = Snapshot.Take(Base.Problem, _snapshot, direction == Time ? shift : 0);
         if (direction < Time)
@@ -42,7 +49,12 @@ internal sealed class BumpedProblem
         return _snapshot;
     }
 
-    public void Release() => Bump.Set(null, 0);
+    public void Release()
+    {
+        if (Bump.WasRead)
+            _wasRead[_direction] = true;
+        Bump.Set(null, 0);
+    }
 
     /// <summary>Bumps read the parameters again, so those must still be what the price has read.</summary>
     public void CheckUnchanged()

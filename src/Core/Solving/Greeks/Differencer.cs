@@ -36,6 +36,10 @@ internal sealed class Differencer(BumpedProblem problem, BumpedSolver solver, Bu
     // A held stencil no longer suits if the price bends this many times more than it did, and by this share of the derivative.
     private const double StaleBend = 4, BendShare = 0.25;
 
+    // A coarse mesh smooths the price, and so proves too wide a step. A proof lasts while the derivative stays within the first share
+    // of what it was, and the bend within the second.
+    private const double ProofSlopeShare = 0.02, ProofBendShare = 0.25;
+
     private BumpAim _aim;
     private int _direction;
     private double _unit;
@@ -67,8 +71,12 @@ internal sealed class Differencer(BumpedProblem problem, BumpedSolver solver, Bu
         if (!(stencil.Side == 0 ? prices.Has(1, -1) : prices.Has(stencil.Side, 2 * stencil.Side)))
             return null;
         Reading reading = Corrected(Slope(stencil.Side), stencil);
-        double allowed = (StaleBend * stencil.Bend) + (BendShare * _aim.Scales.SizeOf(reading.Value, _unit));
-        return BeyondNoise(Bend(stencil.Side)) <= allowed ? reading : null;
+        (double size, double bend) = (_aim.Scales.SizeOf(reading.Value, _unit), BeyondNoise(Bend(stencil.Side)));
+        if (_aim.IsHeld || reading.Doubt.Noise > 0)
+            return bend <= (StaleBend * stencil.Bend) + (BendShare * size) ? reading : null;
+        bool isAsProven = Math.Abs(reading.Value - stencil.Slope) <= ProofSlopeShare * size
+            && bend - stencil.Bend <= (ProofBendShare * stencil.Bend) + (_aim.Aim * size);
+        return isAsProven ? reading : null;
     }
 
     // A parameter's own size says little of how far it may move: a rate can be 0.1%, and a barrier close to the spot.
@@ -133,6 +141,7 @@ internal sealed class Differencer(BumpedProblem problem, BumpedSolver solver, Bu
         double truncation = (PerExcess * Math.Abs(excess.Value)) + BeyondNoise(kink);
         var stencil = new Stencil(prices.Step, side, PerExcess * excess.Value, truncation)
         {
+            Slope = plain.Value,
             Bend = Math.Abs(Bend(side).Value),
             IsProven = truncation + (PerExcess * NoiseWidth * excess.Doubt.Noise) <= allowed,
         };

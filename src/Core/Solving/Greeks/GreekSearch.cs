@@ -48,6 +48,9 @@ internal sealed class GreekSearch(WorkerPool pool)
     private PathBumpSearch? _onPaths;
     private GreekTable _table = null!;
 
+    /// <summary>Whether more steps would change the last rung's bumped solves, even if not its price.</summary>
+    public bool NeedSteps => Index.Directions > 0 && _meter!.Needs.HasStepError;
+
     private GreekIndex Index => _table.Index;
 
     /// <summary>Whether a solve's bumps are left to a <see cref="PathBumpSearch"/>.</summary>
@@ -79,9 +82,9 @@ internal sealed class GreekSearch(WorkerPool pool)
             : usual;
         for (int greek = 0; greek < Index.Count; greek++)
         {
-            Caution caution = greek < Index.Theta ? usual : ofSensitivity;
+            (Caution caution, Outcome solved) = greek < Index.Theta ? (usual, outcome) : (ofSensitivity, _meter!.Needs.AddedTo(outcome));
             if (_readings[greek] is Reading reading)
-                _tracks[greek].Add(reading, outcome, caution, halvesSteps: job.Given.Steps == 0, replaces);
+                _tracks[greek].Add(reading, solved, caution, halvesSteps: job.Given.Steps == 0, replaces);
             else
                 _tracks[greek].Lag = BumpsApart(outcome) ? 0 : _meter!.DistanceFrom(outcome.Start);
         }
@@ -153,13 +156,17 @@ internal sealed class GreekSearch(WorkerPool pool)
         ReadStart(outcome.Start);
         if (Index.Directions > 0 && !isApart)
             _meter!.Follow(job, plan, outcome, _readings);
+        bool isBesideBoundary = false;
         for (int greek = 0; greek < Index.Count; greek++)
         {
             Reading reading = (isApart && _table.IsBumped[greek] ? _bumpedReadings[greek] : null) ?? _readings[greek] ?? default;
             _table.Values[greek] = reading.Value;
             double share = Math.Max(job.Settings.GreeksTolerance ?? 0, ShareOf(greek));
-            _table.IsUnsettled[greek] = _table.WasUnsettled[greek]
-                || IsUnsettled(greek, errors.Of(greek, new GreekTrack { Reading = reading }), share);
+            bool isDoubted = IsUnsettled(greek, errors.Of(greek, new GreekTrack { Reading = reading }), share);
+
+            // A mesh that cannot tell gamma is too coarse for a boundary so near, on whose place every sensitivity depends.
+            isBesideBoundary |= isDoubted && Index.IsGamma(greek) && job.Schedule.HasContinuous && !job.Engine.HasRandomSample;
+            _table.IsUnsettled[greek] = _table.WasUnsettled[greek] || isDoubted || (isBesideBoundary && greek >= Index.Theta);
         }
 
         _table.BlankCounts();
@@ -184,7 +191,7 @@ internal sealed class GreekSearch(WorkerPool pool)
     private bool IsUnsettled(int greek, GreekError error, double? tolerance) =>
         !(error.Total <= (tolerance ?? ShareOf(greek)) * error.Size) && _table.Has(greek);
 
-    private double ShareOf(int greek) => greek >= Index.FirstGamma && greek < Index.Theta ? SecondOrderShare : FirstOrderShare;
+    private double ShareOf(int greek) => Index.IsGamma(greek) ? SecondOrderShare : FirstOrderShare;
 
     private void Read(in Job job, in Plan plan, in Outcome outcome)
     {

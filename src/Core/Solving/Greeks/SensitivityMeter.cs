@@ -40,12 +40,16 @@ internal sealed class SensitivityMeter
     /// <summary>The threads of the solve must see it.</summary>
     public Bump Bump => _problem.Bump;
 
+    /// <summary>That of the bumped solves on the last plan.</summary>
+    public StepNeeds Needs { get; private set; }
+
     private GreekIndex Index => _table.Index;
 
     public void Begin(Snapshot snapshot, GreekTable table, in Choice choice, bool isReprice)
     {
         (_table, _choice, _lastPlan, _spent, _isReprice) = (table, choice, null, 0, isReprice);
-        _problem.Begin(snapshot);
+        Needs = default;
+        _problem.Begin(snapshot, table.WasRead);
     }
 
     /// <summary>How far a price is from that of the plan which was last bumped, beyond their noise.</summary>
@@ -60,6 +64,7 @@ internal sealed class SensitivityMeter
         using PhaseScope phase = Trace.Phase("sensitivities");
         Span<Reading?> directions = readings.Slice(Index.Theta, Index.Directions);
         directions.Clear();
+        Needs = default;
         if (outcome.Adjoint is { } adjoint && !outcome.Start.IsReplaced)
             _adjoint.Measure(job, adjoint, outcome.Start, _table.Stencils, directions);
         int solves = 0;
@@ -76,7 +81,7 @@ internal sealed class SensitivityMeter
             BumpAim aim = AimOf(job, GreekScales.Of(job, outcome.Start));
             for (int direction = 0; direction < directions.Length; direction++)
                 directions[direction] ??= _differencer.Measure(direction, aim, ref _table.Stencils[direction]);
-            (_lastPlan, _spent) = (plan, _spent + (_prices.Solves * PlanRunner.Cost(job, plan)));
+            (_lastPlan, _spent, Needs) = (plan, _spent + (_prices.Solves * PlanRunner.Cost(job, plan)), _prices.Needs);
         }
 
         _problem.CheckUnchanged();

@@ -27,7 +27,7 @@ internal sealed class ImpliedSearch
 
     // Reprices that move the value by more than this share of it have left the problem for which the sizes were chosen.
     private const double HeldShare = 0.05;
-    private const int MostSearches = 3;
+    private const int MostSearches = 4;
 
     // An error beyond this share of the value gets a warning.
     private const double VagueShare = 0.05;
@@ -36,14 +36,19 @@ internal sealed class ImpliedSearch
     private const Cautions Absurd = Cautions.PerCent | Cautions.YearAsMaturity | Cautions.OutOfReach;
 
     private readonly IPricer _pricer;
+    private readonly Func<double, double?> _estimate, _reprice;
     private readonly RootSearch _coarse, _fine;
     private Problem _problem = null!;
     private Parameter _parameter = null!;
     private Solution _solution = null!;
     private Cautions _accepted;
-    private double _target, _guess;
+    private double _target, _guess, _searched;
 
-    public ImpliedSearch(IPricer pricer) => (_pricer, _coarse, _fine) = (pricer, new RootSearch(TryEstimate), new RootSearch(TryReprice));
+    public ImpliedSearch(IPricer pricer)
+    {
+        (_pricer, _estimate, _reprice) = (pricer, TryEstimate, TryReprice);
+        (_coarse, _fine) = (new RootSearch(_estimate), new RootSearch(_reprice));
+    }
 
     private string Name => _parameter.Name ?? "the parameter";
 
@@ -74,18 +79,22 @@ internal sealed class ImpliedSearch
         (double at, double price) = _coarse.Best;
         for (int search = 1; ; search++)
         {
-            (double slope, double leastSlope) = SlopesAt(at, search == 1 ? price : TryEstimate(at) ?? price);
+            (double slope, double leastSlope) = SlopesAt(at, search == 1 ? price : TryEstimate(at) ?? price, _estimate);
             double polish = (_target - price) / slope;
             at += search == 1 && isNear && Math.Abs(polish) < SlopeShare * SizeOf(at) && leastSlope > 0 ? polish : 0;
-            _parameter.Value = at;
+            _parameter.Value = _searched = at;
             _pricer.Solve(_problem, _solution);
-            double? error = _solution.Error;
+            (double solved, double? error) = (_solution.Y0, _solution.Error);
 
             // A price that coarse solves cannot reach may still be just within the true range.
-            if (!isNear && _coarse.Bracket is null && Math.Abs(_solution.Y0 - _target) > (2 * Math.Abs(_solution.Y0 - price)) + error)
+            if (!isNear && _coarse.Bracket is null && Math.Abs(solved - _target) > (2 * Math.Abs(solved - price)) + error)
                 throw Unreachable();
-            double found = Polish(at, slope, error);
-            if (Math.Abs(found - at) <= HeldShare * SizeOf(at) || search == MostSearches)
+
+            // Coarse solves exercise at once too readily, and then show no slope.
+            if (leastSlope == 0)
+                (slope, leastSlope) = SlopesAt(at, solved, _reprice);
+            double found = search == MostSearches ? at : Polish(new PricePoint(at, solved), slope, error);
+            if (IsHeld(found))
                 return Conclude(found, error, leastSlope);
             at = found;
         }
@@ -93,33 +102,36 @@ internal sealed class ImpliedSearch
 
     private double SizeOf(double value) => Math.Max(Math.Abs(value), RootSearch.StandInSize * (_guess != 0 ? Math.Abs(_guess) : 1));
 
+    private bool IsHeld(double value) => Math.Abs(value - _searched) <= HeldShare * SizeOf(_searched);
+
     // The mean of the slopes on the two sides, and the smaller one's size.
-    private (double Mean, double Least) SlopesAt(double at, double price)
+    private (double Mean, double Least) SlopesAt(double at, double price, Func<double, double?> priceAt)
     {
         double step = SlopeShare * Math.Max(SizeOf(at), Math.Abs(_guess) / 4);
-        (double? up, double? down) = ((TryEstimate(at + step) - price) / step, (price - TryEstimate(at - step)) / step);
+        (double? up, double? down) = ((priceAt(at + step) - price) / step, (price - priceAt(at - step)) / step);
         (double right, double left) = (up ?? down ?? 0, down ?? up ?? 0);
         return ((right + left) / 2, Math.Min(Math.Abs(right), Math.Abs(left)));
     }
 
-    private double Polish(double at, double slope, double? error)
+    private double Polish(PricePoint first, double slope, double? error)
     {
-        double tolerance = Math.Max(ErrorShare * (error ?? 0), Rounding * Math.Max(Math.Abs(_target), Math.Abs(_solution.Y0)));
-        bool isMet = _fine.Run(new PricePoint(at, _solution.Y0), slope, _target, tolerance, scans: false);
-        (double found, double price) = _fine.Best;
-        if (!isMet && !(Math.Abs(price - _target) <= error))
-            throw _fine.Bracket is (PricePoint left, PricePoint right) ? Jumps(left, right) : Unreachable();
-        if (_parameter.Value != found)
-        {
-            _parameter.Value = found;
-            _pricer.Reprice(_solution);
-        }
+        double tolerance = Math.Max(ErrorShare * (error ?? 0), Rounding * Math.Max(Math.Abs(_target), Math.Abs(first.Price)));
+        bool Meets(bool scans) => _fine.Run(first, slope, _target, tolerance, scans) || Math.Abs(_fine.Best.Price - _target) <= error;
 
-        return found;
+        // Secants lead nowhere from where the price is flat, as that of an option that is exercised at once is.
+        if (!Meets(scans: false) && (_fine.Bracket is not null || !Meets(scans: true)))
+            throw _fine.Bracket is (PricePoint left, PricePoint right) ? Jumps(left, right) : Unreachable();
+        return _fine.Best.At;
     }
 
     private Implied Conclude(double value, double? priceError, double slope)
     {
+        if (_parameter.Value != value)
+        {
+            _parameter.Value = value;
+            _pricer.Reprice(_solution);
+        }
+
         double miss = Math.Abs(_solution.Y0 - _target), error = slope > 0 ? ((priceError ?? 0) + miss) / slope : double.PositiveInfinity;
         bool isVague = error > VagueShare * Math.Max(SizeOf(value), Math.Abs(_guess));
         _solution.Amend(priceError, isVague ? Cautions.VaguelyImplied : Cautions.None);
@@ -132,6 +144,10 @@ internal sealed class ImpliedSearch
         {
             _parameter.Value = value;
             (double price, Cautions cautions) = _pricer.Estimate(_problem);
+
+            // A value that is out of reach does not matter while it is next to nothing.
+            if (Math.Abs(price) < CoarseShare * Math.Abs(_target))
+                cautions &= ~Cautions.OutOfReach;
             return (cautions & Absurd & ~_accepted) == 0 ? price : null;
         }
         catch (Exception failure) when (failure is InvalidProblemException or NumericalException)
@@ -140,7 +156,13 @@ internal sealed class ImpliedSearch
         }
     }
 
-    private double? TryReprice(double value) => TryAt(value, solvesAnew: false);
+    private double? TryReprice(double value)
+    {
+        // Only a coarse solve says whether a distant value is absurd.
+        if (IsHeld(value) || TryEstimate(value) is not null)
+            return TryAt(value, solvesAnew: false);
+        return null;
+    }
 
     private double? TryAt(double value, bool solvesAnew)
     {

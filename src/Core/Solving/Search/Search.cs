@@ -144,7 +144,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
             settled = isSettled ? (plan, _ladder) : null;
             bool needsSteps = _outcome.FromDates is not null
                 ? error.Refinement > StepShare * aim || ofGreeks.StepExcess > StepShare
-                : !_outcome.IsExactInTime || plan.Steps < job.Engine.StepsWhenExact(job);
+                : !_outcome.IsExactInTime || greeks.NeedSteps || plan.Steps < job.Engine.StepsWhenExact(job);
             double gain = needsSteps && job.Given.Steps == 0 ? job.Engine.GainOfSteps : 1;
             bool mindsDelta = _ladder.Rungs == FewestRungs - 1 && _spent < DeltaBudgetShare * job.Settings.Budget;
             double forDelta = mindsDelta ? Math.Min(DeltaMargin * DeltaExcess, MostDeltaGrowth) : 0;

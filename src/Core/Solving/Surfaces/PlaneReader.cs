@@ -18,6 +18,9 @@ internal sealed class PlaneReader
     // The error is taken as this many times the largest difference from the check. Found on random options on two assets and under Heston.
     private const double ErrorPerDifference = 2;
 
+    // Two solves may misplace the boundary of a continuous right alike, so this share of what extrapolation adds counts as a difference.
+    private const double BoundaryShare = 0.5;
+
     // A state that is given as an end of the range may land this many knots outside it.
     private const double Rounding = 1e-9;
 
@@ -27,7 +30,7 @@ internal sealed class PlaneReader
     private readonly Arena _arena = new();
     private Sweeps _fine, _check;
     private RowBlock _states, _few, _positions, _coordinates;
-    private Row _values, _differences, _scratch;
+    private Row _values, _differences, _moves, _scratch;
     private Coefficients _coefficients;
 
     // Its knots cover less than the fine sweep's.
@@ -43,6 +46,7 @@ internal sealed class PlaneReader
             (reader._states, reader._few) = (arena.Take(2, Width), arena.Take(2, Points));
             (reader._positions, reader._coordinates) = (arena.Take(2, Points), arena.Take(2, Points));
             (reader._values, reader._differences, reader._scratch) = (arena.Take(Width), arena.Take(Width), arena.Take(Width));
+            reader._moves = arena.Take(Width);
             reader._coefficients = new Coefficients(arena, 2, Points);
         });
     }
@@ -150,7 +154,8 @@ internal sealed class PlaneReader
 
         try
         {
-            _fine.Evaluate(time, _states, _fine.Finest.Worker.Functions.Memory, _scratch, _values);
+            _fine.Evaluate(time, _states, _fine.Finest.Worker.Functions.Memory, _moves, _values);
+            Rows.AddScaled(-1, _values, _moves);
             _check.Evaluate(time, _states, _check.Finest.Worker.Functions.Memory, _scratch, _differences);
             Rows.AddScaled(-1, _values, _differences);
             _few.Broadcast([first, second]);
@@ -171,24 +176,31 @@ internal sealed class PlaneReader
 
     private Derivatives Read(int line, double knot)
     {
-        (double nudge, double probe) = (LineStencil.NudgeKnots * knot, ProbeKnots * knot);
-        (double slope, double curvature) = LineStencil.Derivatives(_values[(line * Points)..], nudge);
-        (double slopeMiss, double curvatureMiss) = LineStencil.Derivatives(_differences[(line * Points)..], nudge);
-        ReadOnlySpan<double> wide = _differences.Span.Slice((Lines + line) * Points, Used);
-        double miss = 0;
-        for (int i = 0; i < Used; i++)
-        {
-            miss = Math.Max(miss, Math.Abs(wide[i]));
-            slopeMiss = double.MaxMagnitude(slopeMiss, i < 1 ? 0 : (wide[i] - wide[i - 1]) / probe);
-            curvatureMiss = double.MaxMagnitude(curvatureMiss, i < 2 ? 0 : (wide[i] - (2 * wide[i - 1]) + wide[i - 2]) / (probe * probe));
-        }
-
+        (double slope, double curvature) = LineStencil.Derivatives(_values[(line * Points)..], LineStencil.NudgeKnots * knot);
+        (Misses ofCheck, Misses ofMoves) = (Largest(_differences, line, knot), Largest(_moves, line, knot));
+        double share = _fine.Finest.Job.Schedule.HasContinuous ? BoundaryShare : 0;
+        double ErrorOf(double difference, double move) => ErrorPerDifference * Math.Max(difference, share * move);
         return new Derivatives(
             slope,
             curvature,
-            ErrorPerDifference * miss,
-            ErrorPerDifference * Math.Abs(slopeMiss),
-            ErrorPerDifference * Math.Abs(curvatureMiss));
+            ErrorOf(ofCheck.Value, ofMoves.Value),
+            ErrorOf(ofCheck.Slope, ofMoves.Slope),
+            ErrorOf(ofCheck.Curvature, ofMoves.Curvature));
+    }
+
+    private static Misses Largest(Row differences, int line, double knot)
+    {
+        (double slope, double curvature) = LineStencil.Derivatives(differences[(line * Points)..], LineStencil.NudgeKnots * knot);
+        ReadOnlySpan<double> wide = differences.Span.Slice((Lines + line) * Points, Used);
+        double value = 0, probe = ProbeKnots * knot;
+        for (int i = 0; i < Used; i++)
+        {
+            value = Math.Max(value, Math.Abs(wide[i]));
+            slope = double.MaxMagnitude(slope, i < 1 ? 0 : (wide[i] - wide[i - 1]) / probe);
+            curvature = double.MaxMagnitude(curvature, i < 2 ? 0 : (wide[i] - (2 * wide[i - 1]) + wide[i - 2]) / (probe * probe));
+        }
+
+        return new Misses(value, Math.Abs(slope), Math.Abs(curvature));
     }
 
     private (double First, double Second) ZOf(double time, double firstDelta, double secondDelta)
@@ -198,6 +210,8 @@ internal sealed class PlaneReader
         ref readonly CorrelationFactor factor = ref Narrowest.Snapshot.Correlation;
         return (first + (factor[1, 0] * second), factor[1, 1] * second);
     }
+
+    private readonly record struct Misses(double Value, double Slope, double Curvature);
 
     private readonly record struct Derivatives(double Slope, double Curvature, double Error, double SlopeError, double CurvatureError);
 }
