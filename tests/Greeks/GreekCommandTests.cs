@@ -42,7 +42,8 @@ public sealed class GreekCommandTests
     [Fact]
     public void SeededScrapsOfNamesGiveAResultOrOneClearLine()
     {
-        string[] scraps = ["vol", "vol", "K", "all", "t", "[1]", "[2]", "[0]", "[9]", "[-1]", "[99999999999]", "[", "]", ",", " ", "=", "5"];
+        string[] scraps =
+            ["vol", "vol", "K", "all", "t", "[1]", "[2]", "[0]", "[9]", "[-1]", "[99999999999]", "[", "]", ",", " ", "=", "5"];
         var random = new Random(1);
         for (int trial = 0; trial < 120; trial++)
         {
@@ -101,5 +102,6 @@ public sealed class GreekCommandTests
 
     private static double Sensitivity(ToolRun run, string name) => run.Json.GetProperty("sensitivities").GetProperty(name).GetDouble();
 
-    private static double Cell(ToolRun book, string header, int row) => double.Parse(book.Column(header)[row], CultureInfo.InvariantCulture);
+    private static double Cell(ToolRun book, string header, int row) =>
+        double.Parse(book.Column(header)[row], CultureInfo.InvariantCulture);
 }

@@ -6,7 +6,8 @@ public sealed class PlaneSurfaceTests
 
     private const string Exchange = """
         { "parameters": { "S1": 100, "S2": 95, "T": 1 },
-          "model": { "type": "black-scholes", "dimension": 2, "spot": ["S1", "S2"], "drift": 0, "volatility": [0.2, 0.3], "correlation": 0.4 },
+          "model": { "type": "black-scholes", "dimension": 2, "spot": ["S1", "S2"], "drift": 0, "volatility": [0.2, 0.3],
+                     "correlation": 0.4 },
           "maturity": "T", "terminal": "max(x1 - x2, 0)" }
         """;
 

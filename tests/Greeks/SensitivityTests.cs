@@ -112,7 +112,8 @@ public sealed class SensitivityTests
         double carry = (file["r"] - (file.ParameterNames.Contains("q") ? file["q"] : 0)) * file["S0"];
         double halfVariance = Math.Pow(file["sigma"] * file["S0"], 2) / 2;
         double theta = (file["r"] * solution.Y0) - (carry * solution.Delta[0]) - (halfVariance * solution.Gamma[0]);
-        double errors = (file["r"] * solution.Error!.Value) + (carry * solution.DeltaErrors![0]) + (halfVariance * solution.GammaErrors![0]);
+        double errors = (file["r"] * solution.Error!.Value) + (carry * solution.DeltaErrors![0])
+            + (halfVariance * solution.GammaErrors![0]);
         Assert.Equal(theta, solution.Theta!.Value, errors + solution.ThetaError!.Value);
         Assert.InRange(errors + solution.ThetaError.Value, 0, 0.1 * Math.Abs(theta));
     }

@@ -32,7 +32,7 @@ internal sealed class BumpedPrices(BumpedSolver solver)
     /// <summary>Solves so far, those that failed included.</summary>
     public int Solves { get; set; }
 
-    /// <summary>What the solves since <see cref="SetUnbumped"/> need. A parameter of 0 may hide a term of the driver from the price.</summary>
+    /// <summary>What the bumped solves need. A parameter of 0 may hide a term of the driver from the unbumped one.</summary>
     public StepNeeds Needs { get; private set; }
 
     public void SetUnbumped(in Outcome outcome)

@@ -156,13 +156,8 @@ internal sealed class ImpliedSearch
         }
     }
 
-    private double? TryReprice(double value)
-    {
-        // Only a coarse solve says whether a distant value is absurd.
-        if (IsHeld(value) || TryEstimate(value) is not null)
-            return TryAt(value, solvesAnew: false);
-        return null;
-    }
+    // Only a coarse solve says whether a distant value is absurd.
+    private double? TryReprice(double value) => IsHeld(value) || TryEstimate(value) is not null ? TryAt(value, solvesAnew: false) : null;
 
     private double? TryAt(double value, bool solvesAnew)
     {
