@@ -61,19 +61,23 @@ internal static class Workloads
         Array.Find(All, workload => workload.Name == name) ?? throw new InvalidDataException(
             $"There is no benchmark '{name}'. Choose from {string.Join(", ", All.Select(workload => workload.Name))}."));
 
+    public static ProblemFile Open(string example) => ProblemFile.Parse(ExampleCommand.Text(example));
+
     public static Problem Example(string name, params (string Name, double Value)[] parameters)
     {
-        var file = ProblemFile.Parse(ExampleCommand.Text(name));
+        ProblemFile file = Open(name);
         foreach ((string parameter, double value) in parameters)
             file[parameter] = value;
         return file.Problem;
     }
 
-    public static Func<double> Solve(Problem problem, Settings settings)
+    public static Func<double> Solve(Problem problem, Settings settings) => Solve(problem, settings, solution => solution.Y0);
+
+    public static Func<double> Solve(Problem problem, Settings settings, Func<Solution, double> figure)
     {
         var solver = new Solver(settings);
         Solution? solution = null;
-        return () => (solution = solver.Solve(problem, solution)).Y0;
+        return () => figure(solution = solver.Solve(problem, solution));
     }
 
     public static Func<double> Reprice(Problem problem)

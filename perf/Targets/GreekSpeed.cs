@@ -1,5 +1,3 @@
-using FastBsde.Cli;
-
 namespace FastBsde.Perf;
 
 /// <summary>What Greeks and an implied volatility cost, against the price alone: an American put to 1e-4, on one thread.</summary>
@@ -13,14 +11,14 @@ internal static class GreekSpeed
     /// <summary>The call returns vega.</summary>
     public static Func<double> AllSensitivities()
     {
-        ProblemFile file = Open("american-put");
+        ProblemFile file = Workloads.Open("american-put");
         Problem problem = file.Problem.WithSensitivities(file.ParameterNames.Select(file.GetParameter));
         Parameter volatility = file.GetParameter("sigma");
-        return Solve(problem, solution => solution.SensitivityTo(volatility));
+        return Workloads.Solve(problem, Tight, solution => solution.SensitivityTo(volatility));
     }
 
     /// <summary>The call returns the sum over the points of the volatility, which are the later half.</summary>
-    public static Func<double> Buckets() => Solve(Open("bucketed-risk").Problem, solution =>
+    public static Func<double> Buckets() => Workloads.Solve(Workloads.Example("bucketed-risk"), Tight, solution =>
     {
         double sum = 0;
         for (int i = solution.Sensitivities.Count / 2; i < solution.Sensitivities.Count; i++)
@@ -30,7 +28,7 @@ internal static class GreekSpeed
 
     public static Func<double> ImpliedVolatility()
     {
-        ProblemFile file = Open("american-put");
+        ProblemFile file = Workloads.Open("american-put");
         (Parameter volatility, var solver) = (file.GetParameter("sigma"), new Solver(Tight));
         Solution? solution = null;
         return () =>
@@ -53,14 +51,5 @@ internal static class GreekSpeed
             ["the same against the price on flat inputs", Against(Buckets(), plain), "none"],
             ["implied volatility against the price", Against(ImpliedVolatility(), plain), "3 or less"],
         ];
-    }
-
-    private static ProblemFile Open(string example) => ProblemFile.Parse(ExampleCommand.Text(example));
-
-    private static Func<double> Solve(Problem problem, Func<Solution, double> figure)
-    {
-        var solver = new Solver(Tight);
-        Solution? solution = null;
-        return () => figure(solution = solver.Solve(problem, solution));
     }
 }

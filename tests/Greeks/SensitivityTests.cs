@@ -68,6 +68,16 @@ public sealed class SensitivityTests
     }
 
     [Fact]
+    public void AtExpiryAnUnreadParameterIsNoSlip()
+    {
+        Parameter rate = 0.05;
+        var call = new Problem(new BlackScholes(110, 0, 0.2), 0, Payoff.Call(100), Driver.From((_, _, y, _, _) => -rate.Value * y));
+        Solution solution = new Solver().Solve(call.WithSensitivities(rate));
+        Assert.Equal(0, solution.Sensitivities[0]);
+        Assert.Empty(solution.Warnings);
+    }
+
+    [Fact]
     public void ABarriersLevelHasASensitivity()
     {
         var file = ProblemFile.Parse("""

@@ -136,13 +136,7 @@ public sealed class Problem
         Parameter[] listed = Arguments.Complete(parameters?.Take(Limits.Sensitivities + 1), nameof(parameters));
         if (listed.Length > Limits.Sensitivities)
             throw new InvalidProblemException(Invariant($"There are more sensitivities than the limit of {Limits.Sensitivities}."));
-        return new(Model, Maturity, Terminal, Driver, Exercise, Features, Memory, Events)
-        {
-            CheckShape = CheckShape,
-            PastExerciseDates = PastExerciseDates,
-            Sensitivities = Array.AsReadOnly(listed),
-            SkippedCounts = skippedCounts,
-        };
+        return With(Terminal, Exercise, Memory, Events, Array.AsReadOnly(listed), skippedCounts);
     }
 
     /// <summary>The same problem with a change to the terminal value, and to any exercise payoff.</summary>
@@ -152,12 +146,18 @@ public sealed class Problem
         Memory,
         Events);
 
-    private Problem With(Payoff terminal, Exercise? exercise, IEnumerable<Memory> memory, IEnumerable<Event> events) =>
+    private Problem With(
+        Payoff terminal,
+        Exercise? exercise,
+        IEnumerable<Memory> memory,
+        IEnumerable<Event> events,
+        IReadOnlyList<Parameter>? sensitivities = null,
+        string[]? skippedCounts = null) =>
         new(Model, Maturity, terminal, Driver, exercise, Features, memory, events)
         {
             CheckShape = CheckShape,
             PastExerciseDates = PastExerciseDates,
-            Sensitivities = Sensitivities,
-            SkippedCounts = SkippedCounts,
+            Sensitivities = sensitivities ?? Sensitivities,
+            SkippedCounts = skippedCounts ?? SkippedCounts,
         };
 }

@@ -193,11 +193,10 @@ public sealed class Solution
     /// <summary>Gives up the last result.</summary>
     internal void Begin(Problem problem, Settings settings, Choice? held)
     {
-        (Problem, Requested, Held, _isValid) = (problem, settings, held, false);
+        Withdraw();
+        (Problem, Requested, Held) = (problem, settings, held);
         (Error, Converged, Bounds, _cautions, _dropped) = (null, false, null, Cautions.None, 0);
         (_settings, _warnings, _regions) = (null, null, null);
-        _surface.Withdraw();
-        _plane.Withdraw();
         Findings.Hold(held is not null);
         int dimension = problem.Model.Dimension;
         if (_z0.Length != dimension)

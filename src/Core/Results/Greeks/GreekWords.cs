@@ -26,7 +26,7 @@ internal static class GreekWords
 
     /// <summary>Names the parameters that nothing has read, as when a lambda holds a copy of the value.</summary>
     public static IEnumerable<string> OfUnread(GreekTable table, Problem problem) => (problem.Sensitivities ?? []).Index()
-        .Where(each => each.Item.Home is null && !table.WasRead[each.Index + 1] && problem.Maturity.Value > 0)
+        .Where(each => each.Item.Home is null && !table.WasRead[each.Index + 1])
         .Select(each => $"Nothing in the solve has read {GreekIndex.NameOf(each.Item, each.Index)}, so its sensitivity is 0. "
             + "A function of your own must read its Value at each call.");
 

@@ -178,6 +178,9 @@ internal sealed class GreekSearch(WorkerPool pool)
         ReadStart(outcome.Start);
         if (Index.Directions > 0)
             _meter!.MeasureExpired(settings, outcome, _readings);
+
+        // With no time left, a parameter of the model or the driver is rightly unread.
+        Array.Fill(_table.WasRead, true);
         for (int greek = 0; greek < Index.Count; greek++)
         {
             Reading reading = _readings[greek] ?? default;

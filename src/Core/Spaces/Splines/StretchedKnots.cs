@@ -143,10 +143,8 @@ internal sealed class StretchedKnots(Transition transition, bool isForGenerator)
         {
             (AxisMap map, Interval own) = (_maps[j], j == 0 ? starts : new Interval(Start[j], Start[j]));
             TrustedOn[j] = new Interval(
-                EndsAtBound(j)
-                    ? 0
-                    : map.Between(map.Range.Lower, own.Lower, edgeShare),
-                        map.Between(map.Range.Upper, own.Upper, edgeShare));
+                EndsAtBound(j) ? 0 : map.Between(map.Range.Lower, own.Lower, edgeShare),
+                map.Between(map.Range.Upper, own.Upper, edgeShare));
         }
     }
 
