@@ -28,6 +28,12 @@ internal sealed class ResultColumns
             Add("upper", solution => solution.Bounds?.Upper);
         }
 
+        foreach ((int index, Unknown unknown) in file.Problem.Unknowns.Index())
+        {
+            Add(unknown.Name, solution => solution.Unknowns[index]);
+            Add(unknown.Name + " error", solution => solution.UnknownErrors?[index]);
+        }
+
         Array.ForEach(added, greek => Add(greek.Header, greek.Value));
         foreach (Greek greek in hasTolerance ? [.. ofState, .. added] : Array.Empty<Greek>())
             Add(greek.Header + " error", greek.Error);

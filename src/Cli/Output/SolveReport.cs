@@ -27,6 +27,7 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
             ["crossGamma"] = Solution.CrossGamma,
             ["theta"] = Solution.Theta,
             ["sensitivities"] = ByName(Solution.Sensitivities),
+            ["unknowns"] = OfUnknowns(Solution.Unknowns),
             ["implied"] = Implied is null ? null : new JsonObject { [Implied.Name] = Implied.Value },
             ["error"] = Solution.Error,
             ["deltaErrors"] = Solution.DeltaErrors is { } deltaErrors ? List(deltaErrors) : null,
@@ -34,6 +35,7 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
             ["crossGammaError"] = Finite(Solution.CrossGammaError),
             ["thetaError"] = Finite(Solution.ThetaError),
             ["sensitivityErrors"] = ByName(Solution.SensitivityErrors),
+            ["unknownErrors"] = OfUnknowns(Solution.UnknownErrors),
             ["impliedError"] = Finite(Implied?.Error),
             ["lower"] = Solution.Bounds?.Lower,
             ["upper"] = Solution.Bounds?.Upper,
@@ -62,6 +64,8 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
         ];
         if (Solution.Bounds is Interval bounds)
             yield return ["bounds", Invariant($"{bounds.Lower:G8} to {bounds.Upper:G8}")];
+        foreach ((int index, Unknown unknown) in Solution.Problem.Unknowns.Index())
+            yield return [unknown.Name, WithError(Solution.Unknowns[index], Solution.UnknownErrors?[index], "G9")];
         foreach (string[] row in WithErrorsBelow("delta", Solution.Delta, Solution.DeltaErrors))
             yield return row;
         foreach (string[] row in WithErrorsBelow("gamma", Solution.Gamma, Solution.GammaErrors))
@@ -127,6 +131,10 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
         ? null
         : new JsonObject(Solution.NamedSensitivities().Select(
             named => KeyValuePair.Create<string, JsonNode?>(named.Name, Finite(values[named.Index]))));
+
+    private JsonObject? OfUnknowns(IReadOnlyList<double>? values) => values is null or []
+        ? null
+        : new JsonObject(Solution.Problem.Unknowns.Select((unknown, i) => KeyValuePair.Create<string, JsonNode?>(unknown.Name, values[i])));
 
     // A contract's regions take a solve of their own, which must not cost the user the price.
     private (IReadOnlyList<ExerciseRegion>, string[]) RegionsAndNotes()

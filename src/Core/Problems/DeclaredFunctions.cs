@@ -96,6 +96,8 @@ internal sealed class DeclaredCoefficients(ModelFunction coefficients, IEnumerab
 
     public override bool IsSelfContained => coefficients.IsSelfContained;
 
+    public override bool IsCoupled => coefficients.IsCoupled;
+
     public override int ParameterCount => _jumps.ParameterCount;
 
     public override void ReadParameters(Span<double> values) => _jumps.ReadParameters(values);
@@ -106,4 +108,10 @@ internal sealed class DeclaredCoefficients(ModelFunction coefficients, IEnumerab
 
     public override void Evaluate(in Binding binding, double time, ReadOnlyBlock state, Block drift, Block volatility) =>
         coefficients.Evaluate(_jumps.Own(binding), time, state, drift, volatility);
+
+    public override void WriteVolatility(in Binding binding, in DriverInputs inputs, Block volatility) =>
+        coefficients.WriteVolatility(_jumps.Own(binding), inputs, volatility);
+
+    public override void WriteDrift(in Binding binding, in DriverInputs inputs, Block drift) =>
+        coefficients.WriteDrift(_jumps.Own(binding), inputs, drift);
 }

@@ -30,6 +30,9 @@ public static class Limits
     /// <summary>The most memories in a problem.</summary>
     public static int Memories => 32;
 
+    /// <summary>The most unknowns in a problem, besides its own value.</summary>
+    public static int Unknowns => 16;
+
     /// <summary>The most events that are barriers.</summary>
     public static int Barriers => 32;
 

@@ -24,7 +24,7 @@ public sealed class Problem
         Driver? driver = null,
         Exercise? exercise = null,
         IEnumerable<Feature>? features = null)
-        : this(model, maturity, terminal, driver, exercise, features, memory: [], events: [])
+        : this(model, maturity, terminal, driver, exercise, features, memory: [], events: [], unknowns: [])
     {
     }
 
@@ -36,7 +36,8 @@ public sealed class Problem
         Exercise? exercise,
         IEnumerable<Feature>? features,
         IEnumerable<Memory> memory,
-        IEnumerable<Event> events)
+        IEnumerable<Event> events,
+        IEnumerable<Unknown> unknowns)
     {
         ArgumentNullException.ThrowIfNull(model);
         ArgumentNullException.ThrowIfNull(maturity);
@@ -51,11 +52,17 @@ public sealed class Problem
         Events = [.. events];
         Memory = [.. memory.Union(Events.SelectMany(one => one.Terms.Sets).Select(set => set.Memory).OfType<Memory>())];
         Clauses = new Clauses(this);
+        Unknowns = [.. unknowns];
+        Values = [new(TerminalFunction, DriverFunction, Unknown: null), .. Unknowns.Select(ValueFunctions.Of)];
+        Kind = EquationKind.Of(this);
         FeatureFunction[] ofMemory = [.. MemoryFeature.AllOf(Clauses)];
         Regressors = [.. (Features.Count > 0 ? Features : Feature.KnownTo(this)).Select(FeatureFunction.Of), .. ofMemory];
         MemoryFeatures = ofMemory.Length;
         Functions =
-            [model.Coefficients, TerminalFunction, ExerciseFunction, DriverFunction, .. Clauses.Functions.Select(own => own.Function)];
+        [
+            model.Coefficients, ExerciseFunction, .. Values.Select(value => value.Terminal), .. Values.Select(value => value.Driver),
+            .. Clauses.Functions.Select(own => own.Function),
+        ];
     }
 
     /// <summary>How the state moves.</summary>
@@ -89,7 +96,14 @@ public sealed class Problem
     /// </summary>
     public IReadOnlyList<Parameter>? Sensitivities { get; internal init; }
 
+    /// <summary>The further values that are solved alongside, in the order of their coming.</summary>
+    public IReadOnlyList<Unknown> Unknowns { get; }
+
     internal Clauses Clauses { get; }
+
+    internal ValueFunctions[] Values { get; }
+
+    internal EquationKind Kind { get; }
 
     /// <summary>The names of parameters that were left out of the <see cref="Sensitivities"/>, because they are counts.</summary>
     internal string[] SkippedCounts { get; init; } = [];
@@ -125,6 +139,10 @@ public sealed class Problem
     public Problem WithMemory(params IEnumerable<Memory> memory) =>
         With(Terminal, Exercise, [.. Memory, .. Arguments.Complete(memory, nameof(memory))], Events);
 
+    /// <summary>The same problem with more unknowns. Its solutions have their values in <see cref="Solution.Unknowns"/>.</summary>
+    public Problem WithUnknowns(params IEnumerable<Unknown> unknowns) =>
+        With(Terminal, Exercise, Memory, Events, unknowns: [.. Unknowns, .. Arguments.Complete(unknowns, nameof(unknowns))]);
+
     /// <summary>
     /// The same problem, whose solutions also have <see cref="Solution.Theta"/> and the derivative of Y0 in each of these parameters, in
     /// place of any earlier ones. No parameter may be set while it is being solved.
@@ -140,11 +158,13 @@ public sealed class Problem
     }
 
     /// <summary>The same problem with a change to the terminal value, and to any exercise payoff.</summary>
-    internal Problem WithPayoffs(Func<PayoffFunction, PayoffFunction> change) => With(
-        change(TerminalFunction).ToPayoff(),
-        Exercise?.WithPayoff(Exercise.Payoff is null ? null : change(ExerciseFunction).ToPayoff()),
-        Memory,
-        Events);
+    internal Problem WithPayoffs(Func<PayoffFunction, PayoffFunction> change) => Unknowns.Count > 0
+        ? throw new InvalidProblemException("This changes the problem's payoffs, but cannot change those of its unknowns. Add them afterwards.")
+        : With(
+            change(TerminalFunction).ToPayoff(),
+            Exercise?.WithPayoff(Exercise.Payoff is null ? null : change(ExerciseFunction).ToPayoff()),
+            Memory,
+            Events);
 
     private Problem With(
         Payoff terminal,
@@ -152,8 +172,9 @@ public sealed class Problem
         IEnumerable<Memory> memory,
         IEnumerable<Event> events,
         IReadOnlyList<Parameter>? sensitivities = null,
-        string[]? skippedCounts = null) =>
-        new(Model, Maturity, terminal, Driver, exercise, Features, memory, events)
+        string[]? skippedCounts = null,
+        IEnumerable<Unknown>? unknowns = null) =>
+        new(Model, Maturity, terminal, Driver, exercise, Features, memory, events, unknowns ?? Unknowns)
         {
             CheckShape = CheckShape,
             PastExerciseDates = PastExerciseDates,

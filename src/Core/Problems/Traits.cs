@@ -54,6 +54,18 @@ internal readonly record struct Traits(DriverNeeds Reads)
         };
     }
 
+    /// <summary>What this and another function of a system are like together. Nothing is said of their signs or their discounting.</summary>
+    public Traits Joined(Traits other) => new(Reads | other.Reads)
+    {
+        OnlyDiscounts = false,
+        CanBeNegative = true,
+        IsContinuous = IsContinuous && other.IsContinuous,
+        HasOneBreak = HasOneBreak && other.HasOneBreak,
+        IsKnownToVary = IsKnownToVary || other.IsKnownToVary,
+        ListsEverySwitch = !MayHideSwitches && !other.MayHideSwitches,
+        IsStepwise = !MayVaryBetweenSwitches && !other.MayVaryBetweenSwitches,
+    };
+
     public Traits WithState() => this with { Reads = Reads | DriverNeeds.State };
 
     public bool ReadsAny(DriverNeeds inputs) => (Reads & inputs) != 0;

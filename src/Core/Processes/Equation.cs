@@ -12,6 +12,10 @@ internal readonly record struct LinearPart(double Growth, Row Shift, double Tran
 {
     /// <summary>The whole driver's slope in Y in each period between key times, if it differs among them; else empty.</summary>
     public ReadOnlyMemory<double> GrowthByPeriod { get; init; }
+
+    /// <summary>What it makes of a value over a step back in time, for a scheme that does not call a driver which is whole.</summary>
+    public double GrowthOver(TimeGrid grid, int node) =>
+        Math.Exp((GrowthByPeriod.IsEmpty ? Growth : GrowthByPeriod.Span[grid.PeriodOf(node)]) * grid.Step(node));
 }
 
 /// <summary>What a driver cannot bear of a fit's flaws. The default is a driver that bears all.</summary>
@@ -32,17 +36,23 @@ internal readonly record struct Equation(Transition Transition, LinearPart Linea
 {
     public Guesses Guesses { get; init; }
 
+    /// <summary>The values' usual size, for a step that solves to within a share of it.</summary>
+    public double Magnitude { get; init; }
+
+    /// <summary>The linear parts of the unknowns' drivers. If there are none, the problem's own serves all.</summary>
+    public ReadOnlyMemory<LinearPart> OfUnknowns { get; init; }
+
     public Snapshot Snapshot => Transition.Snapshot;
 
     public int Dimension => Snapshot.Dimension;
 
     public double Maturity => Snapshot.Maturity;
 
+    /// <summary>The problem's own value and its unknowns.</summary>
+    public int Values => Snapshot.Values.Length;
+
+    public LinearPart LinearOf(int subject) => subject == 0 || OfUnknowns.IsEmpty ? Linear : OfUnknowns.Span[subject - 1];
+
     /// <summary>What the linear part makes of a value over a step back in time.</summary>
     public double GrowthOver(double step) => Math.Exp(Linear.Growth * step);
-
-    /// <summary>The same for a scheme that does not call a driver which <see cref="LinearPart.IsWhole"/>.</summary>
-    public double WholeGrowthOver(TimeGrid grid, int node) => Linear.GrowthByPeriod.IsEmpty
-        ? GrowthOver(grid.Step(node))
-        : Math.Exp(Linear.GrowthByPeriod.Span[grid.PeriodOf(node)] * grid.Step(node));
 }

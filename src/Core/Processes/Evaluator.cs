@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using FastBsde.Problems;
 
 namespace FastBsde.Processes;
@@ -10,16 +11,45 @@ internal sealed class Evaluator(bool isTrial = false)
     private const double RoundingShare = 1e-13;
 
     private readonly MemoryRows _memoryInUse = new();
+    private readonly ValueRows _valuesInUse = new();
+    private Equation _equation;
     private Snapshot _snapshot = null!;
     private Transition _transition = null!;
     private LinearPart _linear;
     private Bound<DriverFunction> _driver;
     private GuessCheck _check;
     private Coefficients _coefficients;
+    private Jet _trial;
     private RowBlock _z, _delta;
     private Row _shiftTerm, _yields, _functionScratch;
 
+    /// <summary>Which of the snapshot's values the terminal value, the driver and the payments are of. At first it is the problem's own.</summary>
+    public int Subject
+    {
+        get => _valuesInUse.Subject;
+        set
+        {
+            if (value != Subject)
+                Select(value);
+        }
+    }
+
+    /// <summary>Whether a driver reads the other values from <see cref="Values"/>. If not, its own Y stands in for them.</summary>
+    public bool KnowsValues { get; init; } = !isTrial;
+
+    /// <summary>In a system, a row for each value, which the caller fills for the driver's next blocks.</summary>
+    public RowBlock Values { get; private set; }
+
+    /// <summary>The same for a jump term that is read or added. It is 0 until then.</summary>
+    public Row JumpTerm { get; private set; }
+
+    public Traits DriverTraits => _driver.Traits;
+
     public bool DriverReadsGradient => _driver.Traits.ReadsGradient;
+
+    public ref readonly BoundValue Own => ref _snapshot.Values[Subject];
+
+    public Bound<PayoffFunction> ExercisePayoff => _snapshot.ExercisesTerminal ? Own.Terminal : _snapshot.ExercisePayoff;
 
     /// <summary>If not, <see cref="Driver"/> reads its states only to say where it has failed.</summary>
     public bool DriverNeedsState { get; private set; }
@@ -37,18 +67,24 @@ internal sealed class Evaluator(bool isTrial = false)
 
     public void Reserve(Arena arena, in Equation equation, int points)
     {
-        (_snapshot, _transition, _linear, _driver) = (equation.Snapshot, equation.Transition, equation.Linear, equation.Snapshot.Driver);
-        DriverNeedsState = _transition.NeedsStateFor(_driver.Traits);
+        (_equation, _snapshot, _transition) = (equation, equation.Snapshot, equation.Transition);
+        Traits drivers = _snapshot.Driver.Traits;
+        DriverNeedsState = _transition.NeedsStateFor(drivers);
         _check = new GuessCheck(arena, equation.Guesses, equation.Dimension, points);
         _coefficients = new Coefficients(arena, equation.Dimension, points);
         _z = arena.Take(equation.Dimension, points);
         _delta = arena.Take(equation.Dimension, points);
         _shiftTerm = arena.Take(equation.Dimension > 1 ? points : 0);
-        _yields = arena.Take(_driver.Traits.ReadsAny(DriverNeeds.Drift) ? _snapshot.Coefficients.Function.PayingComponents : 0);
+        _yields = arena.Take(drivers.ReadsAny(DriverNeeds.Drift) ? _snapshot.Coefficients.Function.PayingComponents : 0);
         _functionScratch = arena.Take(_snapshot.ScratchLength(points));
         Memory = arena.Take(_snapshot.Contract.Clauses.Rows, points);
         Memory.Broadcast(_snapshot.Contract.StartMemory);
         _memoryInUse.Names = _snapshot.Contract.Clauses.Memories;
+        _trial = _snapshot.Kind.MovesState ? new Jet(arena, equation.Dimension, points) : default;
+        JumpTerm = arena.Take(drivers.ReadsAny(DriverNeeds.Jump) || _snapshot.Kind.MovesState ? points : 0);
+        Values = _snapshot.Kind.IsSystem && KnowsValues ? arena.Take(equation.Values, points) : default;
+        (_valuesInUse.Values, _valuesInUse.Rows) = (_snapshot.Problem.Values, Values);
+        Select(0);
     }
 
     /// <summary>A block of states as a function sees it, until the next call.</summary>
@@ -70,14 +106,14 @@ internal sealed class Evaluator(bool isTrial = false)
     /// <summary>The terminal value of the cases that are alive, after whatever else happens at maturity.</summary>
     public void Terminal(in Cases cases, Row values)
     {
-        PayoffWhere(cases.Alive, _snapshot.Terminal, "terminal", _snapshot.Maturity, cases, values);
+        PayoffWhere(cases.Alive, Own.Terminal, Own.Functions.TerminalName, _snapshot.Maturity, cases, values);
         _check.OfTerminal(values);
     }
 
     /// <summary>The terminal value, before anything else that happens at maturity.</summary>
     public void Terminal(RowBlock state, Span<double> values)
     {
-        Payoff(_snapshot.Terminal, "terminal", _snapshot.Maturity, state, values);
+        Payoff(Own.Terminal, Own.Functions.TerminalName, _snapshot.Maturity, state, values);
         _check.OfTerminal(values[..state.Width]);
     }
 
@@ -88,38 +124,74 @@ internal sealed class Evaluator(bool isTrial = false)
         CheckFinite(name, time, state, values);
     }
 
-    /// <summary>The model's coefficients, unchecked.</summary>
-    public void Coefficients(double time, RowBlock state, in Coefficients target) =>
-        Coefficients(_snapshot, _functionScratch, time, state, target);
+    /// <summary>The model's own coefficients, unchecked. Those that read the solution get this Y, or else 1, and no Z.</summary>
+    public void Coefficients(double time, RowBlock state, in Coefficients target, Row y = default)
+    {
+        if (!_snapshot.Kind.IsCoupled)
+        {
+            Coefficients(_snapshot, _functionScratch, time, state, target);
+            return;
+        }
+
+        Jet flat = _trial.Narrowed(state.Width);
+        flat.Y.Fill(1);
+        flat = y.IsEmpty ? flat : flat with { Y = y[..state.Width] };
+        CoupledVolatility(time, state, flat.Y, target.Volatility);
+        CoupledDrift(time, state, flat, z: flat.Delta, target.Drift);
+    }
+
+    public void CoupledVolatility(double time, RowBlock state, Row y, RowBlock volatility)
+    {
+        var inputs = new DriverInputs { Time = time + _snapshot.Elapsed, State = new ReadOnlyBlock(state), Y = y };
+        _snapshot.Coefficients.Function.WriteVolatility(_snapshot.Coefficients.With(_functionScratch), inputs, new Block(volatility));
+    }
+
+    public void CoupledDrift(double time, RowBlock state, in Jet jet, RowBlock z, RowBlock drift)
+    {
+        var inputs = new DriverInputs
+        {
+            Time = time + _snapshot.Elapsed,
+            State = new ReadOnlyBlock(state),
+            Y = jet.Y,
+            Z = new ReadOnlyBlock(z),
+            Delta = new ReadOnlyBlock(jet.Delta),
+        };
+        _snapshot.Coefficients.Function.WriteDrift(_snapshot.Coefficients.With(_functionScratch), inputs, new Block(drift));
+    }
+
+    /// <summary>Writes the driver as it is, unchecked.</summary>
+    public void WholeDriver(in Site site, RowBlock z, Row values) =>
+        _driver.Function.Evaluate(_driver.With(_functionScratch), InputsAt(site, z), values);
+
+    /// <summary>Says where the driver, or else the model, has given one of these values that is not finite.</summary>
+    [DoesNotReturn]
+    public void ThrowAt(in Site site, Row values)
+    {
+        Failures.CheckFinite("volatility", site.Time, site.State, site.Model.Volatility);
+        Failures.CheckFinite("drift", site.Time, site.State, site.Model.Drift);
+        Failures.ThrowForDriver(Own.Functions.DriverName, InputsAt(site, z: default), site.State, values);
+    }
 
     /// <summary>Writes the driver less its linear part, and returns whether more than rounding is left.</summary>
     public bool Driver(double time, RowBlock state, Row y, RowBlock gradient, Row values)
     {
         Traits traits = _driver.Traits;
         Coefficients coefficients = default;
-        if (traits.ReadsAny(DriverNeeds.Drift | DriverNeeds.Z))
+        if (traits.ReadsAny(DriverNeeds.Drift | DriverNeeds.Z | DriverNeeds.Gamma))
             coefficients = CoefficientsAt(time, state, withDrift: traits.ReadsAny(DriverNeeds.Drift));
-        time += _snapshot.Elapsed;
-        for (int j = 0; j < _yields.Length; j++)
-            _yields[j] = _snapshot.Coefficients.Function.DividendYield(_snapshot.Coefficients.With(_functionScratch), time, j);
-        var inputs = new DriverInputs
-        {
-            Time = time,
-            Y = y[..values.Length],
-            State = traits.ReadsAny(DriverNeeds.State) ? Show(state, Memory) : default,
-            Drift = traits.ReadsAny(DriverNeeds.Drift) ? new ReadOnlyBlock(coefficients.Drift) : default,
-            Z = traits.ReadsAny(DriverNeeds.Z) ? new ReadOnlyBlock(ZOf(gradient, coefficients)) : default,
-            Delta = traits.ReadsAny(DriverNeeds.Delta) ? new ReadOnlyBlock(DeltaOf(gradient, state)) : default,
-            DividendYields = _yields,
-            UntradedComponents = _snapshot.UntradedComponents,
-        };
+
+        // Only trials come here with a driver that reads gamma, and theirs is 0.
+        Jet jet = traits.ReadsAny(DriverNeeds.Gamma) ? _trial.Narrowed(values.Length) : default;
+        jet = jet with { Y = y[..values.Length], Delta = traits.ReadsAny(DriverNeeds.Delta) ? DeltaOf(gradient, state) : default };
+        RowBlock z = traits.ReadsAny(DriverNeeds.Z) ? ZOf(gradient, coefficients) : default;
+        DriverInputs inputs = InputsAt(new Site(time, state, jet, coefficients), z);
         _driver.Function.Evaluate(_driver.With(_functionScratch), inputs, values);
         if (_check.CallsDriver)
             _check.OfDriver(_driver, _functionScratch, inputs, values);
 
         (double whole, double rest) = RemoveLinearPart(y, gradient, values);
         if (!double.IsFinite(whole) && !isTrial)
-            Failures.ThrowForDriver(inputs, state, values);
+            Failures.ThrowForDriver(Own.Functions.DriverName, inputs, state, values);
         return rest > RoundingShare * whole;
     }
 
@@ -145,6 +217,35 @@ internal sealed class Evaluator(bool isTrial = false)
     {
         if (!isTrial)
             Failures.CheckFinite(function, time, state, values);
+    }
+
+    private void Select(int subject) =>
+        (_valuesInUse.Subject, _linear, _driver) = (subject, _equation.LinearOf(subject), _snapshot.Values[subject].Driver);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private DriverInputs InputsAt(scoped in Site site, RowBlock z)
+    {
+        (Traits traits, double time) = (_driver.Traits, site.Time + _snapshot.Elapsed);
+        for (int j = 0; j < _yields.Length; j++)
+            _yields[j] = _snapshot.Coefficients.Function.DividendYield(_snapshot.Coefficients.With(_functionScratch), time, j);
+        bool readsGamma = traits.ReadsAny(DriverNeeds.Gamma), readsCross = readsGamma && site.State.Height == 2;
+        return new DriverInputs
+        {
+            Time = time,
+            Y = site.Jet.Y,
+            State = traits.ReadsAny(DriverNeeds.State) ? Show(site.State, Memory) : default,
+            Drift = traits.ReadsAny(DriverNeeds.Drift) ? new ReadOnlyBlock(site.Model.Drift) : default,
+            Z = traits.ReadsAny(DriverNeeds.Z) ? new ReadOnlyBlock(z) : default,
+            Delta = traits.ReadsAny(DriverNeeds.Delta) ? new ReadOnlyBlock(site.Jet.Delta) : default,
+            Gamma = readsGamma ? new ReadOnlyBlock(site.Jet.Gamma) : default,
+            CrossGamma = readsCross ? site.Jet.CrossGamma : default(Row),
+            Volatility = readsGamma ? new ReadOnlyBlock(site.Model.Volatility) : default,
+            Correlation = readsCross ? _snapshot.Correlation[1, 0] : 0,
+            Jump = traits.ReadsAny(DriverNeeds.Jump) ? JumpTerm[..site.Jet.Y.Length] : default(Row),
+            Values = traits.ReadsAny(DriverNeeds.Unknowns) ? _valuesInUse : null,
+            DividendYields = _yields,
+            UntradedComponents = _snapshot.UntradedComponents,
+        };
     }
 
     private Coefficients CoefficientsAt(double time, RowBlock state, bool withDrift)

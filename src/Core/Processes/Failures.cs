@@ -18,24 +18,28 @@ internal static class Failures
     }
 
     [DoesNotReturn]
-    public static void ThrowForDriver(in DriverInputs inputs, RowBlock state, ReadOnlySpan<double> values)
+    public static void ThrowForDriver(string name, in DriverInputs inputs, RowBlock state, ReadOnlySpan<double> values)
     {
         int point = Worst(values);
         string x = Point(new ReadOnlyBlock(state), point);
         string z = inputs.Z.Count > 0 ? ", z = " + Point(inputs.Z, point) : "";
         string delta = inputs.Delta.Count > 0 ? ", delta = " + Point(inputs.Delta, point) : "";
+        string gamma = inputs.Gamma.Count > 0 ? ", gamma = " + Point(inputs.Gamma, point) : "";
         string hint = Math.Abs(inputs.Y[point]) < RunawayValue
             ? ""
             : " The solution blows up, or the scheme needs more steps to stay stable.";
         throw new NumericalException(Invariant(
-            $"The driver is {Name(values[point])} at t = {inputs.Time:G6}, x = {x}, y = {inputs.Y[point]:G6}{z}{delta}.{hint}"))
+            $"The {name} is {Name(values[point])} at t = {inputs.Time:G6}, x = {x}, y = {inputs.Y[point]:G6}{z}{delta}{gamma}.{hint}"))
         {
             MayBeInstability = true,
         };
     }
 
     public static NumericalException Diverged() =>
-        new("The solution is not finite: it blows up, or the scheme needs more steps to stay stable.") { MayBeInstability = true };
+        Unstable("The solution is not finite: it blows up, or the scheme needs more steps to stay stable.");
+
+    /// <summary>A failure that a finer solve may not have.</summary>
+    public static NumericalException Unstable(string message) => new(message) { MayBeInstability = true };
 
     [DoesNotReturn]
     private static void Throw(string function, double time, RowBlock state, ReadOnlySpan<double> values)

@@ -19,8 +19,11 @@ internal static class GuessesExtensions
     public static bool Has(this Guesses guesses, Guesses any) => (guesses & any) != 0;
 }
 
+/// <summary>Ends a solve that has shown its analysis to be wrong, so that it can start again with what it has learnt.</summary>
+internal abstract class SetbackException : Exception;
+
 /// <summary>Ends a solve whose guess has turned out wrong, so that it can start again without it.</summary>
-internal sealed class WrongGuessException(Guesses guess) : Exception
+internal sealed class WrongGuessException(Guesses guess) : SetbackException
 {
     public Guesses Guess => guess;
 }

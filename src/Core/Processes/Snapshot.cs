@@ -8,7 +8,7 @@ internal readonly struct Bound<TFunction>(TFunction function, Row parameters)
 {
     public TFunction Function { get; } = function;
 
-    public Traits Traits { get; } = function.TraitsAt(parameters);
+    public Traits Traits { get; init; } = function.TraitsAt(parameters);
 
     public ReadOnlySpan<double> Parameters => parameters;
 
@@ -26,6 +26,9 @@ internal readonly struct Bound<TFunction>(TFunction function, Row parameters)
     public Binding With(Span<double> scratch) => new(parameters, scratch);
 }
 
+/// <summary>The functions of one of a problem's values, with their parameters.</summary>
+internal readonly record struct BoundValue(ValueFunctions Functions, Bound<PayoffFunction> Terminal, Bound<DriverFunction> Driver);
+
 /// <summary>
 /// A problem's numbers, read and checked as a solve starts. A solve sees nothing else of the problem, so a parameter that is set meanwhile
 /// does not reach it.
@@ -35,6 +38,7 @@ internal sealed class Snapshot
     private readonly Arena _arena = new();
     private Problem _problem = null!;
     private Bound<FeatureFunction>[] _features = [];
+    private BoundValue[] _values = [];
     private Component[] _components = [];
     private Row _start, _lowerBound, _exerciseDates, _parameters;
     private CorrelationFactor _correlation;
@@ -87,8 +91,15 @@ internal sealed class Snapshot
 
     public Bound<ModelFunction> Coefficients { get; private set; }
 
+    public EquationKind Kind => _problem.Kind;
+
+    /// <summary>The problem's own value, and then each unknown.</summary>
+    public ReadOnlySpan<BoundValue> Values => _values.AsSpan(0, _problem.Values.Length);
+
+    /// <summary>The problem's own, with the traits of all its <see cref="Values"/> together.</summary>
     public Bound<PayoffFunction> Terminal { get; private set; }
 
+    /// <inheritdoc cref="Terminal"/>
     public Bound<DriverFunction> Driver { get; private set; }
 
     public ReadOnlySpan<Bound<FeatureFunction>> Features => _features.AsSpan(0, _problem.Regressors.Length);
@@ -105,6 +116,9 @@ internal sealed class Snapshot
     public ReadOnlySpan<double> ExerciseDates => _exerciseDates;
 
     public Bound<PayoffFunction> ExercisePayoff { get; private set; }
+
+    /// <summary>Whether exercise pays each value its own terminal function.</summary>
+    public bool ExercisesTerminal => _problem.Exercise?.Payoff is null;
 
     public ContractTerms Contract { get; } = new();
 
@@ -148,10 +162,14 @@ internal sealed class Snapshot
     {
         switches.Reset(Maturity, Elapsed);
         Coefficients.ListSwitches(switches);
-        Driver.ListSwitches(switches);
         bool paysAtAllTimes = HasExercise && _exerciseDates.IsEmpty;
-        if (paysAtAllTimes)
-            ExercisePayoff.ListSwitches(switches);
+        foreach (ref readonly BoundValue value in Values)
+        {
+            value.Driver.ListSwitches(switches);
+            if (paysAtAllTimes)
+                (ExercisesTerminal ? value.Terminal : ExercisePayoff).ListSwitches(switches);
+        }
+
         bool eventsMayHide = Contract.ListSwitches(switches);
         switches.Merge();
         return eventsMayHide || Coefficients.Traits.MayHideSwitches || Driver.Traits.MayHideSwitches
@@ -215,15 +233,35 @@ internal sealed class Snapshot
     {
         Row unused = _parameters;
         Coefficients = Bound<ModelFunction>.Read(_problem.Model.Coefficients, ref unused);
-        Terminal = Bound<PayoffFunction>.Read(_problem.TerminalFunction, ref unused);
+        BindValues(ref unused);
         ExercisePayoff = _problem.ExerciseFunction == _problem.TerminalFunction
             ? Terminal
             : Bound<PayoffFunction>.Read(_problem.ExerciseFunction, ref unused);
-        Driver = Bound<DriverFunction>.Read(_problem.DriverFunction, ref unused);
         Contract.Bind(ref unused);
         if (_features.Length < _problem.Regressors.Length)
             _features = new Bound<FeatureFunction>[_problem.Regressors.Length];
         for (int i = 0; i < _problem.Regressors.Length; i++)
             _features[i] = Bound<FeatureFunction>.Read(_problem.Regressors[i], ref unused);
+    }
+
+    private void BindValues(ref Row unused)
+    {
+        if (_values.Length < _problem.Values.Length)
+            _values = new BoundValue[_problem.Values.Length];
+        for (int i = 0; i < _problem.Values.Length; i++)
+        {
+            ValueFunctions own = _problem.Values[i];
+            _values[i] = new(own, Bound<PayoffFunction>.Read(own.Terminal, ref unused), Bound<DriverFunction>.Read(own.Driver, ref unused));
+        }
+
+        (_, Terminal, Driver) = _values[0];
+        foreach (ref readonly BoundValue other in Values[1..])
+        {
+            Terminal = Terminal with { Traits = Terminal.Traits.Joined(other.Terminal.Traits) };
+            Driver = Driver with { Traits = Driver.Traits.Joined(other.Driver.Traits) };
+        }
+
+        if (!Kind.IsPlain)
+            Driver = Driver with { Traits = Driver.Traits with { OnlyDiscounts = false } };
     }
 }

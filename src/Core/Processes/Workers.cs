@@ -32,6 +32,7 @@ internal sealed class Worker
 internal sealed class Workers(WorkerPool pool)
 {
     private readonly Worker[] _workers = [.. Enumerable.Range(0, pool.Threads).Select(index => new Worker(index))];
+    private int _reserved;
 
     public Worker Leader => _workers[WorkerPool.Leader];
 
@@ -42,11 +43,18 @@ internal sealed class Workers(WorkerPool pool)
 
     public Worker this[int index] => _workers[index];
 
+    /// <summary>Sets every worker's <see cref="Evaluator.Subject"/>.</summary>
+    public void Select(int subject)
+    {
+        for (int worker = 0; worker < _reserved; worker++)
+            _workers[worker].Functions.Subject = subject;
+    }
+
     /// <summary>Only the workers of this layout take part in later phases.</summary>
     /// <inheritdoc cref="Worker.Reserve"/>
     public void Reserve(Layout layout, in Equation equation, int paths, int points = 0)
     {
-        pool.Workers = layout.Workers;
+        pool.Workers = _reserved = layout.Workers;
         foreach (Worker worker in _workers.AsSpan(0, layout.Workers))
         {
             layout.LeaveGap();

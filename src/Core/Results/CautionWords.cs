@@ -49,7 +49,8 @@ internal static class CautionWords
         List<string> words = [.. Table.Where(entry => cautions.HasFlag(entry.Caution)).Select(entry => entry.Words)];
         if (WhatStopped(cautions, standing) is string stop)
         {
-            string gap = Invariant($"The error is {standing.Error:G2}, above the tolerance of {standing.Tolerance:G2}. ");
+            string whose = standing.Unknown is null ? "" : $" of {standing.Unknown}";
+            string gap = Invariant($"The error{whose} is {standing.Error:G2}, above the tolerance of {standing.Tolerance:G2}. ");
             words.Insert(0, standing.Error > standing.Tolerance ? $"{gap}{stop} {Explain(standing.Source)}" : stop);
         }
 

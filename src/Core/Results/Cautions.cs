@@ -52,4 +52,8 @@ internal enum ErrorSource
 /// <param name="Source">Where most of it comes from.</param>
 /// <param name="Spent">The nominal seconds that it had used.</param>
 /// <param name="Next">Those of the solve that it could not afford.</param>
-internal readonly record struct Standing(double Error, double Tolerance, ErrorSource Source, double Spent, double Next);
+internal readonly record struct Standing(double Error, double Tolerance, ErrorSource Source, double Spent, double Next)
+{
+    /// <summary>The unknown whose error and tolerance these are, if they are not the price's.</summary>
+    public string? Unknown { get; init; }
+}

@@ -25,7 +25,7 @@ internal readonly record struct Outcome(StartValues Start)
     public bool LacksStart { get; init; }
 
     /// <summary>How far extrapolation moved Y0 from that of the finer sweep.</summary>
-    public double Extrapolation { get; init; }
+    public double Extrapolation => Start.Extrapolation;
 
     /// <summary>Not null if the steps' only error is that American exercise is tried at the nodes alone.</summary>
     public DateExtrapolation? FromDates { get; init; }
@@ -43,4 +43,7 @@ internal readonly record struct Outcome(StartValues Start)
 internal readonly record struct Report(Outcome Outcome, bool Converged, Cautions Cautions, double? Error, Interval? Bounds)
 {
     public Standing Standing { get; init; }
+
+    /// <summary>With an <see cref="Error"/>, that of each unknown.</summary>
+    public ReadOnlyMemory<double> UnknownErrors { get; init; }
 }

@@ -1,4 +1,5 @@
 using FastBsde.Processes;
+using FastBsde.Spaces;
 
 namespace FastBsde.Results;
 
@@ -40,6 +41,8 @@ internal readonly record struct Choice(Plan Plan, bool Converged, Cautions Cauti
 
     /// <summary>The factor on the user's own times, for a solve whose maturity has been bumped.</summary>
     public double TimeStretch { get; init; } = 1;
+
+    public RangeLessons Range { get; init; }
 
     public MemoryLessons Lessons { get; init; } = MemoryLessons.None;
 }

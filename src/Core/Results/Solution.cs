@@ -12,7 +12,7 @@ public sealed class Solution
 {
     private readonly Surface _surface = new();
     private readonly PlaneSurface _plane = new();
-    private double[] _z0 = [], _delta = [], _gamma = [];
+    private double[] _z0 = [], _delta = [], _gamma = [], _unknowns = [], _unknownErrors = [];
     private double _y0;
     private bool _isValid;
     private Cautions _cautions;
@@ -74,6 +74,12 @@ public sealed class Solution
 
     /// <summary>The same for <see cref="Theta"/>.</summary>
     public double? ThetaError => Error is null || Theta is null ? null : Greeks.Errors[Greeks.Index.Theta];
+
+    /// <summary>The value at time 0 of each of <see cref="Problem.Unknowns"/>.</summary>
+    public IReadOnlyList<double> Unknowns => Valid(_unknowns);
+
+    /// <summary>An estimate of the error of each, whenever there is an <see cref="Error"/>. The tolerance holds for these too.</summary>
+    public IReadOnlyList<double>? UnknownErrors => Error is null ? null : _unknownErrors;
 
     /// <summary>An estimate of the total of sampling, basis and time-step error in Y0; null after a solve without a search.</summary>
     public double? Error { get; private set; }
@@ -160,6 +166,19 @@ public sealed class Solution
         throw new ArgumentException("The parameter is not among those given to Problem.WithSensitivities.", nameof(parameter));
     }
 
+    /// <summary>One of the <see cref="Unknowns"/>.</summary>
+    /// <exception cref="ArgumentException">The problem does not have it.</exception>
+    public double ValueOf(Unknown unknown)
+    {
+        for (int i = 0; i < Problem.Unknowns.Count; i++)
+        {
+            if (Problem.Unknowns[i] == unknown)
+                return Unknowns[i];
+        }
+
+        throw new ArgumentException("The unknown is not among those given to Problem.WithUnknowns.", nameof(unknown));
+    }
+
     /// <summary>The <see cref="ExerciseRegions"/> under another memory, with a value for each of <see cref="Problem.Memory"/>.</summary>
     public IReadOnlyList<ExerciseRegion> ExerciseRegionsAt(ReadOnlySpan<double> memory) => Surface is null ? []
         : _surface.Contract?.Regions(memory) ?? (memory.IsEmpty ? ExerciseRegion.AllOf(_surface.Record) : throw Surface.NoOtherMemory());
@@ -175,6 +194,8 @@ public sealed class Solution
     {
         Surface surface = Surface
             ?? throw new InvalidProblemException("Exposure needs a surface, which only a one-dimensional solve on wide splines has.");
+        if (Problem.Kind.IsCoupled)
+            throw new InvalidProblemException("Exposure is not simulated where a drift or a volatility reads the solution.");
         (double[] allTimes, double[] allLevels) = ([.. times], [.. levels]);
         ExposureSimulation.Check(allTimes, allLevels, paths);
         return surface.Contract?.Exposures(allTimes, allLevels, paths)
@@ -201,6 +222,8 @@ public sealed class Solution
         int dimension = problem.Model.Dimension;
         if (_z0.Length != dimension)
             (_z0, _delta, _gamma) = (new double[dimension], new double[dimension], new double[dimension]);
+        if (_unknowns.Length != problem.Unknowns.Count)
+            (_unknowns, _unknownErrors) = (new double[problem.Unknowns.Count], new double[problem.Unknowns.Count]);
     }
 
     /// <summary>Leaves it without a result.</summary>
@@ -230,14 +253,20 @@ public sealed class Solution
         // A progress callback may have asked for these while the solve ran.
         (_settings, _warnings) = (null, null);
         _pastDates = transition.Snapshot.Contract.PastDates;
+        for (int i = 0; i < _unknowns.Length; i++)
+            _unknowns[i] = start.Of(i + 1).Y0;
+
+        // A reprice has none of its own, and keeps those of its search for an implied value.
+        report.UnknownErrors.Span.CopyTo(_unknownErrors);
         Array.Copy(Greeks.Values, _delta, _delta.Length);
         Array.Copy(Greeks.Values, Greeks.Index.FirstGamma, _gamma, 0, _gamma.Length);
         ref readonly CorrelationFactor factor = ref transition.Snapshot.Correlation;
+        ReadOnlySpan<double> volatility = transition.OwnStartVolatility(_y0);
         for (int driver = 0; driver < _z0.Length; driver++)
         {
             _z0[driver] = 0;
             for (int j = driver; j < (factor.IsCorrelated ? _z0.Length : driver + 1); j++)
-                _z0[driver] += factor[j, driver] * transition.StartVolatility[j] * transition.StateSlope(j) * _delta[j];
+                _z0[driver] += factor[j, driver] * volatility[j] * transition.StateSlope(j) * _delta[j];
         }
 
         _isValid = true;

@@ -19,6 +19,8 @@ internal sealed class Pipeline
     // What a solve on paths has found no longer suits a reprice that has this many times its noise, unless that is next to none.
     private const double StaleFactor = 4, NegligibleNoise = 1e-6;
 
+    private static readonly double[] NoErrors = new double[Limits.Unknowns];
+
     private readonly WorkerPool _pool;
     private readonly Workers _workers;
     private readonly JobBuilder _jobs;
@@ -28,6 +30,7 @@ internal sealed class Pipeline
     private readonly SplineRecord _unusedRecord = new();
     private readonly Findings _unusedFindings = new();
     private readonly GreekSearch _greeks;
+    private readonly UnknownSearch _unknowns = new();
     private Snapshot? _spareSnapshot;
 
     public Pipeline(WorkerPool pool, IStepCondition[] conditions)
@@ -46,10 +49,10 @@ internal sealed class Pipeline
 
         // Some surfaces are worked out only if they are asked for, so their solutions keep the snapshot.
         Problem problem = solution.Problem;
-        Snapshot snapshot = problem is { Events.Count: > 0, Model.Dimension: 1 } or { Model.Dimension: 2 }
+        Snapshot snapshot = IsRetraced(problem)
             ? solution.OwnSnapshot = Snapshot.Take(problem, solution.OwnSnapshot)
             : _spareSnapshot = Snapshot.Take(problem, _spareSnapshot);
-        if (problem is { Events.Count: 0, Model.Dimension: 2 })
+        if (IsRetraced(problem) && problem.Events.Count == 0)
             solution.ContractSnapshot = Snapshot.Take(problem.AsContract, solution.ContractSnapshot);
         Transition transition = _jobs.Load(snapshot, settings);
         if (snapshot.Maturity == 0)
@@ -65,7 +68,7 @@ internal sealed class Pipeline
                 Solve(solution, transition, lessons);
                 return;
             }
-            catch (Exception setback) when (setback is WrongGuessException or UnchartedMemoryException)
+            catch (SetbackException setback)
             {
                 lessons = _jobs.Learn(setback, lessons, transition);
             }
@@ -94,7 +97,7 @@ internal sealed class Pipeline
                 Outcome outcome = held is null ? RoughSolve.Run(job, plan, _runner, _unusedRecord) : _runner.Run(job, plan, _unusedRecord);
                 return outcome with { Cautions = outcome.Cautions | job.Analysis.CautionsAt(outcome.Start.Y0) };
             }
-            catch (Exception setback) when (setback is WrongGuessException or UnchartedMemoryException)
+            catch (SetbackException setback)
             {
                 lessons = _jobs.Learn(setback, lessons, transition);
             }
@@ -125,12 +128,19 @@ internal sealed class Pipeline
                 Timeline timeline = _runner.RunOne(job, plan, 1 << level, _unusedRecord);
                 return new Retraced(job, timeline, ((SheetEngine)job.Engine).Space, _conditions.Events, _workers.Leader);
             }
-            catch (Exception setback) when (setback is WrongGuessException or UnchartedMemoryException)
+            catch (SetbackException setback)
             {
                 lessons = _jobs.Learn(setback, lessons, transition);
             }
         }
     }
+
+    // A record of the splines alone cannot give Z where the volatility reads the solution.
+    private static bool IsRetraced(Problem problem) =>
+        problem.Model.Dimension == 2 || (problem.Model.Dimension == 1 && (problem.Events.Count > 0 || problem.Kind.IsCoupled));
+
+    private static Snapshot AsContract(Solution solution, Snapshot solved) =>
+        solution.Problem.Events.Count > 0 ? solved : solution.ContractSnapshot!;
 
     // A result is as good as the choice that it holds, while the reasons for that choice stand.
     private static Report UnderChoice(in Job job, in Report report, in Choice choice)
@@ -159,7 +169,7 @@ internal sealed class Pipeline
     {
         (Job job, Plan first, Choice choice) = _jobs.Prepare(solution.Requested, transition, solution.Held, lessons, solution.Findings);
         job = job with { HasSensitivities = solution.Problem.Sensitivities is not null };
-        choice = choice with { Refuted = lessons.Refuted, Lessons = lessons.Memory };
+        choice = choice with { Refuted = lessons.Refuted, Lessons = lessons.Memory, Range = lessons.Range };
         using Bump.Scope scope = _greeks.Begin(transition.Snapshot, job.Settings, solution.Greeks, choice, solution.Held is not null);
         (Plan plan, Report report) = ThreadsPay(job, first)
             ? _handover.Run(job, first, solution.Record)
@@ -189,10 +199,10 @@ internal sealed class Pipeline
 
     private static Cautions PublishSurface(Solution solution, in Job job, in Choice choice, double price)
     {
-        if (!job.Schedule.HasEvents)
+        if (!IsRetraced(solution.Problem))
             return solution.PublishSurface(job.Transition, job.Schedule.Times, choice.Plan.Steps);
         var surface = (ContractSurface?)solution.KeptSurface ?? new ContractSurface();
-        surface.Reset(new SolvedChoice(job.Equation.Snapshot, job.Settings, choice, price));
+        surface.Reset(new SolvedChoice(job.Equation.Snapshot, job.Settings, choice, price), AsContract(solution, job.Equation.Snapshot));
         solution.PublishSurface(surface, job.Equation.Maturity);
         return Cautions.None;
     }
@@ -200,7 +210,7 @@ internal sealed class Pipeline
     private static void PublishPlane(Solution solution, in SolvedChoice solved)
     {
         var plane = (RetracedPlane?)solution.KeptPlane ?? new RetracedPlane();
-        plane.Reset(solved, solution.Problem.Events.Count > 0 ? solved.Snapshot : solution.ContractSnapshot!);
+        plane.Reset(solved, AsContract(solution, solved.Snapshot));
         solution.PublishPlane(plane, solved.Snapshot.Maturity);
     }
 
@@ -210,8 +220,9 @@ internal sealed class Pipeline
         using Bump.Scope scope = _greeks.Begin(transition.Snapshot, settings, solution.Greeks, held ?? new Choice(), held is not null);
         Outcome outcome = _runner.Expire(transition, _jobs.Schedule);
         _greeks.TakeExpired(settings, outcome);
+        ReadOnlyMemory<double> none = NoErrors.AsMemory(0, outcome.Start.Count - 1);
         Interval? bounds = settings.Bounds ? new Interval(outcome.Start.Y0, outcome.Start.Y0) : null;
-        solution.Finish(new Report(outcome, Converged: true, Cautions.None, Error: 0, bounds), held, transition);
+        solution.Finish(new Report(outcome, Converged: true, Cautions.None, Error: 0, bounds) { UnknownErrors = none }, held, transition);
     }
 
     private bool ThreadsPay(in Job job, in Plan first)
@@ -223,7 +234,7 @@ internal sealed class Pipeline
     private (Plan Plan, Report Report) Compute(in Job job, in Plan first, SplineRecord record)
     {
         (Plan plan, Report report) = job.IsSearch
-            ? new Search(job, _runner, record, _greeks).Run(first)
+            ? new Search(job, _runner, record, _greeks, _unknowns).Run(first)
             : (first, SolveOnce(job, first, record));
         if (job.Settings.Bounds)
             report = report with { Bounds = PriceBounds.Compute(job, _runner, plan, report.Outcome, record) };

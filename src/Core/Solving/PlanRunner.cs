@@ -76,7 +76,14 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
     public Outcome Expire(Transition transition, Schedule schedule)
     {
         _arena.Lay((Runner: this, transition, schedule), static (arena, at) => at.Runner.ReserveExpiry(arena, at.transition, at.schedule));
-        _start.Reset(transition.Dimension);
+        _start.Reset(transition.Dimension, transition.Snapshot.Values.Length);
+        for (int subject = _start.Count - 1; subject > 0; subject--)
+        {
+            workers.Select(subject);
+            _stencil.Expire(workers.Leader, conditions, _start.Of(subject));
+        }
+
+        workers.Select(0);
         return new Outcome(_start)
         {
             Cautions = _stencil.Expire(workers.Leader, conditions, _start) ? Cautions.KinkAtStart : Cautions.None,
@@ -153,18 +160,17 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
         }
 
         StartValues coarse = job.Split > 2 ? _middle : _coarse;
-        double move = _start.Y0 - coarse.Y0;
         _start.Extrapolate(coarse, ratio: 2);
 
         // The result may have crossed what a condition would pay to end the contract at once.
-        return fine with { Extrapolation = move, Cautions = fine.Cautions | SettleStart(job, fine, _start, endingOnly: true) };
+        return fine with { Cautions = fine.Cautions | SettleStart(job, fine, _start, endingOnly: true) };
     }
 
     private Outcome Sweep(in Job job, in Plan plan, SweepRole role, int split, StartValues start, SplineRecord record)
     {
         workers.Monitor.BeginPass();
         _grid.Build(job.Schedule.Times, plan.Steps / job.Split, split, job.Engine.GradingOf(job), job.LayerTime);
-        start.Reset(job.Dimension);
+        start.Reset(job.Dimension, job.Equation.Values);
         Outcome outcome = job.Engine.Sweep(job, plan, new SweepOrder(TimelineOf(job), role, start, record));
         if (!start.IsFinite)
             throw Failures.Diverged();
@@ -177,7 +183,15 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
 
     private Cautions SettleStart(in Job job, in Outcome outcome, StartValues start, bool endingOnly)
     {
-        bool isRough = job.Schedule.HasEvents ? ApplyEvents(job, outcome, start, endingOnly) : ApplyConditions(job, start, endingOnly);
+        // The problem's own value comes last, and is the one whose kink matters.
+        bool isRough = false;
+        for (int subject = start.Count - 1; subject >= 0; subject--)
+        {
+            workers.Select(subject);
+            StartValues own = start.Of(subject);
+            isRough = job.Schedule.HasEvents ? ApplyEvents(job, outcome, own, endingOnly) : ApplyConditions(job, own, endingOnly);
+        }
+
         return isRough ? Cautions.KinkAtStart : Cautions.None;
     }
 

@@ -34,8 +34,8 @@ internal interface ISheetSpace : IRegressionSpace
     /// <summary>Makes a fit take a multiple of those values on the barriers, and changes it as little as it can.</summary>
     void Impose(RowBlock edges, double factor, Row fit);
 
-    /// <summary>Adds the rate at which jumps change a value, given the value wherever they may land.</summary>
-    void AddJumps(IStateFunction landed, Row value, Row source);
+    /// <summary>Fits the rate at which jumps change a value, given the value wherever they may land.</summary>
+    void FitJumpTerm(IStateFunction landed, Row value, Row jumpTerm);
 
     /// <inheritdoc cref="IBarrierStep.StepBack(int, Row, Row, Row, Row)"/>
     void StepBetweenBarriers(int node, Row next, Row source, Row sourceSlope, Row value);

@@ -13,9 +13,16 @@ internal sealed class StartValues
     public const int MostParts = 2 * Replicates.Fewest;
 
     private readonly double[] _parts = new double[MostParts];
+    private readonly List<StartValues> _unknowns = [];
     private int _partCount;
 
     public double Y0 { get; set; }
+
+    /// <summary>How many values these are of: the problem's own, and its unknowns.</summary>
+    public int Count { get; private set; } = 1;
+
+    /// <summary>How far the last extrapolation moved Y0.</summary>
+    public double Extrapolation { get; private set; }
 
     /// <summary>If Y0 is a mean over paths, how far each of some independent parts of them is from it; else empty.</summary>
     public ReadOnlySpan<double> Parts => _parts.AsSpan(0, _partCount);
@@ -69,10 +76,19 @@ internal sealed class StartValues
 
     public bool IsFinite => double.IsFinite(Y0 + Noise + OwnError + Roughness + Regret + Gap + Remainder)
         && Array.TrueForAll(Delta, double.IsFinite)
-        && Array.TrueForAll(Gamma, double.IsFinite);
+        && Array.TrueForAll(Gamma, double.IsFinite)
+        && _unknowns.FindIndex(0, Count - 1, static unknown => !unknown.IsFinite) < 0;
 
-    public void Reset(int dimension)
+    /// <summary>These for the problem's own value, and else an unknown's, whose derivatives are not reported.</summary>
+    public StartValues Of(int subject) => subject == 0 ? this : _unknowns[subject - 1];
+
+    public void Reset(int dimension, int values = 1)
     {
+        (Count, Extrapolation) = (values, 0);
+        while (_unknowns.Count < values - 1)
+            _unknowns.Add(new StartValues());
+        for (int subject = 1; subject < values; subject++)
+            Of(subject).Reset(dimension);
         if (Delta.Length != dimension)
         {
             (Delta, Gamma) = (new double[dimension], new double[dimension]);
@@ -123,7 +139,9 @@ internal sealed class StartValues
     public void Extrapolate(StartValues coarse, double ratio)
     {
         (double own, double other) = (ratio / (ratio - 1), 1 / (ratio - 1));
-        Y0 = (own * Y0) - (other * coarse.Y0);
+        for (int subject = 1; subject < Count; subject++)
+            Of(subject).Extrapolate(coarse.Of(subject), ratio);
+        (Y0, Extrapolation) = ((own * Y0) - (other * coarse.Y0), Y0 - coarse.Y0);
         Noise = double.Hypot(own * Noise, other * coarse.Noise);
 
         // The two middles are off to the same side, so their errors partly cancel.

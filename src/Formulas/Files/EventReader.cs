@@ -15,16 +15,7 @@ internal sealed class EventReader(ParameterTable parameters, Compiler compiler, 
     {
         (string Name, Entry Entry)[] members = [.. memory?.Members ?? []];
         Limits.Check("the number of memories", members.Length, 0, Limits.Memories);
-        HashSet<string> seen = [];
-        foreach ((string name, Entry entry) in members)
-        {
-            entry.CheckName(name);
-            if (Binder.IsReserved(name, dimension) || parameters.Indices.ContainsKey(name) || parameters.Names.Curves.ContainsKey(name))
-                throw new InvalidProblemException($"{entry.Key} cannot have this name, which means something else in formulas.");
-            if (!seen.Add(name))
-                throw new InvalidProblemException($"The key '{entry.Key}' is given twice.");
-        }
-
+        parameters.CheckNewNames(members, dimension, taken: []);
         return Array.ConvertAll(members, member => new Memory(member.Name, parameters.Follow(member.Entry)));
     }
 

@@ -67,6 +67,20 @@ internal sealed class ParameterTable
         ? parameter
         : throw new InvalidProblemException($"The problem has no parameter '{name}'. {Spelling.Advice(name, Indices.Keys)}");
 
+    /// <summary>Refuses members whose names no formula could spell, or tell from another's.</summary>
+    public void CheckNewNames((string Name, Entry Entry)[] members, int dimension, IEnumerable<string> taken)
+    {
+        HashSet<string> seen = [];
+        foreach ((string name, Entry entry) in members)
+        {
+            entry.CheckName(name);
+            if (Binder.IsReserved(name, dimension) || Indices.ContainsKey(name) || Names.Curves.ContainsKey(name) || taken.Contains(name))
+                throw new InvalidProblemException($"{entry.Key} cannot have this name, which means something else in formulas.");
+            if (!seen.Add(name))
+                throw new InvalidProblemException($"The key '{entry.Key}' is given twice.");
+        }
+    }
+
     /// <summary>Whether a count that has been frozen follows this parameter.</summary>
     public bool IsCount(string name) => Indices.TryGetValue(name, out int index) && _counted.Any(counted => Follows(counted, index, []));
 

@@ -33,7 +33,7 @@ public sealed class ProblemFile
 
         _root = new Section(
             root, "version", "description", "$schema", "today", "parameters", "curves", "model", "maturity", "terminal", "driver",
-            "exercise", "memory", "events", "features", SensitivitiesKey, "solver");
+            "unknowns", "exercise", "memory", "events", "features", SensitivitiesKey, "solver");
         ValuationDate? ownToday = _root.Find("today") is Entry date ? DateText.Today(date.Key, date.Text) : null;
         _parameters = new ParameterTable(
             _root.Find("parameters"), _root.Find("curves"), today ?? ownToday, EventReader.DateTexts(_root.Find("events")));
@@ -161,7 +161,8 @@ public sealed class ProblemFile
         foreach (CurvePoints curve in _parameters.Names.Curves.Values)
             curve.Checked();
         Memory[] memories = EventReader.ReadMemory(_root.Find("memory"), _parameters, model.Dimension);
-        var compiler = new Compiler(model.Dimension, _parameters, memories);
+        var unknowns = new UnknownReader(_root.Find("unknowns"), _parameters, memories, model.Dimension);
+        var compiler = new Compiler(model.Dimension, _parameters, memories) { UnknownNames = unknowns.Names };
         int pastDates = 0;
         Entry[] features = _root.Find("features")?.Items ?? [];
         var problem = new Problem(
@@ -172,7 +173,8 @@ public sealed class ProblemFile
             _root.Find("exercise") is Entry exercise ? ReadExercise(exercise, compiler, out pastDates) : null,
             features.Select(feature => compiler.Feature(feature.Formula)),
             memories,
-            new EventReader(_parameters, compiler, memories, model.Dimension).ReadAll(_root.Find("events")))
+            new EventReader(_parameters, compiler, memories, model.Dimension).ReadAll(_root.Find("events")),
+            unknowns.ReadAll(compiler, isContract: _root.Find("events") is not null || _root.Find("exercise") is not null))
         {
             CheckShape = _parameters.GuardFrozen(),
             PastExerciseDates = pastDates,

@@ -22,6 +22,15 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
         ["delta"] = Op.Delta,
     };
 
+    // These are not reserved, so a name that a file defines hides them.
+    private static readonly Dictionary<string, Op> FreeVariables = new()
+    {
+        ["gamma"] = Op.Gamma,
+        ["crossGamma"] = Op.CrossGamma,
+        ["jump"] = Op.Jump,
+        ["value"] = Op.Value,
+    };
+
     private static readonly Dictionary<string, Op> Functions = new()
     {
         ["abs"] = Op.Abs,
@@ -44,9 +53,12 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
     /// <summary>Whether the formula belongs to the contract, and so may read its memory.</summary>
     public bool ReadsMemory { get; init; }
 
+    private IEnumerable<string> ContractNames => graph.Memories.Select(memory => memory.Name).Concat(graph.UnknownNames);
+
     /// <summary>Whether a name always means something else. A component's name, such as x1, is taken only if the state has it.</summary>
     public static bool IsReserved(string name, int dimension) =>
-        name == "pi" || Variables.ContainsKey(name) || (SplitComponent(name) is (_, int number) && number >= 1 && number <= dimension);
+        name == "pi" || Variables.ContainsKey(name)
+        || (SplitComponent(name) is (not "gamma", int number) && number >= 1 && number <= dimension);
 
     /// <summary>Whether a name is a function's or a variable's, in a state of any dimension.</summary>
     public static bool IsBuiltIn(string name) => Functions.ContainsKey(name) || IsReserved(name, Limits.Dimension);
@@ -64,7 +76,8 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
     private static (string Vector, int Number)? SplitComponent(string name)
     {
         string stem = name.TrimEnd("0123456789".ToCharArray());
-        return stem is "x" or "z" or "delta" && int.TryParse(name.AsSpan(stem.Length), CultureInfo.InvariantCulture, out int number)
+        return stem is "x" or "z" or "delta" or "gamma"
+            && int.TryParse(name.AsSpan(stem.Length), CultureInfo.InvariantCulture, out int number)
             ? (stem, number)
             : null;
     }
@@ -104,20 +117,27 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
             return ReadsMemory
                 ? graph.Leaf(Op.Memory, row)
                 : throw source.Error(place, $"'{name}' is a memory, which cannot be read here.");
+        if (Array.IndexOf(graph.UnknownNames, name) is >= 0 and int unknown)
+            return variables.Contains("jump")
+                ? graph.Leaf(Op.Value, unknown + 1)
+                : throw source.Error(place, $"'{name}' is an unknown, which only a driver can read.");
         if (name == "pi")
             return graph.Constant(Math.PI);
         (string stem, int number) = SplitComponent(name) ?? (name, -1);
-        if (!Variables.TryGetValue(stem, out Op variable))
+        bool isHidden = names.Curves.ContainsKey(name) || !variables.Contains(stem);
+        if (!Variables.TryGetValue(stem, out Op variable) && (isHidden || !FreeVariables.TryGetValue(stem, out variable)))
         {
             string advice = Functions.ContainsKey(name) ? "It is a function, and needs brackets."
                 : names.Curves.ContainsKey(name) ? $"It is a curve, and needs brackets, as in {name}(t)."
-                : Spelling.Advice(name, [.. names.Parameters.Keys, .. graph.Memories.Select(memory => memory.Name), .. variables, "pi"]);
+                : Spelling.Advice(name, [.. names.Parameters.Keys, .. ContractNames, .. variables, "pi"]);
             throw source.Error(place, $"the name '{name}' is unknown. {advice}");
         }
 
         if (!variables.Contains(stem))
             throw source.Error(
                 place, $"'{name}' cannot be used here, where a formula may read {string.Join(", ", [.. variables, "parameters"])} only.");
+        if (variable == Op.CrossGamma && graph.Dimension != 2)
+            throw source.Error(place, Invariant($"'{name}' takes two components, but the state has {graph.Dimension}."));
         if (number == 0 || number > graph.Dimension)
             throw source.Error(place, Invariant($"there is no '{name}': components count from 1 to {graph.Dimension}."));
         return number < 0 ? graph.Leaf(variable) : graph.Component(graph.Leaf(variable), number - 1);
@@ -129,7 +149,7 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
             return BindCurve(call, curve);
         if (!Functions.TryGetValue(call.Function, out Op op))
         {
-            bool isValue = Array.Exists(graph.Memories, memory => memory.Name == call.Function)
+            bool isValue = ContractNames.Contains(call.Function)
                 || names.Parameters.ContainsKey(call.Function) || Variables.ContainsKey(call.Function);
             string advice = isValue ? "A product needs *."
                 : source.Key.Split('.')[0] is "parameters" or "curves" ? $"No curve can be called here. {AdviceOn(call.Function)}"

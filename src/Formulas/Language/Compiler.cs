@@ -11,6 +11,16 @@ internal sealed class Compiler(int dimension, ParameterTable parameters, params 
     private readonly Graph _graph = new(dimension) { Memories = memories };
     private readonly Dictionary<Term, Feature[]> _features = [];
 
+    /// <inheritdoc cref="Graph.UnknownNames"/>
+    public string[] UnknownNames
+    {
+        get => _graph.UnknownNames;
+        init => _graph = new(dimension) { Memories = memories, UnknownNames = value };
+    }
+
+    /// <inheritdoc cref="Graph.Unknowns"/>
+    public Unknown[] Unknowns => _graph.Unknowns;
+
     public Payoff Payoff(Source source)
     {
         Term term = OfContract(source, "t", "x").BindScalar();
@@ -23,6 +33,8 @@ internal sealed class Compiler(int dimension, ParameterTable parameters, params 
             ? FastBsde.Payoff.Constant(parameters.Follow(entry))
             : Payoff(entry.Formula);
 
+    public bool IsZero(Source source) => OfContract(source, "t", "x").Bind() is { Op: Op.Constant, Value: 0 };
+
     /// <summary>Whether a formula asks if the time equals something, as it does only for an instant.</summary>
     public bool TestsInstant(Source source) => Array.Exists(
         Term.Reachable([OfContract(source, "t", "x").Bind()]), term => term is { Op: Op.Equal, IsUniform: true, IsOfParameters: false }
@@ -33,7 +45,8 @@ internal sealed class Compiler(int dimension, ParameterTable parameters, params 
 
     public Driver Driver(Source source)
     {
-        Term term = OfContract(source, "t", "x", "y", "z", "delta").BindScalar();
+        string[] ofSystem = UnknownNames.Length > 0 ? ["value"] : [];
+        Term term = OfContract(source, ["t", "x", "y", "z", "delta", "gamma", "crossGamma", "jump", .. ofSystem]).BindScalar();
         return new FormulaDriver(FormulaOf(source, term), DirectionsOf(source, term), Proportionality.IsMultipleOfY(term)).ToDriver();
     }
 
@@ -46,7 +59,7 @@ internal sealed class Compiler(int dimension, ParameterTable parameters, params 
 
     /// <summary>Each coefficient has one formula for all components, which may be a vector, or one for each.</summary>
     public ModelFunction Coefficients(Source[] drifts, Source[] volatilities) =>
-        new FormulaCoefficients(Coefficient(drifts), Coefficient(volatilities));
+        new FormulaCoefficients(Coefficient(drifts, "t", "x", "y", "z", "delta"), Coefficient(volatilities, "t", "x", "y"));
 
     private static bool CarriesState(Term term) => (term.IsReduction || term.Op == Op.Component) && !term.ReadsSolution;
 
@@ -56,9 +69,9 @@ internal sealed class Compiler(int dimension, ParameterTable parameters, params 
         return carriers.Length > Limits.Features ? [] : [.. carriers.SelectMany(carrier => FeaturesOf(source, carrier))];
     }
 
-    private Formula[] Coefficient(Source[] sources) => Array.ConvertAll(sources, source =>
+    private Formula[] Coefficient(Source[] sources, params string[] variables) => Array.ConvertAll(sources, source =>
     {
-        Binder binder = BinderOf(source, "t", "x");
+        Binder binder = BinderOf(source, variables);
         return FormulaOf(source, sources.Length == 1 ? binder.Bind() : binder.BindScalar());
     });
 

@@ -39,8 +39,8 @@ internal readonly ref struct Enclosure : IDisposable
         {
             this[i] = _varying[i].Op switch
             {
-                Op.State or Op.Memory => IntervalOps.Anything,
-                Op.Y or Op.Z or Op.Delta => IntervalOps.Point(0),
+                Op.State or Op.Memory or Op.Value => IntervalOps.Anything,
+                Op op when Term.IsOfSolution(op) => IntervalOps.Point(0),
                 Op.Unit => new Interval(0, 1),
                 _ => Apply(_varying[i], dimension),
             };

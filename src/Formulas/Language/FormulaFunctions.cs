@@ -29,11 +29,18 @@ internal sealed class Formula(string key, Routine routine)
         routine.Run(binding, where, new DriverInputs { State = state }, state.Count, first, second);
     }
 
+    /// <summary>It may write a row for each component.</summary>
+    public void RunOnInputs(in Binding binding, in DriverInputs inputs, Span<double> values) =>
+        routine.Run(binding, new FeatureContext(inputs.Time, 0, 0), inputs, inputs.State.Count, values, default);
+
     public void RunAsDriver(in Binding binding, in DriverInputs inputs, Span<double> values)
     {
         Check(DriverNeeds.State, inputs.State, values.Length);
         Check(DriverNeeds.Z, inputs.Z, values.Length);
         Check(DriverNeeds.Delta, inputs.Delta, values.Length);
+        Check(DriverNeeds.Gamma, inputs.Gamma, values.Length);
+        if (Reads(DriverNeeds.Jump) && inputs.Jump.Length < values.Length)
+            throw TooFewPoints(nameof(inputs.Jump), inputs.Jump.Length, values.Length);
         if (routine.ReadsY && inputs.Y.Length < values.Length)
             throw TooFewPoints("Y", inputs.Y.Length, values.Length);
         routine.Run(binding, new FeatureContext(inputs.Time, 0, 0), inputs, values.Length, values, default);
@@ -142,10 +149,16 @@ internal sealed class FormulaFeature(Formula formula) : FeatureFunction
 internal sealed class FormulaCoefficients(Formula[] drifts, Formula[] volatilities) : ModelFunction
 {
     private readonly Formula[] _all = [.. drifts, .. volatilities];
+    private readonly int _driftParameters = drifts.Sum(formula => formula.Routine.ParameterCount);
 
     public override bool IsSelfContained => true;
 
-    public override Traits Traits { get; } = Traits.InTimeOf(drifts.Concat(volatilities).Select(formula => formula.Traits)).WithState();
+    public override bool IsCoupled { get; } = drifts.Concat(volatilities).Any(formula => formula.Routine.ReadsSolution);
+
+    public override Traits Traits { get; } = Traits.InTimeOf(drifts.Concat(volatilities).Select(formula => formula.Traits)) with
+    {
+        Reads = drifts.Concat(volatilities).Aggregate(DriverNeeds.State, (reads, formula) => reads | formula.Routine.Reads),
+    };
 
     public override int ParameterCount { get; } = drifts.Concat(volatilities).Sum(formula => formula.Routine.ParameterCount);
 
@@ -177,19 +190,24 @@ internal sealed class FormulaCoefficients(Formula[] drifts, Formula[] volatiliti
 
     public override void Evaluate(in Binding binding, double time, ReadOnlyBlock state, Block drift, Block volatility)
     {
-        ReadOnlySpan<double> unread = binding.Parameters;
-        Write(drifts, ref unread, binding.Scratch, time, state, drift);
-        Write(volatilities, ref unread, binding.Scratch, time, state, volatility);
+        var inputs = new DriverInputs { Time = time, State = state };
+        WriteDrift(binding, inputs, drift);
+        WriteVolatility(binding, inputs, volatility);
     }
 
-    private static void Write(
-        Formula[] formulas, ref ReadOnlySpan<double> unread, Span<double> scratch, double time, ReadOnlyBlock state, Block target)
+    public override void WriteVolatility(in Binding binding, in DriverInputs inputs, Block volatility) =>
+        Write(volatilities, binding.Parameters[_driftParameters..], binding.Scratch, inputs, volatility);
+
+    public override void WriteDrift(in Binding binding, in DriverInputs inputs, Block drift) =>
+        Write(drifts, binding.Parameters, binding.Scratch, inputs, drift);
+
+    private static void Write(Formula[] formulas, ReadOnlySpan<double> unread, Span<double> scratch, in DriverInputs inputs, Block target)
     {
         for (int j = 0; j < formulas.Length; j++)
         {
             var binding = new Binding(unread[..formulas[j].Routine.ParameterCount], scratch);
             unread = unread[binding.Parameters.Length..];
-            formulas[j].RunOnState(binding, new FeatureContext(time, 0, 0), state, formulas.Length == 1 ? target.Values : target[j]);
+            formulas[j].RunOnInputs(binding, inputs, formulas.Length == 1 ? target.Values : target[j]);
         }
     }
 }

@@ -14,9 +14,16 @@ internal sealed class Graph(int dimension)
     /// <summary>Those that <see cref="Op.Memory"/> counts.</summary>
     public Memory[] Memories { get; init; } = [];
 
+    /// <summary>The names of those that <see cref="Op.Value"/> counts from 1.</summary>
+    public string[] UnknownNames { get; init; } = [];
+
+    /// <summary>Each is filled in once its own formulas have been compiled, which may read the others.</summary>
+    public Unknown[] Unknowns => field ??= new Unknown[UnknownNames.Length];
+
     public Term Constant(double value) => Leaf(Op.Constant, value);
 
-    public Term Leaf(Op op, double value = 0) => Intern(op, value, [], dimension > 1 && op is Op.State or Op.Z or Op.Delta or Op.Unit);
+    public Term Leaf(Op op, double value = 0) =>
+        Intern(op, value, [], dimension > 1 && op is Op.State or Op.Z or Op.Delta or Op.Gamma or Op.Unit);
 
     public Term Component(Term vector, int index) => vector.IsVector ? Intern(Op.Component, index, [vector], false) : vector;
 

@@ -25,7 +25,7 @@ internal static class Proportionality
     private static Form FormOf(Term term, Form[] operands) => (term.Op, operands) switch
     {
         (Op.Y, _) => Form.Multiple,
-        (Op.Z or Op.Delta, _) => Form.Other,
+        _ when Term.IsOfSolution(term.Op) => Form.Other,
         _ when Array.TrueForAll(operands, form => form == Form.Coefficient) => Form.Coefficient,
         (Op.Add or Op.Subtract, [Form.Multiple, Form.Multiple]) => Form.Multiple,
         (Op.Multiply or Op.Divide, [Form.Multiple, Form.Coefficient]) => Form.Multiple,

@@ -17,6 +17,7 @@ internal sealed class Routine
     private readonly ParameterValues _liveParameters;
     private readonly CurveCall[] _calls;
     private readonly Memory[] _memories;
+    private readonly Unknown[] _unknowns;
 
     // Each curve once, with where its numbers start. They follow those of the steps that depend on the parameters alone.
     private readonly (CurvePoints Points, int Start)[] _curves;
@@ -24,7 +25,7 @@ internal sealed class Routine
 
     public Routine(Graph graph, ParameterValues liveParameters, params Term[] results)
     {
-        (_liveParameters, Dimension, _memories) = (liveParameters, graph.Dimension, graph.Memories);
+        (_liveParameters, Dimension, _memories, _unknowns) = (liveParameters, graph.Dimension, graph.Memories, graph.Unknowns);
         Term[] terms = Term.Reachable(results), varying = [.. terms.Where(term => !term.IsUniform)];
         Term[] uniform = [.. terms.Where(term => term.IsUniform).OrderBy(term => !term.IsOfParameters)];
         ParameterCount = _fixedSteps = uniform.Count(term => term.IsOfParameters);
@@ -38,6 +39,7 @@ internal sealed class Routine
         IsStepwise = !Array.Exists(results, term => term.Op == Op.Time)
             && Array.TrueForAll(terms, term => term.Curve is { IsStepwise: true } || term.Operands.All(operand => operand.Op != Op.Time));
         HasOneBreak = Array.FindAll(varying, term => !term.KeepsStraight) is [] or [{ IsBreak: true }];
+        ReadsSolution = Array.Exists(results, term => term.ReadsSolution);
         ReadsY = Array.Exists(terms, term => term.Op == Op.Y);
 
         // A uniform term's slot is the complement of its index.
@@ -67,6 +69,8 @@ internal sealed class Routine
     public DriverNeeds Reads { get; }
 
     public bool ReadsY { get; }
+
+    public bool ReadsSolution { get; }
 
     /// <inheritdoc cref="Traits.IsContinuous"/>
     public bool IsContinuous { get; }
@@ -136,7 +140,7 @@ internal sealed class Routine
             return;
         ReadOnlySpan<double> numbers = _fixedSteps == _uniform.Length ? binding.Parameters : NumbersAt(binding, where, count);
         var curves = new CurveCalls(_calls, binding.Parameters);
-        new RowMachine(_varying, Dimension, count, inputs, numbers, curves, binding.Scratch) { Memories = _memories }
+        new RowMachine(_varying, Dimension, count, inputs, numbers, curves, binding.Scratch) { Memories = _memories, Unknowns = _unknowns }
             .Run(_results, first, second);
     }
 
@@ -146,6 +150,9 @@ internal sealed class Routine
         Op.State or Op.Memory => DriverNeeds.State,
         Op.Z => DriverNeeds.Z,
         Op.Delta => DriverNeeds.Delta,
+        Op.Gamma or Op.CrossGamma => DriverNeeds.Gamma,
+        Op.Jump => DriverNeeds.Jump,
+        Op.Value => DriverNeeds.Unknowns,
         _ => DriverNeeds.None,
     };
 

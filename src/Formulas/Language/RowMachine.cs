@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using FastBsde.Problems;
 
 namespace FastBsde.Formulas;
 
@@ -14,6 +15,8 @@ internal ref struct RowMachine(
 {
     private readonly ReadOnlyBlock _state = inputs.State;
     private readonly ReadOnlySpan<double> _y = inputs.Y, _z = inputs.Z.Values, _delta = inputs.Delta.Values;
+    private readonly ReadOnlySpan<double> _gamma = inputs.Gamma.Values, _crossGamma = inputs.CrossGamma, _jump = inputs.Jump;
+    private readonly ValueRows? _values = inputs.Values;
     private readonly ReadOnlySpan<double> _numbers = numbers;
     private readonly CurveCalls _curves = curves;
     private readonly Span<double> _scratch = scratch;
@@ -23,6 +26,8 @@ internal ref struct RowMachine(
     private int _outputSlot = -1;
 
     public required Memory[] Memories { get; init; }
+
+    public required Unknown[] Unknowns { get; init; }
 
     /// <summary>Runs every step, and delivers one or two of them.</summary>
     public void Run(int[] results, Span<double> first, Span<double> second)
@@ -112,7 +117,11 @@ internal ref struct RowMachine(
         Op.Memory => _state[Memories[(int)step.Value]],
         Op.Y => _y[..count],
         Op.Z => _z[..LengthOf(step)],
-        _ => _delta[..LengthOf(step)],
+        Op.Delta => _delta[..LengthOf(step)],
+        Op.Gamma => _gamma[..LengthOf(step)],
+        Op.CrossGamma => _crossGamma[..count],
+        Op.Jump => _jump[..count],
+        _ => ValueRows.Find(_values, step.Value == 0 ? null : Unknowns[(int)step.Value - 1], _y[..count]),
     };
 
     // A single row stands for every component.

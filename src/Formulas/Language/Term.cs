@@ -16,6 +16,12 @@ internal enum Op
     Y,
     Z,
     Memory,
+    Gamma,
+    CrossGamma,
+    Jump,
+
+    /// <summary>One of the problem's values, of which its own is the first.</summary>
+    Value,
     Delta,
 
     /// <summary>The vector with 1 in one component.</summary>
@@ -66,7 +72,7 @@ internal sealed class Term(int number, Op op, double value, Term[] operands, boo
 
     public Op Op => op;
 
-    /// <summary>A constant's value, or the index of a parameter, a memory or a component.</summary>
+    /// <summary>A constant's value, or the index of a parameter, a memory, a value or a component.</summary>
     public double Value => value;
 
     public CurvePoints? Curve => curve;
@@ -82,7 +88,7 @@ internal sealed class Term(int number, Op op, double value, Term[] operands, boo
     /// <summary>Whether it is the same for a whole solve.</summary>
     public bool IsOfParameters { get; } = op <= Op.Parameter || (op > Op.Repeat && operands.All(operand => operand.IsOfParameters));
 
-    public bool ReadsSolution { get; } = op is Op.Y or Op.Z or Op.Delta || operands.Any(operand => operand.ReadsSolution);
+    public bool ReadsSolution { get; } = IsOfSolution(op) || operands.Any(operand => operand.ReadsSolution);
 
     /// <summary>Whether it can jump while its operands move steadily from point to point.</summary>
     public bool MayJump => op is >= Op.Less and <= Op.Unequal || (op == Op.If && operands[0].Op != Op.Repeat)
@@ -96,6 +102,9 @@ internal sealed class Term(int number, Op op, double value, Term[] operands, boo
     public bool IsBreak => op is Op.Max or Op.Min or Op.Abs or (>= Op.Less and <= Op.AtLeast);
 
     public bool IsReduction => op >= Op.Sum;
+
+    /// <summary>Whether an operation is an input that comes from the solution.</summary>
+    public static bool IsOfSolution(Op op) => op is Op.Y or Op.Z or Op.Delta or Op.Gamma or Op.CrossGamma or Op.Jump or Op.Value;
 
     /// <summary>The terms that the roots depend on, operands first. The walk stays out of a term that stops it.</summary>
     public static Term[] Reachable(IEnumerable<Term> roots, Func<Term, bool>? stops = null)

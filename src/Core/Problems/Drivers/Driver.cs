@@ -43,6 +43,39 @@ public abstract class Driver
     public static Driver CounterpartyDefault(Curve rate, Curve intensity, Parameter recovery) =>
         new DefaultRiskDriver(rate, intensity, Flat(recovery)).ToDriver();
 
+    /// <summary>
+    /// Discounting, where each asset's relative volatility is known only to lie from low to high, in place of the model's own:
+    /// -rate * y + x^2 * gamma * (s^2 - sigma^2) / 2, with the s that gives the highest value, which is the issuer's price, or else the
+    /// lowest, which is the holder's. Two assets keep their correlation, and take the best or the worst pair of volatilities.
+    /// </summary>
+    public static Driver UncertainVolatility(Parameter rate, Parameter low, Parameter high, Side side) =>
+        UncertainVolatility(Flat(rate), Flat(low), Flat(high), side);
+
+    /// <inheritdoc cref="UncertainVolatility(Parameter, Parameter, Parameter, Side)"/>
+    public static Driver UncertainVolatility(Curve rate, Curve low, Curve high, Side side) => Enum.IsDefined(side)
+        ? new UncertainVolatilityDriver(rate, low, high, sign: side == Side.Issuer ? 1 : -1).ToDriver()
+        : throw new ArgumentOutOfRangeException(nameof(side));
+
+    /// <summary>
+    /// Default of either side, with collateral and funding. With M the close-out value and C the collateral, it is
+    /// -rate * y + (both intensities) * (M - y) - (their loss rate) * max(M - C, 0) + (our loss rate) * max(C - M, 0)
+    /// - collateralSpread * C - borrowingSpread * max(y - C, 0) + lendingSpread * max(C - y, 0). A loss rate is intensity * (1 - recovery).
+    /// </summary>
+    public static Driver Bilateral(BilateralTerms terms) =>
+        new BilateralDriver(terms ?? throw new ArgumentNullException(nameof(terms)), part: null).ToDriver();
+
+    /// <summary>
+    /// The driver of one <see cref="Unknown.Adjustment"/> of a problem whose own driver is <see cref="Bilateral"/>. If the close-out
+    /// value is only discounted at the rate, it and the four parts add up to the problem's value.
+    /// </summary>
+    public static Driver BilateralAdjustment(BilateralTerms terms, BilateralPart part)
+    {
+        ArgumentNullException.ThrowIfNull(terms);
+        return !Enum.IsDefined(part) ? throw new ArgumentOutOfRangeException(nameof(part))
+            : terms.CloseOut is null ? throw new InvalidProblemException("An adjustment is measured from the terms' CloseOut, which is null.")
+            : new BilateralDriver(terms, part).ToDriver();
+    }
+
     /// <summary>A function of (t, x, y, z, delta) for a one-dimensional state.</summary>
     public static Driver From(Func<double, double, double, double, double, double> function) =>
         new ScalarDriverLambda(function ?? throw new ArgumentNullException(nameof(function))).ToDriver();
@@ -55,6 +88,13 @@ public abstract class Driver
     /// <summary>A function of (point, y, z, delta), where the point has the time, the state and the contract's memory.</summary>
     public static Driver FromPoint(Func<StatePoint, double, ReadOnlySpan<double>, ReadOnlySpan<double>, double> function) =>
         new VectorDriverLambda(function ?? throw new ArgumentNullException(nameof(function))).ToDriver();
+
+    /// <summary>A function of any inputs, gamma, the jump term and unknowns among them. The time and the state need no mention.</summary>
+    public static Driver FromInputs(DriverNeeds needs, Func<DriverPoint, double> function)
+    {
+        ArgumentNullException.ThrowIfNull(function);
+        return new PointDriverLambda(needs | DriverNeeds.Time | DriverNeeds.State, function).ToDriver();
+    }
 
     /// <summary>The same driver, with what you know of it.</summary>
     public Driver With(DriverTraits traits) =>

@@ -24,7 +24,8 @@ internal abstract class DriverFunction : ProblemFunction
 
     private sealed class UsersOwn(Driver driver) : DriverFunction
     {
-        public override Traits Traits => new(driver.Needs);
+        // A complement, such as ~DriverNeeds.Drift, asks for none of the inputs that change the kind of equation.
+        public override Traits Traits => new(driver.Needs is var needs && needs < 0 ? needs & DriverNeeds.All : needs);
 
         public override void Evaluate(in Binding binding, in DriverInputs inputs, Span<double> values) => driver.Evaluate(inputs, values);
     }

@@ -1,3 +1,5 @@
+using FastBsde.Problems;
+
 namespace FastBsde;
 
 /// <summary>What a driver reads besides Y. The solver computes only these, and leaves the other inputs empty.</summary>
@@ -24,6 +26,15 @@ public enum DriverNeeds
 
     /// <summary>Every input above.</summary>
     All = Time | State | Z | Delta | Drift,
+
+    /// <summary>Gamma, with the model's volatility and correlation, and on a plane the cross-gamma. It takes one or two dimensions.</summary>
+    Gamma = 32,
+
+    /// <summary>The jump term.</summary>
+    Jump = 64,
+
+    /// <summary>The problem's other values.</summary>
+    Unknowns = 128,
 }
 
 /// <summary>A driver's arguments for one block of points.</summary>
@@ -50,6 +61,30 @@ public readonly ref struct DriverInputs
     /// <summary>The yields of the first components, if the model has dividends. They come with the drift.</summary>
     public ReadOnlySpan<double> DividendYields { get; init; }
 
+    /// <summary>The second derivative of Y in each component of the state.</summary>
+    public ReadOnlyBlock Gamma { get; init; }
+
+    /// <summary>The mixed derivative of Y in two components. It comes with gamma, in two dimensions.</summary>
+    public ReadOnlySpan<double> CrossGamma { get; init; }
+
+    /// <summary>The model's volatility, in units of the state. It comes with gamma.</summary>
+    public ReadOnlyBlock Volatility { get; init; }
+
+    /// <summary>The correlation of two components' noise. It comes with gamma.</summary>
+    public double Correlation { get; init; }
+
+    /// <summary>The jumps' intensity times the mean change that one makes to Y, summed over the components.</summary>
+    public ReadOnlySpan<double> Jump { get; init; }
+
+    /// <summary>The problem's own value, for the driver of an <see cref="Unknown"/>.</summary>
+    public ReadOnlySpan<double> Value => ValueRows.Find(Values, unknown: null, Y);
+
     /// <inheritdoc cref="Model.UntradedComponents"/>
     internal int UntradedComponents { get; init; }
+
+    internal ValueRows? Values { get; init; }
+
+    /// <summary>An unknown's value at every point.</summary>
+    public ReadOnlySpan<double> this[Unknown unknown] =>
+        ValueRows.Find(Values, unknown ?? throw new ArgumentNullException(nameof(unknown)), Y);
 }

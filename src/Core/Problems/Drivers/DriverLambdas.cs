@@ -48,3 +48,16 @@ internal sealed class VectorDriverLambda : DriverFunction
         }
     }
 }
+
+/// <summary>Calls a lambda with every input of each point.</summary>
+internal sealed class PointDriverLambda(DriverNeeds needs, Func<DriverPoint, double> function) : DriverFunction
+{
+    public override Traits Traits => new(needs);
+
+    public override void Evaluate(in Binding binding, in DriverInputs inputs, Span<double> values)
+    {
+        Arguments.RequireRoom(values, inputs.Y.Length);
+        for (int i = 0; i < inputs.Y.Length; i++)
+            values[i] = function(new DriverPoint(inputs, i));
+    }
+}

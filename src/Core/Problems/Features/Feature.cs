@@ -43,9 +43,9 @@ public abstract class Feature
     {
         Feature[] known =
         [
-            .. problem.TerminalFunction.Directions.Union(problem.ExerciseFunction.Directions)
+            .. problem.Values.SelectMany(value => value.Terminal.Directions).Union(problem.ExerciseFunction.Directions)
                 .Union(problem.Clauses.Functions.SelectMany(own => own.Function.Directions))
-                .Union(problem.DriverFunction.Directions),
+                .Union(problem.Values.SelectMany(value => value.Driver.Directions)),
         ];
         bool namesFew = known.Count(feature => feature is Single) <= FewComponents;
         return problem.Clauses.All.Where(clause => clause.IsBarrier).Select(clause => Component(clause.Component))

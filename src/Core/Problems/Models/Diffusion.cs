@@ -1,9 +1,13 @@
+using System.Diagnostics.CodeAnalysis;
 using FastBsde.Problems;
 
 namespace FastBsde;
 
 /// <summary>Writes the drift or the volatility of every component of each point, in units of the state (not relative to it).</summary>
 public delegate void CoefficientFunction(double time, ReadOnlyBlock state, Block values);
+
+/// <summary>The same for a coefficient that reads the solution. The inputs have the time, the state, Y, Z and delta.</summary>
+public delegate void CoupledFunction(in DriverInputs inputs, Block values);
 
 /// <summary>
 /// A model of your own: dX_j = drift_j(t, X) dt + volatility_j(t, X) dB_j. The state never goes below its lower bound:
@@ -47,6 +51,25 @@ public sealed class Diffusion : Model
     }
 
     internal override ModelFunction Coefficients { get; }
+
+    /// <summary>One component whose coefficients read the solution: the drift of (t, x, y, z, delta), and the volatility of (t, x, y).</summary>
+    [SuppressMessage("ApiDesign", "RS0027", Justification = "The other overload starts with a dimension, and takes six arguments.")]
+    public static Diffusion Coupled(
+        Parameter start,
+        Func<double, double, double, double, double, double> drift,
+        Func<double, double, double, double> volatility,
+        Parameter? lowerBound = null) =>
+        new(1, [start], UsersCoupledCoefficients.PointByPoint(drift, volatility), [lowerBound ?? double.NegativeInfinity], null);
+
+    /// <summary>The same in one or two components, on blocks. The volatility gets no Z and no delta.</summary>
+    public static Diffusion Coupled(
+        int dimension,
+        IEnumerable<Parameter> start,
+        CoupledFunction drift,
+        CoupledFunction volatility,
+        IEnumerable<Parameter>? lowerBound,
+        Correlation? correlation) =>
+        new(dimension, start, new UsersCoupledCoefficients(drift, volatility), lowerBound, correlation);
 
     /// <summary>The same model, with every time at which its coefficients jump. See <see cref="DriverTraits.JumpTimes"/>.</summary>
     public Diffusion WithJumpTimes(IEnumerable<Parameter> times)

@@ -11,7 +11,16 @@ internal abstract class ModelFunction : ProblemFunction
     /// <summary>How many of the first components pay a dividend.</summary>
     public virtual int PayingComponents => 0;
 
+    /// <summary>Whether it reads the solution. Then the two methods that take inputs serve in place of <see cref="Evaluate"/>.</summary>
+    public virtual bool IsCoupled => false;
+
     public abstract void Evaluate(in Binding binding, double time, ReadOnlyBlock state, Block drift, Block volatility);
+
+    /// <summary>It may read the time, the state and Y.</summary>
+    public virtual void WriteVolatility(in Binding binding, in DriverInputs inputs, Block volatility) => throw new NotSupportedException();
+
+    /// <summary>It may read Z and delta too.</summary>
+    public virtual void WriteDrift(in Binding binding, in DriverInputs inputs, Block drift) => throw new NotSupportedException();
 
     public virtual double DividendYield(in Binding binding, double time, int component) => 0;
 }

@@ -107,10 +107,10 @@ internal sealed class StateRange(Transition transition)
         for (int step = 0; step <= Steps; step++)
         {
             double time = Math.Min(step + 0.5, Steps - 0.5) * StepLength;
-            Evaluator.Coefficients(transition.Snapshot, _functionScratch, time, _state, _coefficients);
+            transition.WriteCoefficients(_functionScratch, time, _state, _coefficients);
             if (peak is (int component, double peakTime, double share))
             {
-                Evaluator.Coefficients(transition.Snapshot, _functionScratch, peakTime, _state, _atPeak);
+                transition.WriteCoefficients(_functionScratch, peakTime, _state, _atPeak);
                 Rows.Scale(_atPeak.Volatility[component], share, _coefficients.Volatility[component]);
             }
 

@@ -37,7 +37,7 @@ internal sealed class VolatilityPeak(Transition transition)
             for (int part = 0; part < parts; part++)
             {
                 double time = from + (length * (part + 0.5) / parts), weight = length / parts / times.Maturity;
-                Evaluator.Coefficients(transition.Snapshot, _functionScratch, time, _start, _atStart);
+                transition.WriteCoefficients(_functionScratch, time, _start, _atStart);
                 double volatility = Math.Abs(_atStart.Volatility[component][0]);
                 (mean, meanSquare) = (mean + (weight * volatility), meanSquare + (weight * volatility * volatility));
                 (highest, peakTime) = volatility > highest ? (volatility, time) : (highest, peakTime);

@@ -6,7 +6,7 @@ namespace FastBsde.Processes;
 /// The paper's Euler step, in the state itself. A coordinate may pass a lower bound at which the volatility vanishes while
 /// the state stays on it (full truncation), which biases a square-root process least. At any other bound it is reflected.
 /// </summary>
-internal sealed class EulerTransition : Transition
+internal class EulerTransition : Transition
 {
     private const int Points = Lanes.Padding;
 
@@ -60,7 +60,7 @@ internal sealed class EulerTransition : Transition
 
     public override void LoadCoefficients(Evaluator functions, double time, RowBlock state, in Coefficients coefficients, bool withDrift)
     {
-        functions.Coefficients(time, state, coefficients);
+        WriteCoefficients(functions, time, state, coefficients);
         functions.CheckFinite("drift", time, state, coefficients.Drift);
         functions.CheckFinite("volatility", time, state, coefficients.Volatility);
     }
@@ -85,6 +85,9 @@ internal sealed class EulerTransition : Transition
         if (Reflects(component))
             Rows.Map(new ReflectOp(Snapshot.LowerBound[component]), values, values);
     }
+
+    protected virtual void WriteCoefficients(Evaluator functions, double time, RowBlock state, in Coefficients target) =>
+        functions.Coefficients(time, state, target);
 
     protected override void Reserve(Arena arena)
     {
@@ -149,7 +152,7 @@ internal sealed class EulerTransition : Transition
             : Edge.Absorbs;
     }
 
-    private void Probe(double time) => Evaluator.Coefficients(Snapshot, _probeScratch, time, _probeStates, _probe);
+    private void Probe(double time) => WriteCoefficients(_probeScratch, time, _probeStates, _probe);
 
     private readonly struct ReflectOp(double bound) : ILaneOperator
     {

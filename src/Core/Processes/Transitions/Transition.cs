@@ -60,6 +60,9 @@ internal abstract class Transition
     /// <summary>Whether it has no error at all, not even from integrating over time.</summary>
     public virtual bool IsExactInTime => !HasStepError;
 
+    /// <summary>Whether it only stands in for a state that the solution moves, so that no value can be taken from its steps.</summary>
+    public virtual bool StandsIn => false;
+
     /// <summary>Whether the coordinates at any time follow from where the drivers are then.</summary>
     public virtual bool IsBrownian => false;
 
@@ -93,6 +96,13 @@ internal abstract class Transition
             HasAbruptBound |= ArrivesAbruptly(j);
         }
     }
+
+    /// <summary>The model's own <see cref="StartVolatility"/>, given the value there.</summary>
+    public virtual ReadOnlySpan<double> OwnStartVolatility(double value) => StartVolatility;
+
+    /// <summary>The coefficients by which it moves, unchecked, for a caller with scratch of its own.</summary>
+    public virtual void WriteCoefficients(Row scratch, double time, RowBlock state, in Coefficients target) =>
+        Evaluator.Coefficients(Snapshot, scratch, time, state, target);
 
     /// <summary>Adds a constant drift to the coordinates, until the next <see cref="Load"/>.</summary>
     public virtual void AddDrift(ReadOnlySpan<double> extra) => throw new NotSupportedException();

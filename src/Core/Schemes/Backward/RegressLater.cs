@@ -12,12 +12,16 @@ internal sealed class RegressLater(IRegressionSpace space, ITerminalValue termin
     private Equation _equation;
     private TimeGrid _grid = null!;
 
-    // Coefficients. In the paper, the value's are alpha and the driver's are beta.
-    private Row _value, _driver, _integrand, _predicted, _change;
-    private bool _isSecondOrder, _hasDriver, _driverIsCurrent;
+    // Coefficients, with a row for each of the problem's values. In the paper, the value's are alpha and the driver's are beta.
+    private RowBlock _values, _drivers, _predicted;
+    private Row _integrand, _change;
 
-    /// <summary>The value at the node that has been reached, after whatever happens there.</summary>
-    public Row Held { get; private set; }
+    // A bit for each value whose row of drivers is not 0.
+    private int _driven;
+    private bool _isSecondOrder, _driversAreCurrent;
+
+    /// <summary>The values at the node that has been reached, after whatever happens there.</summary>
+    public RowBlock Held { get; private set; }
 
     /// <summary>Whether the last sweep met a driver beyond its linear part, without which there is no time-step error.</summary>
     public bool MetDriver { get; private set; }
@@ -25,74 +29,107 @@ internal sealed class RegressLater(IRegressionSpace space, ITerminalValue termin
     public void Reserve(in SweepSetup setup, bool isSecondOrder)
     {
         (_equation, _grid, _isSecondOrder) = (setup.Equation, setup.Grid, isSecondOrder);
-        _value = setup.Arena.Take(space.Length);
-        _driver = setup.Arena.Take(space.Length);
+        _values = setup.Arena.Take(_equation.Values, space.Length);
+        _drivers = setup.Arena.Take(_equation.Values, space.Length);
         _integrand = setup.Arena.Take(space.Length);
-        _predicted = setup.Arena.Take(space.Length);
+        _predicted = setup.Arena.Take(_equation.Values, space.Length);
         _change = setup.Arena.Take(space.Length);
-        Held = setup.Arena.Take(space.Length);
+        Held = setup.Arena.Take(_equation.Values, space.Length);
     }
 
+    // Each loop over the values ends with the problem's own, and leaves that selected.
     public void BeginAtMaturity()
     {
-        (MetDriver, _driverIsCurrent) = (false, false);
-        space.FitTerminal(terminal, _value);
-        space.Keep(_grid.Steps, _value, _value);
+        (MetDriver, _driversAreCurrent) = (false, false);
+        for (int subject = _values.Height - 1; subject >= 0; subject--)
+        {
+            space.Select(subject);
+            space.FitTerminal(terminal, _values[subject]);
+        }
+
+        space.Keep(_grid.Steps, _values[0], _values[0]);
     }
 
     /// <summary>Starts a sweep whose values the caller keeps, and gives to <see cref="Carry"/>.</summary>
     public void Begin() => MetDriver = false;
 
-    /// <summary>Takes any value back to a node from the next one, and leaves it in <see cref="Held"/>.</summary>
-    public void Carry(int node, Row next)
+    /// <summary>Takes any values back to a node from the next one, and leaves them in <see cref="Held"/>.</summary>
+    public void Carry(int node, RowBlock next)
     {
-        next.CopyTo(_value);
-        _driverIsCurrent = false;
+        next.CopyTo(_values);
+        _driversAreCurrent = false;
         Expect(node);
     }
 
     public void StepBack(int node, in NodeConditions conditions)
     {
         Expect(node);
-        Held.CopyTo(_value);
-        foreach (IStepCondition condition in conditions)
+        Held.CopyTo(_values);
+        for (int subject = _values.Height - 1; subject >= 0 && !conditions.IsEmpty; subject--)
         {
-            space.FitChange(condition, conditions.Moment, _value, _change);
-            Rows.AddScaled(1, _change, _value);
+            space.Select(subject);
+            foreach (IStepCondition condition in conditions)
+            {
+                space.FitChange(condition, conditions.Moment, _values[subject], _change);
+                Rows.AddScaled(1, _change, _values[subject]);
+            }
         }
 
-        space.Keep(node, Held, _value);
-        _driverIsCurrent = _isSecondOrder && conditions.IsEmpty && !_grid.IsJump(node);
+        space.Keep(node, Held[0], _values[0]);
+        _driversAreCurrent = _isSecondOrder && conditions.IsEmpty && !_grid.IsJump(node);
     }
 
     private void Expect(int node)
     {
-        double step = _grid.Step(node), growth = _equation.WholeGrowthOver(_grid, node), laterWeight = _isSecondOrder ? step / 2 : step;
-        if (!_driverIsCurrent)
-            _hasDriver = FitDriver(_grid.JustBefore(node + 1), _value);
-        Rows.Mix(growth, _value, _hasDriver ? growth * laterWeight : 0, _driver, _integrand);
-        space.FitExpectation(node, _integrand, Held);
+        if (_equation.Transition.StandsIn)
+        {
+            space.StepWhole(node, new WholeStep(_values, Held));
+            return;
+        }
+
+        double step = _grid.Step(node), laterWeight = _isSecondOrder ? step / 2 : step;
+        if (!_driversAreCurrent)
+            FitDrivers(_grid.JustBefore(node + 1), _values);
+        for (int subject = 0; subject < _values.Height; subject++)
+        {
+            double growth = _equation.LinearOf(subject).GrowthOver(_grid, node);
+            Rows.Mix(growth, _values[subject], IsDriven(subject) ? growth * laterWeight : 0, _drivers[subject], _integrand);
+            space.FitExpectation(node, _integrand, Held[subject]);
+        }
+
         if (_isSecondOrder)
-            _hasDriver = AddEarlierHalf(_grid.JustAfter(node), step / 2, _hasDriver && space.IsShort(step));
+            AddEarlierHalf(_grid.JustAfter(node), step / 2, laterDriversServe: _driven != 0 && space.IsShort(step));
     }
 
     // Y = U + half * f(Y) is implicit; one Picard iteration keeps the second order. It starts from f(U), or after a short
     // step from the driver at the step's later end, which is at hand.
-    private bool AddEarlierHalf(double time, double half, bool laterDriverServes)
+    private void AddEarlierHalf(double time, double half, bool laterDriversServe)
     {
-        if (!laterDriverServes && !FitDriver(time, Held))
-            return false;
-        Rows.Mix(1, Held, half, _driver, _predicted);
-        if (!FitDriver(time, _predicted))
-            return false;
-        Rows.AddScaled(half, _driver, Held);
-        return true;
+        if (!laterDriversServe && !FitDrivers(time, Held))
+            return;
+        AddDrivers(half, _predicted);
+        if (FitDrivers(time, _predicted))
+            AddDrivers(half, Held);
     }
 
-    private bool FitDriver(double time, Row value)
+    private void AddDrivers(double weight, RowBlock target)
     {
-        bool hasDriver = !_equation.Linear.IsWhole && space.FitDriver(time, value, _driver);
-        MetDriver |= hasDriver;
-        return hasDriver;
+        for (int subject = 0; subject < target.Height; subject++)
+            Rows.Mix(IsDriven(subject) ? weight : 0, _drivers[subject], 1, Held[subject], target[subject]);
+    }
+
+    private bool IsDriven(int subject) => (_driven >> subject & 1) != 0;
+
+    private bool FitDrivers(double time, RowBlock values)
+    {
+        _driven = 0;
+        for (int subject = values.Height - 1; subject >= 0; subject--)
+        {
+            space.Select(subject);
+            _driven |= !_equation.LinearOf(subject).IsWhole && space.FitDriver(time, new DriverSource(values), _drivers[subject]) ? 1 << subject : 0;
+        }
+
+        MetDriver |= _driven != 0;
+        return _driven != 0;
     }
 }

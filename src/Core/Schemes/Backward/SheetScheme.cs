@@ -11,14 +11,15 @@ internal sealed class SheetScheme(ISheetSpace space, ConditionRunner conditions)
     private readonly RegressLater _openStep = new(space, conditions);
     private readonly StepBetweenBarriers _barrierStep = new(space, conditions.Events.Map);
     private readonly ValueBefore _before = new(conditions.Events.Map);
-    private RowBlock _values;
+    private SheetSet _values;
     private Row _change;
+    private int _lastSubject;
 
     /// <summary>The nodes of the sweep that is to come.</summary>
     public Timeline Timeline { get; set; }
 
     /// <summary>The sheets at the node that has been reached, after whatever happens there.</summary>
-    public RowBlock Held { get; private set; }
+    public SheetSet Held { get; private set; }
 
     /// <inheritdoc cref="RegressLater.MetDriver"/>
     public bool MetDriver => _openStep.MetDriver || _barrierStep.MetDriver;
@@ -27,7 +28,9 @@ internal sealed class SheetScheme(ISheetSpace space, ConditionRunner conditions)
     {
         _openStep.Reserve(setup, isSecondOrder);
         _barrierStep.Reserve(setup, isSecondOrder);
-        (_values, Held) = (setup.Arena.Take(space.MostSheets, space.Length), setup.Arena.Take(space.MostSheets, space.Length));
+        _lastSubject = setup.Equation.Values - 1;
+        _values = new SheetSet(setup.Arena, space.MostSheets, setup.Equation.Values, space.Length);
+        Held = new SheetSet(setup.Arena, space.MostSheets, setup.Equation.Values, space.Length);
         _change = setup.Arena.Take(space.Length);
     }
 
@@ -37,8 +40,8 @@ internal sealed class SheetScheme(ISheetSpace space, ConditionRunner conditions)
         _barrierStep.MetDriver = false;
         int last = Timeline.Grid.Steps;
         bool isPlain = Timeline.Schedule.Events is { Snapshot.Terminal.Traits.HasOneBreak: true, AtMaturity.MayBeNarrow: false };
-        FitStage(last, EventRunner.Terminal, mayBeNarrow: !isPlain);
-        space.Keep(last, space.StageOf(last - 1), _values);
+        FitStage(last, mayBeNarrow: !isPlain);
+        space.Keep(last, space.StageOf(last - 1), _values.Of(0));
     }
 
     public void StepBack(int node, in NodeConditions conditions)
@@ -47,16 +50,16 @@ internal sealed class SheetScheme(ISheetSpace space, ConditionRunner conditions)
         bool endsStage = node > 0 && space.StageOf(node - 1) != stage, hasEvents = endsStage || Timeline.Schedule.Events.HasOpenChoice;
         for (int sheet = space.Sheets(stage) - 1; sheet >= 0; sheet--)
             Step(node, stage, sheet);
-        space.Keep(node, stage, Held);
+        space.Keep(node, stage, Held.Of(0));
         if (node == 0)
             return;
 
         if (hasEvents)
-            FitStage(node, space.Read(stage, Held), endsStage && Timeline.EventsAt(node).Agenda.MayBeNarrow);
+            FitStage(node, endsStage && Timeline.EventsAt(node).Agenda.MayBeNarrow);
         else
             Exercise(node, stage, conditions);
         if (endsStage)
-            space.Keep(node, stage - 1, _values);
+            space.Keep(node, stage - 1, _values.Of(0));
     }
 
     private void Step(int node, int stage, int sheet)
@@ -68,33 +71,43 @@ internal sealed class SheetScheme(ISheetSpace space, ConditionRunner conditions)
             return;
         }
 
-        _openStep.Carry(node, _values[sheet]);
-        _openStep.Held.CopyTo(Held[sheet]);
+        _openStep.Carry(node, _values.On(sheet));
+        _openStep.Held.CopyTo(Held.On(sheet));
     }
 
     // Fits the sheets of the step that ends at a node.
-    private void FitStage(int node, IValueAfter after, bool mayBeNarrow)
+    private void FitStage(int node, bool mayBeNarrow)
     {
-        IStateFunction before = _before.Of(Timeline.EventsAt(node), after);
         int stage = space.StageOf(node - 1);
-        for (int sheet = 0; sheet < space.Sheets(stage); sheet++)
+        for (int subject = _lastSubject; subject >= 0; subject--)
         {
-            space.Enter(stage, sheet, node);
-            space.FitFunction(before, mayBeNarrow, _values[sheet]);
+            space.Select(subject);
+            IValueAfter after = node == Timeline.Grid.Steps ? EventRunner.Terminal : space.Read(space.StageOf(node), Held.Of(subject));
+            IStateFunction before = _before.Of(Timeline.EventsAt(node), after);
+            for (int sheet = 0; sheet < space.Sheets(stage); sheet++)
+            {
+                space.Enter(stage, sheet, node);
+                space.FitFunction(before, mayBeNarrow, _values.On(sheet)[subject]);
+            }
         }
     }
 
     // Exercise alone stays within each sheet, where fitting only its change is much quicker.
     private void Exercise(int node, int stage, in NodeConditions exercise)
     {
-        Held.Slice(0, space.Sheets(stage)).CopyTo(_values);
-        for (int sheet = 0; sheet < space.Sheets(stage) && !exercise.IsEmpty; sheet++)
+        for (int sheet = 0; sheet < space.Sheets(stage); sheet++)
         {
-            space.Enter(stage, sheet, node);
-            foreach (IStepCondition condition in exercise)
+            RowBlock values = _values.On(sheet);
+            Held.On(sheet).CopyTo(values);
+            for (int subject = _lastSubject; subject >= 0 && !exercise.IsEmpty; subject--)
             {
-                space.FitChange(condition, exercise.Moment, _values[sheet], _change);
-                Rows.AddScaled(1, _change, _values[sheet]);
+                space.Enter(stage, sheet, node);
+                space.Select(subject);
+                foreach (IStepCondition condition in exercise)
+                {
+                    space.FitChange(condition, exercise.Moment, values[subject], _change);
+                    Rows.AddScaled(1, _change, values[subject]);
+                }
             }
         }
     }

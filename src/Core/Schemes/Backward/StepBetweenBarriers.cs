@@ -12,66 +12,117 @@ internal sealed class StepBetweenBarriers(ISheetSpace space, EventMap events)
 {
     private readonly ValueBefore _before = new(events);
     private Equation _equation;
-    private RowBlock _laterEdges, _edgeRates;
-    private Row _next, _source, _sourceSlope, _earlierSource;
+
+    // Each has its rows for each of the problem's values.
+    private RowBlock _edgeRates, _next, _sources, _jumpTerms;
+    private RowBlock _laterEdges;
+    private Row _sourceSlope, _earlierSource;
     private bool _isSecondOrder;
 
     /// <inheritdoc cref="RegressLater.MetDriver"/>
     public bool MetDriver { get; set; }
 
+    private bool Jumps => _equation.Snapshot.JumpIntensity > 0;
+
     public void Reserve(in SweepSetup setup, bool isSecondOrder)
     {
         (_equation, _isSecondOrder) = (setup.Equation, isSecondOrder);
-        (Arena arena, (int height, int width)) = (setup.Arena, space.EdgeSize);
-        (_laterEdges, _edgeRates) = (arena.Take(height, width), arena.Take(height, width));
-        (_next, _source) = (arena.Take(space.Length), arena.Take(space.Length));
+        (Arena arena, (int height, int width), int values) = (setup.Arena, space.EdgeSize, _equation.Values);
+        (_laterEdges, _edgeRates) = (arena.Take(height, width), arena.Take(values * height, width));
+        (_next, _sources) = (arena.Take(values, space.Length), arena.Take(values, space.Length));
+        _jumpTerms = arena.Take(Jumps ? values : 0, space.Length);
         (_sourceSlope, _earlierSource) = (arena.Take(space.Length), arena.Take(space.Length));
     }
 
-    /// <summary>Writes the entered sheet's row of the earlier values. The sheets that its barriers lead to must have theirs.</summary>
-    public void Take(in Timeline timeline, int node, int sheet, RowBlock later, RowBlock earlier)
+    /// <summary>Writes the entered sheet's earlier values. The sheets that its barriers lead to must have theirs.</summary>
+    public void Take(in Timeline timeline, int node, int sheet, in SheetSet later, in SheetSet earlier)
     {
         (TimeGrid grid, int stage) = (timeline.Grid, space.StageOf(node));
-        double step = grid.Step(node), growth = _equation.WholeGrowthOver(grid, node);
-        double inset = Math.Min(events.Calendar.Inset, step / 2);
-        var atEnd = new Reading(grid[node + 1] - inset, stage, later, timeline.Fitted);
-        var atStart = new Reading(grid[node] + inset, stage, earlier, timeline.Fitted);
-
-        // The linear part's growth is applied at once, so everything at the later end is grown with the value.
-        space.FitEdges(Before(events.Calendar.AtBarrier, atEnd), _laterEdges);
-        space.FitEdges(Before(events.Calendar.AtBarrier, atStart), _edgeRates);
-        Rows.Mix(1 / step, _edgeRates, -growth / step, _laterEdges, _edgeRates);
-        Rows.Scale(later[sheet], growth, _next);
-        space.Impose(_laterEdges, growth, _next);
-
-        bool hasSource = FitSource(atEnd, sheet, _source);
-        Rows.Scale(_source, growth, _source);
-        space.Impose(_edgeRates, 1, _source);
-        _sourceSlope.Clear();
-        space.StepBetweenBarriers(node, _next, _source, _sourceSlope, earlier[sheet]);
-        if (!_isSecondOrder || !(FitSource(atStart, sheet, _earlierSource) || hasSource))
+        double inset = Math.Min(events.Calendar.Inset, grid.Step(node) / 2);
+        var atEnd = new Reading(grid[node + 1] - inset, stage, sheet, later, timeline.Fitted);
+        var atStart = new Reading(grid[node] + inset, stage, sheet, earlier, timeline.Fitted);
+        if (_equation.Transition.StandsIn)
+        {
+            TakeWhole(node, atEnd, atStart);
             return;
+        }
 
-        Rows.Mix(1 / step, _earlierSource, -1 / step, _source, _sourceSlope);
-        space.Impose(_edgeRates, 0, _sourceSlope);
-        space.StepBetweenBarriers(node, _next, _source, _sourceSlope, earlier[sheet]);
+        bool hasSource = false;
+        for (int subject = _next.Height - 1; subject >= 0; subject--)
+            hasSource |= Predict(grid, node, subject, atEnd, atStart);
+        for (int subject = _next.Height - 1; subject >= 0 && _isSecondOrder; subject--)
+        {
+            space.Select(subject);
+            if (!(FitSource(atStart, subject, _earlierSource) || hasSource))
+                continue;
+            Rows.Mix(1 / grid.Step(node), _earlierSource, -1 / grid.Step(node), _sources[subject], _sourceSlope);
+            space.Impose(EdgeRates(subject), 0, _sourceSlope);
+            space.StepBetweenBarriers(node, _next[subject], _sources[subject], _sourceSlope, earlier.On(sheet)[subject]);
+        }
     }
 
-    private ValueBefore Before(Agenda agenda, in Reading at) =>
-        _before.Of(new Occasion(agenda, new Instant(at.Time), at.Continuation), space.Read(at.Stage, at.Sheets));
+    private RowBlock EdgeRates(int subject) => _edgeRates.Slice(subject * _laterEdges.Height, _laterEdges.Height);
 
-    private bool FitSource(in Reading at, int sheet, Row source)
+    private void TakeWhole(int node, in Reading atEnd, in Reading atStart)
     {
-        bool jumps = _equation.Snapshot.JumpIntensity > 0;
-        bool hasDriver = !_equation.Linear.IsWhole && space.FitDriver(at.Time, at.Sheets[sheet], source);
+        for (int subject = _next.Height - 1; subject >= 0; subject--)
+        {
+            space.Select(subject);
+            space.FitEdges(Before(events.Calendar.AtBarrier, atStart, subject), EdgeRates(subject));
+            FitJumpTerm(atEnd, subject);
+        }
+
+        space.StepWhole(node, new WholeStep(atEnd.Values, atStart.Values) { JumpTerms = _jumpTerms, Edges = _edgeRates });
+    }
+
+    // Takes the step with the sources of its later end, and returns whether it has any but the barriers'.
+    private bool Predict(TimeGrid grid, int node, int subject, in Reading atEnd, in Reading atStart)
+    {
+        (double step, double growth) = (grid.Step(node), _equation.LinearOf(subject).GrowthOver(grid, node));
+        (RowBlock edgeRates, Row next, Row source) = (EdgeRates(subject), _next[subject], _sources[subject]);
+        space.Select(subject);
+
+        // The linear part's growth is applied at once, so everything at the later end is grown with the value.
+        space.FitEdges(Before(events.Calendar.AtBarrier, atEnd, subject), _laterEdges);
+        space.FitEdges(Before(events.Calendar.AtBarrier, atStart, subject), edgeRates);
+        Rows.Mix(1 / step, edgeRates, -growth / step, _laterEdges, edgeRates);
+        Rows.Scale(atEnd.Values[subject], growth, next);
+        space.Impose(_laterEdges, growth, next);
+
+        bool hasSource = FitSource(atEnd, subject, source);
+        Rows.Scale(source, growth, source);
+        space.Impose(edgeRates, 1, source);
+        _sourceSlope.Clear();
+        space.StepBetweenBarriers(node, next, source, _sourceSlope, atStart.Values[subject]);
+        return hasSource;
+    }
+
+    private ValueBefore Before(Agenda agenda, in Reading at, int subject) =>
+        _before.Of(new Occasion(agenda, new Instant(at.Time), at.Continuation), space.Read(at.Stage, at.Sheets.Of(subject)));
+
+    private Row FitJumpTerm(in Reading at, int subject)
+    {
+        if (!Jumps)
+            return default;
+        space.FitJumpTerm(Before(events.Calendar.AfterJump, at, subject), at.Values[subject], _jumpTerms[subject]);
+        return _jumpTerms[subject];
+    }
+
+    private bool FitSource(in Reading at, int subject, Row source)
+    {
+        Row jumpTerm = FitJumpTerm(at, subject);
+        bool hasDriver = !_equation.LinearOf(subject).IsWhole && space.FitDriver(at.Time, new DriverSource(at.Values, jumpTerm), source);
         MetDriver |= hasDriver;
         if (!hasDriver)
             source.Clear();
-        if (jumps)
-            space.AddJumps(Before(events.Calendar.AfterJump, at), at.Sheets[sheet], source);
-        return hasDriver || jumps;
+        if (Jumps)
+            Rows.AddScaled(1, jumpTerm, source);
+        return hasDriver || Jumps;
     }
 
-    /// <summary>The sheets at one end of the step.</summary>
-    private readonly record struct Reading(double Time, int Stage, RowBlock Sheets, Continuation Continuation);
+    /// <summary>The sheets at one end of the step, and the one that takes it.</summary>
+    private readonly record struct Reading(double Time, int Stage, int Sheet, SheetSet Sheets, Continuation Continuation)
+    {
+        public RowBlock Values => Sheets.On(Sheet);
+    }
 }

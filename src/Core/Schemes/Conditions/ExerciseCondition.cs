@@ -22,7 +22,7 @@ internal sealed class ExerciseCondition : IStepCondition
 
     public bool VariesInTime => _payoff.Traits.DependsOnTime;
 
-    public bool ChangesTerminalValue => _payoff.Function != _snapshot.Terminal.Function;
+    public bool ChangesTerminalValue => _payoff.Function != _snapshot.Terminal.Function || _snapshot.Kind.IsSystem;
 
     public bool Load(Snapshot snapshot)
     {
@@ -32,7 +32,7 @@ internal sealed class ExerciseCondition : IStepCondition
 
     public void Apply(Evaluator functions, Moment moment, RowBlock state, Row after, Row trigger, Row before)
     {
-        functions.Payoff(_payoff, "exercise payoff", moment.Time, state, before);
+        functions.Payoff(functions.ExercisePayoff, "exercise payoff", moment.Time, state, before);
         Rows.Map(new ExerciseOp(moment.Continuation), before, after, trigger);
     }
 }

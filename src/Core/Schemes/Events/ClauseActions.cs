@@ -39,8 +39,12 @@ internal readonly struct ClauseActions(Arena arena, Snapshot snapshot, int point
             return false;
 
         pay.Clear();
-        if (clause.Pay is not null)
-            functions.PayoffWhere(active, Contract[clause.Pay], clause.Pay.Name, time, firing.Seen, pay);
+        if (clause.Pay is not null && functions.Own.Functions.IsPaid)
+        {
+            Bound<PayoffFunction> payment = turn.Clause == Contract.Clauses.Events ? functions.ExercisePayoff : Contract[clause.Pay];
+            functions.PayoffWhere(active, payment, clause.Pay.Name, time, firing.Seen, pay);
+        }
+
         if (isTouch)
             Rows.Scale(pay, occasion.TouchGrowth, pay);
         if (clause.FiredRow is int fired)

@@ -21,7 +21,7 @@ internal sealed class Analyser
     // At how many evenly spaced times a driver that reads the time is tried.
     private const int TimesIfVarying = 32;
 
-    // Between barriers the jumps are taken explicitly, which needs this many steps for each that is expected.
+    // Jumps that are taken explicitly need this many steps for each that is expected.
     private const double StepsPerJump = 2;
 
     private readonly Arena _arena = new(), _tailArena = new();
@@ -35,6 +35,7 @@ internal sealed class Analyser
     private WaitingTrial? _waiting;
     private Transition _transition = null!;
     private Schedule _schedule = null!;
+    private Row _deviations;
 
     public Analyser()
     {
@@ -53,6 +54,10 @@ internal sealed class Analyser
 
     private bool IsCharted => _schedule.HasEvents && _transition.Dimension <= 2;
 
+    private int StepsForJumps => (IsCharted && _schedule.HasBarriers) || Snapshot.Kind.MeshFeature is not null
+        ? (int)(StepsPerJump * Snapshot.JumpIntensity * Snapshot.Maturity)
+        : 0;
+
     private TrialTimes DriverTimes => new(_schedule.Times, Snapshot.Driver.Traits.DependsOnTime ? TimesIfVarying : 1);
 
     /// <summary>Adds to the schedule the times at which a function switches.</summary>
@@ -65,18 +70,21 @@ internal sealed class Analyser
     {
         (_transition, _schedule) = (transition, schedule);
         _arena.Lay(this, static (arena, analyser) => analyser.Reserve(arena));
-        TerminalSurvey.Findings terminal = _survey.Run();
+        (double reach, double magnitude) = SurveyUnknowns();
+        TerminalSurvey.Findings terminal = _survey.Run(walksAgain: !Snapshot.Kind.IsSystem);
+        terminal = terminal with { Scale = terminal.Scale with { Magnitude = Math.Max(terminal.Scale.Magnitude, magnitude) } };
         TimeScan.Findings inTime = _timeScan.Run(_survey, terminal.Scale, schedule);
-        double reach = terminal.TailDeviations + Driver.DriftDeviations(terminal.Scale);
+        reach = Math.Max(reach, ReachOf(terminal));
         reach = Math.Min(MostReach, Math.Floor(2 * (reach + ReachRounding)) / 2);
 
         Guesses guesses = Guesses.None;
-        bool mayBeNegative = terminal.IsEverNegative || schedule.MayLowerValue
+        bool mayBeNegative = terminal.IsEverNegative || schedule.MayLowerValue || Snapshot.Kind.IsSystem
             || (schedule.HasChoice && MayBeNegative(refuted, ref guesses));
         bool onlyDiscounts = (schedule.HasChoice || schedule.HasEvents || transition.Dimension > 2)
             && OnlyDiscounts(terminal.Scale, refuted, ref guesses);
-        var analysis = new Analysis(schedule, terminal.Scale, reach, mayBeNegative, onlyDiscounts, inTime.FewestSteps)
+        var analysis = new Analysis(schedule, terminal.Scale, reach, mayBeNegative, onlyDiscounts, Math.Max(inTime.FewestSteps, StepsForJumps))
         {
+            Deviations = _deviations,
             Guesses = guesses,
             TypicalStates = _survey.TypicalStates,
             Jumps = _stateScan.Run(_survey, terminal.Scale, schedule.Times, inTime.Varies),
@@ -102,10 +110,31 @@ internal sealed class Analyser
         _timeScan.Reserve(arena, _transition);
         _stateScan.Reserve(arena, _transition);
         _slips.Reserve(arena, Snapshot);
+        _deviations = arena.Take(Snapshot.Kind.IsSystem ? Snapshot.Values.Length : 0);
         if (IsCharted)
             (_memorySurvey ??= new MemorySurvey(_worker, _survey)).Reserve(arena, _schedule);
         if (WaitingTrial.Suits(Snapshot))
             (_waiting ??= new WaitingTrial(_worker.Functions)).Reserve(arena, _transition);
+    }
+
+    // A transition that stands in has the driver's slope in Z among its own coefficients.
+    private double ReachOf(in TerminalSurvey.Findings terminal) =>
+        terminal.TailDeviations + (_transition.StandsIn ? 0 : Driver.DriftDeviations(terminal.Scale));
+
+    // Returns the furthest reach and the largest magnitude that any of them has.
+    private (double Reach, double Magnitude) SurveyUnknowns()
+    {
+        double reach = 0, magnitude = 0;
+        for (int subject = 1; subject < _deviations.Length; subject++)
+        {
+            _worker.Functions.Subject = subject;
+            TerminalSurvey.Findings terminal = _survey.Run(walksAgain: subject == 1);
+            _deviations[subject] = terminal.Scale.Deviation;
+            (reach, magnitude) = (Math.Max(reach, ReachOf(terminal)), Math.Max(magnitude, terminal.Scale.Magnitude));
+        }
+
+        _worker.Functions.Subject = 0;
+        return (reach, magnitude);
     }
 
     private Analysis WithChart(in Analysis analysis, MemoryLessons lessons, Interval? cover)
@@ -115,7 +144,6 @@ internal sealed class Analyser
             && _waiting!.WaitingNeverLoses(_survey, new TrialTimes(_schedule.Times, variesInTime ? TimesIfVarying : 1)))
             _schedule.LeaveExerciseToDates();
         (MemoryChart? chart, string? obstacle) = _memorySurvey!.Run(lessons, cover);
-        double jumps = _schedule.HasBarriers ? Snapshot.JumpIntensity * Snapshot.Maturity : 0;
         _worker.Functions.Memory.Broadcast(Snapshot.Contract.StartMemory);
 
         // The scan tried the driver under a few memories only, and its jumps may move with them.
@@ -125,7 +153,6 @@ internal sealed class Analyser
             Chart = chart,
             ObstacleToSplines = obstacle,
             Starts = _survey.Walked.Starts,
-            FewestSteps = Math.Max(analysis.FewestSteps, (int)(StepsPerJump * jumps)),
             Jumps = analysis.Jumps with { HasOthers = analysis.Jumps.HasOthers || jumpsMove },
         };
     }

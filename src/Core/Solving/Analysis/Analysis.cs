@@ -51,6 +51,11 @@ internal readonly record struct Analysis(
     /// <inheritdoc cref="KnotRequest.Starts"/>
     public Box? Starts { get; init; }
 
+    public RangeLessons Range { get; init; }
+
+    /// <summary>The standard deviation of each value at maturity, if there are unknowns.</summary>
+    public Row Deviations { get; init; }
+
     /// <summary>What a search's paths may miss. It is empty where no paths are used, or no error is estimated.</summary>
     public Tails Tails { get; init; }
 

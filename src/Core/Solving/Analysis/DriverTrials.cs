@@ -14,8 +14,11 @@ internal sealed class DriverTrials(Evaluator functions)
     private Transition _transition = null!;
     private KeyTimes _times = null!;
     private double[] _growthByPeriod = [];
+    private LinearPart[] _linearParts = [];
     private RowBlock _start, _gradient;
     private Row _y, _values, _valuesAtOne, _shift;
+
+    public ReadOnlyMemory<LinearPart> LinearPartsOfUnknowns => _linearParts.AsMemory(1, Snapshot.Values.Length - 1);
 
     private Snapshot Snapshot => _transition.Snapshot;
 
@@ -72,49 +75,34 @@ internal sealed class DriverTrials(Evaluator functions)
         return true;
     }
 
-    /// <summary>The driver's linear part. Its shift lasts until the next analysis.</summary>
+    /// <summary>The driver's linear part. It lasts until the next analysis, as do the <see cref="LinearPartsOfUnknowns"/>.</summary>
     public LinearPart FindLinearPart(in Analysis analysis)
     {
-        _y.Clear();
-        _gradient.Clear();
-        double growth = Slopes(_y).Odd, transport = 0;
-
-        // A rate that is not finite is left for the sweep to meet and report.
-        bool isWhole = Snapshot.Driver.Traits.DiscountsAtOneRate && double.IsFinite(Rows.Magnitude(_values));
-        bool isShifted = false;
-        for (int j = 0; j < Dimension && _transition.TakesExtraDrift && functions.DriverReadsGradient; j++)
+        if (_linearParts.Length < Snapshot.Values.Length)
+            _linearParts = new LinearPart[Snapshot.Values.Length];
+        double transport = 0;
+        for (int subject = Snapshot.Values.Length - 1; subject >= 0; subject--)
         {
-            (_shift[j], double even) = Slopes(_gradient[j]);
-            (transport, isShifted) = (Math.Max(transport, Math.Abs(even)), isShifted || _shift[j] != 0);
+            functions.Subject = subject;
+            _linearParts[subject] = FindOwnLinearPart(analysis);
+            transport = Math.Max(transport, _linearParts[subject].Transport);
         }
 
-        var linear = new LinearPart(growth, isShifted ? _shift : default, transport, isWhole);
-        return Snapshot.Driver.Traits.DiscountsStepwise && (analysis.Cautions & Cautions.TooManySwitches) == 0 ? ByPeriod(linear) : linear;
+        return _linearParts[0] with { Transport = transport };
     }
 
+    /// <summary>What any of the drivers cannot bear.</summary>
     public DriverLimits FindLimits(in Analysis analysis)
     {
-        // Z is tried at this many times its usual size, and at that many times again.
-        const double Factor = 10;
+        DriverLimits limits = default;
+        for (int subject = Snapshot.Values.Length - 1; subject >= 0; subject--)
+        {
+            functions.Subject = subject;
+            DriverLimits own = FindOwnLimits(analysis);
+            limits = own with { Curvature = Math.Max(own.Curvature, limits.Curvature) };
+        }
 
-        // Shares of the terminal value's size: a Y that is just negative, and a second difference that is only rounding.
-        const double JustNegative = -1e-9, Rounding = 1e-9;
-        const int AtLeastY = 5, AtNegativeY = 6;
-        TerminalScale terminal = analysis.Terminal;
-        double z = Factor * (terminal.Deviation > 0 ? terminal.Deviation : 1) / Math.Sqrt(Snapshot.Maturity);
-        ReadOnlySpan<double> trialZ = [0, z, -z, Factor * z, -Factor * z, 0, 0, 0];
-        _y.Fill(terminal.Magnitude);
-        (_y[AtLeastY], _y[AtNegativeY]) = (DriverLimits.LeastY, JustNegative * (terminal.Magnitude + 1));
-        for (int j = 0; j < Dimension; j++)
-            trialZ.CopyTo(_gradient[j]);
-        _transition.ZToGradientAtStart(_gradient);
-        ReadOnlySpan<double> f = EvaluateAtStart(Snapshot.Maturity / 2);
-
-        double near = Math.Abs(f[1] + f[2] - (2 * f[0])) / (2 * z * z);
-        double far = Math.Abs(f[3] + f[4] - (2 * f[0])) / (2 * Factor * Factor * z * z);
-        bool isSuperlinear = far > near / 2 && near * z * z > Rounding * (Math.Abs(f[1]) + terminal.Magnitude);
-        bool needsPositiveY = !analysis.MayBeNegative && double.IsNaN(f[AtNegativeY]) && f[AtLeastY] > -Tiny.Number * Tiny.Number;
-        return new DriverLimits(isSuperlinear ? near / Dimension : 0, needsPositiveY, analysis.Jumps.OfDriver, analysis.Jumps.HasOthers);
+        return limits;
     }
 
     /// <summary>
@@ -156,20 +144,68 @@ internal sealed class DriverTrials(Evaluator functions)
     private static double Agreed(double small, double large) =>
         double.IsFinite(large) && Math.Abs(small - large) <= SlopeAgreement * Math.Abs(large) ? large : 0;
 
+    // The values of a system share one transition, so a slope in Z cannot become its drift, and is carried as a kink's is.
+    private LinearPart FindOwnLinearPart(in Analysis analysis)
+    {
+        _y.Clear();
+        _gradient.Clear();
+        double growth = Slopes(_y).Odd, transport = 0;
+
+        // A rate that is not finite is left for the sweep to meet and report.
+        bool isWhole = functions.DriverTraits.DiscountsAtOneRate && double.IsFinite(Rows.Magnitude(_values));
+        bool isShifted = false;
+        for (int j = 0; j < Dimension && _transition.TakesExtraDrift && functions.DriverReadsGradient; j++)
+        {
+            (_shift[j], double even) = Slopes(_gradient[j]);
+            (even, _shift[j]) = Snapshot.Kind.IsSystem ? (Math.Abs(even) + Math.Abs(_shift[j]), 0) : (even, _shift[j]);
+            (transport, isShifted) = (Math.Max(transport, Math.Abs(even)), isShifted || _shift[j] != 0);
+        }
+
+        var linear = new LinearPart(growth, isShifted ? _shift : default, transport, isWhole);
+        bool isStepwise = functions.DriverTraits.DiscountsStepwise && (analysis.Cautions & Cautions.TooManySwitches) == 0;
+        return isStepwise ? ByPeriod(linear) : linear;
+    }
+
+    private DriverLimits FindOwnLimits(in Analysis analysis)
+    {
+        // Z is tried at this many times its usual size, and at that many times again.
+        const double Factor = 10;
+
+        // Shares of the terminal value's size: a Y that is just negative, and a second difference that is only rounding.
+        const double JustNegative = -1e-9, Rounding = 1e-9;
+        const int AtLeastY = 5, AtNegativeY = 6;
+        TerminalScale terminal = analysis.Terminal;
+        double z = Factor * (terminal.Deviation > 0 ? terminal.Deviation : 1) / Math.Sqrt(Snapshot.Maturity);
+        ReadOnlySpan<double> trialZ = [0, z, -z, Factor * z, -Factor * z, 0, 0, 0];
+        _y.Fill(terminal.Magnitude);
+        (_y[AtLeastY], _y[AtNegativeY]) = (DriverLimits.LeastY, JustNegative * (terminal.Magnitude + 1));
+        for (int j = 0; j < Dimension; j++)
+            trialZ.CopyTo(_gradient[j]);
+        _transition.ZToGradientAtStart(_gradient);
+        ReadOnlySpan<double> f = EvaluateAtStart(Snapshot.Maturity / 2);
+
+        double near = Math.Abs(f[1] + f[2] - (2 * f[0])) / (2 * z * z);
+        double far = Math.Abs(f[3] + f[4] - (2 * f[0])) / (2 * Factor * Factor * z * z);
+        bool isSuperlinear = far > near / 2 && near * z * z > Rounding * (Math.Abs(f[1]) + terminal.Magnitude);
+        bool needsPositiveY = !analysis.MayBeNegative && double.IsNaN(f[AtNegativeY]) && f[AtLeastY] > -Tiny.Number * Tiny.Number;
+        return new DriverLimits(isSuperlinear ? near / Dimension : 0, needsPositiveY, analysis.Jumps.OfDriver, analysis.Jumps.HasOthers);
+    }
+
     private LinearPart ByPeriod(in LinearPart linear)
     {
-        if (_growthByPeriod.Length < _times.Periods)
-            _growthByPeriod = new double[2 * _times.Periods];
+        if (_growthByPeriod.Length < _times.Periods * Snapshot.Values.Length)
+            _growthByPeriod = new double[2 * _times.Periods * Snapshot.Values.Length];
+        Memory<double> growths = _growthByPeriod.AsMemory(functions.Subject * _times.Periods, _times.Periods);
         _y.Fill(1);
         double total = 0;
         for (int period = 0; period < _times.Periods; period++)
         {
             (double from, double to) = (_times[period].Time, _times[period + 1].Time);
-            total += (to - from) * (_growthByPeriod[period] = EvaluateAtStart((from + to) / 2)[0]);
+            total += (to - from) * (growths.Span[period] = EvaluateAtStart((from + to) / 2)[0]);
         }
 
         return double.IsFinite(total)
-            ? linear with { Growth = total / _times.Maturity, IsWhole = true, GrowthByPeriod = _growthByPeriod.AsMemory(0, _times.Periods) }
+            ? linear with { Growth = total / _times.Maturity, IsWhole = true, GrowthByPeriod = growths }
             : linear;
     }
 

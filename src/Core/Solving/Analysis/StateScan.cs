@@ -101,14 +101,22 @@ internal sealed class StateScan(Evaluator functions)
             if (!(scale > 0))
                 continue;
             var angles = new Interval(Math.Asinh((reached.Lower - origin) / scale), Math.Asinh((reached.Upper - origin) / scale));
-            if (ScansDriver)
-                Scan(new Line(time, axis, OfModel: false, angles, scale), StateBlocks);
+            ScanDrivers(new Line(time, axis, OfModel: false, angles, scale), StateBlocks);
             if (ScansModel)
                 Scan(new Line(time, axis, OfModel: true, angles, scale), StateBlocks);
         }
 
-        if (ScansDriver)
-            Scan(new Line(time, SolutionAxis, OfModel: false, new Interval(-ValueDeviations, ValueDeviations), 1), blocks: 1);
+        ScanDrivers(new Line(time, SolutionAxis, OfModel: false, new Interval(-ValueDeviations, ValueDeviations), 1), blocks: 1);
+    }
+
+    private void ScanDrivers(Line line, int blocks)
+    {
+        for (int subject = Snapshot.Values.Length - 1; subject >= 0; subject--)
+        {
+            functions.Subject = subject;
+            if (!functions.DriverTraits.IsContinuous)
+                Scan(line, blocks);
+        }
     }
 
     private void Scan(Line line, int blocks)

@@ -74,10 +74,12 @@ internal sealed class TerminalSurvey(Worker worker) : ITrialDraw
         TypicalStates = arena.Take(Dimension, Lanes.Padding);
     }
 
-    public Findings Run()
+    /// <param name="walksAgain">False if the last run's paths may serve, as they do for another of the problem's values.</param>
+    public Findings Run(bool walksAgain)
     {
-        Aim(Random);
-        Walk();
+        if (walksAgain)
+            Aim(Random);
+        Walk(walksAgain);
         CopyStates(TypicalStates, Dimension == 1 ? LineStride : SpiralStride);
 
         Span<double> values = _values, weights = _weights, sizes = _sizes;
@@ -188,7 +190,7 @@ internal sealed class TerminalSurvey(Worker worker) : ITrialDraw
             weights[i] *= i + 0.5;
     }
 
-    private void Walk()
+    private void Walk(bool again)
     {
         int steps = _transition.HasStepError ? InexactSteps : 1;
         if (_hasEvents)
@@ -197,7 +199,8 @@ internal sealed class TerminalSurvey(Worker worker) : ITrialDraw
             return;
         }
 
-        TrialWalk.WithoutEvents(worker.Paths, this, steps, _transition.Snapshot.Maturity);
+        if (again)
+            TrialWalk.WithoutEvents(worker.Paths, this, steps, _transition.Snapshot.Maturity);
         _terminal.Evaluate(worker, worker.Paths.State, _values);
         Rows.Map(default(AbsOp), _values, _sizes);
     }

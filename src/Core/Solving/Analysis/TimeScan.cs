@@ -31,7 +31,7 @@ internal sealed class TimeScan(Worker worker)
     private const double SeenShare = 0.7;
 
     // The functions' values are added up with these weights, which have no simple ratios, so that no two jumps cancel.
-    private const double ConditionWeight = 0.713, DriftWeight = 1.318, VolatilityWeight = 0.577;
+    private const double ConditionWeight = 0.713, DriftWeight = 1.318, VolatilityWeight = 0.577, ValueWeight = 0.869;
 
     // Y is tried within this many times the terminal value's size of its mean, at places that this irrational step spreads evenly.
     private const double ValueReach = 2, GoldenShare = 0.6180339887498949;
@@ -166,6 +166,18 @@ internal sealed class TimeScan(Worker worker)
 
     private Sample SignalAt(double time)
     {
+        double signal = 0;
+        for (int subject = _transition.Snapshot.Values.Length - 1; subject >= 0; subject--)
+        {
+            worker.Functions.Subject = subject;
+            signal = (ValueWeight * signal) + SignalOfSubject(time);
+        }
+
+        return new Sample(time, signal);
+    }
+
+    private double SignalOfSubject(double time)
+    {
         int count = _states.Width;
         worker.Functions.Driver(time, _states, _y[..count], _gradient.Narrowed(count), _driver[..count]);
         double signal = Digest(_driver[..count]);
@@ -190,7 +202,7 @@ internal sealed class TimeScan(Worker worker)
             signal += (DriftWeight * Digest(coefficients.Drift)) + (VolatilityWeight * Digest(coefficients.Volatility));
         }
 
-        return new Sample(time, signal);
+        return signal;
     }
 
     /// <param name="FewestSteps">The steps that see what varies smoothly.</param>

@@ -25,7 +25,7 @@ internal sealed class WaitingTrial(Evaluator functions)
 
     /// <summary>Whether a contract is of the kind that it can judge.</summary>
     public static bool Suits(Snapshot snapshot) =>
-        snapshot is { Dimension: 1, HasJumps: false, HasExercise: true, ExerciseDates.IsEmpty: true }
+        snapshot is { Kind.IsPlain: true, Dimension: 1, HasJumps: false, HasExercise: true, ExerciseDates.IsEmpty: true }
         && !snapshot.ExercisePayoff.Traits.DependsOnTime
         && snapshot.Contract.Clauses is { Events: > 0, Memories.Length: 0 }
         && !Array.Exists(snapshot.Contract.Clauses.All, static clause => clause is { IsAlways: true, Sign: < 0 })

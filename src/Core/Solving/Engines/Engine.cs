@@ -81,7 +81,7 @@ internal abstract class Engine
 
     public virtual Grading GradingOf(in Job job) => job.Given.Scheme != Scheme.RegressLater2 ? Grading.Uniform
         : job.Schedule.HasContinuous ? Grading.TowardsStart
-        : job.Method.PrefersEvenSteps && job.Equation.Linear.IsWhole ? Grading.Uniform
+        : job.Method.PrefersEvenSteps && job.Equation is { Linear.IsWhole: true, Values: 1 } ? Grading.Uniform
         : Grading.TowardsEnds;
 
     /// <summary>The given plan, with the sizes that are 0 filled for the first rung.</summary>

@@ -40,21 +40,30 @@ internal abstract class MeshEngine : Engine
             : SteadyCaution,
         job.Schedule.HasContinuous ? BoundaryCaution : 0);
 
-    public override bool IsParallel(in Job job) => IsPlane(job);
+    public override bool IsParallel(in Job job) => IsPlane(job) && !job.Transition.StandsIn;
 
     public override bool HasSurface(in Job job) => !IsPlane(job);
 
     public override int StepsWhenExact(in Job job) => HasSurface(job) ? FirstMesh.SomeSteps : 1;
 
-    public override Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver) =>
-        base.Formulate(transition, scheme, analysis, driver) with { Limits = driver.FindLimits(analysis) };
+    public override Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver)
+    {
+        if (transition.StandsIn)
+            return new Equation(transition) { Magnitude = analysis.Terminal.Magnitude };
+        Equation equation = base.Formulate(transition, scheme, analysis, driver) with { Limits = driver.FindLimits(analysis) };
+        return scheme == Scheme.RegressLater2 ? equation with { OfUnknowns = driver.LinearPartsOfUnknowns } : equation;
+    }
 
     public override Plan Coarsest(in Job job) => FirstMesh.For(job);
 
     public override Plan Refine(in Job job, in Plan plan, double growth)
     {
         SplineSizes sizes = SizesOf(job, plan);
-        double factor = Math.Clamp(Math.Sqrt(growth), LeastGrowth, IsPlane(job) ? MostPlaneGrowth : MostLineGrowth);
+
+        // A monotone step is of second order in space as in time, so both errors fall in step only if the knots double too.
+        double factor = job.Transition.StandsIn
+            ? MostLineGrowth
+            : Math.Clamp(Math.Sqrt(growth), LeastGrowth, IsPlane(job) ? MostPlaneGrowth : MostLineGrowth);
         int cells = Grown(sizes.MeshOf(plan).First, factor);
         bool isOpen = job.Schedule.Events.HasOpenChoice;
         bool stepsOutrunKnots = job.Given.Steps == 0 && (plan.Steps >= StepsThatOutrunKnots || job.Method.HasFirstOrderError || isOpen);
@@ -74,7 +83,7 @@ internal abstract class MeshEngine : Engine
         MeshSize size = SizesOf(job, plan).MeshOf(plan);
         int lengths = job.Schedule.Times.Periods * (GradingOf(job) == Grading.Uniform ? 1 : GradedLengths);
         double steps = job.Method.SplineStep.Cost(size, plan.Steps, lengths) + (StepCost * plan.Steps);
-        return Nanosecond * (steps + (TerminalPointCost * size.Points));
+        return Nanosecond * job.Equation.Values * (steps + (TerminalPointCost * size.Points));
     }
 
     protected static bool IsPlane(in Job job) => job.Dimension == 2;

@@ -185,7 +185,7 @@ internal sealed class ScatterEngine : Engine
             return new Outcome(start) { Dropped = _fit.Dropped, IsSlow = IsSlow(job), Cautions = OfPaths(plan) };
         }
 
-        _space.ReadStart(job.Transition, _later.Held, start);
+        _space.ReadStart(job.Transition, _later.Held[0], start);
         start.Noise = Math.Sqrt(_space.Variance);
         if (ReportsRuleValue(job))
         {

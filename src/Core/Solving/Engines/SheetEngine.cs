@@ -27,7 +27,7 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
 
     public SheetSpace Space { get; private set; } = null!;
 
-    public override IValueAfter AfterStart => Space.Read(0, _scheme.Held);
+    public override IValueAfter AfterStart => Space.Read(0, _scheme.Held.Of(workers.Leader.Functions.Subject));
 
     /// <summary>The most cases that a worker's events take at once.</summary>
     public static int PointsFor(MeshSize size) =>
@@ -67,9 +67,11 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
         double fits = sheets + (fitsInStep * perStage * plan.Steps), shared = base.Cost(job, plan);
 
         // A factor serves all sheets, so each further one costs about what an exact step does.
-        double ofSheet = Math.Min(shared, Nanosecond * plan.Steps * SheetPointCost * size.Points * job.Dimension);
+        double ofSheet = job.Transition.StandsIn
+            ? shared
+            : Math.Min(shared, Nanosecond * plan.Steps * SheetPointCost * size.Points * job.Dimension * job.Equation.Values);
         return (shared * Math.Max(chart.Fences.Count - 1, 1)) + (Math.Max(perStage - 1, 0) * ofSheet)
-            + (Nanosecond * EventPointCost * size.Points * fits);
+            + (Nanosecond * EventPointCost * size.Points * fits * job.Equation.Values);
     }
 
     public override double PathCost(in Job job, in Plan plan) =>
@@ -100,10 +102,17 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
         (conditions.Events.Rule, conditions.Events.Growth, _scheme.Timeline) = (Space.History, job.Equation.Linear.Growth, order.Timeline);
         Space.Begin();
         BackwardLoop.Run(_scheme, order.Timeline, workers.Monitor);
-        order.Start.OwnError = Space.QuadratureError;
+        bool hasStart = false;
+        for (int subject = order.Start.Count - 1; subject >= 0; subject--)
+        {
+            Space.Select(subject);
+            order.Start.Of(subject).OwnError = Space.QuadratureError;
+            hasStart = TryReadStart(job, order.Timeline.Grid, subject, order.Start.Of(subject));
+        }
+
         return new Outcome(order.Start)
         {
-            LacksStart = !TryReadStart(job, order),
+            LacksStart = !hasStart,
             IsExactInTime = job.NodesCauseNoError && !_scheme.MetDriver,
             IsSlow = FeelsJumps(job, _scheme.MetDriver) || job.Analysis.Jumps.HasOthers,
         };
@@ -125,13 +134,13 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
         return (added, _made[^1].Scheme);
     }
 
-    private bool TryReadStart(in Job job, in SweepOrder order)
+    private bool TryReadStart(in Job job, TimeGrid grid, int subject, StartValues start)
     {
         (Snapshot snapshot, RowBlock memory) = (job.Equation.Snapshot, workers.Leader.Functions.Memory);
         memory.Broadcast(snapshot.Contract.StartMemory);
         if (!Space.Reader.Covers(0, memory))
             return false;
-        Domain domain = Space.Reader.Combine(new Layer(0, _scheme.Held), memory, _atStart);
+        Domain domain = Space.Reader.Combine(new Layer(0, _scheme.Held.Of(subject)), memory, _atStart);
         for (int j = 0; j < snapshot.Dimension; j++)
         {
             if (snapshot.Start[j] <= domain.Mesh.Knots.BarrierAt(j, isUpper: false)
@@ -139,8 +148,8 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
                 return false;
         }
 
-        domain.Start.Read(job.Transition, _atStart, order.Start);
-        ReadBoundary(job, workers.Leader, domain.Boundary, order.Timeline.Grid.Step(0), _atStart, order.Start);
+        domain.Start.Read(job.Transition, _atStart, start);
+        ReadBoundary(job, workers.Leader, domain.Boundary, grid.Step(0), _atStart, start);
         return true;
     }
 }

@@ -83,8 +83,13 @@ internal sealed class SplineEngine : MeshEngine
 
     private void ReadStart(in Job job, TimeGrid grid, StartValues start)
     {
-        _reader.Read(job.Transition, _scheme.Held, start);
-        start.OwnError = _space.TerminalError;
-        ReadBoundary(job, _workers.Leader, _boundary, grid.Step(0), _scheme.Held, start);
+        for (int subject = start.Count - 1; subject >= 0; subject--)
+        {
+            (StartValues own, Row held) = (start.Of(subject), _scheme.Held[subject]);
+            _space.Select(subject);
+            _reader.Read(job.Transition, held, own);
+            own.OwnError = _space.TerminalError(subject);
+            ReadBoundary(job, _workers.Leader, _boundary, grid.Step(0), held, own);
+        }
     }
 }

@@ -19,7 +19,7 @@ internal static class ForwardChoice
         Forward own = transition.HasStepError ? Forward.Euler : Forward.Exact;
         if (settings.Forward is not null || !Planner.IsOnMesh(plan, transition.Snapshot))
             return settings.Forward ?? own;
-        if (transition.Snapshot.Contract.HasBarriers)
+        if (transition.Snapshot.Contract.HasBarriers || transition.StandsIn)
             return Forward.Generator;
         if (!transition.HasStepError)
             return HasExactSplineStep(transition) ? Forward.Exact : Forward.Generator;

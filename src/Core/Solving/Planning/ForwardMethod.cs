@@ -22,7 +22,7 @@ internal sealed class ForwardMethod(Forward name, Transition transition, Func<IS
     public PathStore Paths => _paths.Value;
 
     /// <summary>Whether a step has an error of first order in its length.</summary>
-    public bool HasFirstOrderError => name == Forward.Euler;
+    public bool HasFirstOrderError => name == Forward.Euler || transition.StandsIn;
 
     /// <summary>Whether a step has no error at all, if it ends at every switch.</summary>
     public bool IsExactInTime => name == Forward.Exact && transition.IsExactInTime;
@@ -35,11 +35,13 @@ internal sealed class ForwardMethod(Forward name, Transition transition, Func<IS
 internal sealed class ForwardMethods(Workers workers)
 {
     private readonly List<ForwardMethod> _methods = [];
-    private Transition? _euler, _brownian, _integrated;
+    private Transition? _euler, _brownian, _integrated, _envelope;
 
     /// <summary>How paths move. The generator is for splines alone, and leaves them the best step that the model has.</summary>
     public Transition TransitionFor(Forward? given, Snapshot snapshot)
     {
+        if (snapshot.Kind.MovesState)
+            return _envelope ??= new EnvelopeTransition();
         if (given == Forward.Exact && snapshot.ExactStep == ExactStep.None)
         {
             throw new InvalidProblemException(
@@ -69,6 +71,7 @@ internal sealed class ForwardMethods(Workers workers)
         transition,
         () => name switch
         {
+            _ when transition.StandsIn => new MonotoneSplineStep(transition, workers.Leader.Functions),
             Forward.Exact => new GaussianSplineStep((GaussianTransition)transition),
             Forward.Euler => new EulerSplineStep((EulerTransition)transition),
             _ => new GeneratorSplineStep(transition),

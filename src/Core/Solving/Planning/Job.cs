@@ -55,7 +55,8 @@ internal readonly record struct Job(
         && Equation.Linear is { IsWhole: true, GrowthByPeriod.IsEmpty: true }
         && (!Schedule.HasBarriers || (Transition.IsBrownian && Equation.Snapshot.Contract.Clauses.BarriersIgnoreTiming));
 
-    public KnotRequest KnotRequest => new(Equation, Schedule.Times, Given.Reach, Settings.Cover, LayerTime) { Starts = Analysis.Starts };
+    public KnotRequest KnotRequest =>
+        new(Equation, Schedule.Times, Given.Reach, Settings.Cover, LayerTime) { Starts = Analysis.Starts, Range = Analysis.Range };
 
     /// <summary>Whether regress-later takes the driver at both ends of a step. Extrapolation makes that needless.</summary>
     public bool TakesTrapezoid => Given.Scheme == Scheme.RegressLater2 && !HasFirstOrderError;

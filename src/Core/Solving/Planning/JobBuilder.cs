@@ -7,10 +7,10 @@ using FastBsde.Spaces;
 namespace FastBsde.Solving;
 
 /// <summary>What earlier attempts have shown to be wrong with the analysis.</summary>
-internal readonly record struct Lessons(Guesses Refuted, MemoryLessons Memory)
+internal readonly record struct Lessons(Guesses Refuted, MemoryLessons Memory, RangeLessons Range)
 {
     public static Lessons Of(in Choice? held) =>
-        held is Choice choice ? new(choice.Refuted, choice.Lessons) : new(Guesses.None, MemoryLessons.None);
+        held is Choice choice ? new(choice.Refuted, choice.Lessons, choice.Range) : new(Guesses.None, MemoryLessons.None, default);
 }
 
 /// <summary>Analyses a snapshot, and chooses its method, its engine and its first plan.</summary>
@@ -31,13 +31,17 @@ internal sealed class JobBuilder(Workers workers, ConditionRunner conditions, Sc
     }
 
     /// <summary>Readies the transition and the schedule for another attempt.</summary>
-    public Lessons Learn(Exception setback, Lessons lessons, Transition transition)
+    public Lessons Learn(SetbackException setback, Lessons lessons, Transition transition)
     {
         transition.Load(transition.Snapshot);
         schedule.Load(transition.Snapshot);
-        return setback is UnchartedMemoryException miss
-            ? lessons with { Memory = lessons.Memory.After(miss, transition.Snapshot.Contract.Clauses.Memories.Length) }
-            : lessons with { Refuted = lessons.Refuted | ((WrongGuessException)setback).Guess };
+        int memories = transition.Snapshot.Contract.Clauses.Memories.Length;
+        return setback switch
+        {
+            UnchartedMemoryException miss => lessons with { Memory = lessons.Memory.After(miss, memories) },
+            NarrowRangeException narrow => lessons with { Range = lessons.Range.After(narrow.Wanted) },
+            _ => lessons with { Refuted = lessons.Refuted | ((WrongGuessException)setback).Guess },
+        };
     }
 
     public (Job Job, Plan First, Choice Choice) Prepare(
@@ -45,8 +49,14 @@ internal sealed class JobBuilder(Workers workers, ConditionRunner conditions, Sc
     {
         using PhaseScope phase = Trace.Phase("plan");
         Planner.CheckCover(settings.Cover, transition);
+        EquationChoice.Check(settings, transition.Snapshot);
         schedule.Times.AddAll(settings.Times, held?.TimeStretch ?? 1);
         Analysis analysis = _analyser.Analyse(transition, schedule, settings, lessons.Refuted, lessons.Memory);
+        analysis = analysis with
+        {
+            Range = lessons.Range,
+            Cautions = analysis.Cautions | (lessons.Range.AreExhausted ? Cautions.OutOfReach : Cautions.None),
+        };
         if (settings.Bounds)
             PriceBounds.CheckProblem(analysis);
         if (settings.Bounds && analysis.Guesses.Has(Guesses.OnlyDiscounts) && transition.Snapshot.Driver.Traits.MayHideSwitches)

@@ -1,3 +1,4 @@
+using FastBsde.Problems;
 using FastBsde.Processes;
 using FastBsde.Results;
 
@@ -17,10 +18,12 @@ internal static class Planner
     {
         int dimension = transition.Dimension;
         bool hasEvents = analysis.Schedule.HasEvents;
-        bool prefersFeatures = hasEvents ? EventChoice.PrefersPaths(settings, analysis) : PrefersFeatures(settings, transition);
+        EquationKind kind = transition.Snapshot.Kind;
+        bool prefersFeatures = kind.MeshFeature is null
+            && (hasEvents ? EventChoice.PrefersPaths(settings, analysis) : PrefersFeatures(settings, transition));
         Scheme scheme = settings.Scheme ?? (prefersFeatures ? Scheme.RegressNow : Scheme.RegressLater2);
         bool prefersPolynomials = dimension > 2 || scheme == Scheme.RegressNow || settings.Sampling == Sampling.Paths
-            || (settings.Functions < FewestSplines && !hasEvents);
+            || (settings.Functions < FewestSplines && !hasEvents && kind.IsPlain);
         bool isOnFeatures = scheme == Scheme.RegressNow && (settings.Sampling == Sampling.Sobol || NeedsFeatures(transition.Snapshot));
         var plan = new Plan(
             scheme,
@@ -33,7 +36,8 @@ internal static class Planner
         {
             Reach = analysis.Reach,
         };
-        if (((hasEvents ? EventChoice.FaultOf(plan, analysis) : null) ?? FaultOf(plan, transition)) is string fault)
+        string? ofContract = hasEvents ? EventChoice.FaultOf(plan, analysis) : null;
+        if ((EquationChoice.FaultOf(plan, analysis) ?? ofContract ?? FaultOf(plan, transition)) is string fault)
             throw new InvalidProblemException(fault);
         bool needsSplines = dimension <= 2 && transition.IsDegenerate && EngineFor(plan, transition.Snapshot) == EngineKind.Scatter;
         plan = needsSplines ? WithSplines(plan, dimension) : plan;
@@ -77,7 +81,7 @@ internal static class Planner
 
     // Whether regress-now is on features, and not the paper's own scheme.
     private static bool NeedsFeatures(Snapshot snapshot) =>
-        snapshot.Dimension > 1 || snapshot.FeaturesAreGiven || snapshot.HasJumps || snapshot.Contract.HasEvents;
+        snapshot.Dimension > 1 || snapshot.FeaturesAreGiven || snapshot.HasJumps || snapshot.Contract.HasEvents || snapshot.Kind.IsSystem;
 
     private static bool PrefersFeatures(Settings settings, Transition transition) =>
         transition.Snapshot.FeaturesAreGiven || settings.Sampling == Sampling.Sobol

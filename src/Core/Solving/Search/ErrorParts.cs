@@ -40,6 +40,8 @@ internal readonly record struct ErrorParts(double Refinement, double Noise, doub
         }
     }
 
+    public ErrorParts Times(double factor) => new(factor * Refinement, factor * Noise, factor * Rule, factor * Remainder, factor * Tails);
+
     /// <summary>The plan and the outcome are those of the ladder's last rung.</summary>
     public static ErrorParts Of(in Job job, in Plan plan, in Ladder ladder, in Outcome outcome)
     {

@@ -12,7 +12,8 @@ namespace FastBsde.Solving;
 /// <param name="runner">Solves with each plan, and is left holding the last.</param>
 /// <param name="record">Where the surface goes.</param>
 /// <param name="greeks">Is shown each solve.</param>
-internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSearch greeks)
+/// <param name="unknowns">So is this.</param>
+internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSearch greeks, UnknownSearch unknowns)
 {
     private const int MostFailures = 6;
 
@@ -61,6 +62,8 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
             stop = SpendRestOnPaths(ref solved) ? Cautions.None : stop;
         ErrorParts parts = ErrorOf(solved);
         double error = parts.Total, tolerance = Tolerances.Required(job, _outcome.Start);
+        ErrorSource largest = WorstOf(solved).Largest;
+        unknowns.Conclude(job, solved, _outcome);
         bool probes = job.Given.HasAnySize || (_ladder.Rungs == 1 && FewestRungs > 1);
         double probed = probes ? Probe(solved) : 0;
         bool isHeld = stop == Cautions.None || (job.Given.HasAnySize && probed > Math.Max(error, tolerance));
@@ -73,14 +76,15 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
             greeks.Restore(job, solved, _outcome);
         bool greeksMiss = greeks.Conclude(job, new SearchEnd(solved, parts, probed, _spent), _outcome);
 
-        bool isSettled = _ladder.Rungs >= FewestRungs || stop == Cautions.SizesHeld, isWithin = error <= tolerance && isSettled;
+        Standing standing = unknowns.OrMissed(job, new Standing(error, tolerance, largest, _spent, _nextCost));
+        bool isSettled = _ladder.Rungs >= FewestRungs || stop == Cautions.SizesHeld;
+        bool isWithin = standing.Error <= standing.Tolerance && isSettled;
         Cautions reasons = (isHeld ? Cautions.SizesHeld : stop) | (isSettled ? Cautions.None : Cautions.Unsettled);
         Cautions cautions = (!isWithin ? reasons : greeksMiss ? stop : Cautions.None)
             | (ReachesNothing ? Cautions.NothingReached : Cautions.None);
         Cautions all = cautions | _outcome.Cautions | job.Analysis.CautionsAt(_outcome.Start.Y0);
         bool converged = isWithin && !greeksMiss && (all & Cautions.Unmeasured) == 0;
-        var standing = new Standing(error, tolerance, parts.Largest, _spent, _nextCost);
-        return (solved, new Report(_outcome, converged, cautions, error, Bounds: null) { Standing = standing });
+        return (solved, new Report(_outcome, converged, cautions, error, Bounds: null) { Standing = standing, UnknownErrors = unknowns.Errors });
     }
 
     // Paths that all get the same say nothing of a payoff that is known to vary.
@@ -94,6 +98,8 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
 
     private readonly ErrorParts ErrorOf(in Plan plan) => ErrorParts.Of(job, plan, _ladder, _outcome);
 
+    private readonly ErrorParts WorstOf(in Plan plan) => unknowns.Worst(job, plan, _outcome, ErrorOf(plan));
+
     // Noise that the budget could never bring down is left to bumps of the start.
     private readonly GreekStanding GreeksOf(in Plan plan, in ErrorParts price)
     {
@@ -104,11 +110,8 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
             : standing;
     }
 
-    private readonly bool IsGoodEnough(in Plan plan)
-    {
-        ErrorParts error = ErrorOf(plan);
-        return error.Total <= Tolerances.Aim(job, _outcome.Start) && GreeksOf(plan, error).Excess <= 1;
-    }
+    private readonly bool IsGoodEnough(in Plan plan) =>
+        WorstOf(plan).Total <= Tolerances.Aim(job, _outcome.Start) && GreeksOf(plan, ErrorOf(plan)).Excess <= 1;
 
     // Returns the last rung, and why there is no other unless it is good enough.
     private (Plan Solved, Cautions Stop) Climb(Plan plan)
@@ -128,6 +131,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
 
             _ladder.Add(Reading.OfPrice(_outcome), _outcome, job.Engine.CautionFor(job));
             greeks.Add(job, plan, _outcome, _ladder.Rungs, replaces: false);
+            unknowns.Add(job, _outcome, _ladder.Rungs, replaces: false);
             int fewestRungs = _outcome.IsSlow && job.Engine.HasSurface(job) ? FewestSlowRungs : FewestRungs;
             if (_ladder.Rungs >= fewestRungs && IsGoodEnough(plan))
             {
@@ -138,10 +142,11 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
                 plan = steadied;
             }
 
-            (ErrorParts error, double aim) = (ErrorOf(plan), Tolerances.Aim(job, _outcome.Start));
-            GreekStanding ofGreeks = GreeksOf(plan, error);
+            (ErrorParts error, double aim) = (WorstOf(plan), Tolerances.Aim(job, _outcome.Start));
+            GreekStanding ofGreeks = GreeksOf(plan, ErrorOf(plan));
             bool isSettled = _ladder.Rungs >= Ladder.FewestRungs && error.Total < SettledShare * Math.Abs(_outcome.Start.Y0);
             settled = isSettled ? (plan, _ladder) : null;
+            unknowns.Keep();
             bool needsSteps = _outcome.FromDates is not null
                 ? error.Refinement > StepShare * aim || ofGreeks.StepExcess > StepShare
                 : !_outcome.IsExactInTime || greeks.NeedSteps || plan.Steps < job.Engine.StepsWhenExact(job);
@@ -165,6 +170,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
     private (Plan Solved, Cautions Stop) GoBackTo((Plan Plan, Ladder Ladder) settled)
     {
         (_ladder, _outcome) = (settled.Ladder, runner.Run(job, settled.Plan, record));
+        unknowns.GoBack();
         return (settled.Plan, Cautions.FinerIsUnstable);
     }
 
@@ -195,8 +201,8 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
     // Returns whether that has brought the error within the tolerance.
     private bool SpendRestOnPaths(ref Plan plan)
     {
-        ErrorParts error = ErrorOf(plan);
-        GreekStanding ofGreeks = GreeksOf(plan, error);
+        ErrorParts error = WorstOf(plan);
+        GreekStanding ofGreeks = GreeksOf(plan, ErrorOf(plan));
         bool greeksAreNoisy = ofGreeks.NoiseExcess > SamplingShare * ofGreeks.Excess;
         if (job.Given.Paths > 0 || (error.Noise + error.Tails < SamplingShare * error.Total && !greeksAreNoisy))
             return false;
@@ -216,6 +222,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
                 throw failure;
             _ladder.Replace(Reading.OfPrice(_outcome), _outcome, job.Engine.CautionFor(job));
             greeks.Add(job, larger, _outcome, _ladder.Rungs, replaces: true);
+            unknowns.Add(job, _outcome, _ladder.Rungs, replaces: true);
             plan = larger;
             return true;
         }
@@ -274,6 +281,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
             && runner.Fits(job, finer);
         bool hasRun = canRun && TryRun(finer) is null;
         greeks.Probe(job, finer, hasRun ? _outcome : null, ErrorPerRefinement);
+        unknowns.Probe(hasRun ? _outcome.Start : null, ErrorPerRefinement);
         return hasRun ? ErrorPerRefinement * Math.Abs(_outcome.Start.Y0 - value) : unknown;
     }
 }

@@ -39,6 +39,13 @@ internal static class Tolerances
         return share * Math.Max(Math.Abs(start.Y0), spread);
     }
 
+    /// <summary>An unknown's is the price's, or by default its own if that is larger.</summary>
+    public static double OfUnknown(in Job job, StartValues start, int subject, double ofPrice)
+    {
+        double size = Math.Max(Math.Abs(start.Of(subject).Y0), job.Analysis.Deviations[subject]);
+        return job.Settings.Tolerance ?? Math.Max(ofPrice, (job.Dimension == 1 ? OneDimension : SeveralDimensions) * size);
+    }
+
     /// <summary>
     /// A heavy tail makes the default tolerance larger than the price, so where more digits are cheap the search goes on.
     /// </summary>

@@ -1,10 +1,11 @@
+using FastBsde.Processes;
 using FastBsde.Results;
 
 namespace FastBsde.Solving;
 
 /// <summary>
-/// The surface of a one-dimensional contract with events. All its sheets at all times are far more than a price needs, so they are worked
-/// out at the first look-up, from the solution's own snapshot. One thread at a time may look up.
+/// The surface of a one-dimensional contract with events, or coupled equation. All its sheets at all times are far more than a price needs,
+/// so they are worked out at the first look-up, from the solution's own snapshot. One thread at a time may look up.
 /// </summary>
 internal sealed class ContractSurface : IContractSurface
 {
@@ -12,9 +13,10 @@ internal sealed class ContractSurface : IContractSurface
     private readonly Retracer _retracer = new(isCheck: false);
     private readonly PointReader _reader = new();
     private SolvedChoice _solved;
+    private Snapshot _contract = null!;
     private Sweeps? _sweeps;
 
-    public void Reset(in SolvedChoice solved) => (_solved, _sweeps) = (solved, null);
+    public void Reset(in SolvedChoice solved, Snapshot asContract) => (_solved, _contract, _sweeps) = (solved, asContract, null);
 
     public Interval States(double time)
     {
@@ -37,7 +39,7 @@ internal sealed class ContractSurface : IContractSurface
     public ExerciseRegion[] Regions(ReadOnlySpan<double> memory)
     {
         lock (_lock)
-            return _solved.Snapshot.Contract.Clauses.ChoosingSide == 0 ? [] : new RegionScan(Ready().Finest).Run(memory);
+            return _contract.Contract.Clauses.ChoosingSide == 0 ? [] : new RegionScan(Ready().Finest).Run(memory);
     }
 
     public Exposure[] Exposures(double[] times, double[] levels, int paths)
@@ -52,6 +54,6 @@ internal sealed class ContractSurface : IContractSurface
             return ready;
         _retracer.CheckPrice(_solved);
         _reader.Reserve();
-        return _sweeps ??= _retracer.Run(_solved);
+        return _sweeps ??= _retracer.Run(_solved with { Snapshot = _contract });
     }
 }

@@ -92,7 +92,7 @@ internal sealed class PlaneReader
             Delta = (along.Slope, across.Slope),
             Gamma = (along.Curvature, across.Curvature),
             CrossGamma = (both.Curvature - (ofFirst * along.Curvature) - (ofSecond * across.Curvature)) / ofCross,
-            Z = ZOf(time, along.Slope, across.Slope),
+            Z = ZOf(time, _values[Centre], along.Slope, across.Slope),
             Error = Math.Max(along.Error, across.Error),
             DeltaError = (along.SlopeError, across.SlopeError),
             GammaError = (along.CurvatureError, across.CurvatureError),
@@ -203,9 +203,10 @@ internal sealed class PlaneReader
         return new Misses(value, Math.Abs(slope), Math.Abs(curvature));
     }
 
-    private (double First, double Second) ZOf(double time, double firstDelta, double secondDelta)
+    private (double First, double Second) ZOf(double time, double y, double firstDelta, double secondDelta)
     {
-        _fine.Finest.Worker.Functions.Coefficients(time, _few, _coefficients);
+        _scratch.Fill(y);
+        _fine.Finest.Worker.Functions.Coefficients(time, _few, _coefficients, _scratch);
         (double first, double second) = (_coefficients.Volatility[0][0] * firstDelta, _coefficients.Volatility[1][0] * secondDelta);
         ref readonly CorrelationFactor factor = ref Narrowest.Snapshot.Correlation;
         return (first + (factor[1, 0] * second), factor[1, 1] * second);

@@ -65,7 +65,7 @@ internal sealed class PointReader
         for (int i = 0; i < Points; i++)
             states[0][i] = Math.Max(state + ((i - Centre) * nudge), finest.Snapshot.LowerBound[0]);
         sweeps.Evaluate(time, states, finest.Worker.Functions.Memory, _scratch, _values[..Points]);
-        finest.Worker.Functions.Coefficients(time, states, _coefficients);
+        finest.Worker.Functions.Coefficients(time, states, _coefficients, _values);
 
         (double delta, double gamma) = LineStencil.Derivatives(_values, nudge);
         return new SurfacePoint(_values[Centre], _coefficients.Volatility[0][Centre] * delta, delta, gamma);

@@ -81,8 +81,9 @@ internal sealed class ScatterSpace(Workers workers, BlockFit fit) : IRegressionS
         Variance = Fit(Subject.Terminal, default, value);
     }
 
-    public bool FitDriver(double time, Row value, Row driver)
+    public bool FitDriver(double time, in DriverSource source, Row driver)
     {
+        Row value = source.Values[0];
         (_driverTime, _metDriver) = (time, false);
 
         // In one dimension, scaling the coefficients saves scaling the gradient at every point.

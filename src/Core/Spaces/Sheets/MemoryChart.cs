@@ -1,3 +1,5 @@
+using FastBsde.Processes;
+
 namespace FastBsde.Spaces;
 
 /// <summary>Where a memory with a continuum of values can be during one stage.</summary>
@@ -148,7 +150,7 @@ internal sealed class MemoryChart
 }
 
 /// <summary>Ends a solve that has met a memory which its chart does not have, so that it can start again with a better chart.</summary>
-internal sealed class UnchartedMemoryException(int point, int? row) : Exception
+internal sealed class UnchartedMemoryException(int point, int? row) : SetbackException
 {
     /// <summary>Which point of its block it was.</summary>
     public int Point => point;

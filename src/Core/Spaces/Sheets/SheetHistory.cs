@@ -22,8 +22,8 @@ internal sealed class SheetHistory(SheetLayout layout, SheetReader reader) : IVa
 
     public void Keep(int node, int stage, RowBlock sheets)
     {
-        if (_layers.Height > 0)
-            sheets.Slice(0, layout.Sheets(stage)).CopyTo(LayerAt(node, stage).Sheets);
+        for (int sheet = 0; _layers.Height > 0 && sheet < layout.Sheets(stage); sheet++)
+            sheets[sheet][.._layers.Width].CopyTo(LayerAt(node, stage).Sheets[sheet]);
     }
 
     public Layer LayerAt(int node, int stage) => new(stage, _layers.Slice((node + stage) * layout.MostSheets, layout.MostSheets));

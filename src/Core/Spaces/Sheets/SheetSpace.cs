@@ -29,7 +29,7 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
     private readonly SheetLayout _layout = new();
     private Domain _domain = null!;
     private Layer _source;
-    private Row _landed, _afterJump, _jumpRates;
+    private Row _landed, _afterJump;
     private readonly PerWorker<RowBlock> _positions = new();
     private double _fits, _tolerance, _intensity, _time;
     private int _workerCount;
@@ -81,7 +81,7 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
 
         _intensity = Chart.Fences.Count > 1 ? setup.Equation.Snapshot.JumpIntensity : 0;
         int jumping = _intensity > 0 ? Length : 0;
-        (_landed, _afterJump, _jumpRates) = (setup.Arena.Take(jumping), setup.Arena.Take(jumping), setup.Arena.Take(jumping));
+        (_landed, _afterJump) = (setup.Arena.Take(jumping), setup.Arena.Take(jumping));
         _positions.Reserve(
             setup.Layout,
             (Height: 2 * setup.Dimension, Width: jumping > 0 ? sizes.Points : 0),
@@ -143,13 +143,12 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
     public void Impose(RowBlock edges, double factor, Row fit) => _domain.Impose(edges, factor, fit);
 
     // Jumps pass barriers, so their expectation is taken on the open mesh, and then read on this one.
-    public void AddJumps(IStateFunction landed, Row value, Row source)
+    public void FitJumpTerm(IStateFunction landed, Row value, Row jumpTerm)
     {
         Open.Space.FitFunction(landed, Scrutiny.Suspects, _tolerance, _landed);
-        ((IBarrierStep)Open.Step).AfterJump(_landed, _afterJump);
-        _domain.Space.FitFunction(this, Scrutiny.Suspects, FirstTolerance, _jumpRates);
-        Rows.AddScaled(1, _jumpRates, source);
-        Rows.AddScaled(-_intensity, value, source);
+        ((IJumpStep)Open.Step).AfterJump(_landed, _afterJump);
+        _domain.Space.FitFunction(this, Scrutiny.Suspects, FirstTolerance, jumpTerm);
+        Rows.AddScaled(-_intensity, value, jumpTerm);
     }
 
     public void StepBetweenBarriers(int node, Row next, Row source, Row sourceSlope, Row value) =>
@@ -161,7 +160,11 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
 
     public void FitTerminal(ITerminalValue terminal, Row value) => FitFunction(terminal, mayBeNarrow: true, value);
 
-    public bool FitDriver(double time, Row value, Row driver) => _domain.Space.FitDriver(time, value, driver);
+    public void Select(int subject) => _workers.Select(subject);
+
+    public bool FitDriver(double time, in DriverSource source, Row driver) => _domain.Space.FitDriver(time, source, driver);
+
+    public void StepWhole(int node, in WholeStep step) => _domain.Space.StepWhole(node, step);
 
     public void FitExpectation(int node, Row next, Row value) => _domain.Space.FitExpectation(node, next, value);
 

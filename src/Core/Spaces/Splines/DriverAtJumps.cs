@@ -139,10 +139,17 @@ internal sealed class DriverAtJumps(Mesh mesh)
 
     private bool Evaluate(in DriverCall call, int piece)
     {
+        foreach ((Row other, Row target) in new OtherInputs(call.Worker.Functions, call.Source))
+        {
+            target[..PiecePoints].Clear();
+            CubicSpline.AddValues(other, mesh.First.Cells, _positions[piece], 1, target[..PiecePoints]);
+        }
+
+        Row value = call.Source.Values[call.Worker.Functions.Subject];
         for (int i = 0; i < PiecePoints; i++)
         {
             int cell = CubicSpline.Cell(_positions[piece][i], mesh.First.Cells);
-            (Vector256<double> coefficients, double offset) = (CubicSpline.OnCell(call.Value, cell), _positions[piece][i] - cell);
+            (Vector256<double> coefficients, double offset) = (CubicSpline.OnCell(value, cell), _positions[piece][i] - cell);
             _y[i] = Vector256.Dot(coefficients, CubicSpline.Values(offset));
             _gradient[0][i] = Vector256.Dot(coefficients, CubicSpline.Slopes(offset)) * _slopes[piece][i];
         }
@@ -167,6 +174,6 @@ internal sealed class DriverAtJumps(Mesh mesh)
         _transition.DeltaToGradient(slopes, states);
     }
 
-    /// <summary>One fit of the driver: by whom, when, beside how long a step, and at which value's coefficients.</summary>
-    public readonly record struct DriverCall(Worker Worker, DriverOnMesh Driver, double Time, double Step, Row Value);
+    /// <summary>One fit of the driver: by whom, when, beside how long a step, and at which coefficients.</summary>
+    public readonly record struct DriverCall(Worker Worker, DriverOnMesh Driver, double Time, double Step, DriverSource Source);
 }

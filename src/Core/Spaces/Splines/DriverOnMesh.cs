@@ -26,11 +26,13 @@ internal sealed class DriverOnMesh(Mesh mesh)
     }
 
     /// <inheritdoc cref="Evaluator.Driver"/>
-    public bool Evaluate(Worker worker, int line, double time, double step, Row value, Row driver)
+    public bool Evaluate(Worker worker, int line, double time, double step, in DriverSource source, Row driver)
     {
         ref readonly Scratch scratch = ref _scratch[worker.Index];
-        SplineAxis axis = mesh.First;
-        RowBlock state = mesh.States(line);
+        (SplineAxis axis, RowBlock state, Row value) = (mesh.First, mesh.States(line), source.Values[worker.Functions.Subject]);
+        foreach ((Row coefficients, Row target) in new OtherInputs(worker.Functions, source))
+            axis.Evaluate(mesh.Restrict(coefficients, line, mesh.Second.ValueTaps, scratch.Line), axis.ValueTaps, target);
+
         Row along = mesh.Restrict(value, line, mesh.Second.ValueTaps, scratch.Line);
         axis.Evaluate(along, axis.ValueTaps, scratch.Y);
         if (worker.Functions.DriverReadsGradient)
@@ -44,7 +46,7 @@ internal sealed class DriverOnMesh(Mesh mesh)
         return Evaluate(worker, time, step, state, scratch.Y, scratch.Gradient, driver);
     }
 
-    /// <summary>The same at any points, whose Y and gradient it may change.</summary>
+    /// <summary>The same at any points, whose Y and gradient it may change. The caller has filled the <see cref="OtherInputs"/>.</summary>
     public bool Evaluate(Worker worker, double time, double step, RowBlock state, Row y, RowBlock gradient, Row driver)
     {
         if (_limits.NeedsPositiveY)

@@ -24,14 +24,25 @@ internal interface ICoefficientStep : ISplineStep
     void StepBack(int node, Row next, Row value);
 }
 
+/// <summary>A step that can give the jumps' part apart.</summary>
+internal interface IJumpStep : ISplineStep
+{
+    /// <summary>On knots without barriers, writes the jumps' intensity times a spline's expectation after one of them.</summary>
+    void AfterJump(Row coefficients, Row rates);
+}
+
+/// <summary>A step that takes the drivers in, and all values at once. Its knots may end at barriers.</summary>
+internal interface IWholeStep : IJumpStep
+{
+    /// <summary>It must be given the jump terms, if the model jumps.</summary>
+    void StepBack(int node, in WholeStep step);
+}
+
 /// <summary>A step whose knots may end at barriers. The value on those moves only by a source, and jumps are left to the caller.</summary>
-internal interface IBarrierStep : ICoefficientStep
+internal interface IBarrierStep : ICoefficientStep, IJumpStep
 {
     /// <summary>Steps back with a source, which is a rate a year that changes by a slope a year from the step's later end.</summary>
     void StepBack(int node, Row next, Row source, Row sourceSlope, Row value);
-
-    /// <summary>On knots without barriers, writes the jumps' intensity times a spline's expectation after one of them.</summary>
-    void AfterJump(Row coefficients, Row rates);
 }
 
 /// <summary>A step that gives the expectation point by point, for the space to fit. It can follow paths too.</summary>

@@ -2,6 +2,19 @@ using FastBsde.Processes;
 
 namespace FastBsde.Spaces;
 
+/// <summary>What sweeps have shown of how far a solution moves the state.</summary>
+/// <param name="States">Those that the knots must cover, once there has been a lesson.</param>
+/// <param name="Count">The lessons so far.</param>
+internal readonly record struct RangeLessons(Box States, int Count)
+{
+    private const int Most = 24;
+
+    /// <summary>Whether more are taken to be no help.</summary>
+    public bool AreExhausted => Count == Most;
+
+    public RangeLessons After(Box wanted) => new(Count == 0 ? wanted : States.Hull(wanted), Count + 1);
+}
+
 /// <summary>What decides where knots go, besides their number.</summary>
 /// <param name="Equation">The equation that is solved.</param>
 /// <param name="Times">Its key times.</param>
@@ -12,6 +25,8 @@ internal readonly record struct KnotRequest(Equation Equation, KeyTimes Times, d
 {
     /// <summary>If events move the state, the starts from which it would go as far without them.</summary>
     public Box? Starts { get; init; }
+
+    public RangeLessons Range { get; init; }
 
     /// <summary>The barriers at which the knots end, if they are within reach. Only the generator's knots can.</summary>
     public Box Fence { get; init; } = Box.Everything;

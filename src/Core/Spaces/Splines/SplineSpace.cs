@@ -22,8 +22,9 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     private SplineAdjoint? _spareAdjoint;
     private ISplineStep _step = null!;
     private TimeGrid _grid = null!;
-    private RowBlock _lineSides, _history;
-    private Row _terminalFit;
+    private RowBlock _lineSides, _history, _terminalFits, _jumpTerms;
+    private Row _terminalErrors;
+    private double _jumpIntensity;
     private bool _isSuperlinear;
 
     // The sweep under way.
@@ -32,8 +33,9 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     private int _node;
 
     // The fit under way.
-    private Subject _subject;
+    private Fitted _fitted;
     private Row _source;
+    private DriverSource _driverSource;
     private RowBlock _sides;
     private IStateFunction _terminalValue = null!;
     private IValueMap _map = null!;
@@ -41,7 +43,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     private double _driverTime, _driverStep;
     private bool _metDriver;
 
-    private enum Subject
+    private enum Fitted
     {
         Terminal,
         Driver,
@@ -59,8 +61,13 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     /// <summary>What the terminal fit met.</summary>
     public Smoothness TerminalSmoothness => _terminal.Smoothness;
 
-    /// <summary>What the terminal fit's quadrature may have added to Y0.</summary>
-    public double TerminalError => ErrorOfLastFit(_terminalFit, _grid[_grid.Steps]);
+    private int Selected => workers.Leader.Functions.Subject;
+
+    // Only the problem's own value has a surface.
+    private SplineRecord? Record => Selected == 0 ? _record : null;
+
+    /// <summary>What the quadrature of a value's terminal fit may have added to it at the start.</summary>
+    public double TerminalError(int subject) => _terminalErrors[subject];
 
     /// <param name="setup">The sweeps that follow.</param>
     /// <param name="step">Their transition.</param>
@@ -80,7 +87,10 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
             edge.Reserve(setup);
         _scratch.Reserve(setup.Layout, mesh.First, static (arena, axis) => new Scratch(arena.Take(axis.Points), axis.TakeShares(arena)));
         _lineSides = setup.Arena.Take(mesh.IsPlane ? mesh.Lines : 0, mesh.First.Length);
-        _terminalFit = setup.Arena.Take(Length);
+        (_terminalFits, _terminalErrors) = (setup.Arena.Take(setup.Equation.Values, Length), setup.Arena.Take(setup.Equation.Values));
+        Snapshot snapshot = setup.Equation.Snapshot;
+        _jumpIntensity = snapshot.Kind.ReadsJump || snapshot.Kind.MovesState ? snapshot.JumpIntensity : 0;
+        _jumpTerms = setup.Arena.Take(_jumpIntensity > 0 ? setup.Equation.Values : 0, Length);
         _history = setup.Arena.Take(followsPaths ? setup.Steps + 1 : 0, Length);
         (Adjoint, _change.Endings) = (null, null);
     }
@@ -106,21 +116,31 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
 
     public bool IsShort(double step) => !_isSuperlinear && mesh.Knots.Volatility(0) * Math.Sqrt(step) is > 0 and < ShortStepKnots;
 
+    public void Select(int subject)
+    {
+        if (subject != Selected)
+            workers.Select(subject);
+    }
+
     public void FitTerminal(ITerminalValue terminal, Row value)
     {
         (_node, _terminalValue) = (_grid.Steps, terminal);
         if (_role != SweepRole.Fine)
-            Fit(Subject.Terminal, default, _terminalFit);
-        _terminalFit.CopyTo(value);
-        if (_record is not null && terminal.MayEnd && _role != SweepRole.Coarse)
-            _change.LogEnding(workers.Leader, terminal, _record.Regions);
+        {
+            Fit(Fitted.Terminal, default, _terminalFits[Selected]);
+            _terminalErrors[Selected] = ErrorOfLastFit(_terminalFits[Selected], _grid[_node]);
+        }
+
+        _terminalFits[Selected].CopyTo(value);
+        if (Record is not null && terminal.MayEnd && _role != SweepRole.Coarse)
+            _change.LogEnding(workers.Leader, terminal, Record.Regions);
     }
 
     /// <summary>Fits any function as it does the terminal value, with more or less care.</summary>
     public void FitFunction(IStateFunction function, Scrutiny scrutiny, double tolerance, Row value)
     {
         (_terminalValue, _terminal.Scrutiny, _terminal.Tolerance) = (function, scrutiny, tolerance);
-        Fit(Subject.Terminal, default, value);
+        Fit(Fitted.Terminal, default, value);
     }
 
     /// <summary>What the quadrature of the last function that was fitted, at a time, may have added to Y0.</summary>
@@ -129,11 +149,13 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     /// <summary>Says which node the next fits are at, where no expectation has led there.</summary>
     public void MoveTo(int node) => _node = node;
 
-    public bool FitDriver(double time, Row value, Row driver)
+    public bool FitDriver(double time, in DriverSource source, Row driver)
     {
+        bool lacksJumpTerm = _jumpIntensity > 0 && source.JumpTerm.IsEmpty && workers.Leader.Functions.DriverTraits.ReadsAny(DriverNeeds.Jump);
+        _driverSource = lacksJumpTerm ? source with { JumpTerm = FitJumpTerm(source.Values, Selected) } : source;
         (_driverTime, _metDriver) = (time, false);
         _driverStep = Math.Max(_grid.Step(Math.Max(_node - 1, 0)), _grid.Step(Math.Min(_node, _grid.Steps - 1)));
-        Fit(Subject.Driver, value, driver);
+        Fit(Fitted.Driver, source.Values[Selected], driver);
         return _metDriver;
     }
 
@@ -147,13 +169,21 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
         }
 
         Pointwise.Prepare(node, next);
-        Fit(Subject.Expectation, next, value);
+        Fit(Fitted.Expectation, next, value);
+    }
+
+    public void StepWhole(int node, in WholeStep step)
+    {
+        _node = node;
+        for (int subject = 0; subject < _jumpTerms.Height && step.JumpTerms.Height == 0; subject++)
+            FitJumpTerm(step.Later, subject);
+        ((IWholeStep)_step).StepBack(node, step.JumpTerms.Height == 0 ? step with { JumpTerms = _jumpTerms } : step);
     }
 
     public void FitChange(IValueMap map, Moment moment, Row after, Row change)
     {
         (_map, _moment) = (map, moment);
-        Fit(Subject.Change, after, change);
+        Fit(Fitted.Change, after, change);
     }
 
     public void Keep(int node, Row after, Row before)
@@ -179,18 +209,25 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
             ProjectLine(workers[worker], line, _sides[line]);
     }
 
+    private Row FitJumpTerm(RowBlock values, int subject)
+    {
+        ((IJumpStep)_step).AfterJump(values[subject], _jumpTerms[subject]);
+        Rows.AddScaled(-_jumpIntensity, values[subject], _jumpTerms[subject]);
+        return _jumpTerms[subject];
+    }
+
     private void ProjectLine(Worker worker, int line, Row side)
     {
         (Row values, RowBlock shares) = _scratch[worker.Index];
-        switch (_subject)
+        switch (_fitted)
         {
-            case Subject.Terminal:
-                _terminal.Project(worker, _terminalValue, mesh.Across(line), side, _record?.Terminal);
+            case Fitted.Terminal:
+                _terminal.Project(worker, _terminalValue, mesh.Across(line), side, Record?.Terminal);
                 break;
-            case Subject.Change:
-                _change.Project(worker, _map, _moment, _node, line, _source, side, _role == SweepRole.Coarse ? null : _record?.Regions);
+            case Fitted.Change:
+                _change.Project(worker, _map, _moment, _node, line, _source, side, _role == SweepRole.Coarse ? null : Record?.Regions);
                 break;
-            case Subject.Expectation:
+            case Fitted.Expectation:
                 Pointwise.Expect(worker, line, values);
                 mesh.First.Project(values, shares, side);
                 break;
@@ -203,7 +240,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     private void ProjectDriver(Worker worker, int line, Row side)
     {
         (Row values, RowBlock shares) = _scratch[worker.Index];
-        if (_driver.Evaluate(worker, line, _driverTime, _driverStep, _source, values) && !_metDriver)
+        if (_driver.Evaluate(worker, line, _driverTime, _driverStep, _driverSource, values) && !_metDriver)
             _metDriver = true;
         if (_driverAtJumps.IsEmpty)
         {
@@ -212,19 +249,19 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
             return;
         }
 
-        var call = new DriverAtJumps.DriverCall(worker, _driver, _driverTime, _driverStep, _source);
+        var call = new DriverAtJumps.DriverCall(worker, _driver, _driverTime, _driverStep, _driverSource);
         _driverAtJumps.LeaveOut(call, values);
         mesh.First.Project(values, shares, side);
         _metDriver |= _driverAtJumps.Project(call, side);
     }
 
-    private void Fit(Subject subject, Row source, Row coefficients)
+    private void Fit(Fitted fitted, Row source, Row coefficients)
     {
-        (_subject, _source, _sides) = (subject, source, mesh.IsPlane ? _lineSides : mesh.AsRows(coefficients));
+        (_fitted, _source, _sides) = (fitted, source, mesh.IsPlane ? _lineSides : mesh.AsRows(coefficients));
         workers.Run(this, (mesh.Lines + LinesInChunk - 1) / LinesInChunk);
-        if (subject != Subject.Driver || _metDriver)
+        if (fitted != Fitted.Driver || _metDriver)
         {
-            if (subject == Subject.Terminal && mesh.IsPlane)
+            if (fitted == Fitted.Terminal && mesh.IsPlane)
                 _breaks.JoinLines(workers.Leader, _terminalValue, _terminal, _lineSides, coefficients);
             else
                 mesh.JoinLines(_lineSides, coefficients);
@@ -242,13 +279,13 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     {
         try
         {
-            if (_subject == Subject.Terminal)
+            if (_fitted == Fitted.Terminal)
             {
                 edge.Impose(workers.Leader, _terminalValue, coefficients);
                 return;
             }
 
-            bool isFitted = _subject != Subject.Driver || _metDriver;
+            bool isFitted = _fitted != Fitted.Driver || _metDriver;
             Row values = EvaluateOn(edge, workers.Leader);
             if (!isFitted)
                 coefficients.Clear();
@@ -264,16 +301,22 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     private Row EvaluateOn(AbsorbingEdge edge, Worker worker)
     {
         MapRows rows = edge.Values;
-        switch (_subject)
+        switch (_fitted)
         {
-            case Subject.Expectation:
+            case Fitted.Expectation:
                 Pointwise.ExpectAt(worker, edge.States, rows.Before);
                 return rows.Before;
-            case Subject.Change:
+            case Fitted.Change:
                 edge.Read(_source);
                 rows.Apply(_map, worker, _moment, edge.States);
                 return rows.FindChange();
             default:
+                foreach ((Row other, Row target) in new OtherInputs(worker.Functions, _driverSource))
+                {
+                    edge.Read(other);
+                    rows.After.CopyTo(target);
+                }
+
                 edge.Read(_source);
                 _metDriver |= _driver.Evaluate(worker, _driverTime, _driverStep, edge.States, rows.After, edge.Gradient, rows.Before);
                 return rows.Before;

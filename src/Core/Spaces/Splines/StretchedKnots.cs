@@ -29,12 +29,20 @@ internal sealed class StretchedKnots(Transition transition, bool isForGenerator)
     // A barrier becomes the edge if it is at most this many times as far as the edge would be, since it may be all that pays.
     private const double BarrierReach = 1.75;
 
+    // A range that has been widened on one side only counts as at least this share as wide on the other.
+    private const double LeastCoreShare = 0.1;
+
     private readonly StateRange _range = new(transition);
     private readonly AxisMap[] _maps = new AxisMap[2];
     private readonly double[] _startSlopes = new double[2], _transports = new double[2];
     private readonly ComponentReach[] _reaches = new ComponentReach[2];
     private Row _slopesAlong, _unusedCurvatures;
     private Box _fence;
+
+    public bool HasBarrier => HasBarrierOn(0) || (transition.Dimension == 2 && HasBarrierOn(1));
+
+    /// <summary>Whether a sweep that finds the range too narrow may ask for a wider one.</summary>
+    public bool MayWiden { get; private set; }
 
     private ReadOnlySpan<double> Start => transition.Snapshot.Start;
 
@@ -130,7 +138,10 @@ internal sealed class StretchedKnots(Transition transition, bool isForGenerator)
 
         if (request.Starts is Box moved)
             WidenFrom(moved, request.Cover, deviations, request.Times);
-        _fence = request.Fence;
+        for (int j = 0; j < transition.Dimension && request.Range.Count > 0; j++)
+            _reaches[j] = Including(_reaches[j], request.Range.States[j], Start[j], deviations);
+
+        (_fence, MayWiden) = (request.Fence, !request.Range.AreExhausted);
         Span = SpanPerDeviation * deviations * Math.Min(_reaches[0].Core.Width / ownCore, MostCoverFactor);
         for (int j = 0; j < transition.Dimension; j++)
         {
@@ -147,6 +158,16 @@ internal sealed class StretchedKnots(Transition transition, bool isForGenerator)
                 map.Between(map.Range.Upper, own.Upper, edgeShare));
         }
     }
+
+    // The core grows with the range, so that the knots do not stay crowded where the state no longer lingers.
+    private static ComponentReach Including(ComponentReach reach, Interval states, double start, double deviations)
+    {
+        Interval range = states.Hull(new Interval(start, start));
+        double half = Math.Max(Math.Min(start - range.Lower, range.Upper - start), LeastCoreShare * range.Width) / deviations;
+        return reach.Hull(new ComponentReach(range, new Interval(start - half, start + half).Within(range), reach.Course));
+    }
+
+    private bool HasBarrierOn(int axis) => BarrierAt(axis, isUpper: false) is not null || BarrierAt(axis, isUpper: true) is not null;
 
     // The start, unless it is past a barrier.
     private double Anchor(int axis) => Math.Clamp(Start[axis], _maps[axis].Range.Lower, _maps[axis].Range.Upper);

@@ -153,7 +153,7 @@ internal sealed class SplineAdjoint(Mesh mesh, TerminalProjector projector) : IA
     private double GrowthOver(Worker worker, int node)
     {
         if (_equation.Linear.IsWhole)
-            return _equation.WholeGrowthOver(Grid, node);
+            return _equation.Linear.GrowthOver(Grid, node);
         _ones.Fill(1);
         worker.Functions.Driver((Grid[node] + Grid[node + 1]) / 2, mesh.States(0).Narrowed(Lanes.Padding), _ones, _noGradient, _rates);
         return Math.Exp((_equation.Linear.Growth + _rates[0]) * Grid.Step(node));

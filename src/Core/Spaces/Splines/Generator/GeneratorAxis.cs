@@ -45,6 +45,12 @@ internal sealed class GeneratorAxis
     /// <summary>Whether each edge is a barrier, on which the value is given from outside.</summary>
     public (bool Lower, bool Upper) IsBarrier { get; set; }
 
+    /// <summary>The four functions of a knot interval, from its plain splines, where it may be on the lower or the upper edge.</summary>
+    public static Vector256<double> Recombined(Vector256<double> splines, bool isFirst, bool isLast) =>
+        isFirst ? splines + (Vector256.Create(5.0, -4, -1, 0) * splines[0])
+        : isLast ? splines + (Vector256.Create(0.0, -1, -4, 5) * splines[Support - 1])
+        : splines;
+
     public void Reserve(Arena arena, SplineAxis splines)
     {
         _splines = splines;
@@ -123,7 +129,5 @@ internal sealed class GeneratorAxis
     }
 
     private Vector256<double> Recombined(Vector256<double> splines, int cell) =>
-        cell == 0 && !ReflectsBelow ? splines + (Vector256.Create(5.0, -4, -1, 0) * splines[0])
-        : cell == Cells - 1 ? splines + (Vector256.Create(0.0, -1, -4, 5) * splines[Support - 1])
-        : splines;
+        Recombined(splines, cell == 0 && !ReflectsBelow, cell == Cells - 1);
 }

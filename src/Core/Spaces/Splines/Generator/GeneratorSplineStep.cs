@@ -73,17 +73,15 @@ internal sealed class GeneratorSplineStep : IBarrierStep
 
     public void PrepareMesh()
     {
-        bool hasBarrier = false;
         for (int axis = 0; axis < _mesh.Dimension; axis++)
         {
             _axes[axis].Prepare(_knots.Map(axis), _knots.EndsAtBound(axis), _transition.Reflects(axis));
             _axes[axis].IsBarrier = (_knots.BarrierAt(axis, isUpper: false) is not null, _knots.BarrierAt(axis, isUpper: true) is not null);
             _filters[axis].Prepare(_transition.Snapshot.Maturity);
-            hasBarrier |= _axes[axis].IsBarrier != default;
         }
 
         _resolvent.Prepare();
-        if (!hasBarrier)
+        if (!_knots.HasBarrier)
             _jumps.Prepare(_knots);
         _assembledNode = -1;
     }

@@ -1,0 +1,63 @@
+using FastBsde.Processes;
+
+namespace FastBsde.Spaces;
+
+/// <summary>A node at which the driver's gamma term takes away more diffusion than the model has.</summary>
+internal readonly record struct NegativeDiffusion(double Time, (double, double) State, (double, double) Gamma, int Dimension, string Driver)
+{
+    /// <summary>Whether each component keeps some, but too little for their correlation.</summary>
+    public bool IsOfPair { get; init; }
+
+    public static NegativeDiffusion At(in Site site, int point, string driver, bool isOfPair)
+    {
+        (double, double) Of(RowBlock rows) => (rows[0][point], rows[rows.Height - 1][point]);
+        return new(site.Time, Of(site.State), Of(site.Jet.Gamma), site.State.Height, driver) { IsOfPair = isOfPair };
+    }
+
+    public NumericalException ToException() => new(
+        Invariant($"The equation is ill-posed: the gamma term of the {Driver} makes the diffusion negative ")
+        + (IsOfPair ? "in one direction, given the components' correlation, " : "")
+        + Invariant($"at t = {Time:G4}, x = {Words(State)}, gamma = {Words(Gamma)}. ")
+        + "The model's variance plus twice the driver's slope in gamma must not fall below 0.");
+
+    private string Words((double First, double Second) point) =>
+        Dimension == 1 ? Invariant($"{point.First:G4}") : Invariant($"({point.First:G4}, {point.Second:G4})");
+}
+
+/// <summary>
+/// Watches a drift that reads the solution. Where it rises with the state, it steepens the solution and so itself, and may do so without
+/// bound. The steps and the knots must follow that, and where no finer ones can, the equation has no solution.
+/// </summary>
+internal static class Steepening
+{
+    // A step may steepen the solution by this share. A blow-up cannot pass between two such steps.
+    private const double MostInStep = 0.25;
+
+    // A front that has steepened at this many times the rate of the horizon needs noise that spreads it over a gap.
+    private const double MostUnresolved = 10;
+
+    public static void Check(NodeGrid grid, NodeEquations equations, in NodeStep step, double maturity)
+    {
+        for (int axis = 0; axis < grid.Dimension; axis++)
+        {
+            // The nodes on an edge have their own kind of delta.
+            for (int line = 2 * axis; line < grid.Lines - axis; line++)
+            {
+                AxisTerms own = equations.Terms(axis, line);
+                ReadOnlySpan<double> drifts = own.Drift, before = equations.Terms(axis, line - axis).Drift;
+                ReadOnlySpan<double> perGaps = grid.Weights(axis, line).PerGapBefore;
+                for (int i = 2 - axis, end = grid.Count(0) - 1; i < end; i++)
+                {
+                    double rate = (drifts[i] - before[i - 1 + axis]) * perGaps[i];
+                    bool isUnresolved = rate * maturity > MostUnresolved && rate > own.Diffusion[i] * perGaps[i] * perGaps[i];
+                    if (rate * step.Length > MostInStep || isUnresolved)
+                        throw BlowUp(step.Time, axis, grid.States(axis)[axis == 0 ? i : line], grid.Dimension);
+                }
+            }
+        }
+    }
+
+    private static NumericalException BlowUp(double time, int axis, double state, int dimension) => Failures.Unstable(
+        Invariant($"The coupling blows up before time 0: near t = {time:G4} and x{(dimension == 1 ? "" : axis + 1)} = {state:G4}, the drift ")
+        + "steepens the solution faster than the steps and the knots can follow. The equation is ill-posed, unless finer ones can.");
+}
