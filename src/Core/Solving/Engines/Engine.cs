@@ -81,6 +81,7 @@ internal abstract class Engine
 
     public virtual Grading GradingOf(in Job job) => job.Given.Scheme != Scheme.RegressLater2 ? Grading.Uniform
         : job.Schedule.HasContinuous ? Grading.TowardsStart
+        : job.Transition.StandsIn ? Grading.TowardsEnd
         : job.Method.PrefersEvenSteps && job.Equation is { Linear.IsWhole: true, Values: 1 } ? Grading.Uniform
         : Grading.TowardsEnds;
 

@@ -25,6 +25,9 @@ internal static class FirstMesh
     // Where a model has a main axis, the generator needs only this share of its lead in knots, or more with a moving boundary on it.
     private const double AspectShare = 0.5, AspectShareWithBoundary = 0.75;
 
+    // A monotone step's errors in space and in time are about equal at these sizes, on a line and on a plane, and stay so as both double.
+    private const int MonotoneLineCells = 64, MonotonePlaneCells = 24, MonotoneSteps = 8;
+
     // Stability asks for no more than this share of the limit on steps, which leaves room for three rungs more.
     private const int StableStepsDivisor = 8;
 
@@ -62,7 +65,8 @@ internal static class FirstMesh
     }
 
     // The generator's series needs a few steps to damp a kink, even on a plane.
-    private static int UsualSteps(in Job job) => job.Extrapolates ? SomeSteps / job.Dimension
+    private static int UsualSteps(in Job job) => job.Transition.StandsIn && !job.Schedule.HasContinuous ? MonotoneSteps / job.Dimension
+        : job.Extrapolates ? SomeSteps / job.Dimension
         : job.Method.Name == Forward.Generator ? Engine.FewSteps
         : Engine.FewSteps / job.Dimension;
 
@@ -73,7 +77,9 @@ internal static class FirstMesh
         double knot = perStep / Math.Sqrt(job.Schedule.IsEmpty ? 1 : steps);
         knot = Math.Clamp(knot, ClosestKnots, isPlane ? WidestPlaneKnots : WidestLineKnots);
         bool isStill = job.Transition.StartVolatility[0] == 0 && !(isPlane && job.Method.Name == Forward.Generator);
-        return (int)Math.Clamp(span / knot, isStill ? FewestStillCells : FewestCells, isPlane ? MostPlaneCells : MostLineCells);
+        int fewest = isStill ? FewestStillCells : FewestCells;
+        fewest = job.Transition.StandsIn ? (isPlane ? MonotonePlaneCells : MonotoneLineCells) : fewest;
+        return (int)Math.Clamp(span / knot, fewest, isPlane ? MostPlaneCells : MostLineCells);
     }
 
     // With little volatility, a step is stable only if the driver carries information less than a knot.

@@ -36,6 +36,10 @@ internal static class Steepening
     // A front that has steepened at this many times the rate of the horizon needs noise that spreads it over a gap.
     private const double MostUnresolved = 10;
 
+    // It is a front, and no steep slope, if the rate is this many times as high as it is some nodes away on both sides.
+    private const double Prominence = 3;
+    private const int FrontNodes = 6;
+
     public static void Check(NodeGrid grid, NodeEquations equations, in NodeStep step, double maturity)
     {
         for (int axis = 0; axis < grid.Dimension; axis++)
@@ -49,12 +53,21 @@ internal static class Steepening
                 for (int i = 2 - axis, end = grid.Count(0) - 1; i < end; i++)
                 {
                     double rate = (drifts[i] - before[i - 1 + axis]) * perGaps[i];
-                    bool isUnresolved = rate * maturity > MostUnresolved && rate > own.Diffusion[i] * perGaps[i] * perGaps[i];
+                    bool isUnresolved = rate * maturity > MostUnresolved && rate > own.Diffusion[i] * perGaps[i] * perGaps[i]
+                        && rate > Prominence * RateAway(grid, equations, axis, line, i);
                     if (rate * step.Length > MostInStep || isUnresolved)
                         throw BlowUp(step.Time, axis, grid.States(axis)[axis == 0 ? i : line], grid.Dimension);
                 }
             }
         }
+    }
+
+    private static double RateAway(NodeGrid grid, NodeEquations equations, int axis, int line, int along)
+    {
+        double Drift(int node) => axis == 0 ? equations.Terms(0, line).Drift[node] : equations.Terms(1, node).Drift[along];
+        double RateAt(int node) => (Drift(node) - Drift(node - 1)) / (grid.States(axis)[node] - grid.States(axis)[node - 1]);
+        int centre = axis == 0 ? along : line;
+        return Math.Max(RateAt(Math.Max(centre - FrontNodes, 1)), RateAt(Math.Min(centre + FrontNodes, grid.Count(axis) - 1)));
     }
 
     private static NumericalException BlowUp(double time, int axis, double state, int dimension) => Failures.Unstable(
