@@ -1,7 +1,9 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using FastBsde.Simd;
+using Vectors = System.ReadOnlySpan<System.Numerics.Vector<double>>;
 
 namespace FastBsde.Formulas;
 
@@ -54,27 +56,38 @@ internal static class RowOps
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Choose(Op op, ReadOnlySpan<double> a, ReadOnlySpan<double> b, ReadOnlySpan<double> c, Span<double> target)
     {
-        int i = 0;
-        for (; i + Vector<double>.Count <= target.Length; i += Vector<double>.Count)
-        {
-            Vector<double> x = new(a[i..]), y = new(b[i..]), isNaN = op == Op.If ? Vector.IsNaN(x) : Vector.IsNaN(x) | Vector.IsNaN(y);
-            Vector<double> result = op switch
-            {
-                Op.If => Vector.ConditionalSelect(Vector.Equals<double>(x, default), new Vector<double>(c[i..]), y),
-                Op.Less => Vector.LessThan<double>(x, y),
-                Op.AtMost => Vector.LessThanOrEqual<double>(x, y),
-                Op.Greater => Vector.GreaterThan<double>(x, y),
-                Op.AtLeast => Vector.GreaterThanOrEqual<double>(x, y),
-                Op.Equal => Vector.Equals<double>(x, y),
-                _ => ~Vector.Equals<double>(x, y),
-            };
-            ((op == Op.If ? result : result & Vector<double>.One) | isNaN).CopyTo(target[i..]);
-        }
-
-        for (; i < target.Length; i++)
+        Span<Vector<double>> registers = MemoryMarshal.Cast<double, Vector<double>>(target);
+        if (op == Op.If)
+            Select(Registers(a), Registers(b), Registers(c), registers);
+        else
+            Compare(op, Registers(a), Registers(b), registers);
+        for (int i = registers.Length * Vector<double>.Count; i < target.Length; i++)
             target[i] = ScalarOps.Apply(op, a[i], b[i], c[i]);
+    }
+
+    private static Vectors Registers(ReadOnlySpan<double> row) => MemoryMarshal.Cast<double, Vector<double>>(row);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Select(Vectors test, Vectors ifTrue, Vectors ifFalse, Span<Vector<double>> target)
+    {
+        for (int i = 0; i < target.Length; i++)
+            target[i] = Vector.ConditionalSelect(Vector.Equals<double>(test[i], default), ifFalse[i], ifTrue[i]) | Vector.IsNaN(test[i]);
+    }
+
+    // Each comparison gives 1 or 0 in each of three cases, so one loop without a branch serves them all. Any other case is NaN.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Compare(Op op, Vectors left, Vectors right, Span<Vector<double>> target)
+    {
+        Vector<double> ifLess = new(ScalarOps.Apply(op, 0, 1, 0)), ifEqual = new(ScalarOps.Apply(op, 0, 0, 0));
+        Vector<double> ifGreater = new(ScalarOps.Apply(op, 1, 0, 0));
+        for (int i = 0; i < target.Length; i++)
+        {
+            (Vector<double> x, Vector<double> y) = (left[i], right[i]);
+            Vector<double> otherwise = Vector.ConditionalSelect(Vector.Equals<double>(x, y), ifEqual, Vector<double>.AllBitsSet);
+            otherwise = Vector.ConditionalSelect(Vector.GreaterThan<double>(x, y), ifGreater, otherwise);
+            target[i] = Vector.ConditionalSelect(Vector.LessThan<double>(x, y), ifLess, otherwise);
+        }
     }
 }

@@ -111,22 +111,35 @@ internal readonly struct GridSystem
     private void Reach(Row vector, int line, int side, Row target) => Filters.ByDiagonals(
         vector[(Lanes.Padding + ((line + side + 1) * _width) - 1)..], 1, Stencil(line).Slice(3 * (side + 1), 3), target);
 
-    [MethodImpl(Lanes.Kernel)]
+    // Each pivot is its diagonal times a ratio r = 1 - coupling / (the ratio before).
     private void FactorLine(int line)
     {
-        RowBlock own = Stencil(line);
-        Span<double> pivots = _perPivots[line], dropped = _lineScratch[0];
-        own[Centre].CopyTo(pivots);
+        (RowBlock own, Row perPivots, Row couplings, Row carried) = (Stencil(line), _perPivots[line], _lineScratch[0], _lineScratch[1]);
+        own[Centre].CopyTo(perPivots);
         if (line > 0)
-            TakeEarlierLine(line, pivots);
-        Filters.Combine(own.From(Centre + 2), [Compensation, Compensation, Compensation], dropped);
+            TakeEarlierLine(line, perPivots);
+        Rows.Map(default(ReciprocalOp), perPivots, perPivots);
+        Filters.Combine(own.From(Centre + 1), _lines == 1 ? [1] : [1, Compensation, Compensation, Compensation], carried);
+        Rows.Multiply(carried, perPivots, carried);
+        Rows.Multiply(own[Centre - 1], perPivots, couplings);
+        Rows.Multiply(couplings, _lineScratch.All[(_width - 1)..], couplings);
+        DivideByRatios(couplings, perPivots);
+    }
 
-        ReadOnlySpan<double> before = own[Centre - 1], after = own[Centre + 1];
-        double carried = 0;
-        for (int i = 0; i < pivots.Length; i++)
+    // A ratio is that of two terms of a recurrence without a division, which the next node need not wait for. Those shrink by up to half
+    // at each node, so they are scaled again now and then.
+    [MethodImpl(Lanes.Kernel)]
+    private static void DivideByRatios(ReadOnlySpan<double> couplings, Span<double> perPivots)
+    {
+        const int Rescaled = 32;
+        double earlier = 0, term = 1;
+        for (int i = 0; i < perPivots.Length; i++)
         {
-            pivots[i] = 1 / (pivots[i] - (before[i] * carried));
-            carried = pivots[i] * (after[i] + dropped[i]);
+            (earlier, term) = (term, i == 0 ? 1 : double.MultiplyAddEstimate(-couplings[i], earlier, term));
+            double perRatio = earlier / term;
+            perPivots[i] *= perRatio;
+            if (i % Rescaled == 0)
+                (earlier, term) = (perRatio, 1);
         }
     }
 
@@ -180,5 +193,12 @@ internal readonly struct GridSystem
             for (int i = values.Length - 1; i >= 0; i--)
                 values[i] = carried = double.MultiplyAddEstimate(-after[i], carried, values[i]);
         }
+    }
+
+    private readonly struct ReciprocalOp : ILaneOperator
+    {
+        [MethodImpl(AggressiveInlining)]
+        public TV Apply<TV>(TV x, TV y)
+            where TV : struct, ILanes<TV> => 1.0 / x;
     }
 }

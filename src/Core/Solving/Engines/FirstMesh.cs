@@ -26,7 +26,7 @@ internal static class FirstMesh
     private const double AspectShare = 0.5, AspectShareWithBoundary = 0.75;
 
     // A monotone step's errors in space and in time are about equal at these sizes, on a line and on a plane, and stay so as both double.
-    private const int MonotoneLineCells = 64, MonotonePlaneCells = 24, MonotoneSteps = 8;
+    private const int MonotoneLineCells = 80, MonotonePlaneCells = 24, MonotoneSteps = 8;
 
     // Stability asks for no more than this share of the limit on steps, which leaves room for three rungs more.
     private const int StableStepsDivisor = 8;

@@ -9,8 +9,8 @@ namespace FastBsde.Spaces;
 /// </summary>
 internal sealed class MonotoneSplineStep : IWholeStep
 {
-    // All steps' residuals together may be this share of the value, over the square of the knot intervals, as the error in space is.
-    private const double ResidualShare = 0.02;
+    // All steps' mean residuals together may be this share of the value, over the square of the knot intervals, as the error in space is.
+    private const double ResidualShare = 0.1;
 
     // Each linear solve on a plane lowers the residual to this share.
     private const double LinearShare = 1e-3;
@@ -110,7 +110,7 @@ internal sealed class MonotoneSplineStep : IWholeStep
             Rows.AddScaled(damping, _grid.System.Solution, step.Values);
             if (!double.IsFinite(Rows.Magnitude(step.Values)))
                 throw Failures.Diverged();
-            double residual = _grid.Dimension == 1 && !_equations.MayBend ? 0 : _equations.LargestResidual(step);
+            double residual = _grid.Dimension == 1 && !_equations.MayBend ? 0 : _equations.MeanResidual(step);
             if (residual <= allowed)
                 return;
             if (iteration == SpareIterations + _grid.Cells)

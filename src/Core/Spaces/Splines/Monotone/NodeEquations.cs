@@ -103,10 +103,10 @@ internal sealed class NodeEquations
         }
     }
 
-    /// <summary>The largest residual, as a share of the value's size, less what rounding explains.</summary>
-    public double LargestResidual(in NodeStep step)
+    /// <summary>The mean residual, as a share of the value's size, less what rounding explains.</summary>
+    public double MeanResidual(in NodeStep step)
     {
-        double largest = 0;
+        double total = 0;
         for (int line = 0; line < _grid.Lines; line++)
         {
             Site site = Evaluate(step, line, loadsModel: false);
@@ -114,10 +114,10 @@ internal sealed class NodeEquations
             if (!double.IsFinite(Rows.Magnitude(residuals)))
                 MendEdges(step, site, line);
             Rows.Map(default(ExcessOp), residuals, Sizes, System.Stencil(line)[GridSystem.Centre], Nudges);
-            largest = Math.Max(largest, TensorPrimitives.MaxNumber<double>(Nudges));
+            total += Rows.Sum(Nudges);
         }
 
-        return largest;
+        return total / ((double)_grid.Lines * _grid.Count(0));
     }
 
     // Fills the rates, and the rows that go with them.
@@ -315,6 +315,6 @@ internal sealed class NodeEquations
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public TV Apply<TV>(TV x, TV y, TV z)
-            where TV : struct, ILanes<TV> => (TV.Abs(x) / y) - (TV.Abs(z) * (4 * NudgeOfGamma));
+            where TV : struct, ILanes<TV> => TV.Max((TV.Abs(x) / y) - (TV.Abs(z) * (4 * NudgeOfGamma)), 0.0);
     }
 }
