@@ -5,18 +5,18 @@ namespace FastBsde.Spaces;
 /// <summary>The blocks of paths at one node, with the values to fit.</summary>
 internal interface IFitSample
 {
-    /// <summary>Brings the worker's paths to a block.</summary>
-    (Row Values, Row RootWeights) Load(Worker worker, int block);
+    /// <summary>Brings the worker's paths to a block. It has a row for each of the problem's values.</summary>
+    (RowBlock Values, Row RootWeights) Load(Worker worker, int block);
 }
 
 /// <summary>What regress-now on features works with: a function of the state at each node.</summary>
 internal interface IFeatureSpace
 {
-    /// <summary>The value at time 0, where all paths are one.</summary>
-    double StartValue { get; set; }
+    /// <summary>Each of the problem's values at time 0, where all paths are one.</summary>
+    Row StartValues { get; }
 
-    /// <summary>The gradient at time 0.</summary>
-    Row StartGradient { get; }
+    /// <summary>Their gradients there.</summary>
+    RowBlock StartGradients { get; }
 
     /// <summary>Fits a node to the first blocks of a sample. Its terms begin as those of another node, or else as the constant.</summary>
     void Fit(int node, int? like, IFitSample sample, int blocks);
@@ -26,6 +26,6 @@ internal interface IFeatureSpace
     /// </summary>
     void Limit(int node, HedgeLimit limit);
 
-    /// <summary>Writes a node's fit at the worker's paths, and its gradient unless that block is empty.</summary>
+    /// <summary>Writes a node's fit of the worker's selected value at its paths, and its gradient unless that block is empty.</summary>
     void Evaluate(Worker worker, int node, Row values, RowBlock gradient);
 }

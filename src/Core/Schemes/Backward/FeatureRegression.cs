@@ -16,14 +16,16 @@ internal sealed class FeatureRegression(Workers workers, IFeatureSpace space, Co
     private const int ValueSum = HedgeLimit.Sums, FirstComponent = ValueSum + 1;
 
     private readonly PerWorker<Scratch> _scratch = new();
+    private readonly HedgeLimit[] _limits = new HedgeLimit[Limits.Unknowns + 1];
     private IPathSample _store = null!;
     private Equation _equation;
     private TimeGrid _grid = null!;
 
-    // The hedge limit's sums. At node 1, there follow one for the value, and one for each component of the gradient.
+    // For each value, the hedge limit's sums. At node 1, there follow one for the value, and one for each component of the gradient.
     private ChunkSums _sums;
+
+    // Each block has a row of the first three for each value.
     private RowBlock _pathValues, _drivers, _targets, _rootWeights;
-    private HedgeLimit _limit;
     private NodeConditions _conditions;
     private Stage _stage;
     private int _node;
@@ -44,7 +46,11 @@ internal sealed class FeatureRegression(Workers workers, IFeatureSpace space, Co
 
     private int Dimension => _equation.Dimension;
 
-    private int Width => FirstComponent + Dimension;
+    private int Values => _equation.Values;
+
+    private int OwnWidth => FirstComponent + Dimension;
+
+    private int Width => Values * OwnWidth;
 
     private int Chunks => Math.Min(_sums.Chunks, Blocks);
 
@@ -56,13 +62,16 @@ internal sealed class FeatureRegression(Workers workers, IFeatureSpace space, Co
     public void Reserve(in SweepSetup setup, IPathSample store, int paths)
     {
         (_store, _equation, _grid, Blocks) = (store, setup.Equation, setup.Grid, setup.BlocksFor(paths));
-        _pathValues = setup.Arena.Take(Blocks, setup.BlockSize);
-        _drivers = setup.Arena.Take(Blocks, setup.BlockSize);
-        _targets = setup.Arena.Take(Blocks, setup.BlockSize);
+        _pathValues = setup.Arena.Take((long)Blocks * Values, setup.BlockSize);
+        _drivers = setup.Arena.Take((long)Blocks * Values, setup.BlockSize);
+        _targets = setup.Arena.Take((long)Blocks * Values, setup.BlockSize);
         _rootWeights = setup.Arena.Take(Blocks, setup.BlockSize);
         _sums = new ChunkSums(setup.Arena, Blocks, Width);
-        _scratch.Reserve(setup.Layout, (Dimension, Count: setup.BlockSize), static (arena, block) => new Scratch(
-            Y: arena.Take(block.Count), Gradient: arena.Take(block.Dimension, block.Count), Hedge: arena.Take(block.Count)));
+        _scratch.Reserve(setup.Layout, (Values, Dimension, Count: setup.BlockSize), static (arena, block) => new Scratch(
+            Y: arena.Take(block.Values, block.Count),
+            Gradients: arena.Take(block.Values * block.Dimension, block.Count),
+            Hedges: arena.Take(block.Values, block.Count),
+            RootWeights: arena.Take(block.Count)));
     }
 
     public void BeginAtMaturity() => Run(Stage.Terminal, _grid.Steps);
@@ -87,13 +96,13 @@ internal sealed class FeatureRegression(Workers workers, IFeatureSpace space, Co
 
         Run(Stage.Update, node);
         if (_store is SteeredPaths)
-            space.Limit(node, _limit);
+            space.Limit(node, _limits[0]);
     }
 
-    (Row Values, Row RootWeights) IFitSample.Load(Worker worker, int block)
+    (RowBlock Values, Row RootWeights) IFitSample.Load(Worker worker, int block)
     {
         _store.Load(worker, _node, block);
-        return (_targets[block], _rootWeights[block]);
+        return (Of(_targets, block), _rootWeights[block]);
     }
 
     void IPhase.Run(int index, int chunk)
@@ -112,7 +121,7 @@ internal sealed class FeatureRegression(Workers workers, IFeatureSpace space, Co
             else
                 WriteTarget(worker, block, sums);
             if (_node == 1 && _stage is (Stage.Terminal or Stage.Update))
-                AddStartSums(block, _scratch[index].Gradient, sums);
+                AddStartSums(block, _scratch[index], sums);
         }
     }
 
@@ -120,98 +129,133 @@ internal sealed class FeatureRegression(Workers workers, IFeatureSpace space, Co
     {
         (_stage, _node) = (stage, node);
         workers.Run(this, Chunks);
-        _limit = HedgeLimit.From(_sums.Total(Width, Chunks));
+        Row sums = _sums.Total(Width, Chunks);
+        for (int subject = 0; subject < Values; subject++)
+            _limits[subject] = HedgeLimit.From(sums[(subject * OwnWidth)..]);
     }
 
+    private RowBlock Of(RowBlock rows, int block) => rows.Slice(block * Values, Values);
+
+    // Each loop over the values ends with the problem's own, and leaves that selected.
     private void Begin(Worker worker, int block)
     {
-        runner.Evaluate(worker, worker.Paths.State, _pathValues[block]);
-        _drivers[block].Clear();
-        _scratch[worker.Index].Gradient.Clear();
+        for (int subject = Values - 1; subject >= 0; subject--)
+        {
+            worker.Functions.Subject = subject;
+            runner.Evaluate(worker, worker.Paths.State, Of(_pathValues, block)[subject]);
+        }
+
+        Of(_drivers, block).Clear();
+        _scratch[worker.Index].Gradients.Clear();
     }
 
     // The next node's driver stands in for this one's, until there is a fit.
     private void WriteTarget(Worker worker, int block, Row sums)
     {
-        Rows.Scale(_pathValues[block], Growth, _targets[block]);
+        RowBlock targets = Of(_targets, block);
+        Rows.Scale(Of(_pathValues, block), Growth, targets);
         if (_hedger is int hedger)
-            Rows.AddScaled(-1, Hedge(worker, hedger, block, sums), _targets[block]);
+            Rows.AddScaled(-1, Hedge(worker, hedger, block, sums), targets);
         else
             _rootWeights[block].Fill(1);
         if (_store is EventPaths paths)
             Rows.Multiply(_rootWeights[block], paths.RootWeights(_node, block), _rootWeights[block]);
         if (_hedger == _node)
             Drive(worker, block, isBefore: false);
-        Rows.AddScaled(EarlyWeight, _drivers[block], _targets[block]);
+        Rows.AddScaled(EarlyWeight, Of(_drivers, block), targets);
     }
 
-    // Leaves that node's fit and its gradient in the worker's rows, and writes the block's weights.
-    private Row Hedge(Worker worker, int hedger, int block, Row sums)
+    // Leaves that node's fits and their gradients in the worker's rows, and writes the block's weights: the least that any value asks for.
+    private RowBlock Hedge(Worker worker, int hedger, int block, Row sums)
     {
-        (Row y, RowBlock gradient, Row hedge) = _scratch[worker.Index];
-        space.Evaluate(worker, hedger, y, gradient);
+        ref readonly Scratch scratch = ref _scratch[worker.Index];
         _store.LoadIncrements(worker, _node, block);
         worker.Paths.Shake(_grid.JustAfter(_node), _grid.Step(_node));
-        worker.Paths.Hedge(gradient, hedge);
-        HedgeLimit.Measure(_equation.Transition, gradient, _rootWeights[block]);
-        _limit.Apply(_rootWeights[block], hedge, sums);
-        return hedge;
+        _rootWeights[block].Fill(1);
+        for (int subject = Values - 1; subject >= 0; subject--)
+        {
+            worker.Functions.Subject = subject;
+            space.Evaluate(worker, hedger, scratch.Y[subject], scratch.GradientOf(subject));
+            worker.Paths.Hedge(scratch.GradientOf(subject), scratch.Hedges[subject]);
+            HedgeLimit.Measure(_equation.Transition, scratch.GradientOf(subject), scratch.RootWeights);
+            _limits[subject].Apply(scratch.RootWeights, scratch.Hedges[subject], sums[(subject * OwnWidth)..]);
+            Rows.Min(scratch.RootWeights, _rootWeights[block], _rootWeights[block]);
+        }
+
+        return scratch.Hedges;
     }
 
     private void Update(Worker worker, int block, Row sums)
     {
-        (Row y, Row value, Row driver) = (_scratch[worker.Index].Y, _pathValues[block], _drivers[block]);
-        Rows.Mix(Growth, value, -1, Hedge(worker, _node, block, sums), value);
+        (RowBlock y, RowBlock values, RowBlock drivers) = (_scratch[worker.Index].Y, Of(_pathValues, block), Of(_drivers, block));
+        Rows.Mix(Growth, values, -1, Hedge(worker, _node, block, sums), values);
         Drive(worker, block, isBefore: false);
-        Rows.AddScaled(EarlyWeight, driver, value);
+        Rows.AddScaled(EarlyWeight, drivers, values);
 
         // The fit decides, and the path's own value goes on (Longstaff and Schwartz).
         if (_store is EventPaths paths)
         {
-            paths.Settle(worker, _node, block, value, y);
+            paths.Settle(worker, _node, block, values, y);
         }
         else
         {
-            Rows.AddScaled(FitShare, y, value);
-            Rows.AddScaled(-FitShare, _targets[block], value);
-            if (!_conditions.IsEmpty)
+            Rows.AddScaled(FitShare, y, values);
+            Rows.AddScaled(-FitShare, Of(_targets, block), values);
+            for (int subject = Values - 1; subject >= 0 && !_conditions.IsEmpty; subject--)
             {
-                NodeEffect effect = runner.Settle(worker, _conditions, worker.Paths.State, y);
-                Rows.Multiply(value, effect.Survives, value);
-                Rows.AddScaled(1, effect.Cash, value);
+                worker.Functions.Subject = subject;
+                runner.Settle(worker, _conditions, worker.Paths.State, y[subject]).ApplyTo(values[subject]);
             }
         }
 
         if (!_conditions.IsEmpty || _grid.IsMarked(_node) || _store is SteeredPaths)
             Drive(worker, block, isBefore: true);
-        Rows.AddScaled(_grid.Step(_node - 1) / 2, driver, value);
+        Rows.AddScaled(_grid.Step(_node - 1) / 2, drivers, values);
     }
 
     private void Drive(Worker worker, int block, bool isBefore)
     {
-        (Row y, RowBlock gradient, _) = _scratch[worker.Index];
+        ref readonly Scratch scratch = ref _scratch[worker.Index];
         double time = isBefore ? _grid.JustBefore(_node) : _grid.JustAfter(_node);
         if (_store is SteeredPaths steered)
-            steered.Driver(worker, (_node, block), isBefore, y, gradient, _drivers[block]);
-        else
-            worker.Functions.Driver(time, worker.Paths.State, y, gradient, _drivers[block]);
+        {
+            steered.Driver(worker, (_node, block), isBefore, scratch.Y[0], scratch.Gradients, _drivers[block]);
+            return;
+        }
+
+        scratch.Y.Slice(0, worker.Functions.Values.Height).CopyTo(worker.Functions.Values);
+        for (int subject = Values - 1; subject >= 0; subject--)
+        {
+            worker.Functions.Subject = subject;
+            worker.Functions.Driver(time, worker.Paths.State, scratch.Y[subject], scratch.GradientOf(subject), Of(_drivers, block)[subject]);
+        }
     }
 
-    private void AddStartSums(int block, RowBlock gradient, Row sums)
+    private void AddStartSums(int block, in Scratch scratch, Row sums)
     {
-        for (int j = 0; j < Dimension; j++)
-            sums[FirstComponent + j] += Rows.Sum(gradient[j]);
-        sums[ValueSum] += Rows.Sum(_pathValues[block]) + (_grid.Step(0) / 2 * Rows.Sum(_drivers[block]));
+        for (int subject = 0; subject < Values; subject++)
+        {
+            Row own = sums[(subject * OwnWidth)..];
+            for (int j = 0; j < Dimension; j++)
+                own[FirstComponent + j] += Rows.Sum(scratch.GradientOf(subject)[j]);
+            own[ValueSum] += Rows.Sum(Of(_pathValues, block)[subject]) + (_grid.Step(0) / 2 * Rows.Sum(Of(_drivers, block)[subject]));
+        }
     }
 
     private void AverageAtStart()
     {
-        Row sums = _sums[0];
         double scale = _equation.GrowthOver(_grid.Step(0)) / ((double)Blocks * _pathValues.Width);
-        space.StartValue = scale * sums[ValueSum];
-        for (int j = 0; j < Dimension; j++)
-            space.StartGradient[j] = scale * sums[FirstComponent + j] * _equation.Transition.Decay(j, _grid.Step(0));
+        for (int subject = 0; subject < Values; subject++)
+        {
+            Row sums = _sums[0][(subject * OwnWidth)..];
+            space.StartValues[subject] = scale * sums[ValueSum];
+            for (int j = 0; j < Dimension; j++)
+                space.StartGradients[subject][j] = scale * sums[FirstComponent + j] * _equation.Transition.Decay(j, _grid.Step(0));
+        }
     }
 
-    private readonly record struct Scratch(Row Y, RowBlock Gradient, Row Hedge);
+    private readonly record struct Scratch(RowBlock Y, RowBlock Gradients, RowBlock Hedges, Row RootWeights)
+    {
+        public RowBlock GradientOf(int subject) => Gradients.Slice(subject * Gradients.Height / Y.Height, Gradients.Height / Y.Height);
+    }
 }

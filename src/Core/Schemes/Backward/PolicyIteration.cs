@@ -33,10 +33,10 @@ internal sealed class PolicyIteration(Workers workers, IFeatureSpace space, Feat
         for (int passes = 1; ; passes++)
         {
             BackwardLoop.Run(regression, timeline, workers.Monitor);
-            first = passes == 1 ? space.StartValue : first;
-            bool isSettled = pull < MildPull || Math.Abs(space.StartValue - last) <= SettledShare * Math.Abs(space.StartValue - first);
+            first = passes == 1 ? space.StartValues[0] : first;
+            bool isSettled = pull < MildPull || Math.Abs(space.StartValues[0] - last) <= SettledShare * Math.Abs(space.StartValues[0] - first);
             bool isLast = findings.Keep((passes >= MildPasses && isSettled) || passes == MostPasses);
-            (last, pull) = (space.StartValue, Sample.Simulate(isLast ? blocks : few, isSteered: true));
+            (last, pull) = (space.StartValues[0], Sample.Simulate(isLast ? blocks : few, isSteered: true));
             if (isLast)
                 break;
         }

@@ -8,7 +8,16 @@ namespace FastBsde.Schemes;
 /// <param name="Cash">What is paid.</param>
 /// <param name="Survives">1 or 0.</param>
 /// <param name="Offer">The most that the holder could have had by choosing to stop, or the least number if there is no choice.</param>
-internal readonly record struct NodeEffect(Row Cash, Row Survives, Row Offer);
+internal readonly record struct NodeEffect(Row Cash, Row Survives, Row Offer)
+{
+    /// <summary>Turns what going on is worth to each path into its value before, with the cash or without.</summary>
+    public void ApplyTo(Row values, bool isPaid = true)
+    {
+        Rows.Multiply(values, Survives, values);
+        if (isPaid)
+            Rows.AddScaled(1, Cash, values);
+    }
+}
 
 /// <summary>Applies a schedule's conditions to blocks of states, and so also gives the value at maturity.</summary>
 internal sealed class ConditionRunner : ITerminalValue

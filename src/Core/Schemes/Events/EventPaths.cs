@@ -58,10 +58,10 @@ internal sealed class EventPaths(Workers workers, EventRunner events) : IPathSam
         worker.Paths.Draw(_random, node, FirstPath(block), _timeline.Grid.Step(node));
 
     /// <summary>
-    /// Turns each loaded path's own value after a node's events, and the fit there, into those before. The fit makes the choices. Where
+    /// Turns each loaded path's own values after a node's events, and the fits there, into those before. The fit makes the choices. Where
     /// that leads elsewhere than the path went, the path has no value of its own, and the fit stands in.
     /// </summary>
-    public void Settle(Worker worker, int node, int block, Row own, Row fitted)
+    public void Settle(Worker worker, int node, int block, RowBlock own, RowBlock fitted)
     {
         Occasion occasion = events.OnPaths(_timeline, node);
         if (occasion.Agenda.IsEmpty)
@@ -76,14 +76,16 @@ internal sealed class EventPaths(Workers workers, EventRunner events) : IPathSam
             differs.Clear();
             AddDifferences(worker.Paths.State, blind.State, differs);
             AddDifferences(worker.Paths.Memory, blind.Memory, differs);
-            events.Rule.Evaluate(worker, occasion.Instant, passage.After, fitted);
-            Rows.Select(differs, fitted, own, own);
+            events.Rule.Evaluate(worker, occasion.Instant, passage.After, fitted[0]);
+            Rows.Select(differs, fitted[0], own[0], own[0]);
         }
 
-        foreach (Row values in (ReadOnlySpan<Row>)[own, fitted])
+        var effect = new NodeEffect(passage.Cash, passage.After.Alive, passage.Offer);
+        for (int subject = 0; subject < own.Height; subject++)
         {
-            Rows.Multiply(values, passage.After.Alive, values);
-            Rows.AddScaled(1, passage.Cash, values);
+            bool isPaid = events.Calendar.Snapshot.Values[subject].Functions.IsPaid;
+            effect.ApplyTo(own[subject], isPaid);
+            effect.ApplyTo(fitted[subject], isPaid);
         }
     }
 

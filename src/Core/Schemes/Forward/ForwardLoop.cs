@@ -63,9 +63,9 @@ internal readonly record struct ForwardLoop(Timeline Timeline, ConditionRunner R
             Row value = follower.Arrive(worker, node);
             if (passage is { After.Alive: var survives, Cash: var cash, Offer: var offer })
             {
-                Rows.Multiply(value, survives, value);
-                Rows.AddScaled(1, cash, value);
-                follower.Settle(worker, new NodeEffect(cash, survives, offer));
+                var effect = new NodeEffect(cash, survives, offer);
+                effect.ApplyTo(value);
+                follower.Settle(worker, effect);
             }
 
             follower.Advance(worker, node, node == firstNode);

@@ -57,6 +57,7 @@ internal sealed class TailSurvey(Worker worker) : ITrialDraw
             Row values = _values.Slice(first, BlockPaths);
             Walk(first, values);
             AddIncome(values);
+            AddUnknowns(values);
         }
 
         (double expectedJumps, double changeByJump) = TryJumps();
@@ -129,6 +130,19 @@ internal sealed class TailSurvey(Worker worker) : ITrialDraw
     {
         _terminal.Evaluate(worker, worker.Paths.State, values);
         AddIncome(values);
+    }
+
+    // One survey serves all values of a system. The weights have no simple ratios, so that no two cancel.
+    private void AddUnknowns(Row values)
+    {
+        for (int subject = 1; subject < _transition.Snapshot.Values.Length; subject++)
+        {
+            worker.Functions.Subject = subject;
+            Pay(_jumped);
+            Rows.AddScaled(1 / Math.Sqrt(1 + subject), _jumped, values);
+        }
+
+        worker.Functions.Subject = 0;
     }
 
     // What the driver pays there counts as if it were paid for half of the time.

@@ -46,6 +46,9 @@ internal class FeatureEngine : Engine
     // A call for one component of the driver's slope costs this share of a step.
     private const double WholeSlopeShare = 0.1;
 
+    // An unknown shares the paths, and adds this share to their cost.
+    private const double UnknownShare = 0.6;
+
     // A branch needs no gradient, and so costs this share of a step.
     private const double BranchShare = 0.5;
 
@@ -79,14 +82,18 @@ internal class FeatureEngine : Engine
 
     protected FeatureSpace Space { get; }
 
-    public override Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver) =>
-        WithLinearPart(transition, analysis, driver) with { Limits = driver.FindLimits(analysis) };
+    // The problem's own linear part serves all values of a system, whose drivers are then always called.
+    public override Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver)
+    {
+        Equation equation = WithLinearPart(transition, analysis, driver) with { Limits = driver.FindLimits(analysis) };
+        return equation.Values > 1 ? equation with { Linear = equation.Linear with { IsWhole = false } } : equation;
+    }
 
     public override bool ValuesByDiscounting(in Analysis analysis, int dimension) =>
         analysis is { OnlyDiscounts: true, Schedule: { HasChoice: true, HasOnlyChoices: true, HasEvents: false } };
 
     public override double PullOf(in Analysis analysis, in Equation equation, DriverTrials driver) =>
-        analysis.Schedule.HasEvents ? 0
+        analysis.Schedule.HasEvents || equation.Values > 1 ? 0
         : driver.PullOfSquare(analysis, equation.Limits.Curvature) is > LeastPull and double ofSquare ? ofSquare
         : driver.PullOfSlope(analysis.Terminal, equation.Linear) is > LeastSlopePull and double ofSlope ? ofSlope
         : 0;
@@ -139,8 +146,8 @@ internal class FeatureEngine : Engine
         followed += plan.IsSteered ? fitted + ((FitPasses + 1) * PolicyIteration.PassesFor(plan.Pull) * PolicyIteration.Paths) : 0;
         (int paths, int branches) = ExerciseBracket.SizesFor(plan.Paths, plan.Steps);
         followed += IsBranched(job) ? BranchShare * paths * branches : 0;
-        followed += MeasuresRegret(job) ? RegretSample.PathsFor(plan.Paths, job.Dimension) : 0;
-        followed += MeasuresRemainder(job) ? MissedHedge.PathsFor(plan.Paths) : 0;
+        followed += MeasuresRegret(job) ? job.Equation.Values * RegretSample.PathsFor(plan.Paths, job.Dimension) : 0;
+        followed += MeasuresRemainder(job) ? job.Equation.Values * MissedHedge.PathsFor(plan.Paths) : 0;
         double entries = ((double)fitted * plan.Steps * plan.Functions * plan.Functions)
             + (TermFit.RoundPathsFor(fitted, plan.Steps) * Math.Pow(TermFit.PoolFor(plan.Functions), 2));
         return (followed * FollowingCost(job, plan)) + (Nanosecond * GramEntryCost * entries);
@@ -169,10 +176,11 @@ internal class FeatureEngine : Engine
         Space.Prepare(job.Findings, arePolynomials: plan.Basis == Basis.Hermite);
         PrepareSample(job, order.Timeline);
         BackwardLoop.Run(_regression, order.Timeline, _workers.Monitor);
-        _correction.Run(order.Timeline, job.Analysis.Terminal.Size, job.Findings, start);
+        _correction.Run(order.Timeline, job.Analysis.Terminal.Size, job.Analysis.Deviations, job.Findings, start);
         if (IsBranched(job))
             _bracket.Run(order.Timeline, start);
-        start.Regret = MeasuresRegret(job) && order.Role != SweepRole.Coarse ? _regret.Run(_correction, order.Timeline) : 0;
+        if (MeasuresRegret(job) && order.Role != SweepRole.Coarse)
+            _correction.MeasureRegrets(_regret, start);
         bool isOutOfReach = _correction.EffectiveShare < LeastEffectiveShare && job.Schedule.IsEmpty && !job.Equation.Linear.IsWhole;
         return new Outcome(start)
         {
@@ -195,7 +203,8 @@ internal class FeatureEngine : Engine
         double component = ComponentCost + (job.Equation.Snapshot.Correlation.IsCorrelated ? CorrelationCost * job.Dimension : 0);
         component *= plan.IsSteered && !job.Equation.Limits.IsSuperlinear ? 1 + (WholeSlopeShare * job.Dimension) : 1;
         component *= job.Equation.Snapshot.Driver.Traits.ReadsGradient ? DriverShare : 1;
-        return Nanosecond * plan.Steps * (StepCost + (job.Dimension * component) + (TermCost * plan.Functions));
+        double values = 1 + (UnknownShare * (job.Equation.Values - 1));
+        return Nanosecond * plan.Steps * values * (StepCost + (job.Dimension * component) + (TermCost * plan.Functions));
     }
 
     /// <summary>The paths of the backward regression. The plan's own are the fresh ones.</summary>

@@ -19,12 +19,14 @@ internal sealed class FeatureSpace : IFeatureSpace, IValueAfter
 
     public FeatureSpace(Workers workers) => (_search, _fit) = (new VariableSearch(_variables), new TermFit(workers, _variables));
 
-    public double StartValue { get; set; }
+    public Row StartValues { get; private set; }
 
-    public Row StartGradient { get; private set; }
+    public RowBlock StartGradients { get; private set; }
 
     /// <summary>The most terms that any fit of the last sweep has chosen.</summary>
     public int MostTerms { get; private set; }
+
+    private int Values => _equation.Values;
 
     /// <returns>The bytes that the terms need besides.</returns>
     public long Reserve(in SweepSetup setup, int functions, int paths)
@@ -35,8 +37,8 @@ internal sealed class FeatureSpace : IFeatureSpace, IValueAfter
         _fit.Reserve(setup, functions, paths);
         (_means, _perDeviation) = (setup.Arena.Take(setup.Steps, _variables.Count), setup.Arena.Take(setup.Steps, _variables.Count));
         _usualExposures = setup.Arena.Take(setup.Steps);
-        StartGradient = setup.Arena.Take(setup.Dimension);
-        return setup.Steps * TermList.BytesFor(functions);
+        (StartValues, StartGradients) = (setup.Arena.Take(Values), setup.Arena.Take(Values, setup.Dimension));
+        return (long)setup.Steps * Values * TermList.BytesFor(functions);
     }
 
     /// <summary>Begins a sweep, whose factors are Hermite polynomials or else splines.</summary>
@@ -47,19 +49,24 @@ internal sealed class FeatureSpace : IFeatureSpace, IValueAfter
             _search.Run();
         _variables.Keep(findings);
         _fit.Prepare(findings, arePolynomials);
-        while (_terms.Count < _grid.Steps)
+        while (_terms.Count < _grid.Steps * Values)
             _terms.Add(new TermList());
-        for (int node = 0; node < _grid.Steps; node++)
-            _terms[node].Reset(_functions);
+        for (int list = 0; list < _grid.Steps * Values; list++)
+            _terms[list].Reset(_functions);
         MostTerms = 1;
     }
 
     public void Fit(int node, int? like, IFitSample sample, int blocks)
     {
         _usualExposures[node] = 0;
-        _terms[node].Set(like is int other ? _terms[other].Terms : [default]);
-        _fit.Run(new NodeFit(node, _terms[node], _means[node], _perDeviation[node]), sample, blocks, isFirst: like is null);
-        MostTerms = Math.Max(MostTerms, _terms[node].Count);
+        TermList terms = TermsOf(node, 0);
+        terms.Set(like is int other ? TermsOf(other, 0).Terms : [default]);
+        _fit.Run(new NodeFit(node, terms, _means[node], _perDeviation[node]), sample, blocks, isFirst: like is null);
+        for (int subject = 1; subject < Values; subject++)
+            TermsOf(node, subject).Set(terms.Terms);
+        for (int subject = 0; subject < Values; subject++)
+            TermsOf(node, subject).Weigh(_fit.Coefficients[subject]);
+        MostTerms = Math.Max(MostTerms, terms.Count);
     }
 
     public void Limit(int node, HedgeLimit limit) => _usualExposures[node] = limit.Usual;
@@ -68,8 +75,8 @@ internal sealed class FeatureSpace : IFeatureSpace, IValueAfter
     {
         if (node == 0)
         {
-            values.Fill(StartValue);
-            gradient.Broadcast(StartGradient);
+            values.Fill(StartValues[worker.Functions.Subject]);
+            gradient.Broadcast(StartGradients[worker.Functions.Subject]);
             return;
         }
 
@@ -77,7 +84,7 @@ internal sealed class FeatureSpace : IFeatureSpace, IValueAfter
         Evaluate(worker, node, paths.Coordinates, paths.Cases, values, gradient.Height > 0 ? _variables.Slopes(worker) : default);
         if (gradient.Height == 0)
             return;
-        _variables.WriteGradient(worker, paths.State, _terms[node].Variables, gradient);
+        _variables.WriteGradient(worker, paths.State, TermsOf(node, 0).Variables, gradient);
         worker.Functions.CheckFinite("gradient of the features", _grid[node], paths.State, gradient);
         if (_usualExposures[node] > 0)
             new HedgeLimit(_usualExposures[node]).Trim(_equation.Transition, gradient, scratch: _variables.Slopes(worker)[0]);
@@ -88,12 +95,16 @@ internal sealed class FeatureSpace : IFeatureSpace, IValueAfter
         if (instant.Node is > 0 and int node)
             Evaluate(worker, node, coordinates: default, cases, values, slopes: default);
         else
-            values.Fill(StartValue);
+            values.Fill(StartValues[worker.Functions.Subject]);
     }
+
+    // The values of a system have the same terms, and coefficients of their own.
+    private TermList TermsOf(int node, int subject) => _terms[(node * Values) + subject];
 
     private void Evaluate(Worker worker, int node, RowBlock coordinates, in Cases cases, Row values, RowBlock slopes)
     {
-        RowBlock variables = _variables.Measure(worker, _grid[node], coordinates, cases, _terms[node].Variables);
-        _terms[node].Evaluate(new VariableBlock(variables, _means[node], _perDeviation[node]), _fit.Factors(worker), values, slopes);
+        RowBlock variables = _variables.Measure(worker, _grid[node], coordinates, cases, TermsOf(node, 0).Variables);
+        var block = new VariableBlock(variables, _means[node], _perDeviation[node]);
+        TermsOf(node, worker.Functions.Subject).Evaluate(block, _fit.Factors(worker), values, slopes);
     }
 }

@@ -51,10 +51,10 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
     private Cholesky _cholesky;
     private ChunkSums _sums;
     private RowBlock _gram;
-    private Row _coefficients, _codes;
+    private Row _offsets, _codes;
     private (int First, int Count, int Of) _blocks;
-    private int _functions, _blockSize;
-    private double _ridge, _leastBendRidge, _offset;
+    private int _functions, _blockSize, _targets;
+    private double _ridge, _leastBendRidge;
 
     /// <summary>The terms that compete in a round, for this many that may stay.</summary>
     public static int PoolFor(int functions) => functions + Math.Max(functions, FewestProposals);
@@ -63,21 +63,26 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
     public static double RoundPathsFor(int paths, int steps) =>
         (FirstRounds + (RoundsAtNode(steps) * steps / Stride(steps))) * (paths / 2.0);
 
+    /// <summary>Those of the last fit, with a row for each of the problem's values. One factor serves them all.</summary>
+    public RowBlock Coefficients { get; private set; }
+
     private int Chunks => Math.Min(_sums.Chunks, _blocks.Count);
 
-    // The target is the last row of the table, so one matrix holds the right-hand side too.
-    private int Order => NormalEquations.Order(_tabulated!.Count + 1);
+    // The targets are the last rows of the table, so one matrix holds the right-hand sides too.
+    private int Order => NormalEquations.Order(_tabulated!.Count + _targets);
 
     public void Reserve(in SweepSetup setup, int functions, int paths)
     {
-        (Arena arena, int order, int own) = (setup.Arena, NormalEquations.Order(PoolFor(functions) + 1), NormalEquations.Order(functions));
+        (Arena arena, _targets) = (setup.Arena, setup.Equation.Values);
+        (int order, int own) = (NormalEquations.Order(PoolFor(functions) + _targets), NormalEquations.Order(functions));
         (_functions, _blockSize, _grid) = (functions, setup.BlockSize, setup.Grid);
         bool readsSlope = setup.Equation.Snapshot.Driver.Traits.ReadsGradient && !setup.Equation.Guesses.Has(Guesses.OnlyDiscounts);
         _leastBendRidge = readsSlope ? SlopeRidge : 0;
         int chunks = Math.Clamp(Math.Min(GramBudget / (order * order), paths / PathsPerChunk), FewestChunks, MostChunks);
         _sums = new ChunkSums(arena, setup.BlocksFor(paths), Math.Max(order * order, 2 * variables.Count), chunks);
-        (_stepwise, _cholesky) = (new Stepwise(arena, PoolFor(functions)), new Cholesky(arena, functions));
-        (_gram, _coefficients, _codes) = (arena.Take(own, own), arena.Take(own), arena.Take(FitTerm.MostFactors * functions));
+        (_stepwise, _cholesky) = (new Stepwise(arena, PoolFor(functions), _targets), new Cholesky(arena, functions));
+        (_gram, _codes) = (arena.Take(own, own), arena.Take(FitTerm.MostFactors * functions));
+        (Coefficients, _offsets) = (arena.Take(_targets, own), arena.Take(_targets));
         _scratch.Reserve(setup.Layout, (order, setup.BlockSize), static (arena, size) => new Scratch(
             Table: arena.Take(size.order, NormalEquations.Stride(size.BlockSize)),
             Factors: TermList.TakeFactors(arena, size.order)));
@@ -113,7 +118,7 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
         Row sums = _sums.Begin(chunk, _tabulated is null ? 2 * variables.Count : Order * Order);
         for (int i = chunk * _blocks.Count / Chunks; i < (chunk + 1) * _blocks.Count / Chunks; i++)
         {
-            (Row values, Row rootWeights) = _sample.Load(worker, (_blocks.First + i) % _blocks.Of);
+            (RowBlock values, Row rootWeights) = _sample.Load(worker, (_blocks.First + i) % _blocks.Of);
             ReadOnlySpan<int> wanted = _tabulated is null ? variables.Ascending : _tabulated.Variables;
             RowBlock measured = variables.Measure(worker, _grid[_node.Index], worker.Paths.Coordinates, worker.Paths.Cases, wanted);
             if (_tabulated is null)
@@ -122,13 +127,14 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
                 continue;
             }
 
-            int count = _tabulated.Count;
+            int terms = _tabulated.Count, count = terms + _targets;
             _tabulated.Tabulate(new VariableBlock(measured, _node.Means, _node.PerDeviation), factors, table);
-            Rows.Affine(values, 1, -_offset, table[count][.._blockSize]);
-            for (int row = 0; row <= count; row++)
+            for (int target = 0; target < _targets; target++)
+                Rows.Affine(values[target], 1, -_offsets[target], table[terms + target][.._blockSize]);
+            for (int row = 0; row < count; row++)
                 Rows.Multiply(table[row], rootWeights, table[row][.._blockSize]);
-            table.Slice(count + 1, Order - count - 1).Clear();
-            NormalEquations.AddGram(table, count + 1, _blockSize, sums.AsBlock(Order, Order));
+            table.Slice(count, Order - count).Clear();
+            NormalEquations.AddGram(table, count, _blockSize, sums.AsBlock(Order, Order));
         }
     }
 
@@ -165,7 +171,9 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
     private void Standardise(int blocks)
     {
         Worker leader = workers.Leader;
-        _offset = Rows.Sum(_sample.Load(leader, 0).Values) / _blockSize;
+        RowBlock values = _sample.Load(leader, 0).Values;
+        for (int target = 0; target < _targets; target++)
+            _offsets[target] = Rows.Sum(values[target]) / _blockSize;
         RowBlock first = variables.Measure(leader, _grid[_node.Index], leader.Paths.Coordinates, leader.Paths.Cases, variables.Ascending);
         foreach (int variable in variables.Offered)
             _node.Means[variable] = first[variable][0];
@@ -198,17 +206,22 @@ internal sealed class TermFit(Workers workers, VariableSet variables) : IPhase
     {
         int count = _node.Terms.Count;
         _gram.Clear();
-        _coefficients.Clear();
+        Coefficients.Clear();
         for (int term = 0; term < count; term++)
             gram[term][..(term + 1)].CopyTo(_gram[term]);
-        Row products = gram[count][..count];
-        products.CopyTo(_coefficients);
         _cholesky.Factor(_gram);
-        _cholesky.Solve(_coefficients);
-        double squares = gram[count][count], left = squares - TensorPrimitives.Dot<double>(_coefficients[..count], products);
-        _ridge = Math.Clamp(left / (squares + Tiny.Least), 0, 1);
-        _coefficients[0] += _offset;
-        _node.Terms.Weigh(_coefficients);
+
+        _ridge = 0;
+        for (int target = 0; target < _targets; target++)
+        {
+            (Row products, Row coefficients) = (gram[count + target][..count], Coefficients[target]);
+            products.CopyTo(coefficients);
+            _cholesky.Solve(coefficients);
+            double squares = gram[count + target][count + target];
+            double left = squares - TensorPrimitives.Dot<double>(coefficients[..count], products);
+            _ridge = Math.Clamp(left / (squares + Tiny.Least), _ridge, 1);
+            coefficients[0] += _offsets[target];
+        }
     }
 
     private readonly record struct Scratch(RowBlock Table, RowBlock Factors);

@@ -4,9 +4,9 @@ namespace FastBsde.Spaces;
 
 /// <summary>
 /// Chooses terms by stepwise regression (Efroymson). Sweeping a Gram matrix on the terms that are in leaves, for every term, what
-/// taking it in or out would do to the sum of squared residuals.
+/// taking it in or out would do to the sum of squared residuals. With several targets, the one for which that matters most decides.
 /// </summary>
-internal readonly struct Stepwise(Arena arena, int capacity)
+internal readonly struct Stepwise(Arena arena, int capacity, int targets)
 {
     // A term comes in if it gains the first number of residual variances, and goes if it loses less than the second.
     private const double Entry = 8, Exit = 2;
@@ -17,10 +17,10 @@ internal readonly struct Stepwise(Arena arena, int capacity)
     // Better terms may come in beyond the most that stay, by this share, before the worst go.
     private const double Surplus = 0.25;
 
-    private readonly Row _scales = arena.Take(NormalEquations.Order(capacity + 1));
+    private readonly Row _scales = arena.Take(NormalEquations.Order(capacity + targets));
 
     /// <summary>Moves the chosen terms to the front, and returns how many there are. The first always stays.</summary>
-    /// <param name="gram">The lower triangle for the terms and then the target. It is overwritten.</param>
+    /// <param name="gram">The lower triangle for the terms and then the targets. It is overwritten.</param>
     /// <param name="terms">The pool.</param>
     /// <param name="chosen">How many of the first terms are in to begin with.</param>
     /// <param name="most">How many may stay.</param>
@@ -31,10 +31,9 @@ internal readonly struct Stepwise(Arena arena, int capacity)
         ScaleAndMirror(gram, target);
         for (int term = 0; term < chosen; term++)
             count += gram[term][term] > LeastPivot ? Sweep(gram, term, target) : 0;
-        double Noise() => Math.Max(gram[target][target], LeastResidual) / points;
-        while (count <= most * (1 + Surplus) && Extreme(gram, target, isIn: false) is (int best, double gain) && gain > Entry * Noise())
+        while (count <= most * (1 + Surplus) && Extreme(gram, target, isIn: false) is (int best, double gain) && gain * points > Entry)
             count += Sweep(gram, best, target);
-        while (Extreme(gram, target, isIn: true) is (int worst, double loss) && (count > most || loss < Exit * Noise()))
+        while (Extreme(gram, target, isIn: true) is (int worst, double loss) && (count > most || loss * points < Exit))
             count += Sweep(gram, worst, target);
 
         count = 1;
@@ -49,7 +48,7 @@ internal readonly struct Stepwise(Arena arena, int capacity)
 
     private void ScaleAndMirror(RowBlock gram, int target)
     {
-        for (int i = 0; i <= target; i++)
+        for (int i = 0; i < target + targets; i++)
         {
             _scales[i] = 1 / Math.Sqrt(gram[i][i] + Tiny.Least);
             for (int j = 0; j <= i; j++)
@@ -57,13 +56,16 @@ internal readonly struct Stepwise(Arena arena, int capacity)
         }
     }
 
-    // The term outside that gains most, or the one inside that loses least. The scale of a term that is in is negative.
+    // The term outside that gains most, or the one inside that loses least, as a share of the residual.
+    // The scale of a term that is in is negative.
     private (int Term, double Change)? Extreme(RowBlock gram, int target, bool isIn)
     {
         (int Term, double Change)? found = null;
         for (int term = 1; term < target; term++)
         {
-            double pivot = gram[term][term], change = gram[target][term] * gram[target][term] / Math.Abs(pivot);
+            double pivot = gram[term][term], change = 0;
+            for (int row = target; row < target + targets; row++)
+                change = Math.Max(change, gram[row][term] * gram[row][term] / (Math.Abs(pivot) * Math.Max(gram[row][row], LeastResidual)));
             if (_scales[term] < 0 == isIn && (isIn || pivot > LeastPivot) && (found is null || change < found.Value.Change == isIn))
                 found = (term, change);
         }
@@ -77,7 +79,7 @@ internal readonly struct Stepwise(Arena arena, int capacity)
         int sign = Math.Sign(_scales[term]);
         Row own = gram[term];
         double inverse = 1 / own[term];
-        for (int i = 0; i <= target; i++)
+        for (int i = 0; i < target + targets; i++)
         {
             if (i == term)
                 continue;

@@ -54,10 +54,14 @@ internal sealed class VariableSearch(VariableSet variables) : IProbed
         for (int feature = 0; feature < Snapshot.Features.Length - Snapshot.MemoryFeatures; feature++)
             hasOwnFeatures |= !Replace(feature);
 
-        (_feature, _payoff) = (null, null);
-        if (Snapshot.Driver.Traits.ReadsAny(DriverNeeds.State))
-            isExplained &= Explain();
-        isExplained &= Explain(Snapshot.Terminal);
+        for (int subject = Snapshot.Values.Length - 1; subject >= 0; subject--)
+        {
+            (_feature, _payoff, _worker.Functions.Subject) = (null, null, subject);
+            if (_worker.Functions.DriverTraits.ReadsAny(DriverNeeds.State))
+                isExplained &= Explain();
+            isExplained &= Explain(_worker.Functions.Own.Terminal);
+        }
+
         if (Snapshot.HasExercise && Snapshot.ExercisePayoff.Function != Snapshot.Terminal.Function)
             isExplained &= Explain(Snapshot.ExercisePayoff);
         ReadOnlySpan<ClauseFunction> ofEvents = Snapshot.Contract.Clauses.SingleValued;
@@ -77,7 +81,7 @@ internal sealed class VariableSearch(VariableSet variables) : IProbed
     void IProbed.Evaluate(RowBlock points, Row values)
     {
         MoveTo(points);
-        bool isTerminal = _payoff?.Function == Snapshot.Terminal.Function;
+        bool isTerminal = _payoff?.Function == _worker.Functions.Own.Terminal.Function;
         double time = isTerminal ? _equation.Maturity : _equation.Maturity / 2;
         if (_payoff is { } payoff)
             _worker.Functions.Payoff(payoff, "payoff", time, Paths.State, values);
