@@ -1,5 +1,3 @@
-using FastBsde.Problems;
-
 namespace FastBsde.Processes;
 
 /// <summary>A value and its derivatives in the state, at a block of points. One component has no use for the last.</summary>

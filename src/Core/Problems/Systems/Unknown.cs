@@ -1,5 +1,3 @@
-using FastBsde.Problems;
-
 namespace FastBsde;
 
 /// <summary>

@@ -101,8 +101,10 @@ internal class FeatureEngine : Engine
     public override bool Extrapolates(in Job job) =>
         job.HasFirstOrderError && !job.Schedule.HasEvents && job.Given.Sampling == Sampling.Sobol;
 
-    public override Caution CautionFor(in Job job) =>
-        job.Extrapolates ? new Caution(SteadyCaution, ExtrapolationCaution) : base.CautionFor(job);
+    // A system's drivers mostly have a kink in another value, whose error from the steps is near first order, and noise can hide it.
+    public override Caution CautionFor(in Job job) => job.Extrapolates ? new Caution(SteadyCaution, ExtrapolationCaution)
+        : job.Equation.Values > 1 ? new Caution(SteadyCaution, DiscountsNoise: false)
+        : base.CautionFor(job);
 
     // Here the figure is what could hide in the fit's delta, which is usually far better.
     public override double DeltaAim(in Job job) => job.Schedule.HasEvents ? base.DeltaAim(job) : DeltaShare;

@@ -1,5 +1,3 @@
-using FastBsde.Processes;
-
 namespace FastBsde.Spaces;
 
 /// <summary>A line's values, and those of its neighbours on each side along one axis.</summary>
