@@ -20,6 +20,8 @@ internal sealed record Draw(FormattableString Model, double Maturity, Formattabl
 
     public string Curves { get; init; } = "";
 
+    public string Unknowns { get; init; } = "";
+
     public string Memory { get; init; } = "";
 
     public string Events { get; init; } = "";
@@ -35,6 +37,7 @@ internal sealed record Draw(FormattableString Model, double Maturity, Formattabl
         string equation = Invariant($"'maturity': {Maturity}, 'terminal': '{Invariant(Terminal)}', 'driver': '{Invariant(Driver)}'");
         string curves = Curves.Length == 0 ? "" : $"'curves': {{{Curves}}}, ";
         string contract = Events.Length == 0 ? "" : $", 'memory': {{{Memory}}}, 'events': [{Events}]";
+        equation += Unknowns.Length == 0 ? "" : $", 'unknowns': {{{Unknowns}}}";
         return $"{{{curves}'model': {{{Invariant(Model)}}}, {equation}{contract}{exercise}{solver}}}".Replace('\'', '"');
     }
 }

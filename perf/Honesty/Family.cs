@@ -41,6 +41,11 @@ internal sealed record Family(string Name, Func<Random, Draw> Next)
         new("running-cost", ControlFamilies.RunningCost),
         new("risk-sensitive", ControlFamilies.RiskSensitive),
         new("reaction", ControlFamilies.Reaction),
+        new("gamma", EquationFamilies.Gamma),
+        new("uncertain-volatility", EquationFamilies.UncertainVolatility),
+        new("coupled", EquationFamilies.Coupled),
+        new("system", EquationFamilies.System),
+        new("jump-term", EquationFamilies.JumpTerm),
     ];
 
     // Seeds that are close give sequences that are alike.

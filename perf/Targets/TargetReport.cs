@@ -46,11 +46,26 @@ internal static class TargetReport
             ],
             ["curves against flat inputs, American put", AgainstPlainPut("curves-american-put", 0.033, 0.01, 0.227, put), "2 or less"],
             ["jumps against none, American put", AgainstPlainPut("merton-american-put", 0.05, 0, 0.15, put), "5 or less"],
+            [
+                "uncertain volatility against the American put",
+                Times(Workloads.Solve(Workloads.Example("uncertain-volatility"), put), Workloads.Solve(Workloads.Example("american-put"), put)),
+                "20 or less",
+            ],
+            ["two values in one solve against one of them", AgainstOneValue(search), "under 2"],
             .. GreekSpeed.Rows(),
             .. ManyAssetScaling.Rows(),
             .. Latency.Rows(),
         ]);
         return 0;
+    }
+
+    // A driver's kink decides the sizes, so the single value has it too, in its own Y, and both are solved on the system's.
+    private static string AgainstOneValue(Settings search)
+    {
+        Problem system = Workloads.Example("close-out");
+        Problem single = new(system.Model, system.Maturity, system.Terminal, Driver.CounterpartyDefault(0.03, 0.04, 0.4));
+        Settings sizes = new Solver(search).Solve(system).Settings;
+        return Invariant($"{Timing.Ratio(Workloads.Solve(system, sizes), Workloads.Solve(single, sizes)):F2}");
     }
 
     private static string AgainstPlainPut(string example, double rate, double dividend, double volatility, Settings settings)

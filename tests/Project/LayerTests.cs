@@ -47,7 +47,8 @@ public sealed class LayerTests
         "GaussianSplineStep", "IntegratedTransition")]
     [InlineData("BrownianTransition", "BridgedPaths", "ForwardMethods")]
     [InlineData("IntegratedTransition", "ForwardMethods")]
-    [InlineData("EulerTransition", "EulerOutcomes", "EulerSplineStep", "ForwardMethods")]
+    [InlineData("EulerTransition", "EnvelopeTransition", "EulerOutcomes", "EulerSplineStep", "ForwardMethods")]
+    [InlineData("EnvelopeTransition", "ForwardMethods")]
     [InlineData("ExerciseCondition", "Solver")]
     public void OnlyASeamsOwnClassesKnowWhatIsBehindIt(string name, params string[] allowed)
     {

@@ -1,5 +1,3 @@
-using FastBsde.Problems;
-
 namespace FastBsde.Formulas;
 
 /// <summary>Reads a problem file's unknowns. Their names come first, since any driver may read any of them.</summary>
