@@ -14,7 +14,8 @@ public sealed class MutationTests
     private static readonly string[] Examples =
     [
         "funding-spread", "cir-bond", "bermudan-put", "american-funding", "max-call", "heston-american-put", "logistic",
-        "local-volatility", "autocall", "convertible-bond", "cash-dividends",
+        "local-volatility", "autocall", "convertible-bond", "cash-dividends", "uncertain-volatility", "valuation-adjustments", "burgers",
+        "jump-premium",
     ];
 
     [Fact]

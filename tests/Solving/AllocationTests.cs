@@ -31,6 +31,12 @@ public sealed class AllocationTests
         { "max-call", "--set d=3 --functions 35 --paths 4096 --steps 9" },
         { "funding-spread-100", "--functions 6 --paths 1024 --steps 4" },
         { "weighted-basket", "--sensitivities K" },
+        { "uncertain-volatility", "--tolerance 1e-3 --sensitivities high" },
+        { "uncertain-correlation", "--tolerance 0.1" },
+        { "valuation-adjustments", "" },
+        { "close-out", "--scheme regress-now --functions 6 --paths 4096 --steps 8" },
+        { "burgers", "" },
+        { "jump-premium", "" },
     };
 
     [Theory]
@@ -75,6 +81,9 @@ public sealed class AllocationTests
     [InlineData("asian-call", "K")]
     [InlineData("convertible-bond", "call")]
     [InlineData("worst-of-autocall", "coupon")]
+    [InlineData("uncertain-volatility", "high")]
+    [InlineData("close-out", "K")]
+    [InlineData("burgers", "sigma")]
     public void ARepriceFollowsALevelOrAnAmountWithoutAllocating(string example, string parameter)
     {
         ProblemFile file = Repository.Example(example);
