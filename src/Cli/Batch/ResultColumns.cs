@@ -3,6 +3,8 @@ namespace FastBsde.Cli;
 /// <summary>The numbers that a batch adds to each row. Without a flag that asks for more, they are those of the first release.</summary>
 internal sealed class ResultColumns
 {
+    private static readonly string[] LaterHeaders = ["crossGamma", "theta", "status"];
+
     private readonly List<(string Header, Func<Solution, ImpliedParameter?, double?> Read)> _columns = [];
 
     /// <param name="file">The problem and its settings.</param>
@@ -30,7 +32,8 @@ internal sealed class ResultColumns
 
         foreach ((int index, Unknown unknown) in file.Problem.Unknowns.Index())
         {
-            Add(unknown.Name, solution => solution.Unknowns[index]);
+            bool isTaken = bookHeaders.Concat(Headers).Concat(LaterHeaders).Contains(unknown.Name, StringComparer.OrdinalIgnoreCase);
+            Add(isTaken ? unknown.Name + " value" : unknown.Name, solution => solution.Unknowns[index]);
             Add(unknown.Name + " error", solution => solution.UnknownErrors?[index]);
         }
 

@@ -36,8 +36,16 @@ internal sealed class ProfileCommand : ProblemCommand
         if (file.Settings.Cover is null)
             solution = Solve(file, file.Settings with { Cover = cover });
 
-        List<(ChartFiles Files, Chart Chart)> charts =
-            [(value, ValueChart(name, solution.Surface!, cover)), (exposure, ExposureChart(name, solution))];
+        List<(ChartFiles Files, Chart Chart)> charts = [(value, ValueChart(name, solution.Surface!, cover))];
+        try
+        {
+            charts.Add((exposure, ExposureChart(name, solution)));
+        }
+        catch (InvalidProblemException refusal)
+        {
+            Terminal.Say(refusal.Message + " That chart is left out.");
+        }
+
         if (boundary is not null)
             charts.Add((boundary, BoundaryChart(name, solution.ExerciseRegions)));
         foreach ((ChartFiles files, Chart chart) in charts)

@@ -87,6 +87,27 @@ internal sealed class Evaluator(bool isTrial = false)
         Select(0);
     }
 
+    /// <summary>
+    /// For trials, supposes that the value changes by so much over a standard deviation, and at each jump. That gives the gamma, the jump
+    /// term and a coupled drift's delta of the calls that follow, which are 0 at first.
+    /// </summary>
+    public void SupposeChanges(double atEvenPoints, double atOddPoints)
+    {
+        double deviation = _transition.UsualDeviation(0) is > 0 and double usual ? usual : 1;
+        static void Fill(Span<double> row, double even, double odd, double factor)
+        {
+            for (int i = 0; i < row.Length; i++)
+                row[i] = factor * (i % 2 == 0 ? even : odd);
+        }
+
+        Fill(JumpTerm, atEvenPoints, atOddPoints, _snapshot.JumpIntensity);
+        if (!_snapshot.Kind.MovesState)
+            return;
+        Fill(_trial.Delta, atEvenPoints, atOddPoints, 1 / deviation);
+        Fill(_trial.Gamma, atEvenPoints, atOddPoints, 1 / (deviation * deviation));
+        Fill(_trial.CrossGamma, atEvenPoints, atOddPoints, 0.5 / (deviation * deviation));
+    }
+
     /// <summary>A block of states as a function sees it, until the next call.</summary>
     public ReadOnlyBlock Show(RowBlock state, RowBlock memory)
     {
@@ -124,7 +145,7 @@ internal sealed class Evaluator(bool isTrial = false)
         CheckFinite(name, time, state, values);
     }
 
-    /// <summary>The model's own coefficients, unchecked. Those that read the solution get this Y, or else 1, and no Z.</summary>
+    /// <summary>The model's own coefficients, unchecked. Those that read the solution get this Y, or else 1.</summary>
     public void Coefficients(double time, RowBlock state, in Coefficients target, Row y = default)
     {
         if (!_snapshot.Kind.IsCoupled)
@@ -180,7 +201,7 @@ internal sealed class Evaluator(bool isTrial = false)
         if (traits.ReadsAny(DriverNeeds.Drift | DriverNeeds.Z | DriverNeeds.Gamma))
             coefficients = CoefficientsAt(time, state, withDrift: traits.ReadsAny(DriverNeeds.Drift));
 
-        // Only trials come here with a driver that reads gamma, and theirs is 0.
+        // Only trials come here with a driver that reads gamma.
         Jet jet = traits.ReadsAny(DriverNeeds.Gamma) ? _trial.Narrowed(values.Length) : default;
         jet = jet with { Y = y[..values.Length], Delta = traits.ReadsAny(DriverNeeds.Delta) ? DeltaOf(gradient, state) : default };
         RowBlock z = traits.ReadsAny(DriverNeeds.Z) ? ZOf(gradient, coefficients) : default;

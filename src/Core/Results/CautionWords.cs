@@ -40,6 +40,10 @@ internal static class CautionWords
             + "and is in neither the price nor the error."),
         (Cautions.OutOfReach, "Much of the value comes from states further out than the sample can reach, "
             + "so the price may be off by more than its error."),
+        (Cautions.InflowMissed, "The driver grows so fast in Z that it carries in a value from states further out than the knots reach, "
+            + "so the price may be off by more than its error. If the terminal value has no cap, the true price may be infinite."),
+        (Cautions.NegativeIntensity, "The driver's slope in the jump term is below -1, which prices jumps at a negative intensity. "
+            + "A contract that pays more may then be worth less."),
         (Cautions.BoundsRestOnTrials, "The bounds hold if the driver only discounts, as it did wherever it was tried. "
             + "If it always does, write its formula as a multiple of y, or declare DriverTraits.OnlyDiscounts."),
     ];

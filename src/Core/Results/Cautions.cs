@@ -31,9 +31,11 @@ internal enum Cautions
     DateJustPastEnd = 1 << 23,
     StaleFindings = 1 << 24,
     VaguelyImplied = 1 << 25,
+    NegativeIntensity = 1 << 26,
+    InflowMissed = 1 << 27,
 
     /// <summary>Faults whose size no search can measure, and so no search has converged with.</summary>
-    Unmeasured = BoundIgnored | BoundChanges | TooManySwitches | NothingReached | OutOfReach,
+    Unmeasured = BoundIgnored | BoundChanges | TooManySwitches | NothingReached | OutOfReach | InflowMissed,
 }
 
 /// <summary>What makes up most of an error.</summary>

@@ -53,7 +53,8 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
     /// <summary>Whether the formula belongs to the contract, and so may read its memory.</summary>
     public bool ReadsMemory { get; init; }
 
-    private IEnumerable<string> ContractNames => graph.Memories.Select(memory => memory.Name).Concat(graph.UnknownNames);
+    private IEnumerable<string> ContractNames(bool withUnknowns) =>
+        graph.Memories.Select(memory => memory.Name).Concat(withUnknowns ? graph.UnknownNames : []);
 
     /// <summary>Whether a name always means something else. A component's name, such as x1, is taken only if the state has it.</summary>
     public static bool IsReserved(string name, int dimension) =>
@@ -129,7 +130,8 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
         {
             string advice = Functions.ContainsKey(name) ? "It is a function, and needs brackets."
                 : names.Curves.ContainsKey(name) ? $"It is a curve, and needs brackets, as in {name}(t)."
-                : Spelling.Advice(name, [.. names.Parameters.Keys, .. ContractNames, .. variables, "pi"]);
+                : FreeVariables.ContainsKey(name) ? "Only a driver has a variable of that name."
+                : Spelling.Advice(name, [.. names.Parameters.Keys, .. ContractNames(variables.Contains("jump")), .. variables, "pi"]);
             throw source.Error(place, $"the name '{name}' is unknown. {advice}");
         }
 
@@ -149,7 +151,7 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
             return BindCurve(call, curve);
         if (!Functions.TryGetValue(call.Function, out Op op))
         {
-            bool isValue = ContractNames.Contains(call.Function)
+            bool isValue = ContractNames(withUnknowns: true).Contains(call.Function)
                 || names.Parameters.ContainsKey(call.Function) || Variables.ContainsKey(call.Function);
             string advice = isValue ? "A product needs *."
                 : source.Key.Split('.')[0] is "parameters" or "curves" ? $"No curve can be called here. {AdviceOn(call.Function)}"

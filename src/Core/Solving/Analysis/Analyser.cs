@@ -18,6 +18,9 @@ internal sealed class Analyser
     // A tail beyond this lies at the edge of the survey, and so may lie anywhere further out.
     private const double FurthestTail = 10.8;
 
+    // Every search's knots come to reach this many standard deviations.
+    private const double MeshDeviations = 4.5;
+
     // At how many evenly spaced times a driver that reads the time is tried.
     private const int TimesIfVarying = 32;
 
@@ -33,6 +36,7 @@ internal sealed class Analyser
     private readonly Slips _slips;
     private MemorySurvey? _memorySurvey;
     private WaitingTrial? _waiting;
+    private EnvelopeTransition? _envelope;
     private Transition _transition = null!;
     private Schedule _schedule = null!;
     private Row _deviations;
@@ -73,7 +77,7 @@ internal sealed class Analyser
         (double reach, double magnitude) = SurveyUnknowns();
         TerminalSurvey.Findings terminal = _survey.Run(walksAgain: !Snapshot.Kind.IsSystem);
         terminal = terminal with { Scale = terminal.Scale with { Magnitude = Math.Max(terminal.Scale.Magnitude, magnitude) } };
-        TimeScan.Findings inTime = _timeScan.Run(_survey, terminal.Scale, schedule);
+        (TimeScan.Findings inTime, StateJumps jumps) = Scan(terminal.Scale);
         reach = Math.Max(reach, ReachOf(terminal));
         reach = Math.Min(MostReach, Math.Floor(2 * (reach + ReachRounding)) / 2);
 
@@ -87,8 +91,8 @@ internal sealed class Analyser
             Deviations = _deviations,
             Guesses = guesses,
             TypicalStates = _survey.TypicalStates,
-            Jumps = _stateScan.Run(_survey, terminal.Scale, schedule.Times, inTime.Varies),
-            Cautions = _slips.Find()
+            Jumps = jumps,
+            Cautions = _slips.Find(terminal.Scale)
                 | (transition.BoundChanges ? Cautions.BoundChanges : Cautions.None)
                 | (inTime.FollowsEverySwitch ? Cautions.None : Cautions.TooManySwitches)
                 | (terminal.TailDeviations > FurthestTail ? Cautions.OutOfReach : Cautions.None),
@@ -103,18 +107,50 @@ internal sealed class Analyser
         return _tailSurvey.Run();
     }
 
+    /// <summary>Whether a driver that grows faster than Z carries a value in from beyond a mesh, in that same problem.</summary>
+    public bool MissesInflow(double reach)
+    {
+        (_envelope ??= new EnvelopeTransition()).Load(Snapshot);
+        return _envelope.InflowDeviations > MeshDeviations + reach;
+    }
+
     private void Reserve(Arena arena)
     {
         _survey.Reserve(arena, _transition, _schedule);
         Driver.Reserve(arena, _transition, _schedule.Times);
         _timeScan.Reserve(arena, _transition);
         _stateScan.Reserve(arena, _transition);
-        _slips.Reserve(arena, Snapshot);
+        _slips.Reserve(arena, _transition);
         _deviations = arena.Take(Snapshot.Kind.IsSystem ? Snapshot.Values.Length : 0);
         if (IsCharted)
             (_memorySurvey ??= new MemorySurvey(_worker, _survey)).Reserve(arena, _schedule);
         if (WaitingTrial.Suits(Snapshot))
             (_waiting ??= new WaitingTrial(_worker.Functions)).Reserve(arena, _transition);
+    }
+
+    // A term in gamma may switch only where gamma has one of its signs.
+    private (TimeScan.Findings InTime, StateJumps Jumps) Scan(TerminalScale terminal)
+    {
+        double size = terminal.Size > 0 ? terminal.Size : 1;
+        SupposeHigherInputs(size, -size);
+        TimeScan.Findings inTime = _timeScan.Run(_survey, terminal, _schedule);
+        SupposeHigherInputs(size, size);
+        StateJumps jumps = _stateScan.Run(_survey, terminal, _schedule.Times, inTime.Varies);
+        if (Snapshot.Kind.MeshFeature is not null && !jumps.HasOthers)
+        {
+            int found = jumps.OfDriver.Length;
+            SupposeHigherInputs(-size, -size);
+            jumps = _stateScan.Run(_survey, terminal, _schedule.Times, inTime.Varies, known: found);
+        }
+
+        SupposeHigherInputs(0, 0);
+        return (inTime, jumps);
+    }
+
+    private void SupposeHigherInputs(double atEvenPoints, double atOddPoints)
+    {
+        if (Snapshot.Kind.MeshFeature is not null)
+            _worker.Functions.SupposeChanges(atEvenPoints, atOddPoints);
     }
 
     // A transition that stands in has the driver's slope in Z among its own coefficients.

@@ -21,14 +21,16 @@ internal sealed class Slips(Worker worker)
     // The trial points are the start, and the start with the first component or all of them doubled.
     private const int FirstDoubled = 1, AllDoubled = 2;
 
+    private Transition _transition = null!;
     private Snapshot _snapshot = null!;
     private RowBlock _states, _noGradient;
     private Coefficients _coefficients;
     private Row _payoffs, _ones, _rates;
 
-    public void Reserve(Arena arena, Snapshot snapshot)
+    public void Reserve(Arena arena, Transition transition)
     {
-        _snapshot = snapshot;
+        Snapshot snapshot = transition.Snapshot;
+        (_transition, _snapshot) = (transition, snapshot);
         _states = arena.Take(snapshot.Dimension, Lanes.Padding);
         _noGradient = arena.Take(snapshot.Dimension, Lanes.Padding);
         _coefficients = new Coefficients(arena, snapshot.Dimension, Lanes.Padding);
@@ -37,12 +39,13 @@ internal sealed class Slips(Worker worker)
     }
 
     /// <summary>The worker's paths must be those of a <see cref="TerminalSurvey"/>.</summary>
-    public Cautions Find() =>
+    public Cautions Find(TerminalScale terminal) =>
         (HasRateInPerCent(0) || (_snapshot.Coefficients.Traits.DependsOnTime && HasRateInPerCent(LateShare * _snapshot.Maturity))
             ? Cautions.PerCent
             : Cautions.None)
         | (_snapshot is { ExactStep: ExactStep.Logarithmic, Maturity: > MostYears } ? Cautions.YearAsMaturity : Cautions.None)
         | (_snapshot.Contract.MissesLastDate ? Cautions.DateJustPastEnd : Cautions.None)
+        | (_snapshot.Kind.ReadsJump && HasNegativeIntensity(terminal) ? Cautions.NegativeIntensity : Cautions.None)
         | (IsShort() ? Cautions.ShortExercise : Cautions.None);
 
     private static bool IsTooLarge(double volatility, double drift) => Math.Abs(volatility) > MostVolatility || Math.Abs(drift) > MostDrift;
@@ -69,7 +72,10 @@ internal sealed class Slips(Worker worker)
         _states[0][FirstDoubled] *= 2;
         for (int j = 0; j < _states.Height; j++)
             _states[j][AllDoubled] *= 2;
-        worker.Functions.Coefficients(time, _states, _coefficients);
+        if (_transition.StandsIn && !_snapshot.Kind.IsCoupled)
+            _transition.WriteCoefficients(scratch: default, time, _states, _coefficients);
+        else
+            worker.Functions.Coefficients(time, _states, _coefficients);
         for (int j = 0; j < _states.Height; j++)
         {
             (Row volatility, Row drift, double start) = (_coefficients.Volatility[j], _coefficients.Drift[j], _snapshot.Start[j]);
@@ -81,6 +87,28 @@ internal sealed class Slips(Worker worker)
         }
 
         return false;
+    }
+
+    // The model adds the jump term once, so a driver may take it away at most once. It is tried at both signs and several sizes.
+    private bool HasNegativeIntensity(TerminalScale terminal)
+    {
+        ReadOnlySpan<double> shares = [-0.5, -0.1, -0.01, 0, 0.01, 0.1, 0.25, 0.5];
+        Evaluator functions = worker.Functions;
+        _states.Broadcast(_snapshot.Start);
+        Row jumpTerms = functions.JumpTerm[..shares.Length];
+        _ones.Fill(terminal.Mean);
+        Rows.Scale(shares, _snapshot.JumpIntensity * (terminal.Size > 0 ? terminal.Size : 1), jumpTerms);
+        bool isNegative = false;
+        for (int subject = _snapshot.Values.Length - 1; subject >= 0; subject--)
+        {
+            functions.Subject = subject;
+            functions.Driver(_snapshot.Maturity / 2, _states, _ones, _noGradient, _rates);
+            for (int i = 1; i < jumpTerms.Length; i++)
+                isNegative |= (_rates[i] - _rates[i - 1]) / (jumpTerms[i] - jumpTerms[i - 1]) < -1 - Rounding;
+        }
+
+        functions.JumpTerm.Clear();
+        return isNegative;
     }
 
     // A payoff that is the same cost everywhere is a fee for cancelling, and no short position.

@@ -65,21 +65,22 @@ internal sealed class StateScan(Evaluator functions)
         _jumps = arena.Take(MostJumps);
     }
 
-    public StateJumps Run(TerminalSurvey survey, TerminalScale terminal, KeyTimes times, bool variesInTime)
+    /// <summary>The first few jumps of the last run may be kept as known.</summary>
+    public StateJumps Run(TerminalSurvey survey, TerminalScale terminal, KeyTimes times, bool variesInTime, int known = 0)
     {
         if (!IsNeeded)
             return default;
-        (_count, _hasOthers, _terminal) = (0, false, terminal.Size > 0 ? terminal : new TerminalScale(1, 1, 1));
+        (_count, _hasOthers, _terminal) = (known, false, terminal.Size > 0 ? terminal : new TerminalScale(1, 1, 1));
         _typicalGradient.All.Fill((_terminal.Deviation > 0 ? _terminal.Deviation : _terminal.Size) / Math.Sqrt(Snapshot.Maturity));
         _transition.ZToGradientAtStart(_typicalGradient);
         int scanned = 0;
         foreach (double time in new TrialTimes(times, variesInTime ? TimesIfVarying : 1))
         {
-            int known = _count;
+            int earlier = _count;
             ScanAt(time, survey);
 
             // A jump that is new at a later time may be one that moves.
-            _hasOthers |= scanned > 0 && _count > known;
+            _hasOthers |= scanned > 0 && _count > earlier;
             if (_hasOthers || ++scanned == MostTimes)
                 break;
         }

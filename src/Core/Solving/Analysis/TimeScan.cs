@@ -27,6 +27,10 @@ internal sealed class TimeScan(Worker worker)
     // A search gives up on a change that has shrunk to this share of the largest that it has met.
     private const double ShrunkShare = 1.0 / 6;
 
+    // A change beside a key time is a layer if it is this many times the next one. Its own key times then close in by a ratio, down to a
+    // share of the maturity.
+    private const double LayerProminence = 8, LayerRatio = 4, ThinnestLayer = 1e-6;
+
     // Steps see what varies in time if the signal's variation over them is this share of the whole.
     private const double SeenShare = 0.7;
 
@@ -84,6 +88,8 @@ internal sealed class TimeScan(Worker worker)
         double wanted = Math.Clamp(mayHideSwitches ? TimesInYear * Maturity : 0, FewestIntervals, MostIntervals);
         using var changes = SpanOwner<double>.Allocate((int)BitOperations.RoundUpToPowerOf2((uint)wanted));
         Scan(changes.Span, searches: mayHideSwitches);
+        if (_transition.StandsIn)
+            FollowLayers();
 
         int steps = changes.Length;
         double whole = Variation(changes.Span, steps);
@@ -129,6 +135,33 @@ internal sealed class TimeScan(Worker worker)
             bool isSmooth = Math.Abs(change) > RoundingChange * Math.Abs(left.Value) && !_schedule.Times.HasSwitch(left.Time, right.Time);
             smoothChanges[i] = isSmooth ? change : 0;
             left = right;
+        }
+    }
+
+    // A step that is sampled only in its middle never sees what fades right beside a key time, such as the tail of a burst.
+    private void FollowLayers()
+    {
+        for (int period = _schedule.Times.Periods - 1; period >= 0; period--)
+        {
+            (double from, double to) = (_schedule.Times[period].Time, _schedule.Times[period + 1].Time);
+            FollowLayer(to, from - to);
+            FollowLayer(from, to - from);
+        }
+    }
+
+    private void FollowLayer(double edge, double span)
+    {
+        double inset = 2 * Limits.TimeResolution * Maturity;
+        if (Math.Abs(span) < Maturity / FewestIntervals)
+            return;
+        double atEdge = SignalAt(edge + Math.CopySign(inset, span)).Value;
+        for (span /= LayerRatio; Math.Abs(span) > ThinnestLayer * Maturity && _jumpsLeft > 0; span /= LayerRatio)
+        {
+            double near = SignalAt(edge + span).Value, far = SignalAt(edge + (2 * span)).Value;
+            if (!(Math.Abs(atEdge - near) > (LayerProminence * Math.Abs(near - far)) + (RoundingJump * Math.Abs(near))))
+                return;
+            _schedule.Times.Add(new KeyTime(edge + span, IsJump: false) { IsSwitch = true });
+            _jumpsLeft--;
         }
     }
 
@@ -198,7 +231,7 @@ internal sealed class TimeScan(Worker worker)
         if (_transition.VariesInTime)
         {
             Coefficients coefficients = _coefficients.Narrowed(count);
-            worker.Functions.Coefficients(time, _states, coefficients);
+            worker.Functions.Coefficients(time, _states, coefficients, _y);
             signal += (DriftWeight * Digest(coefficients.Drift)) + (VolatilityWeight * Digest(coefficients.Volatility));
         }
 

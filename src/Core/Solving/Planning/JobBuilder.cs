@@ -50,6 +50,8 @@ internal sealed class JobBuilder(Workers workers, ConditionRunner conditions, Sc
         using PhaseScope phase = Trace.Phase("plan");
         Planner.CheckCover(settings.Cover, transition);
         EquationChoice.Check(settings, transition.Snapshot);
+        if (lessons.Range.AreExhausted && transition.Snapshot.Kind.IsCoupled)
+            throw new NumericalException("The coupling blows up before time 0: it moves the state beyond any range. The equation is ill-posed.");
         schedule.Times.AddAll(settings.Times, held?.TimeStretch ?? 1);
         Analysis analysis = _analyser.Analyse(transition, schedule, settings, lessons.Refuted, lessons.Memory);
         analysis = analysis with
@@ -71,6 +73,8 @@ internal sealed class JobBuilder(Workers workers, ConditionRunner conditions, Sc
         if (engine.FollowsTails || (engine.HasRandomSample && !choice.Plan.IsComplete))
             analysis = analysis with { Tails = _analyser.SurveyTails() };
         Equation equation = engine.Formulate(transition, choice.Plan.Scheme, analysis, _analyser.Driver);
+        if (engine is MeshEngine && equation.Limits.Curvature > 0 && _analyser.MissesInflow(analysis.Reach))
+            analysis = analysis with { Cautions = analysis.Cautions | Cautions.InflowMissed };
 
         // Elsewhere a driver that does more than discount is solved all the same, and the guess need not be checked.
         bool restsOnDiscounting = settings.Bounds || engine.ValuesByDiscounting(analysis, transition.Dimension);

@@ -31,30 +31,34 @@ internal readonly record struct NegativeDiffusion(double Time, (double, double) 
 internal static class Steepening
 {
     // A step may steepen the solution by this share. A blow-up cannot pass between two such steps.
-    private const double MostInStep = 0.25;
+    private const double MostInStep = 0.45;
 
     // A front that has steepened at this many times the rate of the horizon needs noise that spreads it over a gap.
     private const double MostUnresolved = 10;
 
-    // It is a front, and no steep slope, if the rate is this many times as high as it is some nodes away on both sides.
+    // It is a front, and neither a steep slope nor a kink, if the value is this many times as steep as some nodes away on both sides.
     private const double Prominence = 3;
     private const int FrontNodes = 6;
 
+    // No noise crosses an edge of a plane, so fronts form beside it that the equation does not have. This share of the nodes is left out.
+    private const double BorderShare = 0.1;
+
     public static void Check(NodeGrid grid, NodeEquations equations, in NodeStep step, double maturity)
     {
+        // The nodes on an edge have their own kind of delta.
+        int BorderOf(int axis) => grid.Dimension == 1 ? 1 - axis : Math.Max((int)(BorderShare * grid.Count(axis)), 1);
         for (int axis = 0; axis < grid.Dimension; axis++)
         {
-            // The nodes on an edge have their own kind of delta.
-            for (int line = 2 * axis; line < grid.Lines - axis; line++)
+            for (int line = BorderOf(1) + axis; line < grid.Lines - BorderOf(1); line++)
             {
                 AxisTerms own = equations.Terms(axis, line);
                 ReadOnlySpan<double> drifts = own.Drift, before = equations.Terms(axis, line - axis).Drift;
                 ReadOnlySpan<double> perGaps = grid.Weights(axis, line).PerGapBefore;
-                for (int i = 2 - axis, end = grid.Count(0) - 1; i < end; i++)
+                for (int i = BorderOf(0) + 1 - axis, end = grid.Count(0) - BorderOf(0); i < end; i++)
                 {
                     double rate = (drifts[i] - before[i - 1 + axis]) * perGaps[i];
                     bool isUnresolved = rate * maturity > MostUnresolved && rate > own.Diffusion[i] * perGaps[i] * perGaps[i]
-                        && rate > Prominence * RateAway(grid, equations, axis, line, i);
+                        && IsFront(grid, step.Values, axis, line, i);
                     if (rate * step.Length > MostInStep || isUnresolved)
                         throw BlowUp(step.Time, axis, grid.States(axis)[axis == 0 ? i : line], grid.Dimension);
                 }
@@ -62,15 +66,17 @@ internal static class Steepening
         }
     }
 
-    private static double RateAway(NodeGrid grid, NodeEquations equations, int axis, int line, int along)
+    private static bool IsFront(NodeGrid grid, Row values, int axis, int line, int along)
     {
-        double Drift(int node) => axis == 0 ? equations.Terms(0, line).Drift[node] : equations.Terms(1, node).Drift[along];
-        double RateAt(int node) => (Drift(node) - Drift(node - 1)) / (grid.States(axis)[node] - grid.States(axis)[node - 1]);
+        double Value(int node) => axis == 0 ? grid.System.Line(values, line)[node] : grid.System.Line(values, node)[along];
+        double Slope(int node) => Math.Abs(Value(node) - Value(node - 1)) / (grid.States(axis)[node] - grid.States(axis)[node - 1]);
         int centre = axis == 0 ? along : line;
-        return Math.Max(RateAt(Math.Max(centre - FrontNodes, 1)), RateAt(Math.Min(centre + FrontNodes, grid.Count(axis) - 1)));
+        double away = Math.Max(Slope(Math.Max(centre - FrontNodes, 1)), Slope(Math.Min(centre + FrontNodes, grid.Count(axis) - 1)));
+        return Slope(centre) > Prominence * away;
     }
 
     private static NumericalException BlowUp(double time, int axis, double state, int dimension) => Failures.Unstable(
-        Invariant($"The coupling blows up before time 0: near t = {time:G4} and x{(dimension == 1 ? "" : axis + 1)} = {state:G4}, the drift ")
-        + "steepens the solution faster than the steps and the knots can follow. The equation is ill-posed, unless finer ones can.");
+        "The coupling blows up before time 0, and so is ill-posed, or else it forms a front that is too sharp for the steps and the knots: "
+        + Invariant($"near t = {time:G4} and x{(dimension == 1 ? "" : axis + 1)} = {state:G4}, ")
+        + "the drift steepens the solution faster than they can follow.");
 }

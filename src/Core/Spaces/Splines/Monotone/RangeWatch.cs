@@ -15,8 +15,8 @@ internal sealed class NarrowRangeException(Box wanted) : SetbackException
 /// </summary>
 internal sealed class RangeWatch(NodeGrid grid, NodeEquations equations)
 {
-    // Noise spreads the influence by this many standard deviations. The coarsest knots are meant to reach a third further.
-    private const double Deviations = 3;
+    // Noise spreads the influence by this share of the standard deviations that the knots are meant to reach.
+    private const double ReachShare = 0.7;
 
     // The range grows by as far as the edge's speed leads in this many maturities, with the speed growing by at most this exponent.
     private const double Margin = 1.5, MostExponent = 3;
@@ -24,11 +24,12 @@ internal sealed class RangeWatch(NodeGrid grid, NodeEquations equations)
     private readonly Front[] _fronts = new Front[Domain.Edges];
     private readonly int[] _startNodes = new int[2];
     private Snapshot _snapshot = null!;
+    private double _deviations;
     private int _node;
 
     public void Prepare(Snapshot snapshot)
     {
-        (_snapshot, _node) = (snapshot, -1);
+        (_snapshot, _node, _deviations) = (snapshot, -1, ReachShare * KnotMap.SpanOf(grid.Cells, reach: 0) / 2);
         for (int axis = 0; axis < grid.Dimension; axis++)
         {
             int found = grid.States(axis)[..grid.Count(axis)].Span.BinarySearch(snapshot.Start[axis]);
@@ -92,7 +93,7 @@ internal sealed class RangeWatch(NodeGrid grid, NodeEquations equations)
         (int line, int along) = axis == 1 ? (node, _startNodes[0]) : (grid.Dimension == 2 ? _startNodes[1] : 0, node);
         AxisTerms terms = equations.Terms(axis, line);
         double speed = (edge % 2 == 1 ? terms.Drift[along] : -terms.Drift[along])
-            + (Deviations * Math.Sqrt(2 * terms.Diffusion[along] / _snapshot.Maturity));
+            + (_deviations * Math.Sqrt(2 * terms.Diffusion[along] / _snapshot.Maturity));
         return double.IsFinite(speed) ? speed : depth == 0 ? Speed(edge, 1) : 0;
     }
 
