@@ -48,7 +48,9 @@ internal static class TargetReport
             ["jumps against none, American put", AgainstPlainPut("merton-american-put", 0.05, 0, 0.15, put), "5 or less"],
             [
                 "uncertain volatility against the American put",
-                Times(Workloads.Solve(Workloads.Example("uncertain-volatility"), put), Workloads.Solve(Workloads.Example("american-put"), put)),
+                Times(
+                    Workloads.Solve(Workloads.Example("uncertain-volatility"), put),
+                    Workloads.Solve(Workloads.Example("american-put"), put)),
                 "20 or less",
             ],
             ["two values in one solve against one of them", AgainstOneValue(search), "under 2"],

@@ -13,7 +13,7 @@ internal static class Checks
     public static void AssertFails<TException>(Problem problem, params string[] words)
         where TException : Exception
     {
-        string message = Assert.Throws<TException>(() => Bsde.Solve(problem)).Message;
+        string message = Assert.Throws<TException>(() => new Solver(new Settings { Budget = 1 }).Solve(problem)).Message;
         Assert.All(words, word => Assert.Contains(word, message, StringComparison.Ordinal));
     }
 

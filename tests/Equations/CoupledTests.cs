@@ -22,7 +22,46 @@ public sealed class CoupledTests
     [InlineData(2, 0.3)]
     [InlineData(2, 0)]
     [InlineData(50, 0.3)]
-    public void ABlowUpIsAnError(double slope, double volatility) => AssertFails<NumericalException>(Riccati(slope, volatility), "blows up");
+    public void ABlowUpIsAnError(double slope, double volatility) =>
+        AssertFails<NumericalException>(Riccati(slope, volatility), "blows up");
+
+    [Fact]
+    public void AVolatilityThatBlowsUpIsAnError() => AssertFails<NumericalException>(
+        new Problem(Diffusion.Coupled(0.5, (_, _, _, _, _) => 0, (_, _, y) => Math.Sqrt(y)), 1.2, Payoff.From(x => (x * x) + 1)),
+        "blows up");
+
+    // Barenblatt's solution of the porous-medium equation. Nothing moves past 2.45 at maturity, and that front then spreads.
+    [Theory]
+    [InlineData(0.5, 1e-5)]
+    [InlineData(2.7, 1e-3)]
+    public void AFrontThatSpreadsIsFollowed(double start, double tolerance) => AssertRight(
+        Parse($@"'model': {{'type': 'diffusion', 'start': {start}, 'drift': 'delta', 'volatility': 'sqrt(2*max(y, 0))'}}, 'maturity': 1,
+            'terminal': 'max(1 - x^2/6, 0)'").Problem,
+        Math.Cbrt(0.5) - (start * start / 12),
+        -start / 6,
+        tolerance);
+
+    // The model's own paths stay far short of each kink, whose slope carries it past the start.
+    [Fact]
+    public void AValueThatFlowsInFromAfarIsFoundOrWarnedOf()
+    {
+        Model coupled = Diffusion.Coupled(0, (_, _, _, _, delta) => delta / 2, (_, _, _) => 0.1);
+        AssertRight(new Problem(coupled, 1, 3 * Payoff.Call(1.2)), 0.9, 3, 0.01);
+        Driver square = Driver.FromInputs(DriverNeeds.Delta, p => p.Delta() * p.Delta() / 2);
+        Solution plain = Bsde.Solve(new Problem(new Brownian(0, 0, 0.2), 1, 8 * Payoff.Call(3.5), square));
+        Assert.False(plain.Converged);
+        Assert.Contains(plain.Warnings, warning => warning.Contains("further out", StringComparison.Ordinal));
+    }
+
+    // Cole and Hopf's formula, in the sum of the components.
+    [Fact]
+    public void AViscousFrontOnAPlaneIsNoBlowUp()
+    {
+        Problem problem = Parse($@"'model': {{'type': 'diffusion', 'start': [0.2, 0.1], 'drift': ['y', '0.5*y'], 'volatility': [0.3, 0.4],
+            'correlation': 0.5}}, 'maturity': 1, 'terminal': 'sin(x1 + x2)'").Problem;
+        var settings = new Settings { Functions = 51 * 51, Paths = 153 * 153, Steps = 128 };
+        Assert.Equal(0.662607, new Solver(settings).Solve(problem).Y0, 5e-3);
+    }
 
     [Fact]
     public void AShockIsAnError() => AssertFails<NumericalException>(
@@ -86,7 +125,8 @@ public sealed class CoupledTests
                 (values[0][i], values[1][i]) = (inputs.Delta[1][i], -inputs.Z[0][i]);
         }
 
-        Problem file = Parse($@"'model': {{'type': 'diffusion', 'dimension': 2, 'start': 1, 'drift': ['delta2', '-z1'], 'volatility': '0.3*y'}},
+        Problem file = Parse($@"'model': {{'type': 'diffusion', 'dimension': 2, 'start': 1, 'drift': ['delta2', '-z1'],
+            'volatility': '0.3*y'}},
             'maturity': 0.5, 'terminal': '2 + sin(x1)*cos(x2)/4'").Problem;
         AssertAlike(file, new Problem(Diffusion.Coupled(2, [1], Drift, Volatility, null, null), 0.5, file.Terminal), functions: 900);
     }

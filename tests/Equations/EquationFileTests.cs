@@ -15,7 +15,8 @@ public sealed class EquationFileTests
     [Theory]
     [InlineData($"{Three}, 'driver': 'gamma1'", "", "Gamma", "two")]
     [InlineData($"{ThreeThatJump}, 'driver': 'jump'", "", "jump", "two")]
-    [InlineData("'model': {'type': 'diffusion', 'dimension': 3, 'start': 0, 'drift': 'y', 'volatility': 1}", "", "reads the solution", "two")]
+    [InlineData(
+        "'model': {'type': 'diffusion', 'dimension': 3, 'start': 0, 'drift': 'y', 'volatility': 1}", "", "reads the solution", "two")]
     [InlineData("'model': {'type': 'diffusion', 'start': 0, 'drift': 0, 'volatility': '1 + z'}", "", "volatility", "z")]
     [InlineData($"'model': {{'type': 'diffusion', 'start': 0, 'drift': 'clean', 'volatility': 1}}, {Clean}", "", "drift", "clean")]
     [InlineData($"{Stock}, 'driver': 'crossGamma'", "", "crossGamma", "two")]
@@ -28,9 +29,11 @@ public sealed class EquationFileTests
     [InlineData($"{Stock}, 'unknowns': {{'clean': {{'driver': '-y'}}}}", "", "clean", "terminal")]
     [InlineData($"{Stock}, 'unknowns': {{'clean': {{'terminal': 'value'}}}}", "", "terminal", "value")]
     [InlineData(
-        $"{Stock}, 'exercise': {{'style': 'american'}}, 'unknowns': {{'cva': {{'adjustment': true, 'driver': 'value'}}}}", "", "cva", "choice")]
+        $"{Stock}, 'exercise': {{'style': 'american'}}, 'unknowns': {{'cva': {{'adjustment': true, 'driver': 'value'}}}}",
+        "", "cva", "choice")]
     [InlineData(
-        $"{Stock}, 'events': [{{'dates': [0.5], 'pay': 1}}], 'unknowns': {{'cva': {{'terminal': 0, 'driver': 'value'}}}}", "", "cva", "adjustment")]
+        $"{Stock}, 'events': [{{'dates': [0.5], 'pay': 1}}], 'unknowns': {{'cva': {{'terminal': 0, 'driver': 'value'}}}}",
+        "", "cva", "adjustment")]
     public void WhatIsNotSupportedIsRefusedByName(string keys, string flags, string word, string otherWord) => ToolRun.WithInput(
         $"{{{keys}, 'maturity': 1, 'terminal': 'x1'}}".Replace('\'', '"'),
         ["solve", "-", .. flags.Split(' ', StringSplitOptions.RemoveEmptyEntries)]).AssertRefused(word, otherWord);
@@ -65,9 +68,11 @@ public sealed class EquationFileTests
             string[] pool = ["clean", "cva", "a_1", "Value", "gamma", "jump", "funded", "v2"];
             random.Shuffle(pool);
             string[] names = ["value", .. pool[..(count - 1)]];
-            var rates = MathNet.Numerics.LinearAlgebra.CreateMatrix.Dense(count, count, (_, _) => random.Next(3) * random.Between(-0.3, 0.3));
+            var rates = MathNet.Numerics.LinearAlgebra.CreateMatrix.Dense(
+                count, count, (_, _) => random.Next(3) * random.Between(-0.3, 0.3));
             var ends = MathNet.Numerics.LinearAlgebra.CreateVector.Dense(count, _ => random.Between(-2, 2));
-            string Term(int row, int column) => Invariant($"({rates[row, column]})*{(row == column && trial % 2 == 0 ? "y" : names[column])}");
+            string Term(int row, int column) =>
+                Invariant($"({rates[row, column]})*{(row == column && trial % 2 == 0 ? "y" : names[column])}");
             string Keys(int row) =>
                 Invariant($"'terminal': {ends[row]}, 'driver': '{string.Join(" + ", names.Select((_, column) => Term(row, column)))}'");
             string unknowns = string.Join(", ", Enumerable.Range(1, count - 1).Select(row => $"'{names[row]}': {{{Keys(row)}}}"));
@@ -93,6 +98,7 @@ public sealed class EquationFileTests
             book.Column("clean").Select(cell => double.Parse(cell, CultureInfo.InvariantCulture)),
             (wanted, value) => Math.Abs(wanted - value) < 1e-4);
         Assert.DoesNotContain("", book.Column("clean error"));
+        Assert.Single(ToolRun.Batch("close-out", "K,clean\n90,ours\n").Column("clean value"));
     }
 
     [Fact]
@@ -101,6 +107,15 @@ public sealed class EquationFileTests
         ToolRun book = ToolRun.Batch("transaction-costs", "leland\n0.4\n-2\n0.2\n", "--tolerance", "0.01");
         Assert.Equal([false, true, false], book.Column("y0").Select(string.IsNullOrEmpty));
         Assert.Contains("ill-posed", book.Output, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void AProfileOfACoupledModelHasItsValue()
+    {
+        using var scratch = new Scratch();
+        ToolRun run = ToolRun.Of("profile", Repository.ExamplePath("burgers"), "--output", scratch["wave"]);
+        Assert.True(run.Code == 0, run.Error);
+        Assert.Equal(["wave-value.csv", "wave-value.svg"], scratch.Names());
     }
 
     [Fact]

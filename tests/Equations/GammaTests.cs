@@ -17,7 +17,8 @@ public sealed class GammaTests
     [InlineData(2)]
     public void TheModelsOwnVolatilityCancels(double own)
     {
-        var problem = new Problem(new BlackScholes(100, 0.1, own), 0.25, Butterfly, Driver.UncertainVolatility(0.1, Low, High, Side.Holder));
+        var problem = new Problem(
+            new BlackScholes(100, 0.1, own), 0.25, Butterfly, Driver.UncertainVolatility(0.1, Low, High, Side.Holder));
         Solution solution = AssertPrice(2.297688, problem, new Settings { Tolerance = 5e-4 });
         Solution usual = Bsde.Solve(Repository.Example("uncertain-volatility").Problem, 5e-4);
         Assert.Equal(usual.Delta[0], solution.Delta[0], 1e-4);
@@ -40,14 +41,16 @@ public sealed class GammaTests
     public void ADigitalHasItsViscositySolution() => AssertPrice(
         0.44187,
         new Problem(
-            new BlackScholes(100, 0.1, High), 0.25, Payoff.From(x => x > 100 ? 1 : 0), Driver.UncertainVolatility(0.1, Low, High, Side.Holder)),
+            new BlackScholes(100, 0.1, High), 0.25, Payoff.From(x => x > 100 ? 1 : 0),
+            Driver.UncertainVolatility(0.1, Low, High, Side.Holder)),
         new Settings { Tolerance = 3e-3 });
 
     // The seller fears that the spot stops wherever it reaches the strike, so this is a one-touch.
     [Fact]
     public void AVolatilityOfNothingTurnsADigitalIntoATouch() => AssertPrice(
         PathDependent.Touch(new Market(100, 0, 0, High, 1), 110),
-        new Problem(new BlackScholes(100, 0, High), 1, Payoff.From(x => x > 110 ? 1 : 0), Driver.UncertainVolatility(0, 0, High, Side.Issuer)),
+        new Problem(
+            new BlackScholes(100, 0, High), 1, Payoff.From(x => x > 110 ? 1 : 0), Driver.UncertainVolatility(0, 0, High, Side.Issuer)),
         new Settings { Tolerance = 0.02 });
 
     [Fact]
@@ -81,7 +84,8 @@ public sealed class GammaTests
     public void ACallIsSensitiveToTheHighVolatilityAlone()
     {
         Parameter low = Low, high = High;
-        var call = new Problem(new BlackScholes(100, Rate, 0.2), 1, Payoff.Call(105), Driver.UncertainVolatility(Rate, low, high, Side.Issuer));
+        var call = new Problem(
+            new BlackScholes(100, Rate, 0.2), 1, Payoff.Call(105), Driver.UncertainVolatility(Rate, low, high, Side.Issuer));
         Solution solution = Bsde.Solve(call.WithSensitivities(high, low), 1e-3);
         Greeks.Truth.AssertSensitivity(Exact.Call(100, 105, Rate, High, 1).Vega, solution, 0, 0.01);
         Assert.Equal(0, solution.Sensitivities[1], 1e-3);
@@ -109,6 +113,43 @@ public sealed class GammaTests
         Math.Exp(0.045),
         1e-4);
 
+    // The model's own paths never come near the strike. The value is from explicit finite differences.
+    [Fact]
+    public void ATermThatOnlyAFarKinkSwitchesOnIsFound() => Assert.Equal(
+        4.609,
+        Bsde.Solve(Parse($@"'model': {{'type': 'black-scholes', 'spot': 100, 'drift': 0, 'volatility': 0.03}}, 'maturity': 1,
+            'terminal': 'max(x - 160, 0)', 'driver': '0.125*x^2*max(gamma - 0.001, 0)'").Problem).Y0,
+        3e-3);
+
+    [Theory]
+    [InlineData("2*exp(-((t - 0.37)/0.003)^2)", 0.010634723)]
+    [InlineData("3*exp(-t/0.002)", 0.006)]
+    public void ABurstInTheTermIsFollowedIntoItsTails(string variance, double total)
+    {
+        var call = Exact.Call(100, 100, 0, Math.Sqrt(0.04 + total), 1);
+        AssertRight(
+            Parse($@"'model': {{'type': 'black-scholes', 'spot': 100, 'drift': 0, 'volatility': 0.2}}, 'maturity': 1,
+                'terminal': 'max(x - 100, 0)', 'driver': '0.5*x^2*max(gamma, 0)*{variance}'").Problem,
+            call.Price,
+            call.Delta,
+            2e-3);
+    }
+
+    [Fact]
+    public void ASwitchThatALambdaHidesInTheTermIsFound()
+    {
+        Driver driver = Driver.FromInputs(DriverNeeds.Gamma, p => p.Time is > 0.4 and < 0.41 ? p.X() * p.X() * Math.Max(p.Gamma(), 0) : 0);
+        var call = Exact.Call(100, 100, 0, Math.Sqrt(0.06), 1);
+        AssertRight(new Problem(new BlackScholes(100, 0, 0.2), 1, Payoff.Call(100), driver), call.Price, call.Delta, 1e-3);
+    }
+
+    [Fact]
+    public void ARangeInPerCentGetsAWarning()
+    {
+        var problem = new Problem(new BlackScholes(100, 0, 0.2), 0.01, Payoff.Put(100), Driver.UncertainVolatility(0, 15, 25, Side.Holder));
+        Assert.Contains(Bsde.Solve(problem, 0.1).Warnings, warning => warning.Contains("fractions", StringComparison.Ordinal));
+    }
+
     [Fact]
     public void TheBuiltInDriverAndALambdaMatchTheirFormulas()
     {
@@ -116,7 +157,8 @@ public sealed class GammaTests
             Repository.Example("uncertain-volatility").Problem,
             new Problem(new BlackScholes(100, 0.1, High), 0.25, Butterfly, Driver.UncertainVolatility(0.1, Low, High, Side.Holder)));
         Driver leland = Driver.FromInputs(DriverNeeds.Gamma, p => (0.2 * Math.Pow(0.2 * p.X(), 2) * Math.Abs(p.Gamma())) - (Rate * p.Y));
-        AssertAlike(Repository.Example("transaction-costs").Problem, new Problem(new BlackScholes(100, Rate, 0.2), 1, Payoff.Call(100), leland));
+        AssertAlike(
+            Repository.Example("transaction-costs").Problem, new Problem(new BlackScholes(100, Rate, 0.2), 1, Payoff.Call(100), leland));
     }
 
     [Theory]

@@ -42,6 +42,16 @@ public sealed class JumpTermTests
         Math.Exp(multiple * Compensator),
         1e-4);
 
+    [Theory]
+    [InlineData(-1, false)]
+    [InlineData(-1.2, true)]
+    public void ANegativeIntensityGetsAWarning(double premium, bool warns)
+    {
+        ProblemFile file = Repository.Example("jump-premium");
+        file["premium"] = premium;
+        Assert.Equal(warns, Bsde.Solve(file.Problem).Warnings.Any(words => words.Contains("negative intensity", StringComparison.Ordinal)));
+    }
+
     [Fact]
     public void WithoutJumpsItIsNothing() => AssertRight(
         new Problem(new BlackScholes(100, Rate, 0.2), 1, Payoff.Call(100), Driver.FromInputs(DriverNeeds.Jump, p => p.Jump - (Rate * p.Y))),

@@ -38,7 +38,8 @@ public sealed class OrderTests
     {
         Problem problem = Parse(
             $"'model': {{{model}}}, 'maturity': 1, 'terminal': 'sin(x + 1)', 'driver': '{driver}', 'unknowns': {{{unknowns}}}").Problem;
-        Solution With(int steps) => new Solver(new Settings { Functions = (8 * steps) + 3, Paths = 32 * steps, Steps = steps }).Solve(problem);
+        Solution With(int steps) =>
+            new Solver(new Settings { Functions = (8 * steps) + 3, Paths = 32 * steps, Steps = steps }).Solve(problem);
         (Solution coarse, Solution fine) = (With(64), With(128));
         double Order(Func<Solution, double> of, double truth) => Math.Log2(Math.Abs((of(coarse) - truth) / (of(fine) - truth)));
         Assert.Equal(2, Order(solution => solution.Y0, Math.Sin(Start)), 0.1);

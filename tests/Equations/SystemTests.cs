@@ -59,7 +59,14 @@ public sealed class SystemTests
     public void FullCollateralLeavesOnlyItsOwnCost()
     {
         var clean = new Unknown("clean", Payoff.Call(100), Driver.Discount(Rate));
-        var terms = new BilateralTerms { Rate = Rate, CloseOut = clean, CounterpartyIntensity = 0.1, CollateralShare = 1, CollateralSpread = 0.01 };
+        var terms = new BilateralTerms
+        {
+            Rate = Rate,
+            CloseOut = clean,
+            CounterpartyIntensity = 0.1,
+            CollateralShare = 1,
+            CollateralSpread = 0.01,
+        };
         Solution solution = Bsde.Solve(Call(Driver.Bilateral(terms)).WithUnknowns([clean, .. Adjustments(terms)]), 1e-5);
         double call = Exact.Call(100, 100, Rate, Volatility, 1).Price, cost = 0.01 * call * double.ExpM1(-0.1) / 0.1;
         Assert.Equal([call, 0, 0, 0, cost], solution.Unknowns, (truth, value) => Math.Abs(truth - value) < 1e-5);

@@ -7,13 +7,15 @@ internal static class EquationFamilies
     {
         var noise = Noise.Random(random, random.Pick(1, 1, 2));
         Wave wave = noise.Wave(random);
-        double strength = (random.Within(-0.9, 0.9) * (1 - Math.Abs(noise.Correlation)) * noise.Volatility * noise.Volatility / 2).Rounded();
+        double leastDiffusion = (1 - Math.Abs(noise.Correlation)) * noise.Volatility * noise.Volatility / 2;
+        double strength = (random.Within(-0.9, 0.9) * leastDiffusion).Rounded();
         string bend = random.Pick("abs({0})", "max({0}, 0)", "tanh({0})");
         string Bent(string gamma) => bend.Replace("{0}", gamma, StringComparison.Ordinal);
+        string excess = $"sum({Bent("gamma")}) - {wave.Sum(j => Bent(wave.Curvature(j, j)))}";
         string source = $"{wave.Rate} + {noise.Generator(wave)}";
         return new Draw(noise.Model, noise.Maturity, $"{wave.Value}", wave.AtOrigin())
         {
-            Driver = $"({strength})*(sum({Bent("gamma")}) - {wave.Sum(j => Bent(wave.Curvature(j, j)))}) + sin(y) - sin{wave.Value} - ({source})",
+            Driver = $"({strength})*({excess}) + sin(y) - sin{wave.Value} - ({source})",
         };
     }
 
@@ -37,7 +39,8 @@ internal static class EquationFamilies
 
         // Stronger couplings could fold the solution over.
         double ofY = (random.Within(-0.6, 0.6) * noise.Volatility / (wave.Size * Math.Sqrt(noise.Maturity))).Rounded();
-        double ofDelta = (random.Within(-0.3, 0.3) * noise.Volatility * noise.Volatility / wave.Size).Rounded(), share = random.Within(0, 0.4);
+        double ofDelta = (random.Within(-0.3, 0.3) * noise.Volatility * noise.Volatility / wave.Size).Rounded();
+        double share = random.Within(0, 0.4);
         string Drift(string y, string delta) => Invariant($"({noise.Drift} + ({ofY})*{y} + ({ofDelta})*{delta})");
         string Volatility(string y) => Invariant($"({noise.Volatility}*(1 + {share}*sin({y})))");
         string source = wave.Generator(Drift(wave.Value, wave.Slope(0)), Volatility(wave.Value), noise.Correlation);
@@ -67,7 +70,7 @@ internal static class EquationFamilies
     public static Draw JumpTerm(Random random)
     {
         var market = Market.Usual(random);
-        (double intensity, double mean, double deviation) = (random.ScaleWithin(0.1, 2), random.Within(-0.3, 0.1), random.Within(0.05, 0.3));
+        double intensity = random.ScaleWithin(0.1, 2), mean = random.Within(-0.3, 0.1), deviation = random.Within(0.05, 0.3);
         Wave wave = Wave.Random(random, 1, market.Spread + deviation) with { Coordinate = _ => Invariant($"log(x/{market.Spot})") };
         (double number, double premium) = (wave.Numbers[0], random.Within(-0.8, 1.5));
         double compensator = intensity * (Math.Exp(mean + (deviation * deviation / 2)) - 1);

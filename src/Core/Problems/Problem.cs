@@ -159,7 +159,8 @@ public sealed class Problem
 
     /// <summary>The same problem with a change to the terminal value, and to any exercise payoff.</summary>
     internal Problem WithPayoffs(Func<PayoffFunction, PayoffFunction> change) => Unknowns.Count > 0
-        ? throw new InvalidProblemException("This changes the problem's payoffs, but cannot change those of its unknowns. Add them afterwards.")
+        ? throw new InvalidProblemException(
+            "This changes the problem's payoffs, but cannot change those of its unknowns. Add them afterwards.")
         : With(
             change(TerminalFunction).ToPayoff(),
             Exercise?.WithPayoff(Exercise.Payoff is null ? null : change(ExerciseFunction).ToPayoff()),

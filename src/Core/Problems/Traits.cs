@@ -54,7 +54,7 @@ internal readonly record struct Traits(DriverNeeds Reads)
         };
     }
 
-    /// <summary>What this and another function of a system are like together. Nothing is said of their signs or their discounting.</summary>
+    /// <summary>What this and another function of a system are like together. It says nothing of their signs or discounting.</summary>
     public Traits Joined(Traits other) => new(Reads | other.Reads)
     {
         OnlyDiscounts = false,

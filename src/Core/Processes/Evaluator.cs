@@ -23,7 +23,7 @@ internal sealed class Evaluator(bool isTrial = false)
     private RowBlock _z, _delta;
     private Row _shiftTerm, _yields, _functionScratch;
 
-    /// <summary>Which of the snapshot's values the terminal value, the driver and the payments are of. At first it is the problem's own.</summary>
+    /// <summary>Which value the terminal value, the driver and the payments are of. At first it is the problem's own.</summary>
     public int Subject
     {
         get => _valuesInUse.Subject;

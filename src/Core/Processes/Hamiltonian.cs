@@ -22,8 +22,8 @@ internal readonly record struct Site(double Time, RowBlock State, Jet Jet, Coeff
 internal readonly record struct Sides(Row Lesser, Row Greater);
 
 /// <summary>
-/// All that the diffusion and the driver together add to a value as time runs back: drift . delta + covariance : gamma / 2 + f. Its slope in
-/// delta is the drift that the solution feels, and its slope in gamma is half the variance.
+/// All that the diffusion and the driver together add to a value as time runs back: drift . delta + covariance : gamma / 2 + f. Its slope
+/// in delta is the drift that the solution feels, and its slope in gamma is half the variance.
 /// </summary>
 internal sealed class Hamiltonian(Evaluator functions)
 {

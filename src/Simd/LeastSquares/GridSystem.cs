@@ -146,7 +146,8 @@ internal readonly struct GridSystem
     [MethodImpl(Lanes.Kernel)]
     private void TakeEarlierLine(int line, Span<double> pivots)
     {
-        (RowBlock earlier, Row perPivots, Row dropped, Row carried) = (Stencil(line - 1), _perPivots[line - 1], _lineScratch[0], _lineScratch[1]);
+        (RowBlock earlier, Row perPivots) = (Stencil(line - 1), _perPivots[line - 1]);
+        (Row dropped, Row carried) = (_lineScratch[0], _lineScratch[1]);
         Filters.Combine(earlier.From(Centre + 1), [Compensation, Compensation, Compensation, Compensation], dropped);
         for (int shift = -1; shift <= 1; shift++)
         {

@@ -72,7 +72,8 @@ public abstract class Driver
     {
         ArgumentNullException.ThrowIfNull(terms);
         return !Enum.IsDefined(part) ? throw new ArgumentOutOfRangeException(nameof(part))
-            : terms.CloseOut is null ? throw new InvalidProblemException("An adjustment is measured from the terms' CloseOut, which is null.")
+            : terms.CloseOut is null
+                ? throw new InvalidProblemException("An adjustment is measured from the terms' CloseOut, which is null.")
             : new BilateralDriver(terms, part).ToDriver();
     }
 

@@ -27,7 +27,7 @@ public enum DriverNeeds
     /// <summary>Every input above.</summary>
     All = Time | State | Z | Delta | Drift,
 
-    /// <summary>Gamma, with the model's volatility and correlation, and on a plane the cross-gamma. It takes one or two dimensions.</summary>
+    /// <summary>Gamma, with the model's volatility and correlation, and any cross-gamma. For one or two components.</summary>
     Gamma = 32,
 
     /// <summary>The jump term.</summary>

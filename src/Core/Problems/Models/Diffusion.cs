@@ -52,7 +52,7 @@ public sealed class Diffusion : Model
 
     internal override ModelFunction Coefficients { get; }
 
-    /// <summary>One component whose coefficients read the solution: the drift of (t, x, y, z, delta), and the volatility of (t, x, y).</summary>
+    /// <summary>One component whose coefficients read the solution: a drift of (t, x, y, z, delta) and a volatility of (t, x, y).</summary>
     [SuppressMessage("ApiDesign", "RS0027", Justification = "The other overload starts with a dimension, and takes six arguments.")]
     public static Diffusion Coupled(
         Parameter start,

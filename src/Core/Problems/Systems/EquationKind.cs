@@ -29,7 +29,7 @@ internal readonly record struct EquationKind(bool IsSystem, bool IsCoupled, bool
             ReadsJump: (reads & DriverNeeds.Jump) != 0 && problem.Model.HasJumps);
         int dimension = problem.Model.Dimension;
         if (kind.MeshFeature is string feature && dimension > 2)
-            throw new InvalidProblemException(Invariant($"{feature} is for one or two dimensions, but the state has {dimension} components."));
+            throw new InvalidProblemException(Invariant($"{feature} is for one or two dimensions, but the state has {dimension}."));
         CheckUnknowns(problem);
         return kind;
     }

@@ -13,5 +13,6 @@ internal sealed record ValueFunctions(PayoffFunction Terminal, DriverFunction Dr
     /// <summary>Whether it gets what events pay.</summary>
     public bool IsPaid => Unknown is not { IsAdjustment: true };
 
-    public static ValueFunctions Of(Unknown unknown) => new(PayoffFunction.Of(unknown.Terminal), DriverFunction.Of(unknown.Driver), unknown);
+    public static ValueFunctions Of(Unknown unknown) =>
+        new(PayoffFunction.Of(unknown.Terminal), DriverFunction.Of(unknown.Driver), unknown);
 }

@@ -74,7 +74,8 @@ internal sealed class Envelope
         _site.Jet.Y.Slice(first, count).Fill(value.Y);
         for (int j = 0; j < Dimension; j++)
         {
-            double arm = _arms.Narrowed(Count)[j][first], usual = (Math.Abs(value.Y) + DerivativeKernel.LeastSize) * Arm * Arm / (arm * arm);
+            double arm = _arms.Narrowed(Count)[j][first];
+            double usual = (Math.Abs(value.Y) + DerivativeKernel.LeastSize) * Math.Pow(Arm / arm, 2);
             _site.Jet.Delta[j].Slice(first, count).Fill(j == value.Axis ? value.Slope : 0);
             _curvatures.Narrowed(Count)[j].Slice(first, count).Fill(j == value.Axis ? value.Curvature + usual : usual);
         }

@@ -227,7 +227,8 @@ internal sealed class FeatureRegression(Workers workers, IFeatureSpace space, Co
         for (int subject = Values - 1; subject >= 0; subject--)
         {
             worker.Functions.Subject = subject;
-            worker.Functions.Driver(time, worker.Paths.State, scratch.Y[subject], scratch.GradientOf(subject), Of(_drivers, block)[subject]);
+            worker.Functions.Driver(
+                time, worker.Paths.State, scratch.Y[subject], scratch.GradientOf(subject), Of(_drivers, block)[subject]);
         }
     }
 

@@ -34,7 +34,8 @@ internal sealed class PolicyIteration(Workers workers, IFeatureSpace space, Feat
         {
             BackwardLoop.Run(regression, timeline, workers.Monitor);
             first = passes == 1 ? space.StartValues[0] : first;
-            bool isSettled = pull < MildPull || Math.Abs(space.StartValues[0] - last) <= SettledShare * Math.Abs(space.StartValues[0] - first);
+            bool isSettled = pull < MildPull
+                || Math.Abs(space.StartValues[0] - last) <= SettledShare * Math.Abs(space.StartValues[0] - first);
             bool isLast = findings.Keep((passes >= MildPasses && isSettled) || passes == MostPasses);
             (last, pull) = (space.StartValues[0], Sample.Simulate(isLast ? blocks : few, isSteered: true));
             if (isLast)

@@ -126,7 +126,8 @@ internal sealed class RegressLater(IRegressionSpace space, ITerminalValue termin
         for (int subject = values.Height - 1; subject >= 0; subject--)
         {
             space.Select(subject);
-            _driven |= !_equation.LinearOf(subject).IsWhole && space.FitDriver(time, new DriverSource(values), _drivers[subject]) ? 1 << subject : 0;
+            if (!_equation.LinearOf(subject).IsWhole && space.FitDriver(time, new DriverSource(values), _drivers[subject]))
+                _driven |= 1 << subject;
         }
 
         MetDriver |= _driven != 0;

@@ -30,12 +30,15 @@ internal sealed class ResidualFollower(IFeatureSpace space, ConditionRunner runn
 
     public void Reserve(in SweepSetup setup, CorrectionOptions options)
     {
-        (_equation, _values, _isSteered, _nudges) = (setup.Equation, setup.Equation.Values, options.IsSteered, setup.Arena.Take(setup.Equation.Values));
+        (_equation, _values, _isSteered) = (setup.Equation, setup.Equation.Values, options.IsSteered);
+        _nudges = setup.Arena.Take(_values);
         while (_rows.Count < _values)
             _rows.Add(new PerWorker<ResidualRows>());
         for (int subject = 0; subject < _values; subject++)
-            _rows[subject].Reserve(setup.Layout, (setup, _isSteered), static (arena, of) => new(arena, of.setup.Equation, of.setup.BlockSize, of._isSteered));
-        _cross.Reserve(setup.Layout, (_values, Count: _values > 1 ? setup.BlockSize : 0), static (arena, of) => new(arena, of._values, of.Count));
+            _rows[subject].Reserve(
+                setup.Layout, (setup, _isSteered), static (arena, of) => new(arena, of.setup.Equation, of.setup.BlockSize, of._isSteered));
+        _cross.Reserve(
+            setup.Layout, (_values, Count: _values > 1 ? setup.BlockSize : 0), static (arena, of) => new(arena, of._values, of.Count));
         _axes.Reserve(setup, isUsed: options.IsScrambled);
     }
 
@@ -46,7 +49,8 @@ internal sealed class ResidualFollower(IFeatureSpace space, ConditionRunner runn
         const double RelativeNudge = 1e-6;
         _timeline = timeline;
         for (int subject = 0; subject < _values; subject++)
-            _nudges[subject] = RelativeNudge * ((subject == 0 ? terminalSize : deviations[subject]) + Math.Abs(space.StartValues[subject]) + Tiny.Number);
+            _nudges[subject] = RelativeNudge
+                * ((subject == 0 ? terminalSize : deviations[subject]) + Math.Abs(space.StartValues[subject]) + Tiny.Number);
         _axes.Find(leader, RowsOf(leader, 0), findings);
     }
 

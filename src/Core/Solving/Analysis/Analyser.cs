@@ -86,7 +86,8 @@ internal sealed class Analyser
             || (schedule.HasChoice && MayBeNegative(refuted, ref guesses));
         bool onlyDiscounts = (schedule.HasChoice || schedule.HasEvents || transition.Dimension > 2)
             && OnlyDiscounts(terminal.Scale, refuted, ref guesses);
-        var analysis = new Analysis(schedule, terminal.Scale, reach, mayBeNegative, onlyDiscounts, Math.Max(inTime.FewestSteps, StepsForJumps))
+        var analysis = new Analysis(
+            schedule, terminal.Scale, reach, mayBeNegative, onlyDiscounts, Math.Max(inTime.FewestSteps, StepsForJumps))
         {
             Deviations = _deviations,
             Guesses = guesses,

@@ -31,7 +31,8 @@ internal static class EquationChoice
         if (snapshot.Kind.MeshFeature is string feature)
         {
             return !isOnMesh ? $"{feature} needs regress-later on wide splines. Leave the scheme, the basis and the sampling to the solver."
-                : analysis.ObstacleToSplines is string obstacle ? $"{feature} needs splines, which cannot hold this contract, because {obstacle}."
+                : analysis.ObstacleToSplines is string obstacle
+                    ? $"{feature} needs splines, which cannot hold this contract, because {obstacle}."
                 : null;
         }
 

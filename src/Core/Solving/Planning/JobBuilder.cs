@@ -51,7 +51,7 @@ internal sealed class JobBuilder(Workers workers, ConditionRunner conditions, Sc
         Planner.CheckCover(settings.Cover, transition);
         EquationChoice.Check(settings, transition.Snapshot);
         if (lessons.Range.AreExhausted && transition.Snapshot.Kind.IsCoupled)
-            throw new NumericalException("The coupling blows up before time 0: it moves the state beyond any range. The equation is ill-posed.");
+            throw new NumericalException("The equation is ill-posed: its coupling blows up, and moves the state beyond any range.");
         schedule.Times.AddAll(settings.Times, held?.TimeStretch ?? 1);
         Analysis analysis = _analyser.Analyse(transition, schedule, settings, lessons.Refuted, lessons.Memory);
         analysis = analysis with

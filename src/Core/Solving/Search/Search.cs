@@ -84,7 +84,8 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
             | (ReachesNothing ? Cautions.NothingReached : Cautions.None);
         Cautions all = cautions | _outcome.Cautions | job.Analysis.CautionsAt(_outcome.Start.Y0);
         bool converged = isWithin && !greeksMiss && (all & Cautions.Unmeasured) == 0;
-        return (solved, new Report(_outcome, converged, cautions, error, Bounds: null) { Standing = standing, UnknownErrors = unknowns.Errors });
+        var report = new Report(_outcome, converged, cautions, error, Bounds: null);
+        return (solved, report with { Standing = standing, UnknownErrors = unknowns.Errors });
     }
 
     // Paths that all get the same say nothing of a payoff that is known to vary.

@@ -71,7 +71,10 @@ internal sealed class UnknownSearch
         for (int i = 0; i < _count && price.Error <= price.Tolerance; i++)
         {
             if (_errors[i] > _tolerances[i])
-                return price with { Error = _errors[i], Tolerance = _tolerances[i], Unknown = job.Equation.Snapshot.Problem.Unknowns[i].Name };
+            {
+                string name = job.Equation.Snapshot.Problem.Unknowns[i].Name;
+                return price with { Error = _errors[i], Tolerance = _tolerances[i], Unknown = name };
+            }
         }
 
         return price;

@@ -151,7 +151,8 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
 
     public bool FitDriver(double time, in DriverSource source, Row driver)
     {
-        bool lacksJumpTerm = _jumpIntensity > 0 && source.JumpTerm.IsEmpty && workers.Leader.Functions.DriverTraits.ReadsAny(DriverNeeds.Jump);
+        bool lacksJumpTerm = _jumpIntensity > 0 && source.JumpTerm.IsEmpty
+            && workers.Leader.Functions.DriverTraits.ReadsAny(DriverNeeds.Jump);
         _driverSource = lacksJumpTerm ? source with { JumpTerm = FitJumpTerm(source.Values, Selected) } : source;
         (_driverTime, _metDriver) = (time, false);
         _driverStep = Math.Max(_grid.Step(Math.Max(_node - 1, 0)), _grid.Step(Math.Min(_node, _grid.Steps - 1)));

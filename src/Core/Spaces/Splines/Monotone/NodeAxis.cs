@@ -101,7 +101,8 @@ internal sealed class NodeAxis
             return;
 
         (_, double slope, double curvature) = map.Locate(map.State(centre));
-        Vector256<double> bend = CubicSpline.Curvatures(centre - cell) + (CubicSpline.Slopes(centre - cell) * (curvature / (slope * slope)));
+        Vector256<double> bend = CubicSpline.Curvatures(centre - cell)
+            + (CubicSpline.Slopes(centre - cell) * (curvature / (slope * slope)));
         CubicSpline.AddToCell(band, Diagonal + cell - node, bend * ((Variance - variance) / 2));
     }
 

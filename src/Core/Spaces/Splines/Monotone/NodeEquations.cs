@@ -23,17 +23,16 @@ internal sealed class NodeEquations
     // The share of a value that its growth may add implicitly in one step.
     private const double MostGrowth = 0.5;
 
-    // A Y that is below 0 by less than this share of its size is so by rounding.
-    private const double Rounding = 1e-12;
-
-    private const int ScratchRows = 10, TermRows = 4;
+    private const int TermRows = 4;
 
     private readonly NodeGrid _grid;
     private readonly CrossStencil _cross;
     private readonly Hamiltonian _hamiltonian;
     private Snapshot _snapshot = null!;
     private Jet _jet;
-    private RowBlock _state, _models, _terms, _growths, _scratch;
+    private RowBlock _state, _models, _terms, _growths, _slopeRoundings;
+    private Row _rates, _sizes, _isFree, _nudges, _ones, _covariances;
+    private Sides _slopes;
     private double _magnitude;
 
     public NodeEquations(NodeGrid grid, Evaluator functions) =>
@@ -49,24 +48,15 @@ internal sealed class NodeEquations
 
     private GridSystem System => _grid.System;
 
-    private Row Rates => _scratch[0];
-
-    private Row Sizes => _scratch[1];
-
-    private Row IsFree => _scratch[2];
-
-    private Row Nudges => _scratch[3];
-
-    private Sides Slopes => new(_scratch[4], _scratch[5]);
-
-    private Row Ones => _scratch[6];
-
     public void Reserve(Arena arena, Snapshot snapshot, double magnitude)
     {
-        (_snapshot, _magnitude, int dimension, int width) = (snapshot, magnitude > 0 ? magnitude : Tiny.Number, snapshot.Dimension, _grid.Width);
+        (_snapshot, _magnitude) = (snapshot, magnitude > 0 ? magnitude : Tiny.Number);
+        (int dimension, int width) = (snapshot.Dimension, _grid.Width);
         _hamiltonian.Reserve(arena, snapshot, width);
         _cross.Reserve(arena, dimension == 2 ? snapshot.Correlation[1, 0] : 0);
-        (_jet, _state, _scratch) = (new Jet(arena, dimension, width), arena.Take(dimension, width), arena.Take(ScratchRows, width));
+        (_jet, _state, _slopeRoundings) = (new Jet(arena, dimension, width), arena.Take(dimension, width), arena.Take(dimension, width));
+        (_rates, _sizes, _isFree, _nudges) = (arena.Take(width), arena.Take(width), arena.Take(width), arena.Take(width));
+        (_ones, _covariances, _slopes) = (arena.Take(width), arena.Take(width), new Sides(arena.Take(width), arena.Take(width)));
         _models = arena.Take(2L * dimension * _grid.Lines, width);
         (_terms, _growths) = (arena.Take((long)TermRows * dimension * _grid.Lines, width), arena.Take(_grid.Lines, width));
     }
@@ -82,7 +72,7 @@ internal sealed class NodeEquations
     public void Linearise(in NodeStep step, bool isFirst)
     {
         Negative = null;
-        Ones.Fill(1);
+        _ones.Fill(1);
         for (int line = 0; line < _grid.Lines; line++)
         {
             Site site = Evaluate(step, line, loadsModel: isFirst && Functions.Subject == 0 && !_snapshot.Kind.IsCoupled);
@@ -113,8 +103,8 @@ internal sealed class NodeEquations
             Row residuals = WriteResiduals(step, line);
             if (!double.IsFinite(Rows.Magnitude(residuals)))
                 MendEdges(step, site, line);
-            Rows.Map(default(ExcessOp), residuals, Sizes, System.Stencil(line)[GridSystem.Centre], Nudges);
-            total += Rows.Sum(Nudges);
+            Rows.Map(new ExcessResidualOp(NudgeOfGamma), residuals, _sizes, System.Stencil(line)[GridSystem.Centre], _nudges);
+            total += Rows.Sum(_nudges);
         }
 
         return total / ((double)_grid.Lines * _grid.Count(0));
@@ -123,21 +113,24 @@ internal sealed class NodeEquations
     // Fills the rates, and the rows that go with them.
     private Site Evaluate(in NodeStep step, int line, bool loadsModel)
     {
-        (int dimension, Row own, Row later) = (_grid.Dimension, System.Line(step.Values, line), System.Line(step.Later[Functions.Subject], line));
-        var model = new Coefficients(_models.Slice(2 * dimension * line, dimension), _models.Slice(((2 * line) + 1) * dimension, dimension));
+        int dimension = _grid.Dimension;
+        (Row own, Row later) = (System.Line(step.Values, line), System.Line(step.Later[Functions.Subject], line));
+        RowBlock ofLine = _models.Slice(2 * dimension * line, 2 * dimension);
+        var model = new Coefficients(ofLine.Slice(0, dimension), ofLine.From(dimension));
         for (int axis = 0; axis < dimension; axis++)
         {
             NodeWeights weights = _grid.Weights(axis, line);
-            var values = new Neighbours(System.Line(step.Values, line - axis, axis - 1), own, System.Line(step.Values, line + axis, 1 - axis));
+            var values = new Neighbours(
+                System.Line(step.Values, line - axis, axis - 1), own, System.Line(step.Values, line + axis, 1 - axis));
             Lanes.Run(new DifferenceKernel(values, weights, _jet.Delta[axis], _jet.Gamma[axis]));
             weights.State.CopyTo(_state[axis]);
         }
 
-        Rows.Multiply(_grid.Weights(0, line).IsFree, _grid.Weights(dimension - 1, line).IsFree, IsFree);
+        Rows.Multiply(_grid.Weights(0, line).IsFree, _grid.Weights(dimension - 1, line).IsFree, _isFree);
         if (dimension == 2)
             _cross.Differentiate(step.Values, line, _jet.CrossGamma);
-        Rows.Map(new SizeOp(_magnitude), own, Sizes);
-        Rows.Map(default(FlushOp), later, Sizes, _jet.Y);
+        Rows.Map(new NodeSizeOp(_magnitude), own, _sizes);
+        Rows.Map(default(FlushRoundingOp), later, _sizes, _jet.Y);
         for (int other = 0; other < Functions.Values.Height; other++)
             System.Line(step.Later[other], line).CopyTo(Functions.Values[other]);
         if (!step.JumpTerm.IsEmpty)
@@ -146,15 +139,15 @@ internal sealed class NodeEquations
             Functions.Coefficients(step.Time, _state, model);
 
         var site = new Site(step.Time, _state, _jet, model);
-        _hamiltonian.Evaluate(site, Rates);
+        _hamiltonian.Evaluate(site, _rates);
         return site;
     }
 
     private void Begin(in NodeStep step, in Site site, int line)
     {
-        Lanes.Run(new NudgeKernel(_jet.Y, Sizes, NudgeOfY, Ones, Ones, Nudges));
-        _hamiltonian.SlopesInY(site, Rates, Nudges, Slopes);
-        Rows.Map(new GrowthOp(MostGrowth / step.Length), Slopes.Lesser, Slopes.Greater, _growths[line]);
+        Lanes.Run(new NudgeKernel(_jet.Y, _sizes, NudgeOfY, _ones, _ones, _nudges));
+        _hamiltonian.SlopesInY(site, _rates, _nudges, _slopes);
+        Rows.Map(new GrowthOp(MostGrowth / step.Length), _slopes.Lesser, _slopes.Greater, _growths[line]);
         for (int axis = 0; axis < _grid.Dimension; axis++)
             Terms(axis, line).AddedDiffusion.Clear();
     }
@@ -162,15 +155,15 @@ internal sealed class NodeEquations
     private void AddAxis(in NodeStep step, in Site site, int axis, int line)
     {
         (AxisTerms terms, NodeWeights weights, RowBlock stencil) = (Terms(axis, line), _grid.Weights(axis, line), System.Stencil(line));
-        Lanes.Run(new NudgeKernel(_jet.Delta[axis], Sizes, NudgeOfDelta, weights.Gap, Ones, Nudges));
-        _hamiltonian.SlopesInDelta(site, axis, Rates, Nudges, Slopes);
-        Rows.Mix(0.5, Slopes.Lesser, 0.5, Slopes.Greater, terms.Drift);
+        Lanes.Run(new NudgeKernel(_jet.Delta[axis], _sizes, NudgeOfDelta, weights.Gap, _ones, _nudges));
+        _hamiltonian.SlopesInDelta(site, axis, _rates, _nudges, _slopes);
+        Rows.Mix(0.5, _slopes.Lesser, 0.5, _slopes.Greater, terms.Drift);
 
         // At a kink the greater diffusion is the one that lets a change spread, and so the quicker to converge.
-        Lanes.Run(new NudgeKernel(_jet.Gamma[axis], Sizes, NudgeOfGamma, weights.Gap, weights.Gap, Nudges));
-        _hamiltonian.SlopesInGamma(site, axis, Rates, Nudges, Slopes with { Greater = terms.Diffusion });
-        WriteSlopeRounding(site, axis, _scratch[7 + axis]);
-        Rows.Mix(1, Slopes.Lesser, 1, _scratch[7 + axis], Nudges);
+        Lanes.Run(new NudgeKernel(_jet.Gamma[axis], _sizes, NudgeOfGamma, weights.Gap, weights.Gap, _nudges));
+        _hamiltonian.SlopesInGamma(site, axis, _rates, _nudges, _slopes with { Greater = terms.Diffusion });
+        WriteSlopeRounding(site, axis, _slopeRoundings[axis]);
+        Rows.Mix(1, _slopes.Lesser, 1, _slopeRoundings[axis], _nudges);
         NoteNegative(site, weights.BendAfter, isOfPair: false);
 
         int reach = axis == 0 ? 1 : 3;
@@ -181,16 +174,16 @@ internal sealed class NodeEquations
     // At a kink the smaller covariance is taken, which suits both diffusions if either side's does.
     private void AddCross(in NodeStep step, in Site site, int line)
     {
-        (Row covariances, Row first, Row second) = (_scratch[9], _scratch[7], _scratch[8]);
-        Lanes.Run(new NudgeKernel(_jet.CrossGamma, Sizes, NudgeOfGamma, _grid.Weights(0, line).Gap, _grid.Weights(1, line).Gap, Nudges));
-        _hamiltonian.SlopesInCrossGamma(site, Rates, Nudges, Slopes);
-        Rows.Map(default(NearestZeroOp), Slopes.Lesser, Slopes.Greater, covariances);
+        (Row covariances, Row first, Row second) = (_covariances, _slopeRoundings[0], _slopeRoundings[1]);
+        Lanes.Run(new NudgeKernel(_jet.CrossGamma, _sizes, NudgeOfGamma, _grid.Weights(0, line).Gap, _grid.Weights(1, line).Gap, _nudges));
+        _hamiltonian.SlopesInCrossGamma(site, _rates, _nudges, _slopes);
+        Rows.Map(default(NearestZeroOp), _slopes.Lesser, _slopes.Greater, covariances);
         if (Rows.Magnitude(covariances) == 0)
             return;
 
         Rows.AddScaled(1, Terms(0, line).Diffusion, first);
         Rows.AddScaled(1, Terms(1, line).Diffusion, second);
-        Rows.Map(default(DeterminantOp), first, second, covariances, Nudges);
+        Rows.Map(default(DeterminantOp), first, second, covariances, _nudges);
         Rows.Multiply(_grid.Weights(0, line).PerGapAfter, _grid.Weights(1, line).PerGapAfter, first);
         NoteNegative(site, first, isOfPair: true);
         _cross.Subtract(covariances, step.Length, line);
@@ -200,20 +193,20 @@ internal sealed class NodeEquations
     private void WriteSlopeRounding(in Site site, int axis, Row target)
     {
         const double OfRates = 1e-14, OfModel = 1e-7;
-        Rows.Map(default(AbsOp), Rates, target);
-        Rows.Mix(OfRates, target, OfRates / _snapshot.Maturity, Sizes, target);
-        Rows.Divide(target, Nudges, target);
+        Rows.Map(default(AbsOp), _rates, target);
+        Rows.Mix(OfRates, target, OfRates / _snapshot.Maturity, _sizes, target);
+        Rows.Divide(target, _nudges, target);
         Rows.Map(new AddSquareOp(OfModel), site.Model.Volatility[axis], target, target);
     }
 
     // The margins are in the row of nudges. They count at the free nodes at which the derivative has a weight.
     private void NoteNegative(in Site site, Row weights, bool isOfPair)
     {
-        if (Negative is not null || !_snapshot.Kind.ReadsGamma || !(TensorPrimitives.MinNumber<double>(Nudges) < 0))
+        if (Negative is not null || !_snapshot.Kind.ReadsGamma || !(TensorPrimitives.MinNumber<double>(_nudges) < 0))
             return;
-        for (int i = 0; i < Nudges.Length && Negative is null; i++)
+        for (int i = 0; i < _nudges.Length && Negative is null; i++)
         {
-            if (Nudges[i] < 0 && weights[i] * IsFree[i] > 0)
+            if (_nudges[i] < 0 && weights[i] * _isFree[i] > 0)
                 Negative = NegativeDiffusion.At(site, i, Functions.Own.Functions.DriverName, isOfPair);
         }
     }
@@ -222,14 +215,14 @@ internal sealed class NodeEquations
     {
         int reach = _grid.Dimension == 1 ? 1 : GridSystem.Centre;
         for (int row = GridSystem.Centre - reach; row <= GridSystem.Centre + reach; row++)
-            Lanes.Run(new HoldKernel(IsFree, stencil[row], row == GridSystem.Centre ? 1 : 0));
+            Lanes.Run(new HoldKernel(_isFree, stencil[row], row == GridSystem.Centre ? 1 : 0));
     }
 
     private Row WriteResiduals(in NodeStep step, int line)
     {
-        (Row residuals, Row changes) = (System.Line(System.RightSide, line), Nudges);
+        (Row residuals, Row changes) = (System.Line(System.RightSide, line), _nudges);
         Rows.Mix(1, System.Line(step.Values, line), -1, System.Line(step.Later[Functions.Subject], line), changes);
-        Rows.Map(default(AddProductOp), _growths[line], changes, Rates, residuals);
+        Rows.Map(default(AddProductOp), _growths[line], changes, _rates, residuals);
         if (!step.JumpTerm.IsEmpty)
             Rows.AddScaled(1, Functions.JumpTerm, residuals);
         for (int axis = 0; axis < _grid.Dimension; axis++)
@@ -239,15 +232,15 @@ internal sealed class NodeEquations
         }
 
         Rows.Mix(step.Length, residuals, -1, changes, residuals);
-        Lanes.Run(new HoldKernel(IsFree, residuals, 0));
+        Lanes.Run(new HoldKernel(_isFree, residuals, 0));
         return residuals;
     }
 
     // A function need not be defined on an edge, or at the gamma of 0 that it has there. Such a node changes as its neighbour does.
     private void MendEdges(in NodeStep step, in Site site, int line)
     {
-        (Row residuals, RowBlock stencil, Row later) = (System.Line(System.RightSide, line), System.Stencil(line), step.Later[Functions.Subject]);
-        Row values = step.Values;
+        (Row residuals, RowBlock stencil) = (System.Line(System.RightSide, line), System.Stencil(line));
+        (Row values, Row later) = (step.Values, step.Later[Functions.Subject]);
         double Change(int onLine, int node) => System.Line(values, onLine)[node] - System.Line(later, onLine)[node];
         for (int i = 0; i < residuals.Length; i++)
         {
@@ -257,64 +250,14 @@ internal sealed class NodeEquations
             int across = _grid.Dimension == 1 ? 0 : line == 0 ? 1 : line == _grid.Lines - 1 ? -1 : 0;
             if (along == 0 && across == 0)
             {
-                Nudges.Clear();
-                Nudges[i] = double.IsFinite(Rates[i]) ? double.NaN : Rates[i];
-                Functions.ThrowAt(site, Nudges);
+                _nudges.Clear();
+                _nudges[i] = double.IsFinite(_rates[i]) ? double.NaN : _rates[i];
+                Functions.ThrowAt(site, _nudges);
             }
 
             stencil.AsSpan2D().GetColumn(i).Clear();
             (stencil[GridSystem.Centre][i], stencil[GridSystem.Centre + along + (3 * across)][i]) = (1, -1);
             residuals[i] = Change(line + across, i + along) - Change(line, i);
         }
-    }
-
-    /// <summary>The size of a value x.</summary>
-    private readonly struct SizeOp(double magnitude) : ILaneOperator
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public TV Apply<TV>(TV x, TV y)
-            where TV : struct, ILanes<TV> => TV.Abs(x) + magnitude;
-    }
-
-    /// <summary>A value x of size y, with 0 in place of what only rounding has taken below it.</summary>
-    private readonly struct FlushOp : ILaneOperator
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public TV Apply<TV>(TV x, TV y)
-            where TV : struct, ILanes<TV> => TV.IfLess(x, y * -Rounding, x, TV.Max(x, 0.0));
-    }
-
-    /// <summary>Of two slopes x and y, the one that is nearer 0, since the other may be across a jump.</summary>
-    private readonly struct NearestZeroOp : ILaneOperator
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public TV Apply<TV>(TV x, TV y)
-            where TV : struct, ILanes<TV> => TV.IfLess(0.0, x, x, TV.IfLess(y, 0.0, y, 0.0));
-    }
-
-    private readonly struct GrowthOp(double most) : ILaneOperator
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public TV Apply<TV>(TV x, TV y)
-            where TV : struct, ILanes<TV> => TV.Min(default(NearestZeroOp).Apply(x, y), most);
-    }
-
-    /// <summary>Below 0 if diffusions x and y are too small for a covariance z.</summary>
-    private readonly struct DeterminantOp : ITernaryOperator
-    {
-        // Slopes that are taken over a kink mix two policies.
-        private const double Slack = 1.01;
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public TV Apply<TV>(TV x, TV y, TV z)
-            where TV : struct, ILanes<TV> => (x * y * (4 * Slack)) - (z * z);
-    }
-
-    /// <summary>A residual x over a size y, less what the least nudge of gamma makes of a diagonal z.</summary>
-    private readonly struct ExcessOp : ITernaryOperator
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public TV Apply<TV>(TV x, TV y, TV z)
-            where TV : struct, ILanes<TV> => TV.Max((TV.Abs(x) / y) - (TV.Abs(z) * (4 * NudgeOfGamma)), 0.0);
     }
 }

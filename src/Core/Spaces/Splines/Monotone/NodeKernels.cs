@@ -54,7 +54,8 @@ internal readonly struct AxisKernel(AxisTerms terms, NodeWeights weights, double
         where TV : struct, ILanes<TV>
     {
         (Row slopesBefore, Row slopesAfter) = (weights.SlopeBefore, weights.SlopeAfter);
-        (Row bendsBefore, Row bendsAfter, Row states, Row isBound) = (weights.BendBefore, weights.BendAfter, weights.State, weights.IsBound);
+        (Row bendsBefore, Row bendsAfter) = (weights.BendBefore, weights.BendAfter);
+        (Row states, Row isBound) = (weights.State, weights.IsBound);
         for (int i = 0; i < terms.Drift.Length; i += TV.Count)
         {
             TV own = Lanes.Load<TV>(terms.Drift, i), added = Lanes.Load<TV>(states, i) * -compensator;
