@@ -32,7 +32,6 @@ public sealed class AllocationTests
         { "funding-spread-100", "--functions 6 --paths 1024 --steps 4" },
         { "weighted-basket", "--sensitivities K" },
         { "uncertain-volatility", "--tolerance 1e-3 --sensitivities high" },
-        { "uncertain-correlation", "--tolerance 0.1" },
         { "valuation-adjustments", "" },
         { "close-out", "--scheme regress-now --functions 6 --paths 4096 --steps 8" },
         { "burgers", "" },
@@ -41,6 +40,7 @@ public sealed class AllocationTests
 
     [Theory]
     [MemberData(nameof(Solves))]
+    [InlineData("uncertain-correlation", "--tolerance 0.1")]
     public async Task RepeatReportsNoAllocationOnOneThreadAndLittleOnSeveral(string example, string flags)
     {
         Task<ToolRun> several = Task.Run(() => ToolRun.SolveApart(example, flags + " --repeat 3 --threads 4"));

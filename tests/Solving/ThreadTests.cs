@@ -39,6 +39,14 @@ public sealed class ThreadTests
     }
 
     [Fact]
+    public void RegisterWidthsAgreeWellWithinTheErrorWhereAStepIterates()
+    {
+        ToolRun widest = ToolRun.Solve("uncertain-correlation", "--tolerance 0.1");
+        ToolRun narrow = ToolRun.SolveApart("uncertain-correlation", "--tolerance 0.1", "DOTNET_EnableAVX2");
+        Assert.Equal(widest.Number("y0"), narrow.Number("y0"), 1e-3 * widest.Number("error"));
+    }
+
+    [Fact]
     public void AnotherSeedGivesOtherPaths() =>
         Assert.NotEqual(new Solver(Paper).Solve(Call).Y0, new Solver(Paper with { Seed = 2 }).Solve(Call).Y0);
 

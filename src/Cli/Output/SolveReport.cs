@@ -29,7 +29,7 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
             ["sensitivities"] = ByName(Solution.Sensitivities),
             ["unknowns"] = OfUnknowns(Solution.Unknowns),
             ["implied"] = Implied is null ? null : new JsonObject { [Implied.Name] = Implied.Value },
-            ["error"] = Solution.Error,
+            ["error"] = Finite(Solution.Error),
             ["deltaErrors"] = Solution.DeltaErrors is { } deltaErrors ? List(deltaErrors) : null,
             ["gammaErrors"] = Solution.GammaErrors is { } gammaErrors ? List(gammaErrors) : null,
             ["crossGammaError"] = Finite(Solution.CrossGammaError),
@@ -134,7 +134,8 @@ internal sealed record SolveReport(Solution Solution, double Seconds, long? Allo
 
     private JsonObject? OfUnknowns(IReadOnlyList<double>? values) => values is null or []
         ? null
-        : new JsonObject(Solution.Problem.Unknowns.Select((unknown, i) => KeyValuePair.Create<string, JsonNode?>(unknown.Name, values[i])));
+        : new JsonObject(
+            Solution.Problem.Unknowns.Select((unknown, i) => KeyValuePair.Create<string, JsonNode?>(unknown.Name, Finite(values[i]))));
 
     // A contract's regions take a solve of their own, which must not cost the user the price.
     private (IReadOnlyList<ExerciseRegion>, string[]) RegionsAndNotes()

@@ -1,9 +1,7 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using FastBsde.Simd;
-using Vectors = System.ReadOnlySpan<System.Numerics.Vector<double>>;
 
 namespace FastBsde.Formulas;
 
@@ -58,36 +56,41 @@ internal static class RowOps
 
     private static void Choose(Op op, ReadOnlySpan<double> a, ReadOnlySpan<double> b, ReadOnlySpan<double> c, Span<double> target)
     {
-        Span<Vector<double>> registers = MemoryMarshal.Cast<double, Vector<double>>(target);
+        int whole = target.Length - (target.Length % Vector<double>.Count);
         if (op == Op.If)
-            Select(Registers(a), Registers(b), Registers(c), registers);
+            Select(a, b, c, target[..whole]);
         else
-            Compare(op, Registers(a), Registers(b), registers);
-        for (int i = registers.Length * Vector<double>.Count; i < target.Length; i++)
+            Compare(op, a, b, target[..whole]);
+        for (int i = whole; i < target.Length; i++)
             target[i] = ScalarOps.Apply(op, a[i], b[i], c[i]);
     }
 
-    private static Vectors Registers(ReadOnlySpan<double> row) => MemoryMarshal.Cast<double, Vector<double>>(row);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<double> Load(ReadOnlySpan<double> row, int first) => new(row.Slice(first, Vector<double>.Count));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Select(Vectors test, Vectors ifTrue, Vectors ifFalse, Span<Vector<double>> target)
+    private static void Select(ReadOnlySpan<double> tests, ReadOnlySpan<double> ifTrue, ReadOnlySpan<double> ifFalse, Span<double> target)
     {
-        for (int i = 0; i < target.Length; i++)
-            target[i] = Vector.ConditionalSelect(Vector.Equals<double>(test[i], default), ifFalse[i], ifTrue[i]) | Vector.IsNaN(test[i]);
+        for (int i = 0; i < target.Length; i += Vector<double>.Count)
+        {
+            Vector<double> test = Load(tests, i);
+            Vector<double> chosen = Vector.ConditionalSelect(Vector.Equals<double>(test, default), Load(ifFalse, i), Load(ifTrue, i));
+            (chosen | Vector.IsNaN(test)).CopyTo(target.Slice(i, Vector<double>.Count));
+        }
     }
 
     // Each comparison gives 1 or 0 in each of three cases, so one loop without a branch serves them all. Any other case is NaN.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Compare(Op op, Vectors left, Vectors right, Span<Vector<double>> target)
+    private static void Compare(Op op, ReadOnlySpan<double> left, ReadOnlySpan<double> right, Span<double> target)
     {
         Vector<double> ifLess = new(ScalarOps.Apply(op, 0, 1, 0)), ifEqual = new(ScalarOps.Apply(op, 0, 0, 0));
         Vector<double> ifGreater = new(ScalarOps.Apply(op, 1, 0, 0));
-        for (int i = 0; i < target.Length; i++)
+        for (int i = 0; i < target.Length; i += Vector<double>.Count)
         {
-            (Vector<double> x, Vector<double> y) = (left[i], right[i]);
+            (Vector<double> x, Vector<double> y) = (Load(left, i), Load(right, i));
             Vector<double> otherwise = Vector.ConditionalSelect(Vector.Equals<double>(x, y), ifEqual, Vector<double>.AllBitsSet);
             otherwise = Vector.ConditionalSelect(Vector.GreaterThan<double>(x, y), ifGreater, otherwise);
-            target[i] = Vector.ConditionalSelect(Vector.LessThan<double>(x, y), ifLess, otherwise);
+            Vector.ConditionalSelect(Vector.LessThan<double>(x, y), ifLess, otherwise).CopyTo(target.Slice(i, Vector<double>.Count));
         }
     }
 }

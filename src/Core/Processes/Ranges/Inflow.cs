@@ -32,8 +32,11 @@ internal sealed class Inflow(Envelope envelope)
 
     private double Time => _snapshot.Maturity / 2;
 
-    public void Reserve(Arena arena, Snapshot snapshot)
+    /// <summary>Also gives the envelope its memory.</summary>
+    public void Reserve(Arena arena, Transition transition)
     {
+        Snapshot snapshot = transition.Snapshot;
+        envelope.Reserve(arena, transition);
         (_snapshot, _count, Deviations) = (snapshot, 0, 0);
         (_points, _stops) = (arena.Take(snapshot.Dimension, Points), arena.Take(snapshot.Dimension, Envelope.MostPoints));
         (_coefficients, _lengths) = (new Coefficients(arena, snapshot.Dimension, Envelope.MostPoints), arena.Take(Envelope.MostPoints));

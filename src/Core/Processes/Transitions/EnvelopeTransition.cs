@@ -19,9 +19,6 @@ internal sealed class EnvelopeTransition : EulerTransition
 
     public override bool VariesInTime => base.VariesInTime || Snapshot.Driver.Traits.DependsOnTime;
 
-    /// <inheritdoc cref="Inflow.Deviations"/>
-    public double InflowDeviations => _inflow.Deviations;
-
     public override ReadOnlySpan<double> OwnStartVolatility(double value)
     {
         _start.Broadcast(Snapshot.Start);
@@ -47,8 +44,7 @@ internal sealed class EnvelopeTransition : EulerTransition
     protected override void Reserve(Arena arena)
     {
         base.Reserve(arena);
-        _envelope.Reserve(arena, this);
-        _inflow.Reserve(arena, Snapshot);
+        _inflow.Reserve(arena, this);
         (_start, _atStart) = (arena.Take(Dimension, Lanes.Padding), new Coefficients(arena, Dimension, Lanes.Padding));
         (_y, _ownVolatility) = (arena.Take(Lanes.Padding), arena.Take(Dimension));
     }

@@ -27,7 +27,7 @@ internal sealed class Analyser
     // Jumps that are taken explicitly need this many steps for each that is expected.
     private const double StepsPerJump = 2;
 
-    private readonly Arena _arena = new(), _tailArena = new();
+    private readonly Arena _arena = new(), _tailArena = new(), _inflowArena = new();
     private readonly Worker _worker = new(WorkerPool.Leader, isTrial: true);
     private readonly TerminalSurvey _survey;
     private readonly TimeScan _timeScan;
@@ -36,7 +36,7 @@ internal sealed class Analyser
     private readonly Slips _slips;
     private MemorySurvey? _memorySurvey;
     private WaitingTrial? _waiting;
-    private EnvelopeTransition? _envelope;
+    private Inflow? _inflow;
     private Transition _transition = null!;
     private Schedule _schedule = null!;
     private Row _deviations;
@@ -111,8 +111,10 @@ internal sealed class Analyser
     /// <summary>Whether a driver that grows faster than Z carries a value in from beyond a mesh, in that same problem.</summary>
     public bool MissesInflow(double reach)
     {
-        (_envelope ??= new EnvelopeTransition()).Load(Snapshot);
-        return _envelope.InflowDeviations > MeshDeviations + reach;
+        _inflow ??= new Inflow(new Envelope());
+        _inflowArena.Lay(this, static (arena, analyser) => analyser._inflow!.Reserve(arena, analyser._transition));
+        _inflow.Survey();
+        return _inflow.Deviations > MeshDeviations + reach;
     }
 
     private void Reserve(Arena arena)

@@ -70,7 +70,7 @@ internal sealed class UnknownSearch
     {
         for (int i = 0; i < _count && price.Error <= price.Tolerance; i++)
         {
-            if (_errors[i] > _tolerances[i])
+            if (!(_errors[i] <= _tolerances[i]))
             {
                 string name = job.Equation.Snapshot.Problem.Unknowns[i].Name;
                 return price with { Error = _errors[i], Tolerance = _tolerances[i], Unknown = name };
