@@ -13,6 +13,10 @@ internal sealed class Inflow(Envelope envelope)
     // lower bound, it goes to this multiple and this fraction of the start's distance.
     private const double FurthestSizes = 10, FurthestDeviations = 64;
 
+    // A ray on which nothing changes is tried at this many lengths, each this many times the last.
+    private const int Lengths = 3;
+    private const double Lengthening = 10;
+
     // A value arrives if it does so within this many standard deviations. It counts if paths would take this many times as long to reach
     // it otherwise, and at least this share of the maturity, since a sweep finds out about the nearer ones.
     private const double ArrivalDeviations = 6, LeastGain = 1.5, NearShare = 1.0 / 3;
@@ -47,8 +51,8 @@ internal sealed class Inflow(Envelope envelope)
     {
         for (int axis = 0; axis < _snapshot.Dimension && _snapshot.Maturity > 0; axis++)
         {
-            Follow(RayOf(axis, direction: 1));
-            Follow(RayOf(axis, direction: -1));
+            Look(RayOf(axis, direction: 1));
+            Look(RayOf(axis, direction: -1));
         }
     }
 
@@ -66,9 +70,33 @@ internal sealed class Inflow(Envelope envelope)
         return _coefficients.Narrowed(Points).Volatility[axis];
     }
 
-    private void Follow(in Ray ray)
+    private void Look(Ray ray)
     {
-        int count = Place(ray);
+        for (int length = 0; length < Lengths; length++, ray = ray with { Stretch = ray.Stretch * Lengthening })
+        {
+            int count = Place(ray);
+            if (!MeetsChange(count))
+                continue;
+            Follow(ray, count);
+            return;
+        }
+    }
+
+    private bool MeetsChange(int count)
+    {
+        for (int subject = 0; subject < _snapshot.Values.Length; subject++)
+        {
+            envelope.Functions.Subject = subject;
+            envelope.Functions.Terminal(_points, _terminal);
+            if (_terminal[..count].Span.ContainsAnyExcept(_terminal[0]))
+                return true;
+        }
+
+        return false;
+    }
+
+    private void Follow(in Ray ray, int count)
+    {
         envelope.Begin(Time, _stops, _coefficients);
         envelope.TakeTerminalValues();
         TimeWays(ray, _usualTimes);
@@ -143,10 +171,10 @@ internal sealed class Inflow(Envelope envelope)
         }
     }
 
-    private readonly record struct Ray(int Axis, int Direction, double Start, double Bound, double Length)
+    private readonly record struct Ray(int Axis, int Direction, double Start, double Bound, double Length, double Stretch = 1)
     {
         public double StateAt(double share) => double.IsFinite(Bound) && Start > Bound
-            ? Bound + ((Start - Bound) * Math.Pow(FurthestSizes, Direction * share))
-            : Math.Max(Start + (Direction * Length * share), Bound);
+            ? Bound + ((Start - Bound) * Math.Pow(Stretch * FurthestSizes, Direction * share))
+            : Math.Max(Start + (Direction * Stretch * Length * share), Bound);
     }
 }

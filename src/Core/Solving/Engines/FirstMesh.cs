@@ -1,3 +1,4 @@
+using FastBsde.Processes;
 using FastBsde.Results;
 using FastBsde.Spaces;
 
@@ -26,7 +27,9 @@ internal static class FirstMesh
     private const double AspectShare = 0.5, AspectShareWithBoundary = 0.75;
 
     // A monotone step's errors in space and in time are about equal at these sizes, on a line and on a plane, and stay so as both double.
-    private const int MonotoneLineCells = 80, MonotonePlaneCells = 24, MonotoneSteps = 8;
+    // A plane has so few steps that it needs more if its functions vary in time.
+    private const int MonotoneLineCells = 80, MonotoneSteps = 8;
+    private const int MonotonePlaneCells = 24, MonotonePlaneSteps = 4, MonotoneVaryingPlaneSteps = 16;
 
     // Stability asks for no more than this share of the limit on steps, which leaves room for three rungs more.
     private const int StableStepsDivisor = 8;
@@ -65,10 +68,17 @@ internal static class FirstMesh
     }
 
     // The generator's series needs a few steps to damp a kink, even on a plane.
-    private static int UsualSteps(in Job job) => job.Transition.StandsIn && !job.Schedule.HasContinuous ? MonotoneSteps / job.Dimension
+    private static int UsualSteps(in Job job) => job.Transition.StandsIn && !job.Schedule.HasContinuous ? MonotoneStepsOf(job)
         : job.Extrapolates ? SomeSteps / job.Dimension
         : job.Method.Name == Forward.Generator ? Engine.FewSteps
         : Engine.FewSteps / job.Dimension;
+
+    private static int MonotoneStepsOf(in Job job)
+    {
+        Snapshot snapshot = job.Equation.Snapshot;
+        bool varies = snapshot.Driver.Traits.MayVaryBetweenSwitches || snapshot.Coefficients.Traits.MayVaryBetweenSwitches;
+        return job.Dimension == 1 ? MonotoneSteps : varies ? MonotoneVaryingPlaneSteps : MonotonePlaneSteps;
+    }
 
     private static int UsualCells(in Job job, double span, int steps)
     {

@@ -36,8 +36,9 @@ internal static class Steepening
     // A front that has steepened at this many times the rate of the horizon needs noise that spreads it over a gap.
     private const double MostUnresolved = 10;
 
-    // It is a front, and neither a steep slope nor a kink, if the value is this many times as steep as some nodes away on both sides.
-    private const double Prominence = 3;
+    // A slope stands out if it is this many times as steep as some nodes away on both sides. Long steps smear it, so then a share
+    // of all nodes is taken.
+    private const double Prominence = 3, SmearedShare = 0.2;
     private const int FrontNodes = 6;
 
     // No noise crosses an edge of a plane, so fronts form beside it that the equation does not have. This share of the nodes is left out.
@@ -57,26 +58,46 @@ internal static class Steepening
                 for (int i = BorderOf(0) + 1 - axis, end = grid.Count(0) - BorderOf(0); i < end; i++)
                 {
                     double rate = (drifts[i] - before[i - 1 + axis]) * perGaps[i];
-                    bool isUnresolved = rate * maturity > MostUnresolved && rate > own.Diffusion[i] * perGaps[i] * perGaps[i]
-                        && IsFront(grid, step.Values, axis, line, i);
-                    if (rate * step.Length > MostInStep || isUnresolved)
+                    bool isTooFast = rate * step.Length > MostInStep;
+                    bool isUnresolved = rate * maturity > MostUnresolved && rate > own.Diffusion[i] * perGaps[i] * perGaps[i];
+                    if ((isTooFast || isUnresolved) && new Section(grid, equations, step.Values, axis, line, i).Fails(isTooFast))
                         throw BlowUp(step.Time, axis, grid.States(axis)[axis == 0 ? i : line], grid.Dimension);
                 }
             }
         }
     }
 
-    private static bool IsFront(NodeGrid grid, Row values, int axis, int line, int along)
-    {
-        double Value(int node) => axis == 0 ? grid.System.Line(values, line)[node] : grid.System.Line(values, node)[along];
-        double Slope(int node) => Math.Abs(Value(node) - Value(node - 1)) / (grid.States(axis)[node] - grid.States(axis)[node - 1]);
-        int centre = axis == 0 ? along : line;
-        double away = Math.Max(Slope(Math.Max(centre - FrontNodes, 1)), Slope(Math.Min(centre + FrontNodes, grid.Count(axis) - 1)));
-        return Slope(centre) > Prominence * away;
-    }
-
     private static NumericalException BlowUp(double time, int axis, double state, int dimension) => Failures.Unstable(
         "The coupling blows up before time 0, and so is ill-posed, or else it forms a front that is too sharp for the steps and the knots: "
         + Invariant($"near t = {time:G4} and x{(dimension == 1 ? "" : axis + 1)} = {state:G4}, ")
         + "the drift steepens the solution faster than they can follow.");
+
+    /// <summary>The nodes along one axis through a suspect one.</summary>
+    private readonly struct Section(NodeGrid grid, NodeEquations equations, Row values, int axis, int line, int along)
+    {
+        // Where the value's slope stands out, there is a front. Where only the drift's does, there is a kink, which does no harm.
+        public bool Fails(bool isTooFast)
+        {
+            int smeared = Math.Max((int)(SmearedShare * grid.Count(axis)), FrontNodes);
+            return isTooFast
+                ? StandsOut(smeared, ofDrift: false) || !StandsOut(smeared, ofDrift: true)
+                : StandsOut(FrontNodes, ofDrift: false);
+        }
+
+        private bool StandsOut(int nodes, bool ofDrift)
+        {
+            int centre = axis == 0 ? along : line, before = Math.Max(centre - nodes, 1);
+            int after = Math.Min(centre + nodes, grid.Count(axis) - 1);
+            return Slope(centre, ofDrift) > Prominence * Math.Max(Slope(before, ofDrift), Slope(after, ofDrift));
+        }
+
+        private double Slope(int node, bool ofDrift) =>
+            Math.Abs(At(node, ofDrift) - At(node - 1, ofDrift)) / (grid.States(axis)[node] - grid.States(axis)[node - 1]);
+
+        private double At(int node, bool ofDrift)
+        {
+            (int onLine, int i) = axis == 0 ? (line, node) : (node, along);
+            return ofDrift ? equations.Terms(axis, onLine).Drift[i] : grid.System.Line(values, onLine)[i];
+        }
+    }
 }
