@@ -53,6 +53,19 @@ public sealed class CoupledTests
         Assert.Contains(plain.Warnings, warning => warning.Contains("further out", StringComparison.Ordinal));
     }
 
+    [Theory]
+    [InlineData(0.5)]
+    [InlineData(-0.5)]
+    public void ACappedValueNearTheStartGetsNoSuchWarning(double aversion)
+    {
+        static double Spread(double z) => Math.Clamp((100 * Math.Exp((0.25 * z) - 0.03125)) - 90, 0, 20);
+        Driver square = Driver.FromInputs(DriverNeeds.Z, p => aversion * p.Z() * p.Z() / 2);
+        AssertPrice(
+            Math.Log(Exact.Mean(z => Math.Exp(aversion * Spread(z)))) / aversion,
+            new Problem(new BlackScholes(100, 0, 0.25), 1, Payoff.Call(90) - Payoff.Call(110), square),
+            new Settings { Tolerance = 1e-3 });
+    }
+
     // Cole and Hopf's formula, in the sum of the components.
     [Fact]
     public void AViscousFrontOnAPlaneIsNoBlowUp()

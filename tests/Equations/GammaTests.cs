@@ -143,6 +143,27 @@ public sealed class GammaTests
         AssertRight(new Problem(new BlackScholes(100, 0, 0.2), 1, Payoff.Call(100), driver), call.Price, call.Delta, 1e-3);
     }
 
+    // Terms like those of Barles and Soner, and of Frey. The values are from finite differences.
+    [Theory]
+    [InlineData("0.0025*x^2*max(gamma, 0)", 0.03, 1, 11.2386)]
+    [InlineData("1/(1 - min(max(0.02*x*gamma, 0), 0.85))^2 - 1", 0, 0.5, 6.1059)]
+    public void AVarianceMayRiseSteeplyWithGamma(string rise, double rate, double maturity, double price) => AssertPrice(
+        price,
+        $@"'model': {{'type': 'black-scholes', 'spot': 100, 'drift': {rate}, 'volatility': 0.2}}, 'maturity': {maturity},
+            'terminal': 'max(x - 100, 0)', 'driver': '0.02*x^2*gamma*({rise}) - {rate}*y'",
+        5e-3);
+
+    // It is exercised on reaching the peak, if not before, so it is worth a put that ends there.
+    [Fact]
+    public void TheErrorCoversExerciseAtAPeak()
+    {
+        var model = new BlackScholes(110, 0.03, Low);
+        Problem put = new Problem(model, 0.25, Payoff.Put(110), Driver.Discount(0.03), Exercise.American()).KnockOut(Event.Below(100), 10);
+        var butterfly = new Problem(model, 0.25, Butterfly, Driver.UncertainVolatility(0.03, Low, High, Side.Holder), Exercise.American());
+        Solution solution = new Solver(new Settings { Budget = 2 }).Solve(butterfly);
+        Assert.Equal(Bsde.Solve(put, 1e-5).Y0, solution.Y0, solution.Error!.Value);
+    }
+
     [Fact]
     public void ARangeInPerCentGetsAWarning()
     {

@@ -1,7 +1,7 @@
 namespace FastBsde.Processes;
 
-/// <summary>A value that one of a problem's values has at maturity, with its slope and the size of its curvature along one axis.</summary>
-internal readonly record struct FarValue(int Subject, int Axis, double Y, double Slope, double Curvature);
+/// <summary>One of a problem's terminal values at a state, with its slope and the size of its curvature along one axis.</summary>
+internal readonly record struct FarValue(int Subject, int Axis, double State, double Y, double Slope, double Curvature);
 
 /// <summary>
 /// Finds the widest drift and volatility that an equation gives a block of states, over several guesses at its solution. Call
@@ -17,7 +17,11 @@ internal sealed class Envelope
     // The terminal value's derivatives are taken over this share of a component's scale, and no scale is below a share of the start's.
     private const double Arm = 0.05, LeastScale = 1e-9;
 
-    private const double Nudge = 1e-4;
+    // A value that is straight is tried with this share of itself, over the square of the scale, as its curvature. More would make a
+    // volatility that rises with gamma seem to grow without bound along a call's tail.
+    private const double LeastCurvature = 1e-4;
+
+    private const double Nudge = 1e-3;
 
     private readonly Hamiltonian _hamiltonian = new(new Evaluator(isTrial: true));
     private Snapshot _snapshot = null!;
@@ -68,16 +72,24 @@ internal sealed class Envelope
         }
     }
 
-    /// <summary>Writes a guess for some of the points.</summary>
+    /// <summary>
+    /// Writes a guess for some of the points. It flattens where it spreads to states of a larger scale. Above a lower bound, it keeps its
+    /// shape in the logarithm, and so also steepens the other way.
+    /// </summary>
     public void Suppose(in FarValue value, int first, int count)
     {
         _site.Jet.Y.Slice(first, count).Fill(value.Y);
+        double least = (Math.Abs(value.Y) + DerivativeKernel.LeastSize) * LeastCurvature * Arm * Arm;
         for (int j = 0; j < Dimension; j++)
         {
-            double arm = _arms.Narrowed(Count)[j][first];
-            double usual = (Math.Abs(value.Y) + DerivativeKernel.LeastSize) * Math.Pow(Arm / arm, 2);
-            _site.Jet.Delta[j].Slice(first, count).Fill(j == value.Axis ? value.Slope : 0);
-            _curvatures.Narrowed(Count)[j].Slice(first, count).Fill(j == value.Axis ? value.Curvature + usual : usual);
+            double ownArm = j == value.Axis ? ArmAt(j, value.State) : 0;
+            double steepest = double.IsFinite(_snapshot.LowerBound[j]) ? double.MaxValue : 1;
+            Span<double> arms = _arms.Narrowed(Count)[j], slopes = _site.Jet.Delta[j], curvatures = _curvatures.Narrowed(Count)[j];
+            for (int i = first; i < first + count; i++)
+            {
+                double factor = Math.Min(ownArm / arms[i], steepest);
+                (slopes[i], curvatures[i]) = (factor * value.Slope, (factor * factor * value.Curvature) + (least / (arms[i] * arms[i])));
+            }
         }
     }
 
@@ -109,15 +121,27 @@ internal sealed class Envelope
         }
     }
 
-    private void PlaceArms(int component, Row states, Row centres, Row arms)
+    // A component's scale is its distance from an origin, but not less than some.
+    private (double Origin, double Least) ScaleOf(int component)
     {
         double bound = _snapshot.LowerBound[component], size = _snapshot.Start[component] is not 0 and double start ? Math.Abs(start) : 1;
-        bool isBounded = double.IsFinite(bound);
-        Rows.Affine(states, 1, isBounded ? -bound : 0, arms);
+        return double.IsFinite(bound) ? (bound, LeastScale * size) : (0, size);
+    }
+
+    private double ArmAt(int component, double state)
+    {
+        (double origin, double least) = ScaleOf(component);
+        return Arm * Math.Max(Math.Abs(state - origin), least);
+    }
+
+    private void PlaceArms(int component, Row states, Row centres, Row arms)
+    {
+        (double origin, double least) = ScaleOf(component);
+        Rows.Affine(states, 1, -origin, arms);
         Rows.Map(default(AbsOp), arms, arms);
-        Rows.Clamp(arms, isBounded ? LeastScale * size : size, double.PositiveInfinity, arms);
+        Rows.Clamp(arms, least, double.PositiveInfinity, arms);
         Rows.Scale(arms, Arm, arms);
-        Rows.Affine(arms, 2, bound, centres);
+        Rows.Affine(arms, 2, _snapshot.LowerBound[component], centres);
         Rows.Max(centres, states, centres);
     }
 
@@ -175,7 +199,8 @@ internal sealed class Envelope
             for (int i = 0; i < slopes.Length; i += TV.Count)
             {
                 TV low = Lanes.Load<TV>(below, i), middle = Lanes.Load<TV>(values, i), high = Lanes.Load<TV>(above, i);
-                TV perArm = 1.0 / Lanes.Load<TV>(arms, i), usual = (TV.Abs(low) + TV.Abs(high) + LeastSize) * (Arm * Arm / 2);
+                TV perArm = 1.0 / Lanes.Load<TV>(arms, i);
+                TV usual = (TV.Abs(low) + TV.Abs(high) + LeastSize) * (LeastCurvature * Arm * Arm / 2);
                 Lanes.Store((high - low) * perArm * 0.5, slopes, i);
                 Lanes.Store((TV.Abs(high + low - (middle * 2.0)) + usual) * perArm * perArm, curvatures, i);
             }

@@ -26,13 +26,12 @@ internal sealed class Inflow(Envelope envelope)
     private RowBlock _points, _stops;
     private Coefficients _coefficients;
     private Row _lengths, _terminal, _usualTimes, _ownTimes;
+    private (double Deviations, double Curvature)? _mesh;
+    private bool _outweighs;
     private int _count;
 
     /// <summary>The furthest value that arrives on each ray.</summary>
     public ReadOnlySpan<FarValue> Values => _values.AsSpan(0, _count);
-
-    /// <summary>About how many standard deviations away the furthest value that flows in lies, or 0 if none does.</summary>
-    public double Deviations { get; private set; }
 
     private double Time => _snapshot.Maturity / 2;
 
@@ -41,7 +40,7 @@ internal sealed class Inflow(Envelope envelope)
     {
         Snapshot snapshot = transition.Snapshot;
         envelope.Reserve(arena, transition);
-        (_snapshot, _count, Deviations) = (snapshot, 0, 0);
+        (_snapshot, _count, _mesh) = (snapshot, 0, null);
         (_points, _stops) = (arena.Take(snapshot.Dimension, Points), arena.Take(snapshot.Dimension, Envelope.MostPoints));
         (_coefficients, _lengths) = (new Coefficients(arena, snapshot.Dimension, Envelope.MostPoints), arena.Take(Envelope.MostPoints));
         (_terminal, _usualTimes, _ownTimes) = (arena.Take(Points), arena.Take(Points), arena.Take(Points));
@@ -54,6 +53,16 @@ internal sealed class Inflow(Envelope envelope)
             Look(RayOf(axis, direction: 1));
             Look(RayOf(axis, direction: -1));
         }
+    }
+
+    /// <summary>Whether a value that counts flows in from beyond a mesh, under a driver that is a multiple of the square of Z.</summary>
+    /// <param name="deviations">How far the mesh reaches, under the model's own coefficients.</param>
+    /// <param name="curvature">That multiple.</param>
+    public bool ComesFromBeyond(double deviations, double curvature)
+    {
+        (_mesh, _outweighs) = ((deviations, curvature), false);
+        Survey();
+        return _outweighs;
     }
 
     private Ray RayOf(int axis, int direction)
@@ -98,7 +107,16 @@ internal sealed class Inflow(Envelope envelope)
     private void Follow(in Ray ray, int count)
     {
         envelope.Begin(Time, _stops, _coefficients);
-        envelope.TakeTerminalValues();
+        if (_mesh is null)
+        {
+            envelope.TakeTerminalValues();
+        }
+        else
+        {
+            envelope.Suppose(default, 0, Envelope.MostPoints);
+            envelope.TakeSupposed(subject: 0);
+        }
+
         TimeWays(ray, _usualTimes);
         for (int subject = 0; subject < _snapshot.Values.Length; subject++)
         {
@@ -110,14 +128,24 @@ internal sealed class Inflow(Envelope envelope)
             envelope.TakeSupposed(subject);
             TimeWays(ray, _ownTimes);
 
-            int furthest = Math.Min(count, Points - 1) - 1;
-            while (furthest > 0 && !FlowsIn(furthest))
-                furthest--;
-            if (furthest <= 0)
-                continue;
-            _values[_count++] = ValueAt(ray.Axis, subject, furthest);
-            Deviations = Math.Max(Deviations, ArrivalDeviations * _usualTimes[furthest] / _snapshot.Maturity);
+            int furthest = 0;
+            for (int point = 1; point < Math.Min(count, Points - 1); point++)
+            {
+                if (FlowsIn(point))
+                    (furthest, _outweighs) = (point, _outweighs || Outweighs(point));
+            }
+
+            if (furthest > 0)
+                _values[_count++] = ValueAt(ray.Axis, subject, furthest);
         }
+    }
+
+    // Such a driver weights each outcome by the exponential of its value (Cole and Hopf), against the fall of the normal density.
+    private bool Outweighs(int point)
+    {
+        double distance = ArrivalDeviations * _usualTimes[point] / _snapshot.Maturity;
+        return _mesh is (double deviations, double curvature) && distance > deviations
+            && 2 * curvature * Math.Abs(_terminal[point] - _terminal[0]) > ((distance * distance) - (deviations * deviations)) / 2;
     }
 
     private bool FlowsIn(int point) => double.IsFinite(_terminal[point - 1] + _terminal[point] + _terminal[point + 1])
@@ -154,7 +182,8 @@ internal sealed class Inflow(Envelope envelope)
         Row x = _points[axis];
         double before = (_terminal[point] - _terminal[point - 1]) / (x[point] - x[point - 1]);
         double after = (_terminal[point + 1] - _terminal[point]) / (x[point + 1] - x[point]);
-        return new FarValue(subject, axis, _terminal[point], before, Math.Abs(2 * (after - before) / (x[point + 1] - x[point - 1])));
+        double curvature = Math.Abs(2 * (after - before) / (x[point + 1] - x[point - 1]));
+        return new FarValue(subject, axis, x[point], _terminal[point], before, curvature);
     }
 
     // How long paths take to each point, at the speeds that the envelope gives.

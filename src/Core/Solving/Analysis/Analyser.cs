@@ -36,6 +36,7 @@ internal sealed class Analyser
     private readonly Slips _slips;
     private MemorySurvey? _memorySurvey;
     private WaitingTrial? _waiting;
+    private PeakTrial? _peak;
     private Inflow? _inflow;
     private Transition _transition = null!;
     private Schedule _schedule = null!;
@@ -93,6 +94,7 @@ internal sealed class Analyser
             Guesses = guesses,
             TypicalStates = _survey.TypicalStates,
             Jumps = jumps,
+            ExercisesAtPeak = PeakTrial.Suits(transition) && _peak!.FindsPeak(_survey),
             Cautions = _slips.Find(terminal.Scale)
                 | (transition.BoundChanges ? Cautions.BoundChanges : Cautions.None)
                 | (inTime.FollowsEverySwitch ? Cautions.None : Cautions.TooManySwitches)
@@ -109,12 +111,11 @@ internal sealed class Analyser
     }
 
     /// <summary>Whether a driver that grows faster than Z carries a value in from beyond a mesh, in that same problem.</summary>
-    public bool MissesInflow(double reach)
+    public bool MissesInflow(double reach, double curvature)
     {
         _inflow ??= new Inflow(new Envelope());
         _inflowArena.Lay(this, static (arena, analyser) => analyser._inflow!.Reserve(arena, analyser._transition));
-        _inflow.Survey();
-        return _inflow.Deviations > MeshDeviations + reach;
+        return _inflow.ComesFromBeyond(MeshDeviations + reach, curvature);
     }
 
     private void Reserve(Arena arena)
@@ -127,6 +128,8 @@ internal sealed class Analyser
         _deviations = arena.Take(Snapshot.Kind.IsSystem ? Snapshot.Values.Length : 0);
         if (IsCharted)
             (_memorySurvey ??= new MemorySurvey(_worker, _survey)).Reserve(arena, _schedule);
+        if (PeakTrial.Suits(_transition))
+            (_peak ??= new PeakTrial(_worker.Functions)).Reserve(arena, _transition);
         if (WaitingTrial.Suits(Snapshot))
             (_waiting ??= new WaitingTrial(_worker.Functions)).Reserve(arena, _transition);
     }

@@ -53,6 +53,12 @@ internal readonly record struct Analysis(
 
     public RangeLessons Range { get; init; }
 
+    /// <summary>Whether a <see cref="PeakTrial"/> has found one.</summary>
+    public bool ExercisesAtPeak { get; init; }
+
+    /// <summary>Whether a mesh is known to converge slowly, whatever the terminal value is.</summary>
+    public bool SlowsMesh => Jumps.HasOthers || ExercisesAtPeak;
+
     /// <summary>The standard deviation of each value at maturity, if there are unknowns.</summary>
     public Row Deviations { get; init; }
 

@@ -114,7 +114,7 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
         {
             LacksStart = !hasStart,
             IsExactInTime = job.NodesCauseNoError && !_scheme.MetDriver,
-            IsSlow = FeelsJumps(job, _scheme.MetDriver) || job.Analysis.Jumps.HasOthers,
+            IsSlow = FeelsJumps(job, _scheme.MetDriver) || job.Analysis.SlowsMesh,
         };
     }
 

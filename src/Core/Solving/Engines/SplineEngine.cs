@@ -77,7 +77,7 @@ internal sealed class SplineEngine : MeshEngine
         {
             Adjoint = _space.Adjoint is { IsComplete: true } complete ? complete : null,
             IsExactInTime = job.NodesCauseNoError && !_scheme.MetDriver,
-            IsSlow = (_space.TerminalSmoothness == Smoothness.Jumps && FeelsJumps(job, _scheme.MetDriver)) || job.Analysis.Jumps.HasOthers,
+            IsSlow = (_space.TerminalSmoothness == Smoothness.Jumps && FeelsJumps(job, _scheme.MetDriver)) || job.Analysis.SlowsMesh,
         };
     }
 

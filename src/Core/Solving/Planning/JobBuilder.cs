@@ -73,7 +73,7 @@ internal sealed class JobBuilder(Workers workers, ConditionRunner conditions, Sc
         if (engine.FollowsTails || (engine.HasRandomSample && !choice.Plan.IsComplete))
             analysis = analysis with { Tails = _analyser.SurveyTails() };
         Equation equation = engine.Formulate(transition, choice.Plan.Scheme, analysis, _analyser.Driver);
-        if (engine is MeshEngine && equation.Limits.Curvature > 0 && _analyser.MissesInflow(analysis.Reach))
+        if (engine is MeshEngine && equation.Limits.Curvature > 0 && _analyser.MissesInflow(analysis.Reach, equation.Limits.Curvature))
             analysis = analysis with { Cautions = analysis.Cautions | Cautions.InflowMissed };
 
         // Elsewhere a driver that does more than discount is solved all the same, and the guess need not be checked.

@@ -15,8 +15,9 @@ internal sealed class MonotoneSplineStep : IWholeStep
     // Each linear solve on a plane lowers the residual to this share.
     private const double LinearShare = 1e-3;
 
-    // A policy's edge may move by only a node in each iteration. Past the first few, one that gains nothing goes half the way.
+    // A policy's edge may move by only a node in each iteration. Past the first few, one that gains nothing is cut, down to a share.
     private const int SpareIterations = 30, UndampedIterations = 6;
+    private const double LeastChange = 1.0 / 64;
 
     // Measured costs, in nanoseconds: of a node in one step, and on a plane of each root of the knot intervals besides.
     private const double LineNodeCost = 70, PlaneNodeCost = 200, PlaneRootCost = 20;
@@ -95,7 +96,7 @@ internal sealed class MonotoneSplineStep : IWholeStep
 
     private void Solve(in NodeStep step)
     {
-        double allowed = ResidualShare / ((double)_grid.Cells * _grid.Cells * _times.Steps), earlier = double.PositiveInfinity, damping = 1;
+        double allowed = ResidualShare / ((double)_grid.Cells * _grid.Cells * _times.Steps), earlier = double.PositiveInfinity;
         for (int iteration = 0; ; iteration++)
         {
             _equations.Linearise(step, isFirst: iteration == 0);
@@ -107,15 +108,25 @@ internal sealed class MonotoneSplineStep : IWholeStep
                 Steepening.Check(_grid, _equations, step, Snapshot.Maturity);
 
             _grid.System.Solve(LinearShare);
-            Rows.AddScaled(damping, _grid.System.Solution, step.Values);
+            Rows.AddScaled(1, _grid.System.Solution, step.Values);
             if (!double.IsFinite(Rows.Magnitude(step.Values)))
                 throw Failures.Diverged();
             double residual = _grid.Dimension == 1 && !_equations.MayBend ? 0 : _equations.MeanResidual(step);
+            if (iteration >= UndampedIterations)
+                residual = Retreat(step, residual, earlier);
             if (residual <= allowed)
                 return;
             if (iteration == SpareIterations + _grid.Cells)
                 throw _equations.Negative?.ToException() ?? Failures.Diverged();
-            (damping, earlier) = (iteration >= UndampedIterations && residual >= earlier ? 0.5 : 1, residual);
+            earlier = residual;
         }
+    }
+
+    // Where H is not convex, Newton's method may go round in circles. Halves its last change until that gains, and returns the residual.
+    private double Retreat(in NodeStep step, double residual, double earlier)
+    {
+        for (double share = 1; !(residual < earlier) && share > LeastChange; residual = _equations.MeanResidual(step))
+            Rows.AddScaled(-(share /= 2), _grid.System.Solution, step.Values);
+        return residual;
     }
 }
