@@ -55,6 +55,15 @@ public sealed class BarrierTests
         Assert.InRange(Math.Log2(Math.Abs(ErrorWith(16) / ErrorWith(64))) / 2, 1.8, 3.5);
     }
 
+    // A call is never below 0, so this driver only makes it grow. A path that has just been knocked out must not upset its weight.
+    [Fact]
+    public void OnPathsADriverMayRaiseTheValueBesideABarrier()
+    {
+        Driver growth = Driver.FromInputs(DriverNeeds.None, p => 0.05 * Math.Abs(p.Y));
+        Problem problem = new Problem(new BlackScholes(100, 0, Volatility), 1, Payoff.Call(100), growth).KnockOut(Event.Below(90));
+        AssertPrice(Math.Exp(0.05) * Exact.DownAndOutCall(100, 100, 90, 0, Volatility, 1), problem, Scheme.RegressNow, 0.1);
+    }
+
     // Without a drift, only the total variance matters.
     [Fact]
     public void AVolatilityCurveIsAChangeOfTime() => Hedges.AssertRight(

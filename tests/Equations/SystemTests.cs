@@ -102,6 +102,7 @@ public sealed class SystemTests
     // A loss in proportion to the clean value, at any time until the contract ends.
     [Theory]
     [InlineData("barrier", null, 1e-4)]
+    [InlineData("barrier", Scheme.RegressNow, 0.1)]
     [InlineData("average", null, 3e-3)]
     [InlineData("dates", null, 1e-4)]
     [InlineData("dates", Scheme.RegressNow, 0.05)]

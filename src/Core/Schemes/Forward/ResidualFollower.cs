@@ -193,8 +193,8 @@ internal sealed class ResidualFollower(IFeatureSpace space, ConditionRunner runn
         if (isFirst)
             rows.NextFit.CopyTo(rows.FirstFit);
 
-        // Another value's exercise may have changed what this one's driver reads.
-        if (isFirst || Grid.IsMarked(node) || (_values > 1 && _timeline.Schedule.HasContinuous))
+        // A barrier, or another value's exercise, may have changed what the driver read on arrival.
+        if (isFirst || Grid.IsMarked(node) || _timeline.Schedule.HasBarriers || (_values > 1 && _timeline.Schedule.HasContinuous))
             worker.Functions.Driver(Grid.JustAfter(node), worker.Paths.State, rows.Value, rows.Gradient, rows.Driver);
         else
             rows.NextDriver.CopyTo(rows.Driver);
