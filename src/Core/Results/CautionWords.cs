@@ -78,7 +78,7 @@ internal static class CautionWords
             ? $"The search had used {Seconds(standing.Spent)} s of its budget, and a finer solve takes {Seconds(standing.Next)} s: "
                 + Invariant($"raise the budget to {Math.Ceiling(standing.Spent + standing.Next)} or more, or ask for a looser tolerance.")
         : cautions.HasFlag(Cautions.MemorySpent) ? "A finer solve would pass the memory limit: raise it, or ask for a looser tolerance."
-        : cautions.HasFlag(Cautions.FinerIsUnstable) ? "Finer solves were unstable: ask for a looser tolerance, or on paths try other features."
+        : cautions.HasFlag(Cautions.FinerIsUnstable) ? "Finer solves were unstable: loosen the tolerance, or on paths try other features."
         : cautions.HasFlag(Cautions.SizesAtLimit) ? "These settings allow no larger sizes, so more budget will not help."
         : cautions.HasFlag(Cautions.SizesHeld) ? "The sizes that were given hold it there: leave them to the solver."
         : null;

@@ -21,6 +21,9 @@ internal sealed class Inflow(Envelope envelope)
     // it otherwise, and at least this share of the maturity, since a sweep finds out about the nearer ones.
     private const double ArrivalDeviations = 6, LeastGain = 1.5, NearShare = 1.0 / 3;
 
+    // Beyond a mesh, an outcome counts if the logarithm of its weight against the start's is above this.
+    private const double LeastLogWeight = -10;
+
     private readonly FarValue[] _values = new FarValue[2 * 2 * (Limits.Unknowns + 1)];
     private Snapshot _snapshot = null!;
     private RowBlock _points, _stops;
@@ -140,13 +143,15 @@ internal sealed class Inflow(Envelope envelope)
         }
     }
 
+    // A weight that only falls is a tail, which the search sees as its knots reach further.
+    private bool Outweighs(int point) => _mesh is (double deviations, double curvature) && DeviationsTo(point) > deviations
+        && LogWeight(point, curvature) > Math.Max(LogWeight(point - 1, curvature), LeastLogWeight);
+
     // Such a driver weights each outcome by the exponential of its value (Cole and Hopf), against the fall of the normal density.
-    private bool Outweighs(int point)
-    {
-        double distance = ArrivalDeviations * _usualTimes[point] / _snapshot.Maturity;
-        return _mesh is (double deviations, double curvature) && distance > deviations
-            && 2 * curvature * Math.Abs(_terminal[point] - _terminal[0]) > ((distance * distance) - (deviations * deviations)) / 2;
-    }
+    private double LogWeight(int point, double curvature) =>
+        (2 * curvature * Math.Abs(_terminal[point] - _terminal[0])) - (Math.Pow(DeviationsTo(point), 2) / 2);
+
+    private double DeviationsTo(int point) => point == 0 ? 0 : ArrivalDeviations * _usualTimes[point] / _snapshot.Maturity;
 
     private bool FlowsIn(int point) => double.IsFinite(_terminal[point - 1] + _terminal[point] + _terminal[point + 1])
         && _ownTimes[point] <= _snapshot.Maturity
