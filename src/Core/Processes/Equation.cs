@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace FastBsde.Processes;
 
 /// <summary>
@@ -34,6 +36,15 @@ internal readonly record struct DriverLimits(double Curvature, bool NeedsPositiv
 /// <summary>The equation that a scheme integrates: the state's transition, and the driver less its linear part.</summary>
 internal readonly record struct Equation(Transition Transition, LinearPart Linear = default, DriverLimits Limits = default)
 {
+    // A field, so that each step can read it without a copy.
+    private readonly LinearPart _linear = Linear;
+
+    public LinearPart Linear
+    {
+        get => _linear;
+        init => _linear = value;
+    }
+
     public Guesses Guesses { get; init; }
 
     /// <summary>The values' usual size, for a step that solves to within a share of it.</summary>
@@ -51,7 +62,9 @@ internal readonly record struct Equation(Transition Transition, LinearPart Linea
     /// <summary>The problem's own value and its unknowns.</summary>
     public int Values => Snapshot.Values.Length;
 
-    public LinearPart LinearOf(int subject) => subject == 0 || OfUnknowns.IsEmpty ? Linear : OfUnknowns.Span[subject - 1];
+    [UnscopedRef]
+    public ref readonly LinearPart LinearOf(int subject) =>
+        ref subject == 0 || OfUnknowns.IsEmpty ? ref _linear : ref OfUnknowns.Span[subject - 1];
 
     /// <summary>What the linear part makes of a value over a step back in time.</summary>
     public double GrowthOver(double step) => Math.Exp(Linear.Growth * step);

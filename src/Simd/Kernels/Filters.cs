@@ -86,6 +86,20 @@ internal static unsafe class Filters
             StoreFour(a, b, c, d, target + i);
         }
 
+        for (; i + (2 * TV.Count) <= count; i += 2 * TV.Count)
+        {
+            TV a = 0.0, b = 0.0;
+            double* row = source + i;
+            for (nint j = 0; j < tapCount; j++, row += stride)
+            {
+                TV tap = taps[j];
+                (a, b) = (TV.Fma(tap, TV.Load(row), a), TV.Fma(tap, TV.Load(row + TV.Count), b));
+            }
+
+            a.Store(target + i);
+            b.Store(target + i + TV.Count);
+        }
+
         for (; i < count; i += TV.Count)
         {
             TV a = 0.0;

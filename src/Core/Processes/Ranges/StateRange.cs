@@ -23,6 +23,8 @@ internal sealed class StateRange(Transition transition)
     // Further than this many cores from the start, a map of the range would lose its digits.
     private const double FurthestCores = 1e9;
 
+    private static readonly bool[] SwitchesAt = FindSwitches();
+
     private readonly Arena _arena = new();
     private readonly VolatilityPeak _peak = new(transition);
     private RowBlock _push, _activePush, _state, _earlierState, _earlierVolatility, _move, _lowest, _highest;
@@ -60,6 +62,15 @@ internal sealed class StateRange(Transition transition)
             Aim(UncorrelatedShare * deviations);
             Walk(start, null, reaches);
         }
+    }
+
+    // The few steps at which any window opens or closes.
+    private static bool[] FindSwitches()
+    {
+        bool[] switches = new bool[Steps + 1];
+        for (int group = 0; group < Groups; group++)
+            switches[WindowOpens[group]] = switches[WindowOpens[group] + WindowLengths[group]] = true;
+        return switches;
     }
 
     private void Reserve(Arena arena)
@@ -116,7 +127,8 @@ internal sealed class StateRange(Transition transition)
 
             Lanes.Run(new VisitKernel(
                 _state.All, _coefficients.Volatility.All, _earlierState.All, _earlierVolatility.All, _lowest.All, _highest.All));
-            SwitchWindows(step);
+            if (SwitchesAt[step])
+                SwitchWindows(step);
             Move();
         }
 

@@ -125,7 +125,8 @@ internal sealed class RegressLater(IRegressionSpace space, ITerminalValue termin
         _driven = 0;
         for (int subject = values.Height - 1; subject >= 0; subject--)
         {
-            space.Select(subject);
+            if (values.Height > 1)
+                space.Select(subject);
             if (!_equation.LinearOf(subject).IsWhole && space.FitDriver(time, new DriverSource(values), _drivers[subject]))
                 _driven |= 1 << subject;
         }

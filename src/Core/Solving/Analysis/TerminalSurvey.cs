@@ -153,6 +153,7 @@ internal sealed class TerminalSurvey(Worker worker) : ITrialDraw
 
     public void Draw(int step, double time, double length) => worker.Paths.DrawTowards(_ends, Random, step, 0, time, length);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double SquaredRadius(int path)
     {
         double first = _ends[0][path], second = _ends.Height > 1 ? _ends[1][path] : 0;

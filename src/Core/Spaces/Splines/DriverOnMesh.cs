@@ -30,8 +30,8 @@ internal sealed class DriverOnMesh(Mesh mesh)
     {
         ref readonly Scratch scratch = ref _scratch[worker.Index];
         (SplineAxis axis, RowBlock state, Row value) = (mesh.First, mesh.States(line), source.Values[worker.Functions.Subject]);
-        foreach ((Row coefficients, Row target) in new OtherInputs(worker.Functions, source))
-            axis.Evaluate(mesh.Restrict(coefficients, line, mesh.Second.ValueTaps, scratch.Line), axis.ValueTaps, target);
+        if (worker.Functions.DriverTraits.ReadsAny(DriverNeeds.Unknowns | DriverNeeds.Jump))
+            FillOtherInputs(worker.Functions, line, source, scratch.Line);
 
         Row along = mesh.Restrict(value, line, mesh.Second.ValueTaps, scratch.Line);
         axis.Evaluate(along, axis.ValueTaps, scratch.Y);
@@ -58,6 +58,12 @@ internal sealed class DriverOnMesh(Mesh mesh)
         }
 
         return worker.Functions.Driver(time, state, y, gradient, driver);
+    }
+
+    private void FillOtherInputs(Evaluator functions, int line, in DriverSource source, Row scratch)
+    {
+        foreach ((Row coefficients, Row target) in new OtherInputs(functions, source))
+            mesh.First.Evaluate(mesh.Restrict(coefficients, line, mesh.Second.ValueTaps, scratch), mesh.First.ValueTaps, target);
     }
 
     private readonly record struct Scratch(Row Line, Row Y, RowBlock Derivatives, RowBlock Gradient);
