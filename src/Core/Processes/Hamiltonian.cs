@@ -43,8 +43,6 @@ internal sealed class Hamiltonian(Evaluator functions)
 
     private bool MayBendInGamma => functions.DriverTraits.ReadsAny(DriverNeeds.Gamma);
 
-    private double Correlation => _snapshot.Dimension == 2 ? _snapshot.Correlation[1, 0] : 0;
-
     public void Reserve(Arena arena, Snapshot snapshot, int points)
     {
         _snapshot = snapshot;
@@ -74,7 +72,7 @@ internal sealed class Hamiltonian(Evaluator functions)
             Rows.Map(default(AddDiffusionOp), model.Volatility[j], jet.Gamma[j], values, values);
         }
 
-        if (Correlation == 0)
+        if (_snapshot.PlaneCorrelation == 0)
             return;
         Covariance(model, z[0]);
         Rows.AddProduct(z[0], jet.CrossGamma, values);
@@ -123,7 +121,7 @@ internal sealed class Hamiltonian(Evaluator functions)
     private void Covariance(in Coefficients model, Row target)
     {
         Rows.Multiply(model.Volatility[0], model.Volatility[1], target);
-        Rows.Scale(target, Correlation, target);
+        Rows.Scale(target, _snapshot.PlaneCorrelation, target);
     }
 
     private void Differ(in Site site, Row input, Row values, Row nudges, in Sides slopes)
@@ -157,8 +155,8 @@ internal sealed class Hamiltonian(Evaluator functions)
             {
                 TV value = Lanes.Load<TV>(values, i), perNudge = 1.0 / Lanes.Load<TV>(nudges, i);
                 TV up = (Lanes.Load<TV>(above, i) - value) * perNudge, down = (value - Lanes.Load<TV>(below, i)) * perNudge;
-                up = TV.IfLess(TV.Abs(up), double.MaxValue, up, down);
-                down = TV.IfLess(TV.Abs(down), double.MaxValue, down, up);
+                up = default(FiniteOrOp).Apply(up, down);
+                down = default(FiniteOrOp).Apply(down, up);
                 Lanes.Store(TV.IfLess(up, down, up, down), slopes.Lesser, i);
                 Lanes.Store(TV.IfLess(up, down, down, up), slopes.Greater, i);
             }

@@ -83,6 +83,9 @@ internal sealed class Snapshot
 
     public ref readonly CorrelationFactor Correlation => ref _correlation;
 
+    /// <summary>That of the two components of a plane, and 0 in any other dimension.</summary>
+    public double PlaneCorrelation => Dimension == 2 ? _correlation[1, 0] : 0;
+
     /// <inheritdoc cref="Model.Aspect"/>
     public double Aspect => _problem.Model.Aspect;
 

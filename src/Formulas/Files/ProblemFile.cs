@@ -162,7 +162,7 @@ public sealed class ProblemFile
             curve.Checked();
         Memory[] memories = EventReader.ReadMemory(_root.Find("memory"), _parameters, model.Dimension);
         var unknowns = new UnknownReader(_root.Find("unknowns"), _parameters, memories, model.Dimension);
-        var compiler = new Compiler(model.Dimension, _parameters, memories) { UnknownNames = unknowns.Names };
+        var compiler = new Compiler(model.Dimension, _parameters, memories, unknowns.Names);
         int pastDates = 0;
         Entry[] features = _root.Find("features")?.Items ?? [];
         var problem = new Problem(

@@ -53,6 +53,8 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
     /// <summary>Whether the formula belongs to the contract, and so may read its memory.</summary>
     public bool ReadsMemory { get; init; }
 
+    private bool IsOfDriver => variables.Contains("jump");
+
     private IEnumerable<string> ContractNames(bool withUnknowns) =>
         graph.Memories.Select(memory => memory.Name).Concat(withUnknowns ? graph.UnknownNames : []);
 
@@ -119,7 +121,7 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
                 ? graph.Leaf(Op.Memory, row)
                 : throw source.Error(place, $"'{name}' is a memory, which cannot be read here.");
         if (Array.IndexOf(graph.UnknownNames, name) is >= 0 and int unknown)
-            return variables.Contains("jump")
+            return IsOfDriver
                 ? graph.Leaf(Op.Value, unknown + 1)
                 : throw source.Error(place, $"'{name}' is an unknown, which only a driver can read.");
         if (name == "pi")
@@ -131,7 +133,7 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
             string advice = Functions.ContainsKey(name) ? "It is a function, and needs brackets."
                 : names.Curves.ContainsKey(name) ? $"It is a curve, and needs brackets, as in {name}(t)."
                 : FreeVariables.ContainsKey(name) ? "Only a driver has a variable of that name."
-                : Spelling.Advice(name, [.. names.Parameters.Keys, .. ContractNames(variables.Contains("jump")), .. variables, "pi"]);
+                : Spelling.Advice(name, [.. names.Parameters.Keys, .. ContractNames(IsOfDriver), .. variables, "pi"]);
             throw source.Error(place, $"the name '{name}' is unknown. {advice}");
         }
 

@@ -3,20 +3,13 @@ using FastBsde.Problems;
 namespace FastBsde.Formulas;
 
 /// <summary>Compiles the formulas of one problem into the functions that the solver calls.</summary>
-internal sealed class Compiler(int dimension, ParameterTable parameters, params Memory[] memories)
+internal sealed class Compiler(int dimension, ParameterTable parameters, Memory[]? memories = null, string[]? unknownNames = null)
 {
     // Two smoothings of an extreme, which between them follow its kink from far before maturity to just before it.
     private const double Soft = 1.6, Sharp = 3.2;
 
-    private readonly Graph _graph = new(dimension) { Memories = memories };
+    private readonly Graph _graph = new(dimension) { Memories = memories ?? [], UnknownNames = unknownNames ?? [] };
     private readonly Dictionary<Term, Feature[]> _features = [];
-
-    /// <inheritdoc cref="Graph.UnknownNames"/>
-    public string[] UnknownNames
-    {
-        get => _graph.UnknownNames;
-        init => _graph = new(dimension) { Memories = memories, UnknownNames = value };
-    }
 
     /// <inheritdoc cref="Graph.Unknowns"/>
     public Unknown[] Unknowns => _graph.Unknowns;
@@ -45,7 +38,7 @@ internal sealed class Compiler(int dimension, ParameterTable parameters, params 
 
     public Driver Driver(Source source)
     {
-        string[] ofSystem = UnknownNames.Length > 0 ? ["value"] : [];
+        string[] ofSystem = _graph.UnknownNames.Length > 0 ? ["value"] : [];
         Term term = OfContract(source, ["t", "x", "y", "z", "delta", "gamma", "crossGamma", "jump", .. ofSystem]).BindScalar();
         return new FormulaDriver(FormulaOf(source, term), DirectionsOf(source, term), Proportionality.IsMultipleOfY(term)).ToDriver();
     }

@@ -94,6 +94,14 @@ internal readonly struct AbsOp : ILaneOperator
         where TV : struct, ILanes<TV> => TV.Abs(x);
 }
 
+/// <summary>x if it is finite, and else y.</summary>
+internal readonly struct FiniteOrOp : ILaneOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y)
+        where TV : struct, ILanes<TV> => TV.IfLess(TV.Abs(x), double.MaxValue, x, y);
+}
+
 /// <summary>x / y, or 0 where y is 0 or nearly.</summary>
 internal readonly struct RatioOrZeroOp(double smallestDivisor) : ILaneOperator
 {

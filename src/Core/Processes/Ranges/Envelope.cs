@@ -171,14 +171,6 @@ internal sealed class Envelope
         }
     }
 
-    /// <summary>x if it is finite, and else y.</summary>
-    private readonly struct FiniteOrOp : ILaneOperator
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public TV Apply<TV>(TV x, TV y)
-            where TV : struct, ILanes<TV> => TV.IfLess(TV.Abs(x), double.MaxValue, x, y);
-    }
-
     /// <summary>x if it is finite and further in one direction, and else y.</summary>
     private readonly struct ExtremeOp(double sign) : ILaneOperator
     {

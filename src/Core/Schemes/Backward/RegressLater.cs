@@ -68,11 +68,7 @@ internal sealed class RegressLater(IRegressionSpace space, ITerminalValue termin
         for (int subject = _values.Height - 1; subject >= 0 && !conditions.IsEmpty; subject--)
         {
             space.Select(subject);
-            foreach (IStepCondition condition in conditions)
-            {
-                space.FitChange(condition, conditions.Moment, _values[subject], _change);
-                Rows.AddScaled(1, _change, _values[subject]);
-            }
+            conditions.ApplyToFit(space, _values[subject], _change);
         }
 
         space.Keep(node, Held[0], _values[0]);

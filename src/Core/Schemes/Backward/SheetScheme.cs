@@ -103,11 +103,7 @@ internal sealed class SheetScheme(ISheetSpace space, ConditionRunner conditions)
             {
                 space.Enter(stage, sheet, node);
                 space.Select(subject);
-                foreach (IStepCondition condition in exercise)
-                {
-                    space.FitChange(condition, exercise.Moment, values[subject], _change);
-                    Rows.AddScaled(1, _change, values[subject]);
-                }
+                exercise.ApplyToFit(space, values[subject], _change);
             }
         }
     }

@@ -102,6 +102,16 @@ internal readonly struct NodeConditions(IStepCondition[] all, ulong tags, Moment
 
     public Enumerator GetEnumerator() => new(all, tags);
 
+    /// <summary>Turns the coefficients of the space's selected value after them into those before.</summary>
+    public void ApplyToFit(IRegressionSpace space, Row value, Row scratch)
+    {
+        foreach (IStepCondition condition in this)
+        {
+            space.FitChange(condition, moment, value, scratch);
+            Rows.AddScaled(1, scratch, value);
+        }
+    }
+
     public struct Enumerator(IStepCondition[] all, ulong left)
     {
         private int _index;

@@ -137,7 +137,7 @@ internal sealed class Analyser
     // A term in gamma may switch only where gamma has one of its signs.
     private (TimeScan.Findings InTime, StateJumps Jumps) Scan(TerminalScale terminal)
     {
-        double size = terminal.Size > 0 ? terminal.Size : 1;
+        double size = terminal.TrialSize;
         SupposeHigherInputs(size, -size);
         TimeScan.Findings inTime = _timeScan.Run(_survey, terminal, _schedule);
         SupposeHigherInputs(size, size);

@@ -13,6 +13,9 @@ internal readonly record struct TerminalScale(double Mean, double Deviation, dou
 {
     /// <summary>Its root mean square.</summary>
     public double Size => double.Hypot(Mean, Deviation);
+
+    /// <summary>The scale of a trial's arguments, which must move even if the terminal value is 0.</summary>
+    public double TrialSize => Size > 0 ? Size : 1;
 }
 
 /// <summary>Where the driver or the model jumps, in one or two dimensions, other than in time.</summary>

@@ -59,7 +59,7 @@ internal sealed class DriverTrials(Evaluator functions)
         // Multiples of the terminal value's size, of both signs and many sizes. Read backwards, they give the slopes.
         ReadOnlySpan<double> sizes = [0, -1, 0.37, 3.1, -47, 1e3, 1e-3, -1e5];
         const double SlopeShare = 1e-2;
-        double scale = terminal.Size > 0 ? terminal.Size : 1;
+        double scale = terminal.TrialSize;
         foreach (double time in times)
         {
             _y.Fill(1);

@@ -97,7 +97,7 @@ internal sealed class Slips(Worker worker)
         _states.Broadcast(_snapshot.Start);
         Row jumpTerms = functions.JumpTerm[..shares.Length];
         _ones.Fill(terminal.Mean);
-        Rows.Scale(shares, _snapshot.JumpIntensity * (terminal.Size > 0 ? terminal.Size : 1), jumpTerms);
+        Rows.Scale(shares, _snapshot.JumpIntensity * terminal.TrialSize, jumpTerms);
         bool isNegative = false;
         for (int subject = _snapshot.Values.Length - 1; subject >= 0; subject--)
         {

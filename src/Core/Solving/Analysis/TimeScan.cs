@@ -169,7 +169,7 @@ internal sealed class TimeScan(Worker worker)
     private void FillArguments(TerminalScale terminal, int stride)
     {
         static double Scattered(int index) => (2 * ((index + 1) * GoldenShare % 1)) - 1;
-        double size = terminal.Size > 0 ? terminal.Size : 1;
+        double size = terminal.TrialSize;
         for (int i = 0; i < _y.Length; i += stride)
             _y[i] = terminal.Mean + (ValueReach * size * Scattered(i));
         _y.CopyTo(_map.After);

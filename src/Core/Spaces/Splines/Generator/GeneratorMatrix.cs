@@ -51,7 +51,7 @@ internal sealed class GeneratorMatrix(Transition transition, GeneratorAxes axes)
         GeneratorAxis axis = axes.Inner;
         (Row drift, Row noise) = (_terms.Drift[axes.InnerIndex], _terms.Volatility[axes.InnerIndex]);
         (Row outerDrift, Row outerNoise, bool isPlane) = (_terms.Drift[axes.OuterIndex], _terms.Volatility[axes.OuterIndex], IsPlane);
-        double correlation = isPlane ? transition.Snapshot.Correlation[1, 0] : 0;
+        double correlation = transition.Snapshot.PlaneCorrelation;
         for (int cell = 0; cell < axis.Cells; cell++)
         {
             CellSums ofValues = default, ofSlopes = default, ofCurvatures = default;

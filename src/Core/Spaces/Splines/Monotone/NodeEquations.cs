@@ -53,7 +53,7 @@ internal sealed class NodeEquations
         (_snapshot, _magnitude) = (snapshot, magnitude > 0 ? magnitude : Tiny.Number);
         (int dimension, int width) = (snapshot.Dimension, _grid.Width);
         _hamiltonian.Reserve(arena, snapshot, width);
-        _cross.Reserve(arena, dimension == 2 ? snapshot.Correlation[1, 0] : 0);
+        _cross.Reserve(arena, snapshot.PlaneCorrelation);
         (_jet, _state, _slopeRoundings) = (new Jet(arena, dimension, width), arena.Take(dimension, width), arena.Take(dimension, width));
         (_rates, _sizes, _isFree, _nudges) = (arena.Take(width), arena.Take(width), arena.Take(width), arena.Take(width));
         (_ones, _covariances, _slopes) = (arena.Take(width), arena.Take(width), new Sides(arena.Take(width), arena.Take(width)));
