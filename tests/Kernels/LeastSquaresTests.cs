@@ -32,8 +32,11 @@ public sealed class LeastSquaresTests : Padded
     }
 
     [Theory]
+    [InlineData(3)]
     [InlineData(4)]
+    [InlineData(6)]
     [InlineData(7)]
+    [InlineData(66)]
     [InlineData(67)]
     public void TheBandedSolveMatchesMathNet(int order)
     {
@@ -42,7 +45,7 @@ public sealed class LeastSquaresTests : Padded
         for (int row = 0; row < order; row++)
         {
             for (int column = Math.Max(row - 3, 0); column <= row; column++)
-                banded.Add(row, column, matrix[row, column] = matrix[column, row] = row == column ? 7 : Random.Between(-1, 1));
+                banded.RowOf(row)[row - column] = matrix[row, column] = matrix[column, row] = row == column ? 7 : Random.Between(-1, 1);
         }
 
         Row single = RandomRow(order);

@@ -27,6 +27,12 @@ internal interface IValueMap
     /// <summary>Whether it acts at all times, for which the nodes of a grid stand in.</summary>
     bool IsContinuous { get; }
 
+    /// <summary>
+    /// Whether it ends the contract for an amount that depends on the state alone. Wherever it can act at all, its trigger is then a
+    /// level, which is that amount to within rounding, less the value.
+    /// </summary>
+    bool IsFixedOffer => false;
+
     /// <param name="functions">The calling worker's evaluator.</param>
     /// <param name="moment">The time, and the kind of value.</param>
     /// <param name="state">A block of states. Every row below is as long as it is wide.</param>
@@ -47,6 +53,9 @@ internal interface ITerminalValue : IStateFunction
 {
     /// <summary>Whether something at maturity can end the contract in place of the terminal payoff.</summary>
     bool MayEnd { get; }
+
+    /// <summary>Whether it may have a feature so narrow that a few points could miss it.</summary>
+    bool MayBeNarrow => true;
 
     /// <summary>Writes a number that is above 0 where it does, and below 0 elsewhere.</summary>
     void FindEnding(Worker worker, RowBlock state, Row trigger);

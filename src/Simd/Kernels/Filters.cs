@@ -33,7 +33,7 @@ internal static unsafe class Filters
     }
 
     [MethodImpl(Lanes.Kernel)]
-    private static void Run<TV>(double* source, nint stride, double* taps, int tapCount, double* target, int count)
+    internal static void Run<TV>(double* source, nint stride, double* taps, int tapCount, double* target, int count)
         where TV : struct, ILanes<TV>
     {
         nint i = 0;
@@ -111,7 +111,7 @@ internal static unsafe class Filters
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static void StoreFour<TV>(TV a, TV b, TV c, TV d, double* target)
+    internal static void StoreFour<TV>(TV a, TV b, TV c, TV d, double* target)
         where TV : struct, ILanes<TV>
     {
         a.Store(target);

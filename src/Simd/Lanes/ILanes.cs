@@ -48,6 +48,9 @@ internal unsafe interface ILanes<TSelf>
 
     static abstract double Sum(TSelf a);
 
+    /// <summary>The register that starts one number earlier in a row: the last of the one before, and all but the last of this.</summary>
+    static abstract TSelf Slide(TSelf before, TSelf current);
+
     static abstract TSelf FromBits(ulong bits);
 
     /// <summary>The 64-bit integers 0, 1, 2 and so on.</summary>

@@ -74,6 +74,9 @@ internal readonly unsafe struct Lanes512 : ILanes<Lanes512>
     public static double Sum(Lanes512 a) => Vector512.Sum(a._value);
 
     [MethodImpl(AggressiveInlining)]
+    public static Lanes512 Slide(Lanes512 before, Lanes512 current) => new(Avx512F.AlignRight64(current.Bits, before.Bits, 7).AsDouble());
+
+    [MethodImpl(AggressiveInlining)]
     public static Lanes512 FromBits(ulong bits) => new(Vector512.Create(bits).AsDouble());
 
     [MethodImpl(AggressiveInlining)]

@@ -76,6 +76,21 @@ internal readonly unsafe struct LanesPortable : ILanes<LanesPortable>
     public static double Sum(LanesPortable a) => Vector.Sum(a._value);
 
     [MethodImpl(AggressiveInlining)]
+    public static LanesPortable Slide(LanesPortable before, LanesPortable current)
+    {
+        if (Avx.IsSupported && Count == 4)
+        {
+            Vector256<double> straddling = Avx.Permute2x128(before._value.AsVector256(), current._value.AsVector256(), 0x21);
+            return new(Avx.Shuffle(straddling, current._value.AsVector256(), 0b0101).AsVector());
+        }
+
+        Vector<double> slid = new(before._value[Count - 1]);
+        for (int lane = 1; lane < Count; lane++)
+            slid = slid.WithElement(lane, current._value[lane - 1]);
+        return new(slid);
+    }
+
+    [MethodImpl(AggressiveInlining)]
     public static LanesPortable FromBits(ulong bits) => new(Vector.Create(bits).As<ulong, double>());
 
     [MethodImpl(AggressiveInlining)]

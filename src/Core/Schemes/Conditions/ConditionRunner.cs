@@ -27,6 +27,8 @@ internal sealed class ConditionRunner : ITerminalValue
 
     public bool MayEnd { get; private set; }
 
+    public bool MayBeNarrow { get; private set; }
+
     /// <summary>With events, it applies exercise too, as the last of them.</summary>
     public EventRunner Events { get; } = new();
 
@@ -37,6 +39,7 @@ internal sealed class ConditionRunner : ITerminalValue
     public void Reserve(Layout layout, Schedule schedule, int points)
     {
         (_atMaturity, MayEnd, Ending) = (schedule.AtMaturity, false, null);
+        MayBeNarrow = schedule.HasEvents || schedule.Events.Snapshot is not { Kind.IsSystem: false, Terminal.Traits.HasOneBreak: true };
         if (schedule.HasEvents)
         {
             Events.Reserve(layout, schedule.Events, points);
@@ -45,7 +48,7 @@ internal sealed class ConditionRunner : ITerminalValue
         }
 
         foreach (IStepCondition condition in _atMaturity)
-            MayEnd |= condition.EndsContract;
+            (MayEnd, MayBeNarrow) = (MayEnd || condition.EndsContract, MayBeNarrow || condition.ChangesTerminalValue);
         _scratch.Reserve(layout, schedule.IsEmpty ? 0 : points, static (arena, count) => new Scratch(
             Trigger: arena.Take(count),
             Before: arena.Take(count),

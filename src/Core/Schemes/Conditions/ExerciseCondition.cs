@@ -18,6 +18,8 @@ internal sealed class ExerciseCondition : IStepCondition
 
     public bool IsChoice => true;
 
+    public bool IsFixedOffer => !VariesInTime;
+
     public bool MayLowerValue => false;
 
     public bool VariesInTime => _payoff.Traits.DependsOnTime;

@@ -6,7 +6,7 @@ namespace FastBsde.Spaces;
 internal sealed class BarrierEdge(Mesh mesh, int axis, bool isUpper)
 {
     private readonly EdgeLift _lift = new(mesh, axis, isUpper);
-    private RowBlock _states, _shares;
+    private RowBlock _states;
     private Row _values, _unusedSlopes, _wanted;
 
     public bool IsActive { get; private set; }
@@ -20,7 +20,7 @@ internal sealed class BarrierEdge(Mesh mesh, int axis, bool isUpper)
             return;
         int points = mesh.IsPlane ? Other.Points : Lanes.Padding;
         (_states, _values, _unusedSlopes) = (arena.Take(mesh.Dimension, points), arena.Take(points), arena.Take(points));
-        (_wanted, _shares) = (arena.Take(_lift.Length), mesh.IsPlane ? Other.TakeShares(arena) : default);
+        _wanted = arena.Take(_lift.Length);
         _lift.Reserve(arena);
     }
 
@@ -47,7 +47,7 @@ internal sealed class BarrierEdge(Mesh mesh, int axis, bool isUpper)
             return;
         }
 
-        Other.Project(_values, _shares, coefficients[..Other.Length]);
+        Other.Project(_values, coefficients[..Other.Length]);
         Other.Solve(coefficients);
     }
 

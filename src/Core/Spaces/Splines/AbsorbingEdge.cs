@@ -12,7 +12,7 @@ internal sealed class AbsorbingEdge(Mesh mesh, int axis)
 {
     private readonly EdgeLift _lift = new(mesh, axis, isUpper: false);
     private Row _along, _slopes, _wanted, _cornerLift, _panelPositions, _panelSlopes;
-    private RowBlock _shares, _panelStates;
+    private RowBlock _panelStates;
     private bool _hasCorner;
 
     public bool IsActive { get; set; }
@@ -39,7 +39,6 @@ internal sealed class AbsorbingEdge(Mesh mesh, int axis)
         (_along, _slopes, _wanted, _cornerLift) = (arena.Take(points), arena.Take(points), arena.Take(length), arena.Take(length));
         _lift.Reserve(arena);
         (_panelPositions, _panelSlopes, _panelStates) = (arena.Take(Panel.Points), arena.Take(Panel.Points), arena.Take(2, Panel.Points));
-        _shares = mesh.IsPlane ? Other.TakeShares(arena) : default;
     }
 
     /// <summary>The mesh must have been prepared.</summary>
@@ -77,7 +76,7 @@ internal sealed class AbsorbingEdge(Mesh mesh, int axis)
     public void Impose(Row values, Row fit)
     {
         if (mesh.IsPlane)
-            Other.Project(values, _shares, _wanted);
+            Other.Project(values, _wanted);
         Lift(values[Corner], fit);
     }
 

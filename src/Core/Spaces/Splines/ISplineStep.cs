@@ -51,6 +51,9 @@ internal interface IPointwiseStep : ISplineStep
     /// <summary>Nominal nanoseconds for one path at one step.</summary>
     double PathCost(MeshSize size, int steps);
 
+    /// <summary>Does what an <see cref="ICoefficientStep"/> does, if it can for this step.</summary>
+    bool TryStepBack(int node, Row next, Row value) => false;
+
     /// <summary>Readies <see cref="Expect"/> for the step that starts at a node.</summary>
     void Prepare(int node, Row next);
 

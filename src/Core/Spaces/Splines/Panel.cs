@@ -20,6 +20,10 @@ internal readonly record struct Panel(double Start, double Width)
     private static readonly PanelValues Constant = Rule(_ => 1), Linear = Rule(u => u);
     private static readonly PanelValues Quadratic = Rule(u => u * u / 2), Cubic = Rule(u => u * u * u / 6);
 
+    // Its coefficients in the first Legendre polynomials.
+    private static readonly PanelValues Tilt = Rule(u => 3 * Legendre(1, u)), Bend = Rule(u => 5 * Legendre(2, u));
+    private static readonly PanelValues Twist = Rule(u => 7 * Legendre(3, u));
+
     public Panel FirstHalf => new(Start, Width / 2);
 
     public Panel SecondHalf => new(Start + (Width / 2), Width / 2);
@@ -27,6 +31,11 @@ internal readonly record struct Panel(double Start, double Width)
     /// <summary>How far the values at a panel's points are from a polynomial of low degree.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Roughness(in PanelValues values) => Math.Abs(EvenRule.Dot(values)) + Math.Abs(OddRule.Dot(values));
+
+    /// <summary>The coefficients, from the constant one up, of the cubic in the share of a panel that is nearest to the values.</summary>
+    public static Vector256<double> BestCubic(in PanelValues values) =>
+        Vector256.CreateScalar(Constant.Dot(values)) + (Vector256.Create(-1.0, 2, 0, 0) * Tilt.Dot(values))
+        + (Vector256.Create(1.0, -6, 6, 0) * Bend.Dot(values)) + (Vector256.Create(-1.0, 12, -30, 20) * Twist.Dot(values));
 
     /// <summary>Whether two or more places are rough along a panel, beyond a share of their values and of a usual magnitude.</summary>
     /// <param name="values">A row of places for each of the panel's points.</param>

@@ -50,12 +50,9 @@ internal sealed class SplineAxis
         _gram = new BandedCholesky(arena, Functions);
         ValueTaps = arena.Take(nodes, Support);
         SlopeTaps = arena.Take(nodes, Support);
-        _fitTaps = arena.Take(Support, nodes);
+        _fitTaps = arena.Take(nodes, Support);
         _fitTapsByPosition = arena.Take(Support * nodes);
     }
-
-    /// <summary>The scratch of <see cref="Project"/>, whose margins must stay zeros.</summary>
-    public RowBlock TakeShares(Arena arena) => arena.Take(Support, Length + Lanes.Padding);
 
     /// <summary>Leaves a knot interval out of the values at the points, so that it can be integrated more closely.</summary>
     public void ClearCell(int cell, Row values)
@@ -66,6 +63,7 @@ internal sealed class SplineAxis
 
     public void Factor()
     {
+        // Row m has what one knot interval adds to the Gram matrix in the row of its spline m, from the diagonal leftwards.
         Span<double> cellGram = stackalloc double[Support * Support];
         for (int node = 0; node < Nodes; node++)
         {
@@ -73,19 +71,26 @@ internal sealed class SplineAxis
             Span<double> values = ValueTaps[node];
             CubicSpline.Values(offset).CopyTo(values);
             CubicSpline.Slopes(offset).CopyTo(SlopeTaps[node].Span);
-            for (int i = 0; i < cellGram.Length; i++)
-                cellGram[i] += weight * values[i / Support] * values[i % Support];
             for (int spline = 0; spline < Support; spline++)
-                _fitTaps[spline][node] = _fitTapsByPosition[((Support - 1 - spline) * Nodes) + node] = weight * values[spline];
+            {
+                _fitTaps[node][spline] = _fitTapsByPosition[((Support - 1 - spline) * Nodes) + node] = weight * values[spline];
+                for (int back = 0; back <= spline; back++)
+                    cellGram[(Support * spline) + back] += weight * values[spline] * values[spline - back];
+            }
         }
 
-        for (int cell = 0; cell < Cells; cell++)
+        Vector256<double> entries = default;
+        for (int row = 0; row < Functions; row++)
         {
-            for (int row = 0; row < Support; row++)
+            // The rows that all four intervals reach are equal.
+            if (row < Support || row >= Cells)
             {
-                for (int column = 0; column <= row; column++)
-                    _gram.Add(cell + row, cell + column, cellGram[(Support * row) + column]);
+                entries = default;
+                for (int spline = Math.Max(row - Cells + 1, 0); spline <= Math.Min(row, Support - 1); spline++)
+                    entries += CubicSpline.OnCell(cellGram, Support * spline);
             }
+
+            entries.CopyTo(_gram.RowOf(row).Span);
         }
 
         _gram.Factor();
@@ -106,26 +111,28 @@ internal sealed class SplineAxis
     /// <summary>Evaluates a spline at every point, with <see cref="ValueTaps"/> or <see cref="SlopeTaps"/>.</summary>
     public void Evaluate(Row coefficients, RowBlock taps, Row values)
     {
-        for (int node = 0; node < Nodes; node++)
-        {
-            Span<double> row = values.Slice(node * Stride, Stride);
-            Filters.Apply(coefficients, 1, taps[node], row);
-            for (int cell = Cells; cell < row.Length; cell++)
-                row[cell] = row[Cells - 1];
-        }
+        RowBlock sample = values.AsBlock(Nodes, Stride);
+        SplineSample.Evaluate(coefficients, taps, sample);
+        for (int node = 0; node < Nodes && Cells < Stride; node++)
+            sample[node][Cells..].Fill(sample[node][Cells - 1]);
     }
 
     /// <summary>Writes the right-hand side of the normal equations. The values' padding is overwritten.</summary>
-    public void Project(Row values, RowBlock shares, Row rightSide)
+    public void Project(Row values, Row rightSide)
     {
         RowBlock sample = values.AsBlock(Nodes, Stride);
         for (int node = 0; node < Nodes && Cells < Stride; node++)
             sample[node][Cells..].Clear();
+        SplineSample.Project(sample, _fitTaps, rightSide);
+    }
 
-        // Row m holds each interval's share for its spline m; read one place further back each, the rows add up.
-        for (int spline = 0; spline < Support; spline++)
-            Filters.Combine(sample, _fitTaps[spline], shares[spline].Slice(Lanes.Padding, Stride));
-        Filters.Apply(shares.All[Lanes.Padding..], shares.Width - 1, [1, 1, 1, 1], rightSide);
+    /// <summary>What the points of one knot interval add to it.</summary>
+    public Vector256<double> SharesOf(int cell, Row values)
+    {
+        Vector256<double> shares = default;
+        for (int node = 0; node < Nodes; node++)
+            shares += CubicSpline.OnCell(_fitTaps[node], 0) * values[(node * Stride) + cell];
+        return shares;
     }
 
     /// <summary>As <see cref="Project"/>, where the value at each point, in order of position, is a whole row.</summary>
@@ -142,6 +149,18 @@ internal sealed class SplineAxis
     public void Solve(Row rightSide) => _gram.Solve(rightSide);
 
     public void SolveColumns(RowBlock matrix) => _gram.SolveColumns(matrix);
+
+    /// <summary>Continues the coefficients, which start at an index of a row, by their mirror images in both ends.</summary>
+    public void Extend(Span<double> row, int start, int before, int after)
+    {
+        ReadOnlySpan<double> own = row.Slice(start, Functions);
+        Span<double> below = row.Slice(start - before, before), above = row.Slice(start + Functions, after);
+        bool foldsOnce = Math.Max(before, after) < Cells;
+        for (int i = 1; i <= below.Length; i++)
+            below[^i] = own[foldsOnce ? i + 2 : Mirror(-i)];
+        for (int i = 0; i < above.Length; i++)
+            above[i] = own[foldsOnce ? own.Length - Support - i : Mirror(own.Length + i)];
+    }
 
     /// <summary>The coefficient that stands for any index, with the spline mirrored in both ends.</summary>
     public int Mirror(int index)

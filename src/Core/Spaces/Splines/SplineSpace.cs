@@ -18,9 +18,10 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     private readonly DriverAtJumps _driverAtJumps = new(mesh);
     private readonly ChangeProjector _change = new(mesh);
     private readonly AbsorbingEdge[] _edges = [new(mesh, 0), new(mesh, 1)];
-    private readonly PerWorker<Scratch> _scratch = new();
+    private readonly PerWorker<Row> _values = new();
     private SplineAdjoint? _spareAdjoint;
     private ISplineStep _step = null!;
+    private IPointwiseStep? _pointwise;
     private TimeGrid _grid = null!;
     private RowBlock _lineSides, _history, _terminalFits, _jumpTerms;
     private Row _terminalErrors;
@@ -56,7 +57,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     /// <summary>Not null once <see cref="ReserveAdjoint"/> has been called for this layout.</summary>
     public SplineAdjoint? Adjoint { get; private set; }
 
-    private IPointwiseStep Pointwise => (IPointwiseStep)_step;
+    private IPointwiseStep Pointwise => _pointwise!;
 
     /// <summary>What the terminal fit met.</summary>
     public Smoothness TerminalSmoothness => _terminal.Smoothness;
@@ -65,6 +66,8 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
 
     // Only the problem's own value has a surface.
     private SplineRecord? Record => Selected == 0 ? _record : null;
+
+    private RegionLog? Regions => _role == SweepRole.Coarse ? null : Record?.Regions;
 
     /// <summary>What the quadrature of a value's terminal fit may have added to it at the start.</summary>
     public double TerminalError(int subject) => _terminalErrors[subject];
@@ -76,6 +79,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     public void Reserve(in SweepSetup setup, ISplineStep step, double terminalMagnitude, bool followsPaths)
     {
         (_step, _grid, _isSuperlinear) = (step, setup.Grid, setup.Equation.Limits.IsSuperlinear);
+        _pointwise = step is ICoefficientStep ? null : step as IPointwiseStep;
         step.Reserve(setup, mesh, followsPaths ? setup.BlockSize : 0);
         _terminal.Reserve(setup.Layout, terminalMagnitude, screens: setup.Equation.Snapshot.Contract.HasEvents);
         _betweenLines.Reserve(setup.Arena);
@@ -85,7 +89,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
         _change.Reserve(setup);
         foreach (AbsorbingEdge edge in _edges)
             edge.Reserve(setup);
-        _scratch.Reserve(setup.Layout, mesh.First, static (arena, axis) => new Scratch(arena.Take(axis.Points), axis.TakeShares(arena)));
+        _values.Reserve(setup.Layout, mesh.First.Points, static (arena, points) => arena.Take(points));
         _lineSides = setup.Arena.Take(mesh.IsPlane ? mesh.Lines : 0, mesh.First.Length);
         (_terminalFits, _terminalErrors) = (setup.Arena.Take(setup.Equation.Values, Length), setup.Arena.Take(setup.Equation.Values));
         Snapshot snapshot = setup.Equation.Snapshot;
@@ -127,13 +131,14 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
         (_node, _terminalValue) = (_grid.Steps, terminal);
         if (_role != SweepRole.Fine)
         {
+            _terminal.Scrutiny = terminal.MayBeNarrow ? Scrutiny.Thorough : Scrutiny.EachCell;
             Fit(Fitted.Terminal, default, _terminalFits[Selected]);
             _terminalErrors[Selected] = ErrorOfLastFit(_terminalFits[Selected], _grid[_node]);
         }
 
         _terminalFits[Selected].CopyTo(value);
-        if (Record is not null && terminal.MayEnd && _role != SweepRole.Coarse)
-            _change.LogEnding(workers.Leader, terminal, Record.Regions);
+        if (Regions is not null && terminal.MayEnd)
+            _change.LogEnding(workers.Leader, terminal, Regions);
     }
 
     /// <summary>Fits any function as it does the terminal value, with more or less care.</summary>
@@ -163,12 +168,14 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     public void FitExpectation(int node, Row next, Row value)
     {
         _node = node;
-        if (_step is ICoefficientStep direct)
+        if (_pointwise is null)
         {
-            direct.StepBack(node, next, value);
+            ((ICoefficientStep)_step).StepBack(node, next, value);
             return;
         }
 
+        if (Pointwise.TryStepBack(node, next, value))
+            return;
         Pointwise.Prepare(node, next);
         Fit(Fitted.Expectation, next, value);
     }
@@ -183,6 +190,8 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
 
     public void FitChange(IValueMap map, Moment moment, Row after, Row change)
     {
+        if (!_edges[0].IsActive && _change.TryFit(workers.Leader, map, moment, _node, after, change, Regions))
+            return;
         (_map, _moment) = (map, moment);
         Fit(Fitted.Change, after, change);
     }
@@ -219,18 +228,18 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
 
     private void ProjectLine(Worker worker, int line, Row side)
     {
-        (Row values, RowBlock shares) = _scratch[worker.Index];
+        Row values = _values[worker.Index];
         switch (_fitted)
         {
             case Fitted.Terminal:
                 _terminal.Project(worker, _terminalValue, mesh.Across(line), side, Record?.Terminal);
                 break;
             case Fitted.Change:
-                _change.Project(worker, _map, _moment, _node, line, _source, side, _role == SweepRole.Coarse ? null : Record?.Regions);
+                _change.Project(worker, _map, _moment, _node, line, _source, side, Regions);
                 break;
             case Fitted.Expectation:
                 Pointwise.Expect(worker, line, values);
-                mesh.First.Project(values, shares, side);
+                mesh.First.Project(values, side);
                 break;
             default:
                 ProjectDriver(worker, line, side);
@@ -240,19 +249,19 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
 
     private void ProjectDriver(Worker worker, int line, Row side)
     {
-        (Row values, RowBlock shares) = _scratch[worker.Index];
+        Row values = _values[worker.Index];
         if (_driver.Evaluate(worker, line, _driverTime, _driverStep, _driverSource, values) && !_metDriver)
             _metDriver = true;
         if (_driverAtJumps.IsEmpty)
         {
             if (_metDriver || mesh.IsPlane)
-                mesh.First.Project(values, shares, side);
+                mesh.First.Project(values, side);
             return;
         }
 
         var call = new DriverAtJumps.DriverCall(worker, _driver, _driverTime, _driverStep, _driverSource);
         _driverAtJumps.LeaveOut(call, values);
-        mesh.First.Project(values, shares, side);
+        mesh.First.Project(values, side);
         _metDriver |= _driverAtJumps.Project(call, side);
     }
 
@@ -323,6 +332,4 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
                 return rows.Before;
         }
     }
-
-    private readonly record struct Scratch(Row Values, RowBlock Shares);
 }

@@ -81,8 +81,7 @@ internal sealed class TerminalProjector(Mesh mesh)
             _screens.Reserve(layout, mesh, static (arena, mesh) => new Screen(
                 State: arena.Take(mesh.Dimension, mesh.First.Points),
                 Values: arena.Take(mesh.First.Points),
-                Roughness: arena.Take(SuspectCells.ScratchLength(mesh.First)),
-                Shares: mesh.First.TakeShares(arena)));
+                Roughness: arena.Take(SuspectCells.ScratchLength(mesh.First))));
         }
     }
 
@@ -131,7 +130,7 @@ internal sealed class TerminalProjector(Mesh mesh)
     // Integrates the other knot intervals by the mesh's own rule.
     private int QueueSuspects(Worker worker, IStateFunction function, double across, Row rightSide)
     {
-        (RowBlock state, Row values, Row roughness, RowBlock shares) = _screens[worker.Index];
+        (RowBlock state, Row values, Row roughness) = _screens[worker.Index];
         ref readonly Scratch scratch = ref _scratch[worker.Index];
         if (mesh.IsPlane)
             mesh.ToLine(across, state);
@@ -140,7 +139,7 @@ internal sealed class TerminalProjector(Mesh mesh)
         scratch.Widths[..suspects].Fill(1);
         foreach (double cell in scratch.Starts[..suspects].Span)
             mesh.First.ClearCell((int)cell, values);
-        mesh.First.Project(values, shares, rightSide);
+        mesh.First.Project(values, rightSide);
         return suspects;
     }
 
@@ -201,7 +200,7 @@ internal sealed class TerminalProjector(Mesh mesh)
             _metJump = true;
     }
 
-    private readonly record struct Screen(RowBlock State, Row Values, Row Roughness, RowBlock Shares);
+    private readonly record struct Screen(RowBlock State, Row Values, Row Roughness);
 
     private readonly record struct Scratch(Row Starts, Row Widths, Row Positions, RowBlock State, Row Values);
 }

@@ -16,7 +16,7 @@ internal sealed class SplineAdjoint(Mesh mesh, TerminalProjector projector) : IA
     private const double SlopeKnots = 1e-3;
 
     private Equation _equation;
-    private RowBlock _held, _shares, _moved, _noGradient;
+    private RowBlock _held, _moved, _noGradient;
     private Row _density, _values, _atMaturity, _exercised, _side, _ones, _rates;
 
     public TimeGrid Grid { get; private set; } = null!;
@@ -45,7 +45,7 @@ internal sealed class SplineAdjoint(Mesh mesh, TerminalProjector projector) : IA
         (Arena arena, _equation, Grid) = (setup.Arena, setup.Equation, setup.Grid);
         Steps = new StepWeights(arena.Take(setup.Steps), arena.Take(setup.Steps), arena.Take(setup.Steps));
         Endings.Reserve(arena, setup.Steps, Axis.Cells);
-        (_held, _shares) = (arena.Take(setup.Steps, Axis.Length + Lanes.Padding), Axis.TakeShares(arena));
+        _held = arena.Take(setup.Steps, Axis.Length + Lanes.Padding);
         (_density, _atMaturity, _side) = (arena.Take(Axis.Length), arena.Take(Axis.Length), arena.Take(Axis.Length));
         (_values, _exercised, _moved) = (arena.Take(Axis.Points), arena.Take(Axis.Points), arena.Take(1, Axis.Points));
         (_ones, _rates, _noGradient) = (arena.Take(Lanes.Padding), arena.Take(Lanes.Padding), arena.Take(1, Lanes.Padding));
@@ -77,7 +77,7 @@ internal sealed class SplineAdjoint(Mesh mesh, TerminalProjector projector) : IA
             step.Spread(worker, node, _density, _values);
             for (int i = 0; node + 1 < Grid.Steps && i < Endings.CountAt(node + 1); i++)
                 Stop(Endings.At(node + 1, i));
-            Axis.Project(_values, _shares, _density);
+            Axis.Project(_values, _density);
             Axis.Solve(_density);
         }
 

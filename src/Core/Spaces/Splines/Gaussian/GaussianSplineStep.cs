@@ -15,6 +15,7 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IRever
 
     private readonly GaussianKnots _knots = new(transition);
     private readonly GaussianFilter[] _filters = [new(), new()];
+    private readonly CoefficientSmoother _smoother = new();
     private readonly PerWorker<Scratch> _scratch = new();
     private Mesh _mesh = null!;
     private TimeGrid _grid = null!;
@@ -28,7 +29,6 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IRever
 
     // For a state that reverts: the fit of the smoothed value, and the positions at which it is read.
     private Row _smoothed, _positions, _contracted;
-    private RowBlock _shares;
     private GaussianStep _law;
 
     public KnotMap Knots => _knots;
@@ -49,11 +49,13 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IRever
         (_mesh, _grid, _preparedStep) = (mesh, setup.Grid, 0);
         for (int axis = 0; axis < mesh.Dimension; axis++)
             _filters[axis].Reserve(setup.Arena, mesh.Axis(axis));
+        if (!mesh.IsPlane)
+            _smoother.Reserve(setup.Arena, mesh.First, _filters[0].Overhang);
         _extendedRows = setup.Arena.Take(mesh.IsPlane ? _filters[1].ExtendedLength : 0, mesh.First.Length);
         _laws = setup.Arena.Take(transition.IsBrownian ? 0 : setup.Steps, 3);
         if (!transition.IsBrownian)
         {
-            (_smoothed, _shares) = (setup.Arena.Take(mesh.First.Length), mesh.First.TakeShares(setup.Arena));
+            _smoothed = setup.Arena.Take(mesh.First.Length);
             (_positions, _contracted) = (setup.Arena.Take(mesh.First.Points), setup.Arena.Take(mesh.First.Points));
         }
 
@@ -64,6 +66,16 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IRever
     {
         if (!transition.IsBrownian)
             _mesh.First.Positions(_positions);
+    }
+
+    public bool TryStepBack(int node, Row next, Row value)
+    {
+        if (_mesh.IsPlane)
+            return false;
+        GaussianStep law = _knots.Step(0, _grid[node], _grid.Step(node));
+        if (!transition.IsBrownian)
+            (_laws[node][0], _laws[node][1], _laws[node][2]) = law;
+        return _smoother.TrySmooth(law, next, _scratch[WorkerPool.Leader].ExtendedLine, value);
     }
 
     public void Prepare(int node, Row next)
@@ -80,8 +92,6 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IRever
             (_preparedStep, _preparedTime, _isReversed) = (step, _grid[node], false);
         }
 
-        if (!transition.IsBrownian)
-            (_laws[node][0], _laws[node][1], _laws[node][2]) = _law;
         _next = next;
         if (!_mesh.IsPlane)
             return;
@@ -106,10 +116,7 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IRever
             _next.CopyTo(own);
         }
 
-        for (int i = along.Lowest, overhang = along.Overhang; i < 0; i++)
-            extended[overhang + i] = own[axis.Mirror(i)];
-        for (int i = axis.Functions, overhang = along.Overhang, end = axis.Cells + along.Highest; i < end; i++)
-            extended[overhang + i] = own[axis.Mirror(i)];
+        axis.Extend(extended, along.Overhang, Math.Max(-along.Lowest, 0), Math.Max(axis.Cells + along.Highest - axis.Functions, 0));
         for (int node = 0; node < axis.Nodes; node++)
             Filters.Apply(extended[along.From(node)..], 1, along.Taps(node), values.Slice(node * axis.Stride, axis.Stride));
         if (_law.Decay != 1)
@@ -144,7 +151,7 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IRever
     private void Contract(Row values)
     {
         SplineAxis axis = _mesh.First;
-        axis.Project(values, _shares, _smoothed);
+        axis.Project(values, _smoothed);
         axis.Solve(_smoothed);
         Rows.Affine(_positions, _law.Decay, _law.Shift, _contracted);
         Rows.Clamp(_contracted, 0, axis.Cells, _contracted);

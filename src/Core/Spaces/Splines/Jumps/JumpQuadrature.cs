@@ -23,7 +23,6 @@ internal sealed class JumpQuadrature
 
     // At the mesh's points, the state's logarithm and its derivative in the position. Then the logarithms at the knots.
     private Row _logs, _logSlopes, _knotLogs, _densities;
-    private RowBlock _shares;
 
     // The points of pieces that wait to be evaluated together.
     private Row _landings, _weights, _pieceDensities;
@@ -33,7 +32,7 @@ internal sealed class JumpQuadrature
     {
         _axis = axis;
         (_logs, _logSlopes, _densities) = (arena.Take(axis.Points), arena.Take(axis.Points), arena.Take(axis.Points));
-        (_knotLogs, _shares) = (arena.Take(Lanes.Pad(axis.Cells + 1)), axis.TakeShares(arena));
+        _knotLogs = arena.Take(Lanes.Pad(axis.Cells + 1));
         (_landings, _weights, _pieceDensities) = (arena.Take(BatchPoints), arena.Take(BatchPoints), arena.Take(BatchPoints));
     }
 
@@ -65,7 +64,7 @@ internal sealed class JumpQuadrature
                 _axis.ClearCell(cell, _densities);
         }
 
-        _axis.Project(_densities, _shares, expectations);
+        _axis.Project(_densities, expectations);
         for (int cell = 0; cell < _axis.Cells; cell++)
         {
             if (IsRough(knots[cell], knots[cell + 1]))

@@ -20,7 +20,7 @@ internal sealed class NodeAxis
 
     private SplineAxis _splines = null!;
     private BandedLu _factor;
-    private RowBlock _means, _shares;
+    private RowBlock _means;
     private Row _withMargins, _sample;
 
     public int Count => _splines.Functions;
@@ -34,7 +34,7 @@ internal sealed class NodeAxis
     {
         _splines = splines;
         _factor = new BandedLu(arena, Count, Diagonal);
-        (_means, _shares) = (arena.Take(Bands, Length), splines.TakeShares(arena));
+        _means = arena.Take(Bands, Length);
         (_withMargins, _sample, States) = (arena.Take(Length + (2 * Diagonal)), arena.Take(splines.Points), arena.Take(Length));
     }
 
@@ -80,7 +80,7 @@ internal sealed class NodeAxis
     {
         _splines.Positions(_sample);
         map.ToStates(_sample, _sample);
-        _splines.Project(_sample, _shares, States);
+        _splines.Project(_sample, States);
         _splines.Solve(States);
         ToNodes(States, States);
         for (int node = 1; node < Count; node++)

@@ -16,21 +16,34 @@ internal sealed class ChangeProjector(Mesh mesh)
     private static readonly double[] PieceNodes = [.. GaussLegendre.Rule(PiecePoints).ToArray().Select(point => point.Node)];
 
     private readonly PerWorker<Scratch> _scratch = new();
+    private readonly OfferSplicer _splicer = new(mesh);
     private TimeGrid _grid = null!;
+    private bool _splices;
 
     /// <summary>If set, it is told where a map ends the contract.</summary>
     public EndingLog? Endings { get; set; }
 
     public void Reserve(in SweepSetup setup)
     {
-        _grid = setup.Grid;
+        (_grid, Snapshot snapshot) = (setup.Grid, setup.Equation.Snapshot);
+        _splices = OfferSplicer.Suits(mesh) && snapshot is { HasExercise: true, Contract.HasEvents: false, Kind.IsSystem: false };
+        if (_splices)
+            _splicer.Reserve(setup.Arena);
         _scratch.Reserve(setup.Layout, mesh, static (arena, mesh) => new Scratch(
             Line: arena.Take(mesh.First.Length),
             OnMesh: new MapRows(arena, mesh.First.Points),
-            Shares: mesh.First.TakeShares(arena),
             Positions: arena.Take(CrossingFinder.Probes),
             State: arena.Take(mesh.Dimension, CrossingFinder.Probes),
             OffMesh: new MapRows(arena, CrossingFinder.Probes)));
+    }
+
+    /// <summary>Writes the coefficients at once, where the map is a fixed offer that allows it.</summary>
+    public bool TryFit(Worker worker, IValueMap map, Moment moment, int node, Row after, Row change, RegionLog? regions)
+    {
+        if (!_splices || !map.IsFixedOffer || !_splicer.TryFit(worker, map, moment, after, change))
+            return false;
+        Log(map, node, _splicer.StartsInside, _splicer.Crossings, regions);
+        return true;
     }
 
     public void Project(Worker worker, IValueMap map, Moment moment, int node, int line, Row after, Row rightSide, RegionLog? regions)
@@ -45,10 +58,7 @@ internal sealed class ChangeProjector(Mesh mesh)
         Span<Crossing> crossings = stackalloc Crossing[MostCrossings];
         crossings = crossings[..CrossingFinder.Find(trigger, axis, rows.Trigger, scratch.Positions, crossings)];
         if (map.EndsContract)
-        {
-            regions?.Add(_grid, node, map.IsContinuous, rows.Trigger[0] > 0, crossings);
-            Endings?.Add(node, rows.Trigger[0] > 0, crossings);
-        }
+            Log(map, node, rows.Trigger[0] > 0, crossings, regions);
 
         // A continuous right is offered again a step later, which wipes out such an error.
         Span<int> roughCells = stackalloc int[MostRoughCells];
@@ -59,7 +69,7 @@ internal sealed class ChangeProjector(Mesh mesh)
         foreach (int cell in roughCells)
             axis.ClearCell(cell, change);
 
-        axis.Project(change, scratch.Shares, rightSide);
+        axis.Project(change, rightSide);
         foreach (int cell in roughCells)
             AddPanel(trigger, scratch.Positions[..Panel.Points], new Panel(cell, 1), rightSide);
         for (int i = 0; i < crossings.Length; i++)
@@ -110,6 +120,12 @@ internal sealed class ChangeProjector(Mesh mesh)
         AddPanel(map, positions, panel.SecondHalf, rightSide);
     }
 
+    private void Log(IValueMap map, int node, bool startsInside, ReadOnlySpan<Crossing> crossings, RegionLog? regions)
+    {
+        regions?.Add(_grid, node, map.IsContinuous, startsInside, crossings);
+        Endings?.Add(node, startsInside, crossings);
+    }
+
     private RowBlock StatesAt(Worker worker, Row positions, double across)
     {
         RowBlock state = _scratch[worker.Index].State.Narrowed(positions.Length);
@@ -125,7 +141,7 @@ internal sealed class ChangeProjector(Mesh mesh)
         return rows;
     }
 
-    private readonly record struct Scratch(Row Line, MapRows OnMesh, RowBlock Shares, Row Positions, RowBlock State, MapRows OffMesh);
+    private readonly record struct Scratch(Row Line, MapRows OnMesh, Row Positions, RowBlock State, MapRows OffMesh);
 
     private readonly struct MapOnLine(ChangeProjector owner, Worker worker, IValueMap map, Moment moment, double across, Row after)
         : ILineTrigger

@@ -1,0 +1,146 @@
+using System.Runtime.Intrinsics;
+using FastBsde.Processes;
+
+namespace FastBsde.Spaces;
+
+/// <summary>
+/// Fits what a fixed offer adds to the value on one axis, at a cost that hardly grows with the knots. Where the offer is taken, the
+/// result is the offer's own fit, which is known. So only each boundary needs work, as the end of a <see cref="HalfLine"/>.
+/// </summary>
+internal sealed class OfferSplicer(Mesh mesh)
+{
+    // More crossings than this are ripples where the offer ties with the value.
+    private const int MostCrossings = 6;
+
+    private readonly OfferTable _offer = new(mesh);
+    private readonly Cut[] _cuts = new Cut[MostCrossings];
+    private readonly Crossing[] _crossings = new Crossing[MostCrossings];
+    private RowBlock _sample;
+    private Row _window;
+    private int _count;
+
+    /// <summary>Whether the last fit's offer is taken at the first point.</summary>
+    public bool StartsInside { get; private set; }
+
+    /// <summary>Where that changes.</summary>
+    public ReadOnlySpan<Crossing> Crossings => _crossings.AsSpan(0, _count);
+
+    private SplineAxis Axis => mesh.First;
+
+    public static bool Suits(Mesh mesh) => !mesh.IsPlane && mesh.First.Nodes == SplineSample.Together;
+
+    public void Reserve(Arena arena)
+    {
+        _offer.Reserve(arena);
+        (_sample, _window) = (arena.Take(Axis.Nodes, Lanes.Padding), arena.Take(HalfLine.Window));
+    }
+
+    /// <summary>Returns false, with nothing written, if the offer is not smooth where that matters.</summary>
+    public bool TryFit(Worker worker, IValueMap map, Moment moment, Row after, Row change)
+    {
+        _offer.Load(worker, map, moment);
+        if (_offer.IsRough || !TryFindCuts(worker, after) || TakesRoughCell())
+            return false;
+
+        Rows.Mix(1, _offer.Fit, -1, after, change);
+        int from = 0;
+        foreach (Crossing crossing in Crossings)
+        {
+            int kept = CellOf(crossing) + HalfLine.Kept;
+            if (crossing.Enters)
+                change[from..kept].Clear();
+            from = kept;
+        }
+
+        if (StartsInside == (_count % 2 == 1))
+            change[from..].Clear();
+        for (int i = 0; i < _count; i++)
+        {
+            (int cell, Vector256<double> shares) = _cuts[i];
+            Vector256<double> gain = CubicSpline.OnCell(_offer.Fit, cell) - CubicSpline.OnCell(after, cell);
+            HalfLine.AddCorrection(_crossings[i].Enters ? -1 : 1, cell, gain, shares, _window, change);
+        }
+
+        change[Axis.Functions..].Clear();
+        return true;
+    }
+
+    private static int CellOf(in Crossing crossing) => double.ConvertToIntegerNative<int>(crossing.Position);
+
+    private bool TryFindCuts(Worker worker, Row after)
+    {
+        (RowBlock levels, (int first, int end)) = (_offer.Levels, _offer.Range);
+        bool isInside = StartsInside = Vector256.Dot(CubicSpline.OnCell(after, first), CubicSpline.OnCell(Axis.ValueTaps.All, 0)) < levels[0][first];
+        for (_count = 0; (first = SplineSample.SkipOneSide(after, Axis.ValueTaps, levels, first, end, isInside)) < end; first += Lanes.Padding)
+        {
+            first &= -Lanes.Padding;
+            SplineSample.Evaluate(after[first..], Axis.ValueTaps, _sample);
+            int cells = Math.Min(Lanes.Padding, Axis.Cells - first);
+            ReadOnlySpan<double> values = _sample, ownLevels = levels.All[first..];
+            for (int i = 0; i < cells; i++)
+            {
+                for (int node = 0; node < SplineSample.Together; node++)
+                {
+                    if (values[(node * Lanes.Padding) + i] < ownLevels[(node * levels.Width) + i] == isInside)
+                        continue;
+                    isInside = !isInside;
+                    if (!TryCut(worker, after, first + i, node, enters: isInside))
+                        return false;
+                }
+            }
+        }
+
+        return true;
+    }
+
+    // The crossing lies between a point and the one before it.
+    private bool TryCut(Worker worker, Row after, int cell, int node, bool enters)
+    {
+        const int LastNode = SplineSample.Together - 1;
+        RowBlock levels = _offer.Levels;
+        if (_count == MostCrossings || (node == 0 && cell == 0) || levels[node][cell] == OfferTable.NoLevel)
+            return false;
+        if ((node > 0 ? levels[node - 1][cell] : levels[LastNode][cell - 1]) == OfferTable.NoLevel)
+            return false;
+        if (!TryReadGain(worker, after, cell, out CellCubic gain, out Vector256<double> misfit))
+            return false;
+
+        (double from, double to) = (node > 0 ? Axis.Offset(node - 1) : 0, Axis.Offset(node));
+        if (node == 0 && gain.At(0) > 0 == enters)
+        {
+            (from, to) = (Axis.Offset(LastNode), 1 - SplineAxis.Inset);
+            if (!TryReadGain(worker, after, --cell, out gain, out misfit))
+                return false;
+        }
+
+        double offset = gain.RootBetween(from, to);
+        _cuts[_count] = new Cut(cell, misfit + gain.SharesUpTo(offset));
+        _crossings[_count++] = new Crossing(cell + offset, enters, IsJump: false);
+        return !double.IsNaN(offset);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool TryReadGain(Worker worker, Row after, int cell, out CellCubic gain, out Vector256<double> misfit)
+    {
+        bool isSmooth = _offer.TryRead(worker, cell, out CellCubic offer, out misfit);
+        gain = new CellCubic(offer.Powers - CellCubic.OfSpline(CubicSpline.OnCell(after, cell)).Powers);
+        return isSmooth;
+    }
+
+    private bool TakesRoughCell()
+    {
+        foreach (int cell in _offer.RoughCells)
+        {
+            bool isInside = StartsInside;
+            foreach (Crossing crossing in Crossings)
+                isInside = CellOf(crossing) < cell ? crossing.Enters : isInside && CellOf(crossing) > cell;
+            if (isInside)
+                return true;
+        }
+
+        return false;
+    }
+
+    /// <summary>A crossing's cell, and the shares that <see cref="HalfLine.AddCorrection"/> takes for it.</summary>
+    private readonly record struct Cut(int Cell, Vector256<double> Shares);
+}
