@@ -7,6 +7,9 @@ internal readonly record struct Traits(DriverNeeds Reads)
     /// <summary>Whether a driver is -rate(t, x) * y.</summary>
     public bool? OnlyDiscounts { get; init; }
 
+    /// <summary>Whether a driver of one component is known to be a sum of fixed multiples of y, z, x * delta and drift * delta.</summary>
+    public bool IsLinear { get; init; }
+
     /// <summary>Whether a payoff can be below 0, or a driver can be where Y and Z are 0, as a running cost is.</summary>
     public bool? CanBeNegative { get; init; }
 

@@ -76,7 +76,7 @@ internal sealed class Evaluator(bool isTrial = false)
         _delta = arena.Take(equation.Dimension, points);
         _shiftTerm = arena.Take(equation.Dimension > 1 ? points : 0);
         _yields = arena.Take(drivers.ReadsAny(DriverNeeds.Drift) ? _snapshot.Coefficients.Function.PayingComponents : 0);
-        _functionScratch = arena.Take(_snapshot.ScratchLength(points));
+        _functionScratch = arena.TakeUncleared(_snapshot.ScratchLength(points));
         Memory = arena.Take(_snapshot.Contract.Clauses.Rows, points);
         Memory.Broadcast(_snapshot.Contract.StartMemory);
         _memoryInUse.Names = _snapshot.Contract.Clauses.Memories;
@@ -194,18 +194,20 @@ internal sealed class Evaluator(bool isTrial = false)
     }
 
     /// <summary>Writes the driver less its linear part, and returns whether more than rounding is left.</summary>
-    public bool Driver(double time, RowBlock state, Row y, RowBlock gradient, Row values)
+    /// <remarks>A caller that has delta already may give it.</remarks>
+    public bool Driver(double time, RowBlock state, Row y, RowBlock gradient, Row values, RowBlock delta = default)
     {
         Traits traits = _driver.Traits;
         Coefficients coefficients = default;
         if (traits.ReadsAny(DriverNeeds.Drift | DriverNeeds.Z | DriverNeeds.Gamma))
             coefficients = CoefficientsAt(time, state, withDrift: traits.ReadsAny(DriverNeeds.Drift));
+        delta = traits.ReadsAny(DriverNeeds.Delta) && delta.Height == 0 ? DeltaOf(gradient, state) : delta;
+        RowBlock z = traits.ReadsAny(DriverNeeds.Z) ? ZOf(gradient, coefficients) : default;
+        DriverInputs inputs = InputsAt(time, state, y[..values.Length], delta, z, coefficients.Drift);
 
         // Only trials come here with a driver that reads gamma.
-        Jet jet = traits.ReadsAny(DriverNeeds.Gamma) ? _trial.Narrowed(values.Length) : default;
-        jet = jet with { Y = y[..values.Length], Delta = traits.ReadsAny(DriverNeeds.Delta) ? DeltaOf(gradient, state) : default };
-        RowBlock z = traits.ReadsAny(DriverNeeds.Z) ? ZOf(gradient, coefficients) : default;
-        DriverInputs inputs = InputsAt(new Site(time, state, jet, coefficients), z);
+        if (traits.ReadsAny(DriverNeeds.Gamma))
+            inputs = WithGamma(inputs, _trial.Narrowed(values.Length), coefficients.Volatility);
         _driver.Function.Evaluate(_driver.With(_functionScratch), inputs, values);
         if (_check.CallsDriver)
             _check.OfDriver(_driver, _functionScratch, inputs, values);
@@ -215,6 +217,9 @@ internal sealed class Evaluator(bool isTrial = false)
             Failures.ThrowForDriver(Own.Functions.DriverName, inputs, state, values);
         return rest > RoundingShare * whole;
     }
+
+    /// <summary>The gradient in the state. It lasts until the next call.</summary>
+    public RowBlock DeltaOf(RowBlock gradient, RowBlock state) => _transition.ToDelta(gradient, state, _delta.Narrowed(gradient.Width));
 
     /// <summary>The gradient times the volatility: Y's exposure to each correlated driver. It lasts until the next call.</summary>
     public RowBlock Exposures(double time, RowBlock state, RowBlock gradient)
@@ -246,28 +251,38 @@ internal sealed class Evaluator(bool isTrial = false)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private DriverInputs InputsAt(scoped in Site site, RowBlock z)
     {
-        (Traits traits, double time) = (_driver.Traits, site.Time + _snapshot.Elapsed);
+        DriverInputs inputs = InputsAt(site.Time, site.State, site.Jet.Y, site.Jet.Delta, z, site.Model.Drift);
+        return _driver.Traits.ReadsAny(DriverNeeds.Gamma) ? WithGamma(inputs, site.Jet, site.Model.Volatility) : inputs;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private DriverInputs InputsAt(double time, RowBlock state, Row y, RowBlock delta, RowBlock z, RowBlock drift)
+    {
+        (Traits traits, time) = (_driver.Traits, time + _snapshot.Elapsed);
         for (int j = 0; j < _yields.Length; j++)
             _yields[j] = _snapshot.Coefficients.Function.DividendYield(_snapshot.Coefficients.With(_functionScratch), time, j);
-        bool readsGamma = traits.ReadsAny(DriverNeeds.Gamma), readsCross = readsGamma && site.State.Height == 2;
         return new DriverInputs
         {
             Time = time,
-            Y = site.Jet.Y,
-            State = traits.ReadsAny(DriverNeeds.State) ? Show(site.State, Memory) : default,
-            Drift = traits.ReadsAny(DriverNeeds.Drift) ? new ReadOnlyBlock(site.Model.Drift) : default,
-            Z = traits.ReadsAny(DriverNeeds.Z) ? new ReadOnlyBlock(z) : default,
-            Delta = traits.ReadsAny(DriverNeeds.Delta) ? new ReadOnlyBlock(site.Jet.Delta) : default,
-            Gamma = readsGamma ? new ReadOnlyBlock(site.Jet.Gamma) : default,
-            CrossGamma = readsCross ? site.Jet.CrossGamma : default(Row),
-            Volatility = readsGamma ? new ReadOnlyBlock(site.Model.Volatility) : default,
-            Correlation = readsGamma ? _snapshot.PlaneCorrelation : 0,
-            Jump = traits.ReadsAny(DriverNeeds.Jump) ? JumpTerm[..site.Jet.Y.Length] : default(Row),
+            Y = y,
+            State = traits.ReadsAny(DriverNeeds.State) ? Show(state, Memory) : default,
+            Drift = new ReadOnlyBlock(traits.ReadsAny(DriverNeeds.Drift) ? drift : default),
+            Z = new ReadOnlyBlock(traits.ReadsAny(DriverNeeds.Z) ? z : default),
+            Delta = new ReadOnlyBlock(traits.ReadsAny(DriverNeeds.Delta) ? delta : default),
+            Jump = traits.ReadsAny(DriverNeeds.Jump) ? JumpTerm[..y.Length] : default(Row),
             Values = traits.ReadsAny(DriverNeeds.Unknowns) ? _valuesInUse : null,
             DividendYields = _yields,
             UntradedComponents = _snapshot.UntradedComponents,
         };
     }
+
+    private DriverInputs WithGamma(DriverInputs inputs, scoped in Jet jet, RowBlock volatility) => inputs with
+    {
+        Gamma = new ReadOnlyBlock(jet.Gamma),
+        CrossGamma = _snapshot.Dimension == 2 ? jet.CrossGamma : default(Row),
+        Volatility = new ReadOnlyBlock(volatility),
+        Correlation = _snapshot.PlaneCorrelation,
+    };
 
     private Coefficients CoefficientsAt(double time, RowBlock state, bool withDrift)
     {
@@ -283,8 +298,6 @@ internal sealed class Evaluator(bool isTrial = false)
         _snapshot.Correlation.ToIndependent(z);
         return z;
     }
-
-    private RowBlock DeltaOf(RowBlock gradient, RowBlock state) => _transition.ToDelta(gradient, state, _delta.Narrowed(gradient.Width));
 
     // Returns the values' magnitude before and after.
     private (double, double) RemoveLinearPart(Row y, RowBlock gradient, Row values)

@@ -48,9 +48,13 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
     /// <summary>
     /// Solves on as many of the threads as have room for their scratch. A sweep that has a surface leaves it in the record.
     /// </summary>
-    public Outcome Run(in Job job, in Plan plan, SplineRecord record)
+    /// <param name="job">The solve.</param>
+    /// <param name="plan">Its sizes.</param>
+    /// <param name="record">Where the surface goes.</param>
+    /// <param name="hasJustFitted">Whether the last call was to <see cref="Fits"/>, for the same job and plan, and it said yes.</param>
+    public Outcome Run(in Job job, in Plan plan, SplineRecord record, bool hasJustFitted = false)
     {
-        Lay(job, plan);
+        Lay(job, plan, isMeasured: hasJustFitted && workers.Available == 1);
         job.Findings.Rewind(plan.Steps);
         Outcome outcome = job.Extrapolates ? Extrapolate(job, plan, record) : Sweep(job, plan, SweepRole.Only, split: 1, _start, record);
         _arena.CheckGuards();
@@ -61,7 +65,7 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
     /// <summary>Makes one of a plan's sweeps by itself, and returns its nodes.</summary>
     public Timeline RunOne(in Job job, in Plan plan, int split, SplineRecord record)
     {
-        Lay(job, plan with { Steps = plan.Steps / job.Split * split });
+        Lay(job, plan with { Steps = plan.Steps / job.Split * split }, isMeasured: false);
         Sweep(job, plan, SweepRole.Only, split, _start, record);
         return TimelineOf(job);
     }
@@ -95,9 +99,9 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
     private Timeline TimelineOf(in Job job) =>
         new(_grid, job.Schedule, job.Analysis.MayBeNegative ? Continuation.Fitted : Continuation.FittedNonNegative);
 
-    private void Lay(in Job job, in Plan plan)
+    private void Lay(in Job job, in Plan plan, bool isMeasured)
     {
-        int threads = ThreadsThatFit(job, plan);
+        int threads = isMeasured ? 1 : ThreadsThatFit(job, plan);
         long spare = job.Analysis.Chart is { AxisRows.Count: > 0 } ? (long)(SpareShare * _arena.Bytes) : 0;
         _arena.Commit(Math.Min(spare, MemoryLimit(job) - _arena.Bytes));
         Reserve(job, plan, threads);

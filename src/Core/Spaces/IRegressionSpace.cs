@@ -43,8 +43,8 @@ internal interface IRegressionSpace
     /// <summary>Moves to a node by a whole step, where the transition only stands in.</summary>
     void StepWhole(int node, in WholeStep step) => throw new NotSupportedException();
 
-    /// <summary>Fits what a map adds to a value at the current node.</summary>
-    void FitChange(IValueMap map, Moment moment, Row after, Row change);
+    /// <summary>Adds to a value at the current node the fit of what a map adds to it. The scratch is as long as the value.</summary>
+    void ApplyMap(IValueMap map, Moment moment, Row value, Row scratch);
 
     /// <summary>Takes note of a finished node: its value after whatever happens there, and before.</summary>
     void Keep(int node, Row after, Row before);

@@ -40,7 +40,8 @@ internal sealed class Compiler(int dimension, ParameterTable parameters, Memory[
     {
         string[] ofSystem = _graph.UnknownNames.Length > 0 ? ["value"] : [];
         Term term = OfContract(source, ["t", "x", "y", "z", "delta", "gamma", "crossGamma", "jump", .. ofSystem]).BindScalar();
-        return new FormulaDriver(FormulaOf(source, term), DirectionsOf(source, term), Proportionality.IsMultipleOfY(term)).ToDriver();
+        (bool isMultipleOfY, bool isLinear) = (Proportionality.IsMultipleOfY(term), Linearity.IsLinear(term));
+        return new FormulaDriver(FormulaOf(source, term), DirectionsOf(source, term), isMultipleOfY, isLinear).ToDriver();
     }
 
     public Feature Feature(Source source) => FeatureOf(source, OfContract(source, "t", "x").BindScalar());

@@ -94,9 +94,9 @@ internal sealed class FormulaState(Formula formula) : FormulaPayoff(formula, [])
     protected override int LengthFor(ReadOnlyBlock state) => state.Values.Length;
 }
 
-internal sealed class FormulaDriver(Formula formula, Feature[] directions, bool isMultipleOfY) : DriverFunction
+internal sealed class FormulaDriver(Formula formula, Feature[] directions, bool isMultipleOfY, bool isLinear) : DriverFunction
 {
-    public override Traits Traits => formula.Traits with { OnlyDiscounts = isMultipleOfY ? true : null };
+    public override Traits Traits => formula.Traits with { OnlyDiscounts = isMultipleOfY ? true : null, IsLinear = isLinear };
 
     public override IReadOnlyList<Feature> Directions => directions;
 

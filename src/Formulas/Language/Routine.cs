@@ -12,7 +12,7 @@ internal sealed class Routine
 {
     private const int MostNumbersOnStack = 64;
 
-    private readonly Step[] _uniform, _varying;
+    private readonly Step[] _uniform, _varying, _fused;
     private readonly int[] _results;
     private readonly ParameterValues _liveParameters;
     private readonly CurveCall[] _calls;
@@ -61,6 +61,7 @@ internal sealed class Routine
         _uniform = [.. uniform.Select(term => StepOf(term, 0))];
         _varying = [.. varying.Select((term, i) => StepOf(term, rows[i]))];
         _results = [.. results.Select(term => slots[term])];
+        _fused = Fusion.Of(_varying, _results);
     }
 
     /// <summary>The number of components for which the formula was compiled.</summary>
@@ -140,7 +141,7 @@ internal sealed class Routine
             return;
         ReadOnlySpan<double> numbers = _fixedSteps == _uniform.Length ? binding.Parameters : NumbersAt(binding, where, count);
         var curves = new CurveCalls(_calls, binding.Parameters);
-        new RowMachine(_varying, Dimension, count, inputs, numbers, curves, binding.Scratch) { Memories = _memories, Unknowns = _unknowns }
+        new RowMachine(_fused, Dimension, count, inputs, numbers, curves, binding.Scratch) { Memories = _memories, Unknowns = _unknowns }
             .Run(_results, first, second);
     }
 

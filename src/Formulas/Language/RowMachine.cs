@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using FastBsde.Problems;
+using FastBsde.Simd;
 
 namespace FastBsde.Formulas;
 
@@ -62,7 +63,16 @@ internal ref struct RowMachine(
 
     private readonly void Execute(in Step step, Span<double> target)
     {
-        if (step.Op == Op.Unit)
+        if (step.Op is >= Op.ProductPlus and <= Op.MinusProduct)
+        {
+            (double productSign, double otherSign) = (step.Op == Op.MinusProduct ? -1 : 1, step.Op == Op.ProductMinus ? -1 : 1);
+            ReadOnlySpan<double> factor = Whole(step.A);
+            if (step.B < 0)
+                Rows.MapAnyLength(new ScaledSumOp(productSign * _numbers[~step.B], otherSign), factor, factor, Whole(step.C), target);
+            else
+                Rows.MapAnyLength(new ProductSumOp(productSign, otherSign), factor, Whole(step.B), Whole(step.C), target);
+        }
+        else if (step.Op == Op.Unit)
         {
             target.Clear();
             target.Slice((int)step.Value * count, count).Fill(1);
@@ -109,13 +119,16 @@ internal ref struct RowMachine(
         slot == _outputSlot ? _output : _scratch.Slice(steps[slot].ScratchRow * count, LengthOf(steps[slot]));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly ReadOnlySpan<double> Whole(int slot) => steps[slot].Op > Op.Delta ? Target(slot) : Input(steps[slot]);
+    private readonly ReadOnlySpan<double> Whole(int slot)
+    {
+        ref readonly Step step = ref steps[slot];
+        return step.Op > Op.Delta ? Target(slot) : step.Op == Op.Y ? _y[..count] : Input(step);
+    }
 
     private readonly ReadOnlySpan<double> Input(in Step step) => step.Op switch
     {
         Op.State => _state.Values[..LengthOf(step)],
         Op.Memory => _state[Memories[(int)step.Value]],
-        Op.Y => _y[..count],
         Op.Z => _z[..LengthOf(step)],
         Op.Delta => _delta[..LengthOf(step)],
         Op.Gamma => _gamma[..LengthOf(step)],

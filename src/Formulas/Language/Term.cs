@@ -57,6 +57,11 @@ internal enum Op
     Atan,
     Tanh,
 
+    /// <summary>A product and a sum in one pass. Only a <see cref="Fusion"/> makes these.</summary>
+    ProductPlus,
+    ProductMinus,
+    MinusProduct,
+
     /// <summary>A curve at a time, or a table at a time and a state.</summary>
     Curve,
     Sum,

@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace FastBsde.Simd;
 
 /// <summary>
@@ -27,63 +29,60 @@ internal static unsafe class SplineSample
     public static void Project(RowBlock sample, RowBlock taps, Row sums)
     {
         Extent.RequireRegisters(sample.Width, sums.Length - Lanes.Padding);
-        Extent.Require(taps.Width == Support && taps.Height >= sample.Height && sample.Height > 0);
-        if (sample.Height == Together)
-            Lanes.Run(new ProjectKernel<ThreeNodes>(sample, taps.Start, sums.Start));
-        else
-            Lanes.Run(new ProjectKernel<AnyNodes>(sample, taps.Start, sums.Start));
+        Extent.Require(taps.Width == Support && taps.Height >= sample.Height && sample.Height >= Together);
+        Lanes.Run(new ProjectKernel(sample, taps.Start, sums.Start));
     }
 
     /// <summary>
-    /// Goes through whole paddings of cells, from a first one to an end, while a spline is below some levels at each of three nodes,
-    /// or else above them. Returns the first cell of the register in which it is not, or the end.
+    /// Finds the first point, from a given one on, at which a spline that has been below some levels is not, or the other way round.
+    /// Points are counted in order of position, three to a cell. It looks up to an end, in whole paddings of cells, and else returns that.
     /// </summary>
-    public static int SkipOneSide(Row coefficients, RowBlock taps, RowBlock levels, int first, int end, bool isBelow)
+    [MethodImpl(AggressiveInlining)]
+    public static int FindOtherSide(Row coefficients, RowBlock taps, RowBlock levels, int point, int endCell, bool isBelow)
     {
-        Extent.RequireRegisters(end, Math.Min(levels.Width, coefficients.Length - (Support - 1)));
-        Extent.Require(taps is { Width: Support, Height: Together } && levels.Height == Together && first >= 0 && first % Lanes.Padding == 0);
+        Extent.RequireRegisters(endCell, Math.Min(levels.Width, coefficients.Length - (Support - 1)));
+        Extent.Require(taps is { Width: Support, Height: Together } && levels.Height == Together && point >= 0);
         return Lanes.Wide
-            ? SkipOneSide<Lanes512>(coefficients.Start, taps.Start, levels, first, end, isBelow ? 1 : -1)
-            : SkipOneSide<LanesPortable>(coefficients.Start, taps.Start, levels, first, end, isBelow ? 1 : -1);
+            ? FindOtherSide<Lanes512>(coefficients.Start, taps.Start, levels, point, endCell, isBelow)
+            : FindOtherSide<LanesPortable>(coefficients.Start, taps.Start, levels, point, endCell, isBelow);
     }
 
     [MethodImpl(Lanes.Kernel)]
-    private static int SkipOneSide<TV>(double* coefficients, double* taps, RowBlock levels, nint i, nint end, double sign)
+    private static int FindOtherSide<TV>(double* coefficients, double* taps, RowBlock levels, int point, int end, bool isBelow)
         where TV : struct, ILanes<TV>
     {
         double* first = levels.Start, second = first + levels.Width, third = second + levels.Width;
-        for (TV side = sign; i < end; i += TV.Count)
+        uint expected = isBelow ? (1u << TV.Count) - 1 : 0;
+        for (int i = (point / Together) & -TV.Count; i < end; i += TV.Count)
         {
             TV a = TV.Load(coefficients + i), b = TV.Load(coefficients + i + 1);
             TV c = TV.Load(coefficients + i + 2), d = TV.Load(coefficients + i + 3);
-            TV one = (Value(taps, a, b, c, d) - TV.Load(first + i)) * side;
-            TV two = (Value(taps + Support, a, b, c, d) - TV.Load(second + i)) * side;
-            TV three = (Value(taps + (2 * Support), a, b, c, d) - TV.Load(third + i)) * side;
-            if (!TV.AllLess(TV.Max(TV.Max(one, two), three), 0.0))
-                return (int)i;
+            uint one = TV.LanesLess(Value(taps, a, b, c, d), TV.Load(first + i)) ^ expected;
+            uint two = TV.LanesLess(Value(taps + Support, a, b, c, d), TV.Load(second + i)) ^ expected;
+            uint three = TV.LanesLess(Value(taps + (2 * Support), a, b, c, d), TV.Load(third + i)) ^ expected;
+            if ((one | two | three) == 0)
+                continue;
+            int passed = Math.Max(point - (i * Together), 0);
+            uint others = (Spread(one) | (Spread(two) << 1) | (Spread(three) << 2)) >> passed;
+            if (others != 0)
+                return (i * Together) + passed + BitOperations.TrailingZeroCount(others);
         }
 
-        return (int)end;
+        return end * Together;
+    }
+
+    // Moves each of eight bits to three times its place.
+    [MethodImpl(AggressiveInlining)]
+    private static uint Spread(uint bits)
+    {
+        bits = (bits | (bits << 8)) & 0x00F00F;
+        bits = (bits | (bits << 4)) & 0x0C30C3;
+        return (bits | (bits << 2)) & 0x249249;
     }
 
     [MethodImpl(AggressiveInlining)]
     private static TV Value<TV>(double* taps, TV a, TV b, TV c, TV d)
         where TV : struct, ILanes<TV> => TV.Fma(d, taps[3], TV.Fma(c, taps[2], TV.Fma(b, taps[1], a * taps[0])));
-
-    private interface INodes
-    {
-        static abstract int Count(int height);
-    }
-
-    private readonly struct ThreeNodes : INodes
-    {
-        public static int Count(int height) => Together;
-    }
-
-    private readonly struct AnyNodes : INodes
-    {
-        public static int Count(int height) => height;
-    }
 
     private readonly struct EvaluateKernel(double* coefficients, double* taps, double* sample, int width) : IKernel
     {
@@ -103,24 +102,25 @@ internal static unsafe class SplineSample
     }
 
     // A cell's share for its spline m belongs m places further on, so the shares are summed by Horner's rule in slides.
-    private readonly struct ProjectKernel<TNodes>(RowBlock sample, double* taps, double* sums) : IKernel
-        where TNodes : struct, INodes
+    private readonly struct ProjectKernel(RowBlock sample, double* taps, double* sums) : IKernel
     {
         [MethodImpl(Lanes.Kernel)]
         public void Run<TV>()
             where TV : struct, ILanes<TV>
         {
-            nint width = sample.Width, nodes = TNodes.Count(sample.Height);
+            nint width = sample.Width, nodes = sample.Height, i = 0;
             double* values = sample.Start, weights = taps, target = sums;
             TV second = 0.0, third = 0.0, fourth = 0.0;
-            for (nint i = 0; i < width + Lanes.Padding; i += TV.Count)
+            for (; i < width; i += TV.Count)
             {
-                TV a = 0.0, b = 0.0, c = 0.0, d = 0.0;
-                for (nint node = 0; node < nodes && i < width; node++)
+                TV x = TV.Load(values + i), y = TV.Load(values + width + i), z = TV.Load(values + (2 * width) + i);
+                (TV a, TV b) = (Share(weights, x, y, z), Share(weights + 1, x, y, z));
+                (TV c, TV d) = (Share(weights + 2, x, y, z), Share(weights + 3, x, y, z));
+                for (nint node = Together; node < nodes; node++)
                 {
-                    TV value = TV.Load(values + (node * width) + i);
                     double* own = weights + (node * Support);
-                    (a, b, c, d) = (TV.Fma(value, own[0], a), TV.Fma(value, own[1], b), TV.Fma(value, own[2], c), TV.Fma(value, own[3], d));
+                    x = TV.Load(values + (node * width) + i);
+                    (a, b, c, d) = (TV.Fma(x, own[0], a), TV.Fma(x, own[1], b), TV.Fma(x, own[2], c), TV.Fma(x, own[3], d));
                 }
 
                 c += TV.Slide(fourth, d);
@@ -128,6 +128,17 @@ internal static unsafe class SplineSample
                 (a + TV.Slide(second, b)).Store(target + i);
                 (second, third, fourth) = (b, c, d);
             }
+
+            for (; i < width + Lanes.Padding; i += TV.Count)
+            {
+                TV c = TV.Slide(fourth, 0.0), b = TV.Slide(third, c);
+                TV.Slide(second, b).Store(target + i);
+                (second, third, fourth) = (b, c, 0.0);
+            }
         }
+
+        [MethodImpl(AggressiveInlining)]
+        private static TV Share<TV>(double* taps, TV x, TV y, TV z)
+            where TV : struct, ILanes<TV> => TV.Fma(z, taps[2 * Support], TV.Fma(y, taps[Support], x * taps[0]));
     }
 }

@@ -19,6 +19,32 @@ internal static unsafe class Convolution
             Run<LanesPortable>(source.Start, taps.Start, taps.Length, target.Start, target.Length);
     }
 
+    /// <summary>Adds the same sums to the target, for six taps, which stay in registers.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static void AddSixTaps(ReadOnlySpan<double> source, ReadOnlySpan<double> taps, Row target)
+    {
+        Extent.RequireRegisters(target.Length, source.Length - 5);
+        if (Lanes.Wide)
+            AddSixTaps<Lanes512>(source, taps, target);
+        else
+            AddSixTaps<LanesPortable>(source, taps, target);
+    }
+
+    [MethodImpl(Lanes.Kernel)]
+    private static void AddSixTaps<TV>(ReadOnlySpan<double> source, ReadOnlySpan<double> taps, Row target)
+        where TV : struct, ILanes<TV>
+    {
+        TV a = taps[0], b = taps[1], c = taps[2], d = taps[3], e = taps[4], f = taps[5];
+        fixed (double* first = &MemoryMarshal.GetReference(source))
+        {
+            for (double* row = first, sums = target.Start, end = sums + target.Length; sums < end; row += TV.Count, sums += TV.Count)
+            {
+                TV early = TV.Fma(c, TV.Load(row + 2), TV.Fma(b, TV.Load(row + 1), a * TV.Load(row)));
+                (TV.Fma(f, TV.Load(row + 5), TV.Fma(e, TV.Load(row + 4), TV.Fma(d, TV.Load(row + 3), early))) + TV.Load(sums)).Store(sums);
+            }
+        }
+    }
+
     [MethodImpl(Lanes.Kernel)]
     private static void Run<TV>(double* source, double* taps, nint tapCount, double* target, nint count)
         where TV : struct, ILanes<TV>

@@ -105,6 +105,30 @@ internal static unsafe class Rows
             Map<LanesPortable, TOp>(x, y, z, target, op);
     }
 
+    /// <summary>The target need not be whole registers.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static void MapAnyLength<TOp>(TOp op, Source x, Source y, Source z, Target target)
+        where TOp : struct, ITernaryOperator
+    {
+        int whole = target.Length & -Lanes.Padding;
+        Map(op, x, y, z, target[..whole]);
+        if (whole < target.Length)
+            MapTail(op, x[whole..], y[whole..], z[whole..], target[whole..]);
+    }
+
+    [MethodImpl(NoInlining)]
+    private static void MapTail<TOp>(TOp op, Source x, Source y, Source z, Target target)
+        where TOp : struct, ITernaryOperator
+    {
+        Target padded = stackalloc double[3 * Lanes.Padding];
+        padded.Clear();
+        x[..target.Length].CopyTo(padded);
+        y[..target.Length].CopyTo(padded[Lanes.Padding..]);
+        z[..target.Length].CopyTo(padded[(2 * Lanes.Padding)..]);
+        Map(op, padded, padded[Lanes.Padding..], padded[(2 * Lanes.Padding)..], padded[..Lanes.Padding]);
+        padded[..target.Length].CopyTo(target);
+    }
+
     // The spans come first, so that they are passed in registers.
     [MethodImpl(Lanes.Kernel)]
     private static void Map<TV, TOp>(Source x, Source y, Target target, TOp op)
@@ -128,10 +152,12 @@ internal static unsafe class Rows
         where TOp : struct, ITernaryOperator
     {
         Extent.RequireRegisters(target.Length, Math.Min(x.Length, Math.Min(y.Length, z.Length)));
-        fixed (double* a = x, b = y, c = z, result = target)
+        TOp local = op;
+        fixed (double* a = &MemoryMarshal.GetReference(x), b = &MemoryMarshal.GetReference(y))
+        fixed (double* c = &MemoryMarshal.GetReference(z), result = &MemoryMarshal.GetReference(target))
         {
             for (nint i = 0, end = target.Length; i < end; i += TV.Count)
-                op.Apply(TV.Load(a + i), TV.Load(b + i), TV.Load(c + i)).Store(result + i);
+                local.Apply(TV.Load(a + i), TV.Load(b + i), TV.Load(c + i)).Store(result + i);
         }
     }
 

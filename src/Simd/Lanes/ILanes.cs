@@ -46,6 +46,9 @@ internal unsafe interface ILanes<TSelf>
 
     static abstract bool AllLess(TSelf a, TSelf b);
 
+    /// <summary>A bit for each lane in which a &lt; b, from the lowest.</summary>
+    static abstract uint LanesLess(TSelf a, TSelf b);
+
     static abstract double Sum(TSelf a);
 
     /// <summary>The register that starts one number earlier in a row: the last of the one before, and all but the last of this.</summary>

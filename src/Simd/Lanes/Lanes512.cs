@@ -71,6 +71,9 @@ internal readonly unsafe struct Lanes512 : ILanes<Lanes512>
     public static bool AllLess(Lanes512 a, Lanes512 b) => Vector512.LessThanAll(a._value, b._value);
 
     [MethodImpl(AggressiveInlining)]
+    public static uint LanesLess(Lanes512 a, Lanes512 b) => (uint)Vector512.LessThan(a._value, b._value).ExtractMostSignificantBits();
+
+    [MethodImpl(AggressiveInlining)]
     public static double Sum(Lanes512 a) => Vector512.Sum(a._value);
 
     [MethodImpl(AggressiveInlining)]

@@ -73,6 +73,15 @@ internal readonly unsafe struct LanesPortable : ILanes<LanesPortable>
     public static bool AllLess(LanesPortable a, LanesPortable b) => Vector.LessThanAll(a._value, b._value);
 
     [MethodImpl(AggressiveInlining)]
+    public static uint LanesLess(LanesPortable a, LanesPortable b)
+    {
+        Vector<double> isLess = Vector.LessThan<double>(a._value, b._value);
+        return Count == Vector128<double>.Count ? isLess.AsVector128().ExtractMostSignificantBits()
+            : Count == Vector256<double>.Count ? isLess.AsVector256().ExtractMostSignificantBits()
+            : (uint)isLess.AsVector512().ExtractMostSignificantBits();
+    }
+
+    [MethodImpl(AggressiveInlining)]
     public static double Sum(LanesPortable a) => Vector.Sum(a._value);
 
     [MethodImpl(AggressiveInlining)]

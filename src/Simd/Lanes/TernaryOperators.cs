@@ -14,6 +14,22 @@ internal readonly struct AddProductOp : ITernaryOperator
         where TV : struct, ILanes<TV> => TV.Fma(x, y, z);
 }
 
+/// <summary>x * y and z, each with a sign of 1 or -1. It rounds as a product and then a sum do.</summary>
+internal readonly struct ProductSumOp(double productSign, double otherSign) : ITernaryOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y, TV z)
+        where TV : struct, ILanes<TV> => TV.Fma(x * y, productSign, z * otherSign);
+}
+
+/// <summary>The same with a number in place of y and its sign.</summary>
+internal readonly struct ScaledSumOp(double factor, double otherSign) : ITernaryOperator
+{
+    [MethodImpl(AggressiveInlining)]
+    public TV Apply<TV>(TV x, TV y, TV z)
+        where TV : struct, ILanes<TV> => TV.Fma(z, otherSign, x * factor);
+}
+
 internal readonly struct SelectOp : ITernaryOperator
 {
     [MethodImpl(AggressiveInlining)]

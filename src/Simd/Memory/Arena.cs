@@ -21,7 +21,7 @@ internal sealed unsafe class Arena(bool isGuarded = Arena.IsGuardedByDefault)
     private readonly List<Row> _guards = [];
     private double[] _memory = [];
     private Row _free;
-    private long _rowWords, _guardWords;
+    private long _rowWords, _guardWords, _unclearedWords;
     private bool _isCommitted;
 
     /// <summary>The most that one arena can hold.</summary>
@@ -34,7 +34,7 @@ internal sealed unsafe class Arena(bool isGuarded = Arena.IsGuardedByDefault)
     {
         CheckGuards();
         _guards.Clear();
-        (_isCommitted, _rowWords, _guardWords) = (false, 0, 0);
+        (_isCommitted, _rowWords, _guardWords, _unclearedWords) = (false, 0, 0, 0);
     }
 
     /// <summary>Provides the measured memory, zeroed, and starts handing it out.</summary>
@@ -50,7 +50,7 @@ internal sealed unsafe class Arena(bool isGuarded = Arena.IsGuardedByDefault)
         }
         else
         {
-            _memory.AsSpan(0, needed).Clear();
+            _memory.AsSpan(0, needed - (int)_unclearedWords).Clear();
         }
 
         nint aligned = ((nint)Unsafe.AsPointer(ref _memory[0]) + AlignmentBytes - 1) & -AlignmentBytes;
@@ -67,22 +67,42 @@ internal sealed unsafe class Arena(bool isGuarded = Arena.IsGuardedByDefault)
         layout(this, state);
     }
 
+    [MethodImpl(AggressiveInlining)]
     public Row Take(long length)
     {
         Extent.Require(length >= 0);
-        long padded = (length + Lanes.Padding - 1) & -Lanes.Padding, guardWords = isGuarded ? GuardWords : 0;
-        (_rowWords, _guardWords) = (_rowWords + padded, _guardWords + guardWords);
+        long padded = (length + Lanes.Padding - 1) & -Lanes.Padding;
+        _rowWords += padded;
+        if (isGuarded)
+            return TakeGuarded(length, padded);
         if (!_isCommitted)
             return default;
 
-        Row taken = _free[..checked((int)(padded + guardWords))];
-        _free = _free[taken.Length..];
+        Extent.Require(padded <= _free.Length);
+        var taken = new Row(_free.Start, (int)length);
+        _free = new Row(_free.Start + padded, _free.Length - (int)padded);
+        return taken;
+    }
+
+    /// <summary>A row that may hold anything, for room that is large, seldom filled, and written before it is read.</summary>
+    public Row TakeUncleared(long length)
+    {
         if (isGuarded)
         {
-            _guards.Add(taken[(int)length..]);
-            _guards[^1].Fill(BitConverter.Int64BitsToDouble(GuardBits));
+            Row guarded = Take(length);
+            guarded.Fill(double.NaN);
+            return guarded;
         }
 
+        Extent.Require(length >= 0);
+        long padded = (length + Lanes.Padding - 1) & -Lanes.Padding;
+        (_rowWords, _unclearedWords) = (_rowWords + padded, _unclearedWords + padded);
+        if (!_isCommitted)
+            return default;
+
+        // Such rows lie last, beyond what has been cleared.
+        Row taken = _free[^checked((int)padded)..];
+        _free = _free[..^taken.Length];
         return taken[..(int)length];
     }
 
@@ -102,5 +122,18 @@ internal sealed unsafe class Arena(bool isGuarded = Arena.IsGuardedByDefault)
             _guards.Clear();
             throw new InvalidOperationException($"The guard words after row {row} of an arena were overwritten.");
         }
+    }
+
+    private Row TakeGuarded(long length, long padded)
+    {
+        _guardWords += GuardWords;
+        if (!_isCommitted)
+            return default;
+
+        Row taken = _free[..checked((int)(padded + GuardWords))];
+        _free = _free[taken.Length..];
+        _guards.Add(taken[(int)length..]);
+        _guards[^1].Fill(BitConverter.Int64BitsToDouble(GuardBits));
+        return taken[..(int)length];
     }
 }

@@ -69,8 +69,10 @@ internal sealed class CurveSet : ProblemFunction
     public override long ScratchLength(int dimension, int count) => _scratch;
 
     /// <summary>Whether an input is this number at all times.</summary>
-    public bool IsFlatAt(int input, ReadOnlySpan<double> parameters, double value) =>
-        _places[input].IsFlat && parameters[_places[input].Start] == value;
+    public bool IsFlatAt(int input, ReadOnlySpan<double> parameters, double value) => FlatValue(input, parameters) == value;
+
+    /// <summary>The number that an input is at all times, if it is one.</summary>
+    public double? FlatValue(int input, ReadOnlySpan<double> parameters) => _places[input].IsFlat ? parameters[_places[input].Start] : null;
 
     /// <summary>It uses the start of the binding's scratch.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

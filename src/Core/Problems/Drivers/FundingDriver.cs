@@ -12,33 +12,38 @@ internal sealed class FundingDriver(Curve lend, Curve borrow) : BuiltInDriver(
 {
     private const int Lend = 0, Borrow = 1;
 
-    public override long ScratchLength(int dimension, int count) => Math.Max(2L * count, base.ScratchLength(dimension, count));
+    public override long ScratchLength(int dimension, int count) => Math.Max(count, base.ScratchLength(dimension, count));
+
+    public override Traits TraitsAt(ReadOnlySpan<double> parameters) =>
+        Traits with { IsLinear = Rates.FlatValue(Lend, parameters) is double rate && Rates.IsFlatAt(Borrow, parameters, rate) };
 
     public override void Evaluate(in Binding binding, in DriverInputs inputs, Span<double> values)
     {
         double lend = Rates.At(Lend, binding, inputs.Time), borrow = Rates.At(Borrow, binding, inputs.Time);
         int assets = inputs.State.Dimension - inputs.UntradedComponents;
-        Span<double> loan = binding.Scratch[..values.Length], borrowed = binding.Scratch.Slice(values.Length, values.Length);
-        TensorPrimitives.Negate(inputs.Y, loan);
+        Span<double> loan = binding.Scratch[..values.Length];
         for (int j = 0; j < assets; j++)
-            TensorPrimitives.MultiplyAdd(inputs.State[j], inputs.Delta[j], loan, loan);
-        TensorPrimitives.Max(loan, 0, borrowed);
-
-        // The terms are gathered with the opposite sign, so that each is one multiply-add.
-        TensorPrimitives.Multiply(loan, -lend, values);
-        TensorPrimitives.MultiplyAdd(borrowed, lend - borrow, values, values);
-        for (int j = 0; j < assets; j++)
-            TensorPrimitives.MultiplyAdd(inputs.Drift[j], inputs.Delta[j], values, values);
-        AddDividends(inputs, held: loan, values);
-        TensorPrimitives.Negate(values, values);
+            Rows.MapAnyLength(new ProductSumOp(1, j == 0 ? -1 : 1), inputs.State[j], inputs.Delta[j], j == 0 ? inputs.Y : loan, loan);
+        Rows.MapAnyLength(new InterestOp(lend, borrow), inputs.Drift[0], inputs.Delta[0], loan, values);
+        for (int j = 1; j < assets; j++)
+            Rows.MapAnyLength(new ProductSumOp(-1, 1), inputs.Drift[j], inputs.Delta[j], values, values);
+        DeductDividends(inputs, held: loan, values);
     }
 
-    private static void AddDividends(in DriverInputs inputs, Span<double> held, Span<double> values)
+    private static void DeductDividends(in DriverInputs inputs, Span<double> held, Span<double> values)
     {
         for (int j = 0; j < inputs.DividendYields.Length; j++)
         {
             TensorPrimitives.Multiply(inputs.State[j], inputs.Delta[j], held);
-            TensorPrimitives.MultiplyAdd(held, inputs.DividendYields[j], values, values);
+            TensorPrimitives.MultiplyAdd(held, -inputs.DividendYields[j], values, values);
         }
+    }
+
+    /// <summary>The interest on a loan z, less the gain x * y.</summary>
+    private readonly struct InterestOp(double lend, double borrow) : ITernaryOperator
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public TV Apply<TV>(TV x, TV y, TV z)
+            where TV : struct, ILanes<TV> => (z * TV.IfLess(0.0, z, borrow, lend)) - (x * y);
     }
 }

@@ -106,10 +106,7 @@ internal readonly struct NodeConditions(IStepCondition[] all, ulong tags, Moment
     public void ApplyToFit(IRegressionSpace space, Row value, Row scratch)
     {
         foreach (IStepCondition condition in this)
-        {
-            space.FitChange(condition, moment, value, scratch);
-            Rows.AddScaled(1, scratch, value);
-        }
+            space.ApplyMap(condition, moment, value, scratch);
     }
 
     public struct Enumerator(IStepCondition[] all, ulong left)

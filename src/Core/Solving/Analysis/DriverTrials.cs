@@ -24,6 +24,10 @@ internal sealed class DriverTrials(Evaluator functions)
 
     private int Dimension => _transition.Dimension;
 
+    // Z is a fixed multiple of the gradient under a Brownian step, and so is x * delta if that is of a logarithm.
+    private bool IsLinearInGradient => functions.DriverTraits.IsLinear && Dimension == 1 && !Snapshot.Kind.IsSystem
+        && _transition.IsBrownian && (_transition.IsLogarithmic || !functions.DriverTraits.ReadsAny(DriverNeeds.Delta));
+
     public void Reserve(Arena arena, Transition transition, KeyTimes times)
     {
         (_transition, _times) = (transition, times);
@@ -161,6 +165,7 @@ internal sealed class DriverTrials(Evaluator functions)
             (transport, isShifted) = (Math.Max(transport, Math.Abs(even)), isShifted || _shift[j] != 0);
         }
 
+        isWhole |= IsLinearInGradient && double.IsFinite(Rows.Magnitude(_values));
         var linear = new LinearPart(growth, isShifted ? _shift : default, transport, isWhole);
         bool isStepwise = functions.DriverTraits.DiscountsStepwise && (analysis.Cautions & Cautions.TooManySwitches) == 0;
         return isStepwise ? ByPeriod(linear) : linear;

@@ -19,9 +19,6 @@ internal sealed class TerminalSurvey(Worker worker) : ITrialDraw
 
     private const int PathsForManyComponents = 64, ManyComponents = 128, InexactSteps = 64;
 
-    // The line and the spiral go this many standard deviations out.
-    private const double Radius = 10, GoldenAngle = 2.399963229728653;
-
     // A value beyond this would overflow when squared, and is left out.
     private const double LargestValue = 1e150;
 
@@ -37,7 +34,7 @@ internal sealed class TerminalSurvey(Worker worker) : ITrialDraw
     private readonly ConditionRunner _terminal = new();
     private Transition _transition = null!;
     private RowBlock _ends, _noGradient;
-    private Row _weights, _values, _sizes, _zeros;
+    private Row _weights, _values, _sizes, _zeros, _squaredRadii, _scratch;
     private TrialWalk? _walk;
     private bool _hasEvents;
 
@@ -63,9 +60,8 @@ internal sealed class TerminalSurvey(Worker worker) : ITrialDraw
         worker.Reserve(arena, new Equation(transition), paths);
         _terminal.Reserve(new Layout(arena, 1), schedule, paths);
         _ends = arena.Take(Dimension, paths);
-        _weights = arena.Take(paths);
-        _values = arena.Take(paths);
-        _sizes = arena.Take(paths);
+        (_weights, _squaredRadii, _scratch) = (arena.TakeUncleared(paths), arena.TakeUncleared(paths), arena.TakeUncleared(paths));
+        (_values, _sizes) = (arena.Take(paths), arena.Take(paths));
         _hasEvents = schedule.HasEvents;
         if (_hasEvents)
             Walked.Reserve(arena, schedule, paths);
@@ -82,23 +78,17 @@ internal sealed class TerminalSurvey(Worker worker) : ITrialDraw
         Walk(walksAgain);
         CopyStates(TypicalStates, Dimension == 1 ? LineStride : SpiralStride);
 
-        Span<double> values = _values, weights = _weights, sizes = _sizes;
-        double total = 0, sum = 0, mass = 0, radial = 0, squares = 0;
-        bool isEverNegative = false;
-        for (int i = 0; i < values.Length; i++)
-        {
-            if (!(sizes[i] < LargestValue))
-                values[i] = weights[i] = sizes[i] = 0;
-            total += weights[i];
-            sum += weights[i] * values[i];
-            mass += weights[i] * sizes[i];
-            radial += weights[i] * sizes[i] * SquaredRadius(i);
-            isEverNegative |= values[i] < 0;
-        }
-
-        double mean = total > 0 ? sum / total : 0;
-        for (int i = 0; i < values.Length; i++)
-            squares += weights[i] * (values[i] - mean) * (values[i] - mean);
+        if (!(Rows.Sum(_sizes) < LargestValue))
+            LeaveOutLargest();
+        (double total, double mass) = (Rows.Sum(_weights), Rows.Dot(_weights, _sizes));
+        double mean = total > 0 ? Rows.Dot(_weights, _values) / total : 0;
+        Rows.Multiply(_weights, _sizes, _scratch);
+        double radial = Rows.Dot(_scratch, _squaredRadii);
+        Rows.Affine(_values, 1, -mean, _scratch);
+        Rows.Multiply(_scratch, _scratch, _scratch);
+        double squares = Rows.Dot(_weights, _scratch);
+        Rows.Clamp(_values, double.MinValue, 0, _scratch);
+        bool isEverNegative = Rows.Sum(_scratch) < 0;
         TerminalScale scale = total > 0 ? new TerminalScale(mean, Math.Sqrt(squares / total), mass / total) : default;
         scale = _hasEvents ? scale with { Magnitude = Math.Max(scale.Magnitude, Walked.OfferSize) } : scale;
         double tail = mass > 0 ? TailFactor * (Math.Sqrt(Math.Max(0, (radial / mass) - Math.Min(Dimension, 2) + 1)) - 1) : 0;
@@ -144,7 +134,7 @@ internal sealed class TerminalSurvey(Worker worker) : ITrialDraw
         ReadOnlySpan<double> coordinates = worker.Paths.Coordinates[component];
         for (int i = 0; i < coordinates.Length; i++)
         {
-            if (SquaredRadius(i) < deviations * deviations && double.IsFinite(coordinates[i]))
+            if (_squaredRadii[i] < deviations * deviations && double.IsFinite(coordinates[i]))
                 (lowest, highest) = (double.MinNative(lowest, coordinates[i]), double.MaxNative(highest, coordinates[i]));
         }
 
@@ -153,42 +143,31 @@ internal sealed class TerminalSurvey(Worker worker) : ITrialDraw
 
     public void Draw(int step, double time, double length) => worker.Paths.DrawTowards(_ends, Random, step, 0, time, length);
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double SquaredRadius(int path)
+    private void LeaveOutLargest()
     {
-        double first = _ends[0][path], second = _ends.Height > 1 ? _ends[1][path] : 0;
-        return (first * first) + (second * second);
+        for (int i = 0; i < _sizes.Length; i++)
+        {
+            if (!(_sizes[i] < LargestValue))
+                _values[i] = _weights[i] = _sizes[i] = 0;
+        }
     }
 
     private void Aim(RandomStream random)
     {
-        if (!IsWeighted)
+        if (IsWeighted)
+        {
+            SurveyPoints points = Dimension == 1 ? SurveyPoints.Line : SurveyPoints.Spiral;
+            points.Ends.CopyTo(_ends.All.Span);
+            points.Weights.CopyTo(_weights.Span);
+        }
+        else
         {
             random.Normals(-1, 0, _ends);
             _weights.Fill(1);
-            return;
         }
 
-        Span<double> first = _ends[0], weights = _weights;
-        for (int i = 0; i < first.Length; i++)
-        {
-            double share = (i + 0.5) / first.Length;
-            if (_ends.Height == 1)
-            {
-                first[i] = Radius * ((2 * share) - 1);
-            }
-            else
-            {
-                (double sine, double cosine) = Math.SinCos(GoldenAngle * i);
-                (first[i], _ends[1][i]) = (Radius * share * cosine, Radius * share * sine);
-            }
-
-            weights[i] = -SquaredRadius(i) / 2;
-        }
-
-        Rows.Exp(weights, weights);
-        for (int i = 0; i < weights.Length && _ends.Height == 2; i++)
-            weights[i] *= i + 0.5;
+        RowBlock firstTwo = _ends.Slice(0, Math.Min(Dimension, 2));
+        Rows.DotColumns(firstTwo, firstTwo, _squaredRadii);
     }
 
     private void Walk(bool again)

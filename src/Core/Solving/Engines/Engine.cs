@@ -67,6 +67,9 @@ internal abstract class Engine
 
     public virtual Caution CautionFor(in Job job) => new(SteadyCaution, DiscountsNoise: !job.Schedule.HasContinuous);
 
+    /// <summary>The price may need less of it than its Greeks do.</summary>
+    public virtual Caution CautionForPrice(in Job job, in Plan plan) => CautionFor(job);
+
     public virtual bool IsParallel(in Job job) => true;
 
     /// <summary>Whether a sweep leaves a <see cref="SplineRecord"/>.</summary>
@@ -93,6 +96,9 @@ internal abstract class Engine
     /// Below 1, it asks for the cheapest rung there is.
     /// </summary>
     public abstract Plan Refine(in Job job, in Plan plan, double growth);
+
+    /// <summary>A first rung to take in place of one that has been solved, if that shows how fine the last must be to reach an aim.</summary>
+    public virtual Plan? Leap(in Job job, in Plan plan, in Outcome outcome, double aim) => null;
 
     /// <summary>Chooses the paths for the functions if they are not given, and says what is wrong with the sizes, if anything.</summary>
     public abstract string? Settle(in Job job, ref Plan plan, bool pathsAreGiven);

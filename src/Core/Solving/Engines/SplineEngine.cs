@@ -31,6 +31,16 @@ internal sealed class SplineEngine : MeshEngine
     public override double PathCost(in Job job, in Plan plan) =>
         Nanosecond * plan.Steps * ((IPointwiseStep)job.Method.SplineStep).PathCost(SizesOf(job, plan).MeshOf(plan), plan.Steps);
 
+    public override Caution CautionForPrice(in Job job, in Plan plan)
+    {
+        Caution usual = CautionFor(job);
+        return BoundaryForecast.Suits(job) ? usual with { OfExtrapolation = usual.OfExtrapolation * BoundaryForecast.Fade(plan.Steps) } : usual;
+    }
+
+    public override Plan? Leap(in Job job, in Plan plan, in Outcome outcome, double aim) => BoundaryForecast.Suits(job)
+        ? BoundaryForecast.FirstRung(job, plan, CautionFor(job).OfExtrapolation * Math.Abs(outcome.Extrapolation) / aim, outcome.Start.Roughness / aim)
+        : null;
+
     public override long Reserve(in Job job, in Plan plan, in SweepSetup setup)
     {
         _mesh.Reserve(setup.Arena, job.Method.SplineStep.Knots, SizesOf(job, plan).MeshOf(plan));

@@ -118,10 +118,10 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
     private (Plan Solved, Cautions Stop) Climb(Plan plan)
     {
         (Plan Plan, Ladder Ladder)? settled = null;
-        for (int failures = 0; ;)
+        for (int failures = 0, solves = 1; ; solves++)
         {
             Cautions stop = Cautions.None;
-            if (TryRun(plan) is NumericalException failure)
+            if (TryRun(plan, hasJustFitted: solves > 1) is NumericalException failure)
             {
                 stop = Advance(ref plan, 1, UnstableStepGrowth);
                 if (stop != Cautions.None || ++failures == MostFailures)
@@ -130,7 +130,9 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
                 continue;
             }
 
-            _ladder.Add(Reading.OfPrice(_outcome), _outcome, job.Engine.CautionFor(job));
+            if (solves == 1 && TryLeap(ref plan))
+                continue;
+            _ladder.Add(Reading.OfPrice(_outcome), _outcome, job.Engine.CautionForPrice(job, plan));
             greeks.Add(job, plan, _outcome, _ladder.Rungs, replaces: false);
             unknowns.Add(job, _outcome, _ladder.Rungs, replaces: false);
             int fewestRungs = _outcome.IsSlow && job.Engine.HasSurface(job) ? FewestSlowRungs : FewestRungs;
@@ -166,6 +168,17 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
             if (stop != Cautions.None)
                 return (plan, stop);
         }
+    }
+
+    // Starts the ladder again further up, if the first solve shows that it must get there.
+    private readonly bool TryLeap(ref Plan plan)
+    {
+        if (job.Given.HasAnySize || job.Engine.Leap(job, plan, _outcome, Tolerances.Aim(job, _outcome.Start)) is not Plan later)
+            return false;
+        if (PlanRunner.Settle(job, ref later, pathsAreGiven: false) is not null || !runner.Fits(job, later))
+            return false;
+        plan = later;
+        return true;
     }
 
     private (Plan Solved, Cautions Stop) GoBackTo((Plan Plan, Ladder Ladder) settled)
@@ -221,7 +234,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
                 continue;
             if (TryRun(larger) is NumericalException failure)
                 throw failure;
-            _ladder.Replace(Reading.OfPrice(_outcome), _outcome, job.Engine.CautionFor(job));
+            _ladder.Replace(Reading.OfPrice(_outcome), _outcome, job.Engine.CautionForPrice(job, larger));
             greeks.Add(job, larger, _outcome, _ladder.Rungs, replaces: true);
             unknowns.Add(job, _outcome, _ladder.Rungs, replaces: true);
             plan = larger;
@@ -233,12 +246,12 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
 
     private readonly bool IsAffordable(in Plan plan) => _spent + PlanRunner.Cost(job, plan) <= job.Settings.Budget;
 
-    private NumericalException? TryRun(in Plan plan)
+    private NumericalException? TryRun(in Plan plan, bool hasJustFitted = false)
     {
         _spent += PlanRunner.Cost(job, plan);
         try
         {
-            _outcome = runner.Run(job, plan, record);
+            _outcome = runner.Run(job, plan, record, hasJustFitted);
             return null;
         }
         catch (NumericalException failure) when (failure.MayBeInstability)

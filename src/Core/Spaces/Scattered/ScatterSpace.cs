@@ -103,10 +103,11 @@ internal sealed class ScatterSpace(Workers workers, BlockFit fit) : IRegressionS
             Variance += Fit(Subject.Expectation, next, value);
     }
 
-    public void FitChange(IValueMap map, Moment moment, Row after, Row change)
+    public void ApplyMap(IValueMap map, Moment moment, Row value, Row scratch)
     {
         (_map, _moment) = (map, moment);
-        Variance += Fit(Subject.Change, after, change);
+        Variance += Fit(Subject.Change, value, scratch);
+        Rows.AddScaled(1, scratch, value);
     }
 
     public void Keep(int node, Row after, Row before)

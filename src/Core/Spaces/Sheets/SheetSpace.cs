@@ -168,7 +168,7 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
 
     public void FitExpectation(int node, Row next, Row value) => _domain.Space.FitExpectation(node, next, value);
 
-    public void FitChange(IValueMap map, Moment moment, Row after, Row change) => _domain.Space.FitChange(map, moment, after, change);
+    public void ApplyMap(IValueMap map, Moment moment, Row value, Row scratch) => _domain.Space.ApplyMap(map, moment, value, scratch);
 
     public void Keep(int node, Row after, Row before) => _domain.Space.Keep(node, after, before);
 

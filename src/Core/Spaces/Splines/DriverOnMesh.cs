@@ -15,9 +15,15 @@ internal sealed class DriverOnMesh(Mesh mesh)
     private readonly PerWorker<Scratch> _scratch = new();
     private DriverLimits _limits;
 
+    // On a single axis, what turns the gradient into delta at each point, once a driver has asked. That saves a division at each step.
+    private Row _toDelta;
+    private bool _knowsToDelta;
+
     public void Reserve(in SweepSetup setup)
     {
-        _limits = setup.Equation.Limits;
+        (_limits, _knowsToDelta) = (setup.Equation.Limits, false);
+        bool readsDelta = !mesh.IsPlane && !_limits.IsSuperlinear && setup.Equation.Snapshot.Driver.Traits.ReadsAny(DriverNeeds.Delta);
+        _toDelta = setup.Arena.TakeUncleared(readsDelta ? mesh.First.Points : 0);
         _scratch.Reserve(setup.Layout, mesh, static (arena, mesh) => new Scratch(
             Line: arena.Take(mesh.First.Length),
             Y: arena.Take(mesh.First.Points),
@@ -43,11 +49,14 @@ internal sealed class DriverOnMesh(Mesh mesh)
             mesh.Knots.ToGradient(state, scratch.Derivatives, scratch.Gradient);
         }
 
-        return Evaluate(worker, time, step, state, scratch.Y, scratch.Gradient, driver);
+        bool givesDelta = !_toDelta.IsEmpty && worker.Functions.DriverTraits.ReadsAny(DriverNeeds.Delta);
+        RowBlock delta = givesDelta ? WriteDelta(worker.Functions, scratch.Gradient, scratch.Derivatives) : default;
+        return Evaluate(worker, time, step, state, scratch.Y, scratch.Gradient, driver, delta);
     }
 
     /// <summary>The same at any points, whose Y and gradient it may change. The caller has filled the <see cref="OtherInputs"/>.</summary>
-    public bool Evaluate(Worker worker, double time, double step, RowBlock state, Row y, RowBlock gradient, Row driver)
+    public bool Evaluate(
+        Worker worker, double time, double step, RowBlock state, Row y, RowBlock gradient, Row driver, RowBlock delta = default)
     {
         if (_limits.NeedsPositiveY)
             Rows.Clamp(y, DriverLimits.LeastY, double.PositiveInfinity, y);
@@ -57,7 +66,20 @@ internal sealed class DriverOnMesh(Mesh mesh)
             Rows.Map(limit, gradient, worker.Functions.Exposures(time, state, gradient), gradient);
         }
 
-        return worker.Functions.Driver(time, state, y, gradient, driver);
+        return worker.Functions.Driver(time, state, y, gradient, driver, delta);
+    }
+
+    private RowBlock WriteDelta(Evaluator functions, RowBlock gradient, RowBlock delta)
+    {
+        if (!_knowsToDelta)
+        {
+            delta.All.Fill(1);
+            functions.DeltaOf(delta, mesh.States(0)).CopyTo(_toDelta);
+            _knowsToDelta = true;
+        }
+
+        Rows.Multiply(gradient, _toDelta, delta);
+        return delta;
     }
 
     private void FillOtherInputs(Evaluator functions, int line, in DriverSource source, Row scratch)

@@ -150,16 +150,27 @@ internal sealed class SplineAxis
 
     public void SolveColumns(RowBlock matrix) => _gram.SolveColumns(matrix);
 
-    /// <summary>Continues the coefficients, which start at an index of a row, by their mirror images in both ends.</summary>
-    public void Extend(Span<double> row, int start, int before, int after)
+    /// <summary>
+    /// Writes coefficients to a row from an index on, between their mirror images in both ends. The row has room for a whole axis more on
+    /// each side, of which a few more than are asked for may be written.
+    /// </summary>
+    public void Extend(Row coefficients, Row row, int start, int before, int after)
     {
-        ReadOnlySpan<double> own = row.Slice(start, Functions);
-        Span<double> below = row.Slice(start - before, before), above = row.Slice(start + Functions, after);
-        bool foldsOnce = Math.Max(before, after) < Cells;
-        for (int i = 1; i <= below.Length; i++)
-            below[^i] = own[foldsOnce ? i + 2 : Mirror(-i)];
-        for (int i = 0; i < above.Length; i++)
-            above[i] = own[foldsOnce ? own.Length - Support - i : Mirror(own.Length + i)];
+        coefficients[..Functions].CopyTo(row[start..]);
+        int end = start + Functions;
+        if (Math.Max(before, after) + Support < Cells)
+        {
+            for (int i = 0; i < before; i += Support)
+                Reversed(coefficients, Support - 1 + i).CopyTo(row.Slice(start - Support - i, Support).Span);
+            for (int i = 0; i < after; i += Support)
+                Reversed(coefficients, Cells - Support - i).CopyTo(row.Slice(end + i, Support).Span);
+            return;
+        }
+
+        for (int i = 1; i <= before; i++)
+            row[start - i] = coefficients[Mirror(-i)];
+        for (int i = 0; i < after; i++)
+            row[end + i] = coefficients[Mirror(Functions + i)];
     }
 
     /// <summary>The coefficient that stands for any index, with the spline mirrored in both ends.</summary>
@@ -170,4 +181,8 @@ internal sealed class SplineAxis
         int folded = Math.Abs(index - 1) % (2 * Cells);
         return 1 + Math.Min(folded, (2 * Cells) - folded);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<double> Reversed(Row row, int first) =>
+        Vector256.Shuffle(CubicSpline.OnCell(row, first), Vector256.Create(3L, 2, 1, 0));
 }

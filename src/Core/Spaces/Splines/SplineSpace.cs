@@ -188,12 +188,13 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
         ((IWholeStep)_step).StepBack(node, step.JumpTerms.Height == 0 ? step with { JumpTerms = _jumpTerms } : step);
     }
 
-    public void FitChange(IValueMap map, Moment moment, Row after, Row change)
+    public void ApplyMap(IValueMap map, Moment moment, Row value, Row scratch)
     {
-        if (!_edges[0].IsActive && _change.TryFit(workers.Leader, map, moment, _node, after, change, Regions))
+        if (!_edges[0].IsActive && _change.TrySplice(workers.Leader, map, moment, _node, value, Regions))
             return;
         (_map, _moment) = (map, moment);
-        Fit(Fitted.Change, after, change);
+        Fit(Fitted.Change, value, scratch);
+        Rows.AddScaled(1, scratch, value);
     }
 
     public void Keep(int node, Row after, Row before)

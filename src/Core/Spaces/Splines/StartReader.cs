@@ -10,7 +10,7 @@ namespace FastBsde.Spaces;
 internal sealed class StartReader(Mesh mesh)
 {
     // The coefficients that are read along an axis, and the orders of derivative, from 0.
-    private const int Width = 8, Orders = 3;
+    private const int Width = 8, Orders = 3, Spare = (Width - SplineAxis.Support) / 2;
 
     // Beside an exercise boundary, the value's error is up to this share of the coefficients' eighth difference.
     private const double ErrorPerDifference = 0.006;
@@ -20,6 +20,9 @@ internal sealed class StartReader(Mesh mesh)
 
     // The start is often on a knot, where rounding must not decide which coefficients are read.
     private const double OffKnot = 1e-6;
+
+    // For each power of the start's offset in its cell, a row of weights for each order.
+    private static readonly double[] WeightsByPower = TabulateWeights();
 
     private RowBlock _weightsAlong, _weightsAcross, _lines;
     private int _firstAlong;
@@ -94,30 +97,41 @@ internal sealed class StartReader(Mesh mesh)
     // Writes the weights of the value, the slope and the curvature, and returns the first coefficient that they act on.
     private static int Weigh(double position, int cells, RowBlock weights)
     {
-        const int Spare = (Width - SplineAxis.Support) / 2;
         int cell = CubicSpline.Cell(position + OffKnot, cells);
         double t = position - cell;
-        weights.Clear();
         if (cell < Spare || cell >= cells - Spare)
         {
+            weights.Clear();
             CubicSpline.Values(t).CopyTo(weights[0].Span);
             CubicSpline.Slopes(t).CopyTo(weights[1].Span);
             CubicSpline.Curvatures(t).CopyTo(weights[2].Span);
             return cell;
         }
 
+        Span<double> powers = stackalloc double[Width];
+        for (int power = 0; power < Width; power++)
+            powers[power] = power == 0 ? 1 : powers[power - 1] * t;
+        Filters.Apply(WeightsByPower, Orders * Width, powers, weights);
+        return cell - Spare;
+    }
+
+    // A derivative at t is the series of the derivatives at 0, so each weight is a polynomial in t.
+    private static double[] TabulateWeights()
+    {
+        double[] table = new double[Width * Orders * Width];
         Span<double> taylor = stackalloc double[Width];
         for (int i = 0; i < Width; i++)
         {
-            Lagrange(i, t + (Spare + 1), taylor);
-            for (int order = 0; order < Orders; order++)
+            Lagrange(i, Spare + 1, taylor);
+            for (int row = 0; row < Width * Orders; row++)
             {
-                for (int power = order; power < Width; power += 2)
-                    weights[order][i] += Series[power - order] * Factorials[power] * taylor[power];
+                (int power, int order) = Math.DivRem(row, Orders);
+                for (int term = order + power; term < Width; term += 2)
+                    table[(row * Width) + i] += Series[term - order - power] * Factorials[term] * taylor[term] / Factorials[power];
             }
         }
 
-        return cell - Spare;
+        return table;
     }
 
     // The Taylor coefficients, about a point, of the polynomial that is 1 at one of the nodes 0 to 7 and 0 at the others.

@@ -71,11 +71,11 @@ internal sealed class TerminalProjector(Mesh mesh)
         (Scrutiny, Tolerance) = (Scrutiny.Thorough, mesh.IsPlane ? PlaneTolerance : LineTolerance);
         int capacity = (2 * FirstPanels) + (mesh.IsPlane ? PlaneSplits : LineSplits);
         _scratch.Reserve(layout, (Capacity: capacity, mesh.Dimension), static (arena, sizes) => new Scratch(
-            Starts: arena.Take(sizes.Capacity),
-            Widths: arena.Take(sizes.Capacity),
-            Positions: arena.Take(BatchPoints),
+            Starts: arena.TakeUncleared(sizes.Capacity),
+            Widths: arena.TakeUncleared(sizes.Capacity),
+            Positions: arena.TakeUncleared(BatchPoints),
             State: arena.Take(sizes.Dimension, BatchPoints),
-            Values: arena.Take(BatchPoints)));
+            Values: arena.TakeUncleared(BatchPoints)));
         if (screens)
         {
             _screens.Reserve(layout, mesh, static (arena, mesh) => new Screen(

@@ -37,10 +37,10 @@ internal sealed class ChangeProjector(Mesh mesh)
             OffMesh: new MapRows(arena, CrossingFinder.Probes)));
     }
 
-    /// <summary>Writes the coefficients at once, where the map is a fixed offer that allows it.</summary>
-    public bool TryFit(Worker worker, IValueMap map, Moment moment, int node, Row after, Row change, RegionLog? regions)
+    /// <summary>Changes the coefficients at once, where the map is a fixed offer that allows it.</summary>
+    public bool TrySplice(Worker worker, IValueMap map, Moment moment, int node, Row value, RegionLog? regions)
     {
-        if (!_splices || !map.IsFixedOffer || !_splicer.TryFit(worker, map, moment, after, change))
+        if (!_splices || !map.IsFixedOffer || !_splicer.TryApply(worker, map, moment, value))
             return false;
         Log(map, node, _splicer.StartsInside, _splicer.Crossings, regions);
         return true;

@@ -11,11 +11,8 @@ internal static class HalfLine
     /// <summary>How many coefficients are kept, counted from the first that acts on the point's cell.</summary>
     public const int Kept = SplineAxis.Support - 1;
 
-    /// <summary>The scratch of <see cref="AddCorrection"/>.</summary>
-    public const int Window = 96;
-
     // The correction has fallen to 1e-11 of its size this many knots away.
-    private const int Reach = 40, Touched = 2 * Kept, Middle = Window - Reach;
+    private const int Reach = 40, Window = 96, Touched = 2 * Kept, Middle = Window - Reach;
 
     // A row of the inverse of an endless line's Gram matrix, with the diagonal in the middle.
     private static readonly double[] InverseGram = [.. Enumerable.Range(-Middle, (2 * Middle) + Lanes.Padding).Select(InverseGramAt)];
@@ -25,9 +22,8 @@ internal static class HalfLine
     /// <param name="cell">The point's cell.</param>
     /// <param name="coefficients">Those of the spline that act on the cell.</param>
     /// <param name="shares">The integrals against the same splines of what is to be fitted besides the spline before the cell.</param>
-    /// <param name="scratch">A window.</param>
     /// <param name="fit">The coefficients to add to.</param>
-    public static void AddCorrection(double sign, int cell, Vector256<double> coefficients, Vector256<double> shares, Row scratch, Row fit)
+    public static void AddCorrection(double sign, int cell, Vector256<double> coefficients, Vector256<double> shares, Row fit)
     {
         // These are the integrals, from the cell on, of each kept spline times the four that act there, and times the next two.
         const double Denominator = 5040;
@@ -39,8 +35,7 @@ internal static class HalfLine
 
         int first = Math.Max((cell - Reach) & -Lanes.Padding, 0);
         int count = Math.Min(((cell - Reach) & -Lanes.Padding) + Window, fit.Length) - first;
-        Filters.Apply(InverseGram.AsSpan(Middle + first - cell - (Touched - 1)), 1, taps, scratch[..count]);
-        Rows.AddScaled(1, scratch, fit.Slice(first, count));
+        Convolution.AddSixTaps(InverseGram.AsSpan(Middle + first - cell - (Touched - 1)), taps, fit.Slice(first, count));
     }
 
     // The Gram matrix's symbol has three roots within the unit circle and their reciprocals, and each inner one leaves a residue.

@@ -15,8 +15,6 @@ internal sealed class OfferSplicer(Mesh mesh)
     private readonly OfferTable _offer = new(mesh);
     private readonly Cut[] _cuts = new Cut[MostCrossings];
     private readonly Crossing[] _crossings = new Crossing[MostCrossings];
-    private RowBlock _sample;
-    private Row _window;
     private int _count;
 
     /// <summary>Whether the last fit's offer is taken at the first point.</summary>
@@ -29,39 +27,29 @@ internal sealed class OfferSplicer(Mesh mesh)
 
     public static bool Suits(Mesh mesh) => !mesh.IsPlane && mesh.First.Nodes == SplineSample.Together;
 
-    public void Reserve(Arena arena)
-    {
-        _offer.Reserve(arena);
-        (_sample, _window) = (arena.Take(Axis.Nodes, Lanes.Padding), arena.Take(HalfLine.Window));
-    }
+    public void Reserve(Arena arena) => _offer.Reserve(arena);
 
-    /// <summary>Returns false, with nothing written, if the offer is not smooth where that matters.</summary>
-    public bool TryFit(Worker worker, IValueMap map, Moment moment, Row after, Row change)
+    /// <summary>Returns false, with nothing changed, if the offer is not smooth where that matters.</summary>
+    public bool TryApply(Worker worker, IValueMap map, Moment moment, Row value)
     {
         _offer.Load(worker, map, moment);
-        if (_offer.IsRough || !TryFindCuts(worker, after) || TakesRoughCell())
+        if (_offer.IsRough || !TryFindCuts(worker, value) || TakesRoughCell())
             return false;
 
-        Rows.Mix(1, _offer.Fit, -1, after, change);
-        int from = 0;
+        (int from, bool isInside) = (0, StartsInside);
         foreach (Crossing crossing in Crossings)
         {
             int kept = CellOf(crossing) + HalfLine.Kept;
-            if (crossing.Enters)
-                change[from..kept].Clear();
-            from = kept;
+            if (isInside)
+                _offer.Fit[from..kept].CopyTo(value[from..]);
+            (from, isInside) = (kept, crossing.Enters);
         }
 
-        if (StartsInside == (_count % 2 == 1))
-            change[from..].Clear();
+        if (isInside)
+            _offer.Fit[from..].CopyTo(value[from..]);
         for (int i = 0; i < _count; i++)
-        {
-            (int cell, Vector256<double> shares) = _cuts[i];
-            Vector256<double> gain = CubicSpline.OnCell(_offer.Fit, cell) - CubicSpline.OnCell(after, cell);
-            HalfLine.AddCorrection(_crossings[i].Enters ? -1 : 1, cell, gain, shares, _window, change);
-        }
-
-        change[Axis.Functions..].Clear();
+            HalfLine.AddCorrection(_crossings[i].Enters ? -1 : 1, CellOf(_crossings[i]), _cuts[i].Gain, _cuts[i].Shares, value);
+        value[Axis.Functions..].Clear();
         return true;
     }
 
@@ -70,27 +58,18 @@ internal sealed class OfferSplicer(Mesh mesh)
     private bool TryFindCuts(Worker worker, Row after)
     {
         (RowBlock levels, (int first, int end)) = (_offer.Levels, _offer.Range);
-        bool isInside = StartsInside = Vector256.Dot(CubicSpline.OnCell(after, first), CubicSpline.OnCell(Axis.ValueTaps.All, 0)) < levels[0][first];
-        for (_count = 0; (first = SplineSample.SkipOneSide(after, Axis.ValueTaps, levels, first, end, isInside)) < end; first += Lanes.Padding)
+        double atFirst = Vector256.Dot(CubicSpline.OnCell(after, first), CubicSpline.OnCell(Axis.ValueTaps.All, 0));
+        bool isInside = StartsInside = atFirst < levels[0][first];
+        _count = 0;
+        for (int point = first * SplineSample.Together; ; isInside = !isInside)
         {
-            first &= -Lanes.Padding;
-            SplineSample.Evaluate(after[first..], Axis.ValueTaps, _sample);
-            int cells = Math.Min(Lanes.Padding, Axis.Cells - first);
-            ReadOnlySpan<double> values = _sample, ownLevels = levels.All[first..];
-            for (int i = 0; i < cells; i++)
-            {
-                for (int node = 0; node < SplineSample.Together; node++)
-                {
-                    if (values[(node * Lanes.Padding) + i] < ownLevels[(node * levels.Width) + i] == isInside)
-                        continue;
-                    isInside = !isInside;
-                    if (!TryCut(worker, after, first + i, node, enters: isInside))
-                        return false;
-                }
-            }
+            point = SplineSample.FindOtherSide(after, Axis.ValueTaps, levels, point + 1, end, isBelow: isInside);
+            (int cell, int node) = Math.DivRem(point, SplineSample.Together);
+            if (cell >= Math.Min(end, Axis.Cells))
+                return true;
+            if (!TryCut(worker, after, cell, node, enters: !isInside))
+                return false;
         }
-
-        return true;
     }
 
     // The crossing lies between a point and the one before it.
@@ -98,7 +77,7 @@ internal sealed class OfferSplicer(Mesh mesh)
     {
         const int LastNode = SplineSample.Together - 1;
         RowBlock levels = _offer.Levels;
-        if (_count == MostCrossings || (node == 0 && cell == 0) || levels[node][cell] == OfferTable.NoLevel)
+        if (_count == MostCrossings || levels[node][cell] == OfferTable.NoLevel)
             return false;
         if ((node > 0 ? levels[node - 1][cell] : levels[LastNode][cell - 1]) == OfferTable.NoLevel)
             return false;
@@ -114,7 +93,7 @@ internal sealed class OfferSplicer(Mesh mesh)
         }
 
         double offset = gain.RootBetween(from, to);
-        _cuts[_count] = new Cut(cell, misfit + gain.SharesUpTo(offset));
+        _cuts[_count] = new Cut(CubicSpline.OnCell(_offer.Fit, cell) - CubicSpline.OnCell(after, cell), misfit + gain.SharesUpTo(offset));
         _crossings[_count++] = new Crossing(cell + offset, enters, IsJump: false);
         return !double.IsNaN(offset);
     }
@@ -141,6 +120,6 @@ internal sealed class OfferSplicer(Mesh mesh)
         return false;
     }
 
-    /// <summary>A crossing's cell, and the shares that <see cref="HalfLine.AddCorrection"/> takes for it.</summary>
-    private readonly record struct Cut(int Cell, Vector256<double> Shares);
+    /// <summary>What <see cref="HalfLine.AddCorrection"/> takes for a crossing: the coefficients of the gain there, and the shares.</summary>
+    private readonly record struct Cut(Vector256<double> Gain, Vector256<double> Shares);
 }

@@ -18,7 +18,7 @@ internal sealed class CoefficientSmoother
 
     /// <summary>The overhang is the room on each side of the coefficients in the scratch that <see cref="TrySmooth"/> gets.</summary>
     public void Reserve(Arena arena, SplineAxis axis, int overhang) =>
-        (_axis, _overhang, _room, _law) = (axis, overhang, arena.Take((2 * overhang) + Lanes.Padding), default);
+        (_axis, _overhang, _room, _law) = (axis, overhang, arena.TakeUncleared((2 * overhang) + Lanes.Padding), default);
 
     /// <summary>Returns false for a step that reverts, or in which the drift outruns the noise, which would leave ripples undamped.</summary>
     public bool TrySmooth(in GaussianStep law, Row next, Row scratch, Row value)
@@ -34,8 +34,7 @@ internal sealed class CoefficientSmoother
             (_law, _taps, _lowest) = (law, _room[..((2 * margin) + 1)], (int)whole - margin);
         }
 
-        next.CopyTo(scratch[_overhang..]);
-        _axis.Extend(scratch, _overhang, Math.Max(-_lowest, 0), Math.Max(_lowest + _taps.Length - 1, 0));
+        _axis.Extend(next, scratch, _overhang, Math.Max(-_lowest, 0), Math.Max(_lowest + _taps.Length - 1, 0));
         Convolution.Apply(scratch[(_overhang + _lowest)..], _taps, value[.._axis.Length]);
         value[_axis.Functions.._axis.Length].Clear();
         return true;

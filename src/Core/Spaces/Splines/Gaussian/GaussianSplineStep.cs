@@ -105,18 +105,16 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IRever
     {
         SplineAxis axis = _mesh.First;
         GaussianFilter along = _filters[0], across = _filters[1];
-        Span<double> extended = _scratch[worker.Index].ExtendedLine, own = extended.Slice(along.Overhang, axis.Length);
+        (Row extended, Row own) = (_scratch[worker.Index].ExtendedLine, _next);
         if (_mesh.IsPlane)
         {
             (int cell, int node) = Math.DivRem(line, _mesh.Second.Nodes);
+            own = extended.Slice(along.Overhang, axis.Length);
             Filters.Combine(_extendedRows.From(cell + across.From(node)), across.Taps(node), own);
         }
-        else
-        {
-            _next.CopyTo(own);
-        }
 
-        axis.Extend(extended, along.Overhang, Math.Max(-along.Lowest, 0), Math.Max(axis.Cells + along.Highest - axis.Functions, 0));
+        int beyond = Math.Max(axis.Cells + along.Highest - axis.Functions, 0);
+        axis.Extend(own, extended, along.Overhang, Math.Max(-along.Lowest, 0), beyond);
         for (int node = 0; node < axis.Nodes; node++)
             Filters.Apply(extended[along.From(node)..], 1, along.Taps(node), values.Slice(node * axis.Stride, axis.Stride));
         if (_law.Decay != 1)
