@@ -47,6 +47,12 @@ internal readonly record struct Equation(Transition Transition, LinearPart Linea
 
     public Guesses Guesses { get; init; }
 
+    /// <summary>
+    /// Whether a short filter may stand in for a least-squares fit, from which it differs only in detail as fine as the knots. The paper's
+    /// schemes keep the fit itself.
+    /// </summary>
+    public bool AllowsFilters { get; init; }
+
     /// <summary>The values' usual size, for a step that solves to within a share of it.</summary>
     public double Magnitude { get; init; }
 

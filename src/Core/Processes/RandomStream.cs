@@ -43,7 +43,14 @@ internal readonly struct RandomStream(long seed, RandomUse use, int firstStep = 
             Normals(step, firstPath, j, target[j]);
     }
 
-    /// <summary>The same for one variable. The drivers are the variables from 0 on.</summary>
+    /// <summary>target = kept * target + fresh * those numbers, for a stream that is neither scrambled nor twinned.</summary>
+    public void MixIn(int step, long firstPath, (double Kept, double Fresh) weights, Row scratch, RowBlock target)
+    {
+        for (int j = 0; j < target.Height; j++)
+            NormalNumbers.MixIn(KeyOf(step, j), firstPath, weights, scratch, target[j]);
+    }
+
+    /// <summary>The normal numbers of one variable. The drivers are the variables from 0 on.</summary>
     public void Normals(int step, long firstPath, long variable, Row target)
     {
         ulong key = KeyOf(step, variable);

@@ -19,7 +19,7 @@ internal readonly record struct SweepSetup(Layout Layout, Equation Equation, Tim
     public int Dimension => Equation.Dimension;
 
     /// <summary>The paths in a block.</summary>
-    public int BlockSize => PathBlock.SizeFor(Dimension);
+    public int BlockSize { get; init; } = PathBlock.SizeFor(Equation.Dimension);
 
-    public int BlocksFor(int paths) => PathBlock.BlocksFor(paths, Dimension);
+    public int BlocksFor(int paths) => (paths + BlockSize - 1) / BlockSize;
 }

@@ -56,6 +56,21 @@ internal readonly unsafe struct Recurrence
             other.NextRow(this, n, matrix, 0);
     }
 
+    /// <summary>Row n of the square matrix becomes the coefficients of p[n] in the powers of u.</summary>
+    public void WritePowers(RowBlock matrix)
+    {
+        matrix.Clear();
+        matrix[0][0] = 1;
+        for (int n = 0; n + 1 < Count; n++)
+        {
+            for (int power = 0; power <= n + 1; power++)
+            {
+                double timesU = power > 0 ? matrix[n][power - 1] : 0, before = n > 0 ? _b[n] * matrix[n - 1][power] : 0;
+                matrix[n + 1][power] = (timesU - (_a[n] * matrix[n][power]) - before) * _inverseB[n + 1];
+            }
+        }
+    }
+
     /// <summary>Row n of the square matrix becomes the coefficients of the derivative of p[n].</summary>
     public void Derivatives(RowBlock matrix)
     {

@@ -9,14 +9,17 @@ internal static unsafe class Convolution
     private const int Registers = 8;
 
     /// <summary>target[i] = sum over j of taps[j] * source[i + j]. The target is whole registers, and lies apart from the source.</summary>
-    public static void Apply(Row source, Row taps, Row target)
+    [MethodImpl(AggressiveInlining)]
+    public static void Apply(Row source, ReadOnlySpan<double> taps, Row target)
     {
         Extent.RequireRegisters(target.Length, source.Length - taps.Length + 1);
-        Extent.Require(!taps.IsEmpty);
-        if (Lanes.Wide)
-            Run<Lanes512>(source.Start, taps.Start, taps.Length, target.Start, target.Length);
-        else
-            Run<LanesPortable>(source.Start, taps.Start, taps.Length, target.Start, target.Length);
+        fixed (double* weights = &MemoryMarshal.GetReference(taps))
+        {
+            if (Lanes.Wide)
+                Run<Lanes512>(source.Start, weights, taps.Length, target.Start, target.Length);
+            else
+                Run<LanesPortable>(source.Start, weights, taps.Length, target.Start, target.Length);
+        }
     }
 
     /// <summary>Adds the same sums to the target, for six taps, which stay in registers.</summary>
@@ -79,6 +82,13 @@ internal static unsafe class Convolution
 
             Filters.StoreFour(a, b, c, d, target + i);
             Filters.StoreFour(e, f, g, h, target + i + (4 * TV.Count));
+        }
+
+        // Fewer registers than half a block wait for their own sums, and take as long.
+        for (block /= 2; count >= block && i < count; i += block)
+        {
+            i = Math.Min(i, count - block);
+            Filters.Run<TV>(source + i, 1, taps, (int)tapCount, target + i, (int)block);
         }
 
         if (i < count)

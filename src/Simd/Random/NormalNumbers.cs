@@ -20,12 +20,14 @@ internal static unsafe class NormalNumbers
     {
         Extent.Require(target.Length % Group == 0);
         fixed (double* numbers = target)
-        {
-            if (Lanes.Wide)
-                Fill<Lanes512>(key, first, numbers, target.Length);
-            else
-                Fill<LanesPortable>(key, first, numbers, target.Length);
-        }
+            Lanes.Run(new Kernel(key, first, numbers, target.Length, target: null, default));
+    }
+
+    /// <summary>target = kept * target + fresh * the same numbers. The target's loads hide behind their arithmetic.</summary>
+    public static void MixIn(ulong key, long first, (double Kept, double Fresh) weights, Row scratch, Row target)
+    {
+        Extent.Require(target.Length % Group == 0 && scratch.Length >= target.Length);
+        Lanes.Run(new Kernel(key, first, scratch.Start, target.Length, target.Start, weights));
     }
 
     private static ulong Hash(ulong z)
@@ -35,45 +37,59 @@ internal static unsafe class NormalNumbers
         return z ^ (z >> 31);
     }
 
+    // A group has a padding of first numbers of pairs, and then one of second numbers.
+    [MethodImpl(AggressiveInlining)]
+    private static nint NextPairs<TV>(nint i)
+        where TV : struct, ILanes<TV> => TV.Count == Lanes.Padding ? i + Group : i + TV.Count + ((i + TV.Count) & Lanes.Padding);
+
     // Three short loops in place of one long dependency chain, so that the processor overlaps their iterations.
-    [MethodImpl(Lanes.Kernel)]
-    private static void Fill<TV>(ulong key, long first, double* target, int count)
-        where TV : struct, ILanes<TV>
+    private readonly struct Kernel(ulong key, long first, double* numbers, int count, double* target, (double Kept, double Fresh) weights)
+        : IKernel
     {
-        TV counter = TV.AddBits(TV.MultiplyBits(TV.IndexBits(), Golden), TV.FromBits(key + ((ulong)(first / 2) * Golden)));
-        TV advance = TV.FromBits((ulong)TV.Count * Golden), one = 1.0;
-        nint pairs = count / 2;
-        for (nint i = 0; i < pairs; i += TV.Count)
+        [MethodImpl(Lanes.Kernel)]
+        public void Run<TV>()
+            where TV : struct, ILanes<TV>
         {
-            TV z = TV.MultiplyBits(counter ^ (counter >>> 30), FirstMix);
-            z = TV.MultiplyBits(z ^ (z >>> 27), SecondMix);
-            z ^= z >>> 31;
-            counter = TV.AddBits(counter, advance);
-            double* pair = target + i + (i & -Lanes.Padding);
-            ((((z >>> 24) << 12) | one) - (1 - (0.5 / (1L << 40)))).Store(pair);
-            z.Store(pair + Lanes.Padding);
-        }
+            TV counter = TV.AddBits(TV.MultiplyBits(TV.IndexBits(), Golden), TV.FromBits(key + ((ulong)(first / 2) * Golden)));
+            TV advance = TV.FromBits((ulong)TV.Count * Golden), one = 1.0, kept = weights.Kept, fresh = weights.Fresh;
+            double* firsts = numbers, seconds = numbers + Lanes.Padding, mixed = target;
+            nint end = count;
+            for (nint i = 0; i < end; i = NextPairs<TV>(i))
+            {
+                TV z = TV.MultiplyBits(counter ^ (counter >>> 30), FirstMix);
+                z = TV.MultiplyBits(z ^ (z >>> 27), SecondMix);
+                z ^= z >>> 31;
+                counter = TV.AddBits(counter, advance);
+                ((((z >>> 24) << 12) | one) - (1 - (0.5 / (1L << 40)))).Store(firsts + i);
+                z.Store(seconds + i);
+            }
 
-        for (nint i = 0; i < pairs; i += TV.Count)
-        {
-            double* pair = target + i + (i & -Lanes.Padding);
-            (TV exponent, TV s) = LaneMath.SplitForLog(TV.Load(pair));
-            TV z = s * s, series = TV.Fma(TV.Fma(TV.Fma(TV.Fma(-4.0 / 9, z, -4.0 / 7), z, -4.0 / 5), z, -4.0 / 3), z, -4.0);
-            TV.Fma(series, s, exponent * -1.3862943611198906).Store(pair);
-        }
+            for (nint i = 0; i < end; i = NextPairs<TV>(i))
+            {
+                (TV exponent, TV s) = LaneMath.SplitForLog(TV.Load(firsts + i));
+                TV z = s * s, series = TV.Fma(TV.Fma(TV.Fma(TV.Fma(-4.0 / 9, z, -4.0 / 7), z, -4.0 / 5), z, -4.0 / 3), z, -4.0);
+                TV.Fma(series, s, exponent * -1.3862943611198906).Store(firsts + i);
+            }
 
-        for (nint i = 0; i < pairs; i += TV.Count)
-        {
-            double* pair = target + i + (i & -Lanes.Padding);
-            TV radius = TV.Sqrt(TV.Load(pair)), bits = TV.Load(pair + Lanes.Padding) << 40;
+            for (nint i = 0; i < end; i = NextPairs<TV>(i))
+            {
+                TV radius = TV.Sqrt(TV.Load(firsts + i)), bits = TV.Load(seconds + i) << 40;
 
-            // 23 bits give half the angle within a quarter turn, and one more picks the half plane.
-            TV x = ((((bits << 1) >>> 12) | one) - (1.5 - (0.5 / (1 << 23)))) * (Math.PI / 2), z = x * x;
-            TV sine = TV.Fma(TV.Fma(TV.Fma(TV.Fma(1.0 / 362880, z, -1.0 / 5040), z, 1.0 / 120), z, -1.0 / 6), z, one) * x;
-            TV cosine = TV.Fma(TV.Fma(TV.Fma(TV.Fma(1.0 / 40320, z, -1.0 / 720), z, 1.0 / 24), z, -0.5), z, one);
-            TV twiceSine = sine + sine;
-            ((radius ^ (bits & -0.0)) * TV.Fma(-twiceSine, sine, one)).Store(pair);
-            (radius * twiceSine * cosine).Store(pair + Lanes.Padding);
+                // 23 bits give half the angle within a quarter turn, and one more picks the half plane.
+                TV x = ((((bits << 1) >>> 12) | one) - (1.5 - (0.5 / (1 << 23)))) * (Math.PI / 2), z = x * x;
+                TV sine = TV.Fma(TV.Fma(TV.Fma(TV.Fma(1.0 / 362880, z, -1.0 / 5040), z, 1.0 / 120), z, -1.0 / 6), z, one) * x;
+                TV cosine = TV.Fma(TV.Fma(TV.Fma(TV.Fma(1.0 / 40320, z, -1.0 / 720), z, 1.0 / 24), z, -0.5), z, one);
+                TV twiceSine = sine + sine, along = TV.Fma(-twiceSine, sine, one), signed = radius ^ (bits & -0.0);
+                if (mixed == null)
+                {
+                    (signed * along).Store(firsts + i);
+                    (radius * twiceSine * cosine).Store(seconds + i);
+                    continue;
+                }
+
+                TV.Fma(TV.Load(mixed + i), kept, signed * along * fresh).Store(mixed + i);
+                TV.Fma(TV.Load(mixed + i + Lanes.Padding), kept, radius * twiceSine * cosine * fresh).Store(mixed + i + Lanes.Padding);
+            }
         }
     }
 }

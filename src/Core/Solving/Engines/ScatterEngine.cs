@@ -38,6 +38,9 @@ internal sealed class ScatterEngine : Engine
     // The fits of a second-order step under a driver that does more than discount.
     private const int SecondOrderFits = 3;
 
+    // With these paths, every chunk still gets a block of that size.
+    private const int LargeBlock = 1024, FewestPathsForLargeBlocks = 1 << 15;
+
     private readonly Workers _workers;
     private readonly ConditionRunner _conditions;
     private readonly BlockFit _fit = new();
@@ -146,30 +149,11 @@ internal sealed class ScatterEngine : Engine
 
     public override long Reserve(in Job job, in Plan plan, in SweepSetup setup)
     {
-        (PathStore store, IScatterBasis basis) = (job.Method.Paths, _bases[plan.Basis]);
-        bool isPlain = plan.Sampling == Sampling.Paths;
-        _regressesNow = plan.Scheme == Scheme.RegressNow;
-        _workers.Reserve(setup.Layout, job.Equation, setup.BlockSize);
-        _conditions.Reserve(setup.Layout, job.Schedule, setup.BlockSize);
-        store.Reserve(setup, plan.Paths, isWide: !isPlain, withIncrements: _regressesNow);
-        basis.Reserve(setup, job.Dimension, plan.Functions);
-        _fit.Reserve(setup, plan.Functions, plan.Paths, measuresNoise: job.IsSearch, isPlain ? basis.Recurrence : null);
-        if (_regressesNow)
-        {
-            _now.Reserve(setup, store, basis, plan.Paths);
-            return 0;
-        }
-
-        bool isPapers = plan.Scheme == Scheme.RegressLater && isPlain, followsPaths = job.Settings.Bounds || ReportsRuleValue(job);
-        _space.Reserve(setup, new ScatterSample(store, basis, plan.Paths), plan.Reach, keepsPathValues: isPapers, followsPaths);
-        _later.Reserve(setup, job.TakesTrapezoid);
-        if (ReportsRuleValue(job))
-        {
-            _rule.Reserve(setup);
-            _regret.Reserve(setup, FreshPaths(plan));
-        }
-
-        return 0;
+        // Powers need no table, which leaves room in the first cache for larger blocks. Fresh paths have their own size.
+        bool isLean = job is { Dimension: 1, Transition.IsBrownian: true, Settings.Bounds: false } && !ReportsRuleValue(job)
+            && plan is { Sampling: Sampling.Paths, Functions: <= Powers.Count, Paths: >= FewestPathsForLargeBlocks }
+            && plan is { Basis: not Basis.Spline, Scheme: not Scheme.RegressNow };
+        return ReserveBlocks(job, plan, isLean ? setup with { BlockSize = LargeBlock } : setup);
     }
 
     public override Outcome Sweep(in Job job, in Plan plan, in SweepOrder order)
@@ -202,6 +186,34 @@ internal sealed class ScatterEngine : Engine
             IsRuleValue = ReportsRuleValue(job),
             Cautions = OfPaths(plan) | (meetsBound ? Cautions.BoundIgnored : Cautions.None),
         };
+    }
+
+    private long ReserveBlocks(in Job job, in Plan plan, in SweepSetup setup)
+    {
+        (PathStore store, IScatterBasis basis) = (job.Method.Paths, _bases[plan.Basis]);
+        bool isPlain = plan.Sampling == Sampling.Paths;
+        _regressesNow = plan.Scheme == Scheme.RegressNow;
+        _workers.Reserve(setup.Layout, job.Equation, setup.BlockSize);
+        _conditions.Reserve(setup.Layout, job.Schedule, setup.BlockSize);
+        store.Reserve(setup, plan.Paths, isWide: !isPlain, withIncrements: _regressesNow);
+        basis.Reserve(setup, job.Dimension, plan.Functions);
+        _fit.Reserve(setup, plan.Functions, plan.Paths, measuresNoise: job.IsSearch, isPlain ? basis.Recurrence : null);
+        if (_regressesNow)
+        {
+            _now.Reserve(setup, store, basis, plan.Paths);
+            return 0;
+        }
+
+        bool isPapers = plan.Scheme == Scheme.RegressLater && isPlain, followsPaths = job.Settings.Bounds || ReportsRuleValue(job);
+        _space.Reserve(setup, new ScatterSample(store, basis, plan.Paths), plan.Reach, keepsPathValues: isPapers, followsPaths);
+        _later.Reserve(setup, job.TakesTrapezoid);
+        if (ReportsRuleValue(job))
+        {
+            _rule.Reserve(setup);
+            _regret.Reserve(setup, FreshPaths(plan));
+        }
+
+        return 0;
     }
 
     private static int FreshPaths(in Plan plan) => Grown(plan.Paths, FreshPathsPerPath);

@@ -20,8 +20,8 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
     // A jump between the points can leave one error for several rungs. In one dimension, more of them are cheap.
     private const int FewestSlowRungs = 6;
 
-    // The factor on the steps from one rung to the next, and after a solve that was unstable.
-    private const int StepGrowth = 2, UnstableStepGrowth = 4;
+    // The factor on the steps from one rung to the next, after a solve that was unstable, and over the three after a leap.
+    private const int StepGrowth = 2, UnstableStepGrowth = 4, BeyondLeap = 4;
 
     // The share of the tolerance that the next rung's paths leave to noise: as a rule, and where noise is that much of the error.
     private const double NoiseShare = 0.55, SoleShare = 0.8;
@@ -130,8 +130,6 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
                 continue;
             }
 
-            if (solves == 1 && TryLeap(ref plan))
-                continue;
             _ladder.Add(Reading.OfPrice(_outcome), _outcome, job.Engine.CautionForPrice(job, plan));
             greeks.Add(job, plan, _outcome, _ladder.Rungs, replaces: false);
             unknowns.Add(job, _outcome, _ladder.Rungs, replaces: false);
@@ -145,6 +143,8 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
                 plan = steadied;
             }
 
+            if (solves == 1 && TryLeap(ref plan))
+                continue;
             (ErrorParts error, double aim) = (WorstOf(plan), Tolerances.Aim(job, _outcome.Start));
             GreekStanding ofGreeks = GreeksOf(plan, ErrorOf(plan));
             bool isSettled = _ladder.Rungs >= Ladder.FewestRungs && error.Total < SettledShare * Math.Abs(_outcome.Start.Y0);
@@ -171,13 +171,18 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
     }
 
     // Starts the ladder again further up, if the first solve shows that it must get there.
-    private readonly bool TryLeap(ref Plan plan)
+    private bool TryLeap(ref Plan plan)
     {
         if (job.Given.HasAnySize || job.Engine.Leap(job, plan, _outcome, Tolerances.Aim(job, _outcome.Start)) is not Plan later)
             return false;
+
+        // The rungs that an error needs must all be within reach. They take less than one with four times both sizes.
+        Plan beyond = later with { Functions = BeyondLeap * later.Functions, Steps = BeyondLeap * later.Steps };
+        if (PlanRunner.Settle(job, ref beyond, pathsAreGiven: false) is not null || !IsAffordable(beyond) || !runner.Fits(job, beyond))
+            return false;
         if (PlanRunner.Settle(job, ref later, pathsAreGiven: false) is not null || !runner.Fits(job, later))
             return false;
-        plan = later;
+        (plan, _ladder) = (later, new Ladder(halvesSteps: true));
         return true;
     }
 

@@ -28,6 +28,9 @@ internal sealed class BlockFit
 
     public int Order => NormalEquations.Order(_functions);
 
+    /// <summary>Not null if the functions are so few polynomials of one variable, and unweighted, that <see cref="AddPowers"/> serves.</summary>
+    public PowerForm? InPowers { get; private set; }
+
     public int Chunks => _sums.Chunks;
 
     /// <summary>The most functions that a factorisation has dropped.</summary>
@@ -46,6 +49,7 @@ internal sealed class BlockFit
     {
         (_functions, _paths, _measuresNoise) = (functions, paths, measuresNoise);
         _recurrence = functions is >= FewestForRecurrence and <= MostForRecurrence ? recurrence : null;
+        InPowers = functions <= Powers.Count && recurrence is Recurrence few ? new PowerForm(setup.Arena, few) : null;
         int chunks = Math.Clamp(GramBudget / (Order * Order), FewestChunks, MostChunks);
         _sums = new ChunkSums(setup.Arena, setup.BlocksFor(paths), Width(withGram: true), chunks);
         _cholesky = new Cholesky(setup.Arena, functions);
@@ -89,13 +93,40 @@ internal sealed class BlockFit
             NormalEquations.AddGram(table, _functions, values.Length, GramOf(_sums[chunk]));
     }
 
-    public void Gather(bool withGram)
+    /// <summary>As <see cref="Add"/>, from the points themselves and with no table. The scratch is as long as the values.</summary>
+    public void AddPowers(int chunk, int block, Row points, Row values, Row scratch, bool withGram)
+    {
+        Row sums = _sums[chunk];
+        int used = Math.Min(_paths - (block * values.Length), values.Length);
+        if (used < values.Length)
+        {
+            points[..used].CopyTo(scratch);
+            scratch[used..].Clear();
+            values[used..].Clear();
+            points = scratch;
+        }
+
+        if (_measuresNoise)
+            sums[Order] += Rows.Dot(values, values);
+        if (withGram)
+            GramOf(sums)[0][0] += used;
+        Powers.AddSums(points, values, sums, withGram ? GramOf(sums).All : default);
+    }
+
+    /// <param name="withGram">Whether the blocks were added with it.</param>
+    /// <param name="arePowers">Whether that was by <see cref="AddPowers"/>.</param>
+    public void Gather(bool withGram, bool arePowers = false)
     {
         _totals = _sums.Total(Width(withGram));
+        if (arePowers)
+            InPowers!.Value.ToRightSide(_totals);
         if (!withGram)
             return;
         _weight = GramOf(_totals)[0][0];
-        _recurrence?.CompleteGram(GramOf(_totals));
+        if (arePowers)
+            InPowers!.Value.ToGram(GramOf(_totals));
+        else
+            _recurrence?.CompleteGram(GramOf(_totals));
         Dropped = Math.Max(Dropped, _cholesky.Factor(GramOf(_totals)));
     }
 

@@ -21,14 +21,24 @@ internal sealed class BridgedPaths(BrownianTransition transition) : PathStore
         if (IsWide)
             return;
         RowBlock u = BlockOf(StandardDrivers, block), noise = _bridgeNoise[worker.Index];
-        if (node > 0)
-            Random.Normals(node, (long)block * BlockSize, node == Grid.Steps ? u : noise);
+        long firstPath = (long)block * BlockSize;
         if (node == Grid.Steps)
+        {
+            Random.Normals(node, firstPath, u);
             return;
+        }
 
         double kept = Grid[node] / Grid[node + 1], fresh = Math.Sqrt(1 - kept);
-        if (_increments.Height > 0)
-            Rows.Mix((1 - kept) * Scales[node + 1], u, -fresh * Math.Sqrt(Grid[node]), node > 0 ? noise : u, BlockOf(_increments, block));
+        if (_increments.Height == 0)
+        {
+            if (node > 0)
+                Random.MixIn(node, firstPath, (Math.Sqrt(kept), fresh), noise.All, u);
+            return;
+        }
+
+        if (node > 0)
+            Random.Normals(node, firstPath, noise);
+        Rows.Mix((1 - kept) * Scales[node + 1], u, -fresh * Math.Sqrt(Grid[node]), node > 0 ? noise : u, BlockOf(_increments, block));
         if (node > 0)
             Rows.Mix(Math.Sqrt(kept), u, fresh, noise, u);
     }

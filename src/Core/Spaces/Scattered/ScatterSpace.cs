@@ -19,7 +19,7 @@ internal sealed class ScatterSpace(Workers workers, BlockFit fit) : IRegressionS
     private PathStore _store = null!;
     private IScatterBasis _basis = null!;
     private TimeGrid _grid = null!;
-    private RowBlock _pathValues, _history;
+    private RowBlock _pathValues, _history, _sourcePowers;
     private Row _selected;
     private double _trusted;
     private int _dimension;
@@ -35,7 +35,7 @@ internal sealed class ScatterSpace(Workers workers, BlockFit fit) : IRegressionS
     private IValueMap _map = null!;
     private Moment _moment;
     private double _driverTime;
-    private bool _withGram, _metDriver;
+    private bool _withGram, _metDriver, _isInPowers;
 
     private enum Subject
     {
@@ -63,6 +63,7 @@ internal sealed class ScatterSpace(Workers workers, BlockFit fit) : IRegressionS
             (sample.Store, sample.Basis, setup.Grid, setup.Dimension, TrustedDeviations + reach);
         _pathValues = setup.Arena.Take(keepsPathValues ? setup.BlocksFor(sample.Paths) : 0, setup.BlockSize);
         _selected = setup.Arena.Take(Length);
+        _sourcePowers = setup.Arena.Take(2, Powers.Count);
         _history = setup.Arena.Take(followsPaths ? setup.Steps + 1 : 0, Length);
         _scratch.Reserve(setup.Layout, (Height: setup.Dimension, Count: setup.BlockSize), static (arena, block) => new Scratch(
             Values: arena.Take(block.Count),
@@ -78,6 +79,7 @@ internal sealed class ScatterSpace(Workers workers, BlockFit fit) : IRegressionS
     public void FitTerminal(ITerminalValue terminal, Row value)
     {
         (_node, _hasArrived, _terminal) = (_grid.Steps, false, terminal);
+        fit.InPowers?.Prepare();
         Variance = Fit(Subject.Terminal, default, value);
     }
 
@@ -90,7 +92,16 @@ internal sealed class ScatterSpace(Workers workers, BlockFit fit) : IRegressionS
         value.CopyTo(_selected);
         if (_dimension == 1)
             _store.ToGradient(_node, _selected.AsBlock(1, Length));
-        _basis.Select(_selected);
+        if (fit.InPowers is PowerForm form)
+        {
+            form.ToPowers(value, _sourcePowers[0]);
+            form.ToSlopePowers(_selected, _sourcePowers[1]);
+        }
+        else
+        {
+            _basis.Select(_selected);
+        }
+
         Variance += Fit(Subject.Driver, value, driver) * _grid[_grid.Steps] * _grid.Step(Math.Max(_node - 1, 0));
         return _metDriver;
     }
@@ -172,8 +183,20 @@ internal sealed class ScatterSpace(Workers workers, BlockFit fit) : IRegressionS
         {
             if (!_hasArrived)
                 _store.Retreat(workers[worker], _node, block);
-            fit.Add(workers[worker], chunk, block, Sample(workers[worker], block), _store.RootWeights(block), _withGram);
+            if (_isInPowers)
+                AddDriverInPowers(workers[worker], chunk, block);
+            else
+                fit.Add(workers[worker], chunk, block, Sample(workers[worker], block), _store.RootWeights(block), _withGram);
         }
+    }
+
+    private void AddDriverInPowers(Worker worker, int chunk, int block)
+    {
+        ref readonly Scratch scratch = ref _scratch[worker.Index];
+        Row u = _store.Standard(worker, _node, block)[0];
+        Powers.Evaluate(u, _sourcePowers[0], _sourcePowers[1], scratch.Y, scratch.Gradient[0]);
+        CallDriver(worker, block);
+        fit.AddPowers(chunk, block, u, scratch.Values, scratch.Y, _withGram);
     }
 
     // Returns what is to be fitted at a block, with the worker's table filled for it.
@@ -231,6 +254,17 @@ internal sealed class ScatterSpace(Workers workers, BlockFit fit) : IRegressionS
                 _store.ToGradient(_node, scratch.Gradient);
         }
 
+        CallDriver(worker, block);
+        if (_store.IsWide)
+            _basis.Tabulate(worker, u, table);
+        return scratch.Values;
+    }
+
+    // From the scratch's Y and gradient, to its values.
+    private void CallDriver(Worker worker, int block)
+    {
+        ref readonly Scratch scratch = ref _scratch[worker.Index];
+        Evaluator functions = worker.Functions;
         if (functions.DriverNeedsState)
             _store.Load(worker, _node, block);
         Row y = _hasPathValues ? _pathValues[block] : scratch.Y;
@@ -246,18 +280,15 @@ internal sealed class ScatterSpace(Workers workers, BlockFit fit) : IRegressionS
             functions.Driver(_driverTime, worker.Paths.State, y, scratch.Gradient, scratch.Values);
             throw;
         }
-
-        if (_store.IsWide)
-            _basis.Tabulate(worker, u, table);
-        return scratch.Values;
     }
 
     private double Fit(Subject subject, Row source, Row coefficients)
     {
         (_subject, _source, _withGram) = (subject, source, subject == Subject.Terminal || !(_hasArrived || _store.IsFixed));
+        _isInPowers = subject == Subject.Driver && fit.InPowers is not null;
         workers.Run(this, fit.Chunks);
         (_hasArrived, _hasPathValues) = (true, KeepsPathValues && (_hasPathValues || subject != Subject.Driver));
-        fit.Gather(_withGram);
+        fit.Gather(_withGram, _isInPowers);
         double variance = fit.Solve(coefficients);
         return _store.IsWide && _dimension > 1 ? fit.VarianceBetweenParts(coefficients) : variance;
     }

@@ -54,6 +54,9 @@ internal interface IPointwiseStep : ISplineStep
     /// <summary>Does what an <see cref="ICoefficientStep"/> does, if it can for this step.</summary>
     bool TryStepBack(int node, Row next, Row value) => false;
 
+    /// <summary>Where that has just succeeded, turns the right-hand side of a small term's fit into coefficients.</summary>
+    void SolveByFilter(Row rightSide) => throw new NotSupportedException();
+
     /// <summary>Readies <see cref="Expect"/> for the step that starts at a node.</summary>
     void Prepare(int node, Row next);
 

@@ -5,7 +5,7 @@ namespace FastBsde.Spaces;
 /// <summary>A stretch of positions, sampled by Lobatto's rule. That includes its ends, so no jump can hide between two panels.</summary>
 internal readonly record struct Panel(double Start, double Width)
 {
-    public const int Points = 8;
+    public const int Points = PanelGroups.Points;
 
     // A panel is halved until its roughness is below this share of the values, or it is this narrow, in knots.
     private const double Tolerance = 1e-9, Narrowest = 1e-8;
@@ -23,6 +23,12 @@ internal readonly record struct Panel(double Start, double Width)
     // Its coefficients in the first Legendre polynomials.
     private static readonly PanelValues Tilt = Rule(u => 3 * Legendre(1, u)), Bend = Rule(u => 5 * Legendre(2, u));
     private static readonly PanelValues Twist = Rule(u => 7 * Legendre(3, u));
+
+    /// <summary>The nodes, for <see cref="PanelGroups"/>.</summary>
+    public static double[] GroupNodes { get; } = Flatten(Nodes);
+
+    /// <summary>The rules that it takes.</summary>
+    public static double[] GroupRules { get; } = Flatten(EvenRule, OddRule, Constant, Linear, Quadratic, Cubic);
 
     public Panel FirstHalf => new(Start, Width / 2);
 
@@ -90,6 +96,14 @@ internal readonly record struct Panel(double Start, double Width)
         }
 
         return sum;
+    }
+
+    private static double[] Flatten(params ReadOnlySpan<PanelValues> rows)
+    {
+        double[] all = new double[rows.Length * Points];
+        for (int i = 0; i < all.Length; i++)
+            all[i] = rows[i / Points][i % Points];
+        return all;
     }
 
     private static double Legendre(int degree, double u) => GaussLegendre.Legendre(degree, (2 * u) - 1).Value;

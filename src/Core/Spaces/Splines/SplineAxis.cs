@@ -61,6 +61,14 @@ internal sealed class SplineAxis
             values[(node * Stride) + cell] = 0;
     }
 
+    /// <summary>Makes what follows the last coefficient 0.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void ClearPadding(Row coefficients)
+    {
+        for (int i = Functions, end = Length; i < end; i++)
+            coefficients[i] = 0;
+    }
+
     public void Factor()
     {
         // Row m has what one knot interval adds to the Gram matrix in the row of its spline m, from the diagonal leftwards.

@@ -32,6 +32,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     private SplineRecord? _record;
     private SweepRole _role;
     private int _node;
+    private bool _hasFiltered;
 
     // The fit under way.
     private Fitted _fitted;
@@ -110,7 +111,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     /// <summary>Starts a sweep. One in a single dimension may leave a record of itself.</summary>
     public void Begin(SweepRole role, SplineRecord? record)
     {
-        (_role, _record) = (role, record);
+        (_role, _record, _hasFiltered) = (role, record, false);
         Adjoint?.Endings.Clear();
         _driverAtJumps.Prepare();
         foreach (AbsorbingEdge edge in _edges)
@@ -174,7 +175,8 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
             return;
         }
 
-        if (Pointwise.TryStepBack(node, next, value))
+        _hasFiltered = Pointwise.TryStepBack(node, next, value);
+        if (_hasFiltered)
             return;
         Pointwise.Prepare(node, next);
         Fit(Fitted.Expectation, next, value);
@@ -276,7 +278,10 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
                 _breaks.JoinLines(workers.Leader, _terminalValue, _terminal, _lineSides, coefficients);
             else
                 mesh.JoinLines(_lineSides, coefficients);
-            mesh.Solve(coefficients);
+            if (fitted == Fitted.Driver && _hasFiltered)
+                Pointwise.SolveByFilter(coefficients);
+            else
+                mesh.Solve(coefficients);
         }
 
         foreach (AbsorbingEdge edge in _edges)

@@ -69,13 +69,14 @@ internal sealed class TerminalProjector(Mesh mesh)
     {
         (_magnitude, _metKink, _metJump) = (magnitude, false, false);
         (Scrutiny, Tolerance) = (Scrutiny.Thorough, mesh.IsPlane ? PlaneTolerance : LineTolerance);
-        int capacity = (2 * FirstPanels) + (mesh.IsPlane ? PlaneSplits : LineSplits);
+        int capacity = (2 * FirstPanels) + (mesh.IsPlane ? PlaneSplits : LineSplits) + PanelGroups.Size;
         _scratch.Reserve(layout, (Capacity: capacity, mesh.Dimension), static (arena, sizes) => new Scratch(
             Starts: arena.TakeUncleared(sizes.Capacity),
             Widths: arena.TakeUncleared(sizes.Capacity),
             Positions: arena.TakeUncleared(BatchPoints),
             State: arena.Take(sizes.Dimension, BatchPoints),
-            Values: arena.TakeUncleared(BatchPoints)));
+            Values: arena.TakeUncleared(BatchPoints),
+            Results: arena.TakeUncleared(BatchPanels * PanelGroups.ResultRows)));
         if (screens)
         {
             _screens.Reserve(layout, mesh, static (arena, mesh) => new Screen(
@@ -149,48 +150,52 @@ internal sealed class TerminalProjector(Mesh mesh)
     {
         ref readonly Scratch scratch = ref _scratch[worker.Index];
         Span<double> starts = scratch.Starts, widths = scratch.Widths;
-        (double tolerance, var inside) = (Tolerance, new Interval(range.Lower + SplineAxis.Inset, range.Upper - SplineAxis.Inset));
+        int mostQueued = starts.Length - Parts - PanelGroups.Size;
+        var inside = new Interval(range.Lower + SplineAxis.Inset, range.Upper - SplineAxis.Inset);
         for (int done = 0; done < queued;)
         {
-            RowBlock batch = EvaluateBatch(worker, terminal, across, inside, done, Math.Min(BatchPanels, queued - done));
-            for (int i = 0; i < batch.Height; i++, done++)
+            int panels = Math.Min(BatchPanels, queued - done);
+            Span<double> recorded = IntegrateBatch(worker, terminal, across, inside, done, panels, record);
+            for (int i = 0; i < panels; i++, done++)
             {
-                var panel = new Panel(starts[done], widths[done]);
-                var values = new PanelValues(batch[i]);
-                if (panel.Width < NarrowestPanel || queued + Parts > starts.Length || IsSmooth(panel, values, tolerance))
+                if (PanelGroups.IsSmooth(scratch.Results, i) || widths[done] < NarrowestPanel || queued > mostQueued)
                 {
                     if (!rightSide.IsEmpty)
-                        panel.Integrate(values, rightSide);
-                    record?.Add(panel, values);
+                        PanelGroups.AddShares(scratch.Results, i, rightSide);
                     continue;
                 }
 
+                if (record is not null)
+                    recorded[i] = 0;
                 if (!rightSide.IsEmpty)
-                    NoteSplit(panel.Width, tolerance);
+                    NoteSplit(widths[done], Tolerance);
                 for (int part = 0; part < Parts; part++, queued++)
-                    (starts[queued], widths[queued]) = (panel.Start + (part * panel.Width / Parts), panel.Width / Parts);
+                    (starts[queued], widths[queued]) = (starts[done] + (part * widths[done] / Parts), widths[done] / Parts);
             }
         }
     }
 
-    // Returns a row of values for each panel.
+    // Leaves the results in the scratch, and returns the panels' widths in any record. The last panel is repeated to fill its group.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private RowBlock EvaluateBatch(Worker worker, IStateFunction terminal, double across, Interval inside, int first, int panels)
+    private Span<double> IntegrateBatch(
+        Worker worker, IStateFunction terminal, double across, Interval inside, int first, int panels, TerminalPanels? record)
     {
         ref readonly Scratch scratch = ref _scratch[worker.Index];
-        RowBlock positions = scratch.Positions.AsBlock(panels, Panel.Points), values = scratch.Values.AsBlock(panels, Panel.Points);
-        RowBlock state = scratch.State.Narrowed(panels * Panel.Points);
-        for (int panel = 0; panel < panels; panel++)
-            new Panel(scratch.Starts[first + panel], scratch.Widths[first + panel]).WritePositions(positions[panel]);
-        Rows.Clamp(positions, inside.Lower, inside.Upper, positions);
-        mesh.Knots.ToStates(positions.All, across, state);
-        terminal.Evaluate(worker, state, values.All);
-        return values;
+        int padded = Lanes.Pad(panels), points = padded * Panel.Points;
+        (Row starts, Row widths) = (scratch.Starts.Slice(first, padded), scratch.Widths.Slice(first, padded));
+        for (int i = panels; i < padded; i++)
+            (starts[i], widths[i]) = (starts[i - 1], widths[i - 1]);
+        (Row positions, RowBlock state, Row values) = (scratch.Positions[..points], scratch.State.Narrowed(points), scratch.Values[..points]);
+        PanelGroups.WritePositions(starts, widths, Panel.GroupNodes, (inside.Lower, inside.Upper), positions);
+        mesh.Knots.ToStates(positions, across, state);
+        terminal.Evaluate(worker, state, values);
+        PanelGroups.Integrate(starts, widths, values, Panel.GroupRules, (Tolerance, _magnitude), scratch.Results);
+        if (record is null)
+            return default;
+        Span<double> recorded = record.Add(starts, widths, values);
+        recorded[panels..].Clear();
+        return recorded;
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool IsSmooth(Panel panel, in PanelValues values, double tolerance) =>
-        Panel.Roughness(values) * panel.Width <= tolerance * (Math.Abs(values.First) + Math.Abs(values.Last) + _magnitude);
 
     private void NoteSplit(double width, double tolerance)
     {
@@ -202,5 +207,5 @@ internal sealed class TerminalProjector(Mesh mesh)
 
     private readonly record struct Screen(RowBlock State, Row Values, Row Roughness);
 
-    private readonly record struct Scratch(Row Starts, Row Widths, Row Positions, RowBlock State, Row Values);
+    private readonly record struct Scratch(Row Starts, Row Widths, Row Positions, RowBlock State, Row Values, Row Results);
 }

@@ -49,7 +49,7 @@ internal sealed class OfferSplicer(Mesh mesh)
             _offer.Fit[from..].CopyTo(value[from..]);
         for (int i = 0; i < _count; i++)
             HalfLine.AddCorrection(_crossings[i].Enters ? -1 : 1, CellOf(_crossings[i]), _cuts[i].Gain, _cuts[i].Shares, value);
-        value[Axis.Functions..].Clear();
+        Axis.ClearPadding(value);
         return true;
     }
 

@@ -11,6 +11,10 @@ internal sealed class CoefficientSmoother
     // Steps that differ by less than this share use the same taps.
     private const double SameStep = 1e-13;
 
+    private const int InverseMargin = 7;
+
+    private static readonly double[] InverseGram = InverseGramSeries();
+
     private SplineAxis _axis = null!;
     private Row _room, _taps;
     private GaussianStep _law;
@@ -34,9 +38,44 @@ internal sealed class CoefficientSmoother
             (_law, _taps, _lowest) = (law, _room[..((2 * margin) + 1)], (int)whole - margin);
         }
 
-        _axis.Extend(next, scratch, _overhang, Math.Max(-_lowest, 0), Math.Max(_lowest + _taps.Length - 1, 0));
-        Convolution.Apply(scratch[(_overhang + _lowest)..], _taps, value[.._axis.Length]);
-        value[_axis.Functions.._axis.Length].Clear();
+        Apply(_taps, _lowest, next, scratch, value);
         return true;
+    }
+
+    /// <summary>
+    /// Solves the normal equations of a function that is mirrored in the ends, as the step has it. The result is exact for polynomials up
+    /// to degree 15, and has about half of the finest ripple.
+    /// </summary>
+    public void Solve(Row rightSide, Row scratch)
+    {
+        int last = _axis.Functions - 1;
+        (rightSide[0], rightSide[1], rightSide[2]) = (rightSide[0] + rightSide[2], 2 * rightSide[1], rightSide[0] + rightSide[2]);
+        double straddling = rightSide[last] + rightSide[last - 2];
+        (rightSide[last - 2], rightSide[last - 1], rightSide[last]) = (straddling, 2 * rightSide[last - 1], straddling);
+        Apply(InverseGram, -InverseMargin, rightSide, scratch, rightSide);
+    }
+
+    // With D the second difference, the Gram matrix is 1 + D / 3 + D^2 / 40 + D^3 / 5040. This is its inverse's series in D.
+    private static double[] InverseGramSeries()
+    {
+        double[] series = new double[InverseMargin + 1], taps = new double[(2 * InverseMargin) + 1];
+        double Term(int power) => power < 0 ? 0 : series[power];
+        for (int power = 0; power < series.Length; power++)
+        {
+            series[power] = power == 0 ? 1 : -((Term(power - 1) / 3) + (Term(power - 2) / 40) + (Term(power - 3) / 5040));
+            double binomial = 1;
+            for (int i = 0; i <= 2 * power; binomial *= -(2.0 * power - i) / (i + 1), i++)
+                taps[InverseMargin - power + i] += series[power] * binomial;
+        }
+
+        return taps;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Apply(ReadOnlySpan<double> taps, int lowest, Row source, Row scratch, Row target)
+    {
+        _axis.Extend(source, scratch, _overhang, Math.Max(-lowest, 0), Math.Max(lowest + taps.Length - 1, 0));
+        Convolution.Apply(scratch[(_overhang + lowest)..], taps, target[.._axis.Length]);
+        _axis.ClearPadding(target);
     }
 }

@@ -22,7 +22,7 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IRever
     private RowBlock _extendedRows;
     private Row _next;
     private double _preparedStep, _preparedTime;
-    private bool _isReversed;
+    private bool _isReversed, _mayFilter;
 
     // The law of each step that the sweep has taken, where they differ by more than their lengths.
     private RowBlock _laws;
@@ -49,7 +49,8 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IRever
         (_mesh, _grid, _preparedStep) = (mesh, setup.Grid, 0);
         for (int axis = 0; axis < mesh.Dimension; axis++)
             _filters[axis].Reserve(setup.Arena, mesh.Axis(axis));
-        if (!mesh.IsPlane)
+        _mayFilter = !mesh.IsPlane && setup.Equation.AllowsFilters;
+        if (_mayFilter)
             _smoother.Reserve(setup.Arena, mesh.First, _filters[0].Overhang);
         _extendedRows = setup.Arena.Take(mesh.IsPlane ? _filters[1].ExtendedLength : 0, mesh.First.Length);
         _laws = setup.Arena.Take(transition.IsBrownian ? 0 : setup.Steps, 3);
@@ -75,8 +76,10 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IRever
         GaussianStep law = _knots.Step(0, _grid[node], _grid.Step(node));
         if (!transition.IsBrownian)
             (_laws[node][0], _laws[node][1], _laws[node][2]) = law;
-        return _smoother.TrySmooth(law, next, _scratch[WorkerPool.Leader].ExtendedLine, value);
+        return _mayFilter && _smoother.TrySmooth(law, next, _scratch[WorkerPool.Leader].ExtendedLine, value);
     }
+
+    public void SolveByFilter(Row rightSide) => _smoother.Solve(rightSide, _scratch[WorkerPool.Leader].ExtendedLine);
 
     public void Prepare(int node, Row next)
     {
