@@ -1,3 +1,4 @@
+using System.Text;
 using Spectre.Console;
 
 namespace FastBsde.Cli;
@@ -7,44 +8,43 @@ internal sealed record Terminal(
     Func<Stream> OpenInput, TextWriter Output, TextWriter Error, bool ShowsProgress, CancellationToken Interruption)
 {
     /// <summary>Text from a file, without the control characters that could steer a terminal or break an XML document.</summary>
-    public static string Printable(string text) =>
-        string.Concat(
-            text.EnumerateRunes()
-                .Select(rune => System.Text.Rune.IsControl(rune) || rune.Value is 0xFFFE or 0xFFFF ? " " : rune.ToString()));
+    public static string Printable(string text)
+    {
+        var printable = new StringBuilder(text.Length);
+        foreach (Rune rune in text.EnumerateRunes())
+            printable.Append(Rune.IsControl(rune) || rune.Value is 0xFFFE or 0xFFFF ? " " : rune.ToString());
+        return printable.ToString();
+    }
 
     public void Say(string message) => Error.WriteLine("fastbsde: " + Printable(message));
 
-    /// <summary>Prints a table whose cells are plain text, never markup.</summary>
+    /// <summary>Prints cells in columns. Spectre's table would add a tenth to the time of a first price.</summary>
     public void Print(IEnumerable<string[]> rows)
     {
-        string[][] cells = [.. rows];
-        var table = new Table().NoBorder().HideHeaders();
-        for (int column = 0; column < cells[0].Length; column++)
-            table.AddColumn(new TableColumn("").PadRight(2));
+        const int Gap = 2;
+        List<string[]> cells = [.. rows.Select(row => Array.ConvertAll(row, Printable))];
+        int[] widths = new int[cells[0].Length];
         foreach (string[] row in cells)
-            table.AddRow(row.Select(cell => new Text(Printable(cell))));
-        using var text = new StringWriter();
-        IAnsiConsole plain = AnsiConsole.Create(new AnsiConsoleSettings
         {
-            Out = new AnsiConsoleOutput(text),
-            Ansi = AnsiSupport.No,
-            Enrichment = new() { UseDefaultEnrichers = false },
-        });
-        plain.Profile.Width = 140;
-        plain.Write(table);
-        foreach (string line in text.ToString().TrimEnd().Split('\n'))
-            Output.WriteLine(line.TrimEnd());
+            for (int column = 0; column < row.Length; column++)
+                widths[column] = Math.Max(widths[column], row[column].Length + Gap);
+        }
+
+        foreach (string[] row in cells)
+            Output.WriteLine(string.Concat(row.Select((cell, column) => cell.PadRight(widths[column]))).TrimEnd());
     }
 
     /// <summary>Runs work that reports how many of its items are done, with a progress bar if a person is watching.</summary>
     public void WithProgress(string title, long items, Action<Action<long>> work)
     {
         if (!ShowsProgress)
-        {
             work(_ => { });
-            return;
-        }
+        else
+            WithBar(title, items, work);
+    }
 
+    private void WithBar(string title, long items, Action<Action<long>> work)
+    {
         AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Error) }).Progress().AutoClear(true).Start(bars =>
         {
             ProgressTask bar = bars.AddTask(title, maxValue: Math.Max(items, 1));

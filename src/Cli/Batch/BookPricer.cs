@@ -1,3 +1,5 @@
+using System.Text;
+
 namespace FastBsde.Cli;
 
 /// <summary>Prices a book's rows on several threads, and hands them on in the book's order as they finish.</summary>
@@ -7,7 +9,7 @@ namespace FastBsde.Cli;
 /// <param name="deliver">Takes whole rows of CSV, and the tally of all rows so far. If it throws, the pricing stops.</param>
 internal sealed class BookPricer(Book book, RowPricer[] pricers, Terminal terminal, Action<string, Tally> deliver)
 {
-    private const int RowsInFlight = 128;
+    private const int RowsInFlight = 256;
 
     // A kill loses about this much work, and a delivery for each row would slow a book of cheap ones.
     private const int MillisecondsBetweenDeliveries = 50;
@@ -16,6 +18,7 @@ internal sealed class BookPricer(Book book, RowPricer[] pricers, Terminal termin
     private const int MostWarningsSaid = 20;
 
     private readonly HashSet<string> _warningsSaid = [];
+    private readonly StringBuilder _finished = new();
     private Tally _tally;
 
     /// <param name="earlier">What an earlier run delivered, the header included, or null to start at the header.</param>
@@ -23,41 +26,29 @@ internal sealed class BookPricer(Book book, RowPricer[] pricers, Terminal termin
     {
         _tally = earlier ?? default;
         if (earlier is null)
-            Deliver([pricers[0].Header()]);
-        long skipped = _tally.Rows;
-        terminal.WithProgress("Pricing", book.RowCount, report =>
-        {
-            foreach (Record[] rows in book.Rows.SkipWhile((_, i) => i < skipped).Chunk(RowsInFlight * pricers.Length))
-                Price(rows, report);
-        });
+            deliver(pricers[0].Header(), _tally);
+        terminal.WithProgress("Pricing", book.RowCount, Price);
+        Array.ForEach(pricers, pricer => pricer.Dispose());
         return _tally;
     }
 
-    private void Price(Record[] rows, Action<long> report)
+    private void Price(Action<long> report)
     {
-        var results = new PricedRow?[rows.Length];
-        int claimed = -1, delivered = 0;
+        long skipped = _tally.Rows;
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(terminal.Interruption);
-        Task[] workers = Array.ConvertAll(pricers, pricer => Task.Run(() =>
-        {
-            for (int i; (i = Interlocked.Increment(ref claimed)) < rows.Length;)
-                Volatile.Write(ref results[i], pricer.Price(rows[i], stop.Token));
-        }));
-        Task pricing = Task.WhenAll(workers);
+        using var window = new OrderedWindow<Record, PricedRow>(book.Rows.SkipWhile((_, i) => i < skipped), RowsInFlight * pricers.Length);
+        Task pricing = Task.WhenAll(Array.ConvertAll(pricers, pricer => Task.Factory.StartNew(
+            () => window.Work(row => pricer.Price(row, stop.Token)), stop.Token, TaskCreationOptions.LongRunning, TaskScheduler.Default)));
         try
         {
             for (bool isOver = false; !isOver; report(_tally.Rows))
             {
-                isOver = Task.WaitAny([pricing], MillisecondsBetweenDeliveries) >= 0;
-                List<string[]> finished = [];
-                for (; delivered < rows.Length && Volatile.Read(ref results[delivered]) is PricedRow result; delivered++)
-                {
-                    Count(rows[delivered], result);
-                    finished.Add(result.Cells);
-                }
-
-                if (finished.Count > 0)
-                    Deliver(finished);
+                isOver = window.Wait(MillisecondsBetweenDeliveries, pricers.Length);
+                foreach (PricedRow row in window.TakeFinished())
+                    Count(row);
+                if (_finished.Length > 0)
+                    deliver(_finished.ToString(), _tally);
+                _finished.Clear();
             }
 
             pricing.GetAwaiter().GetResult();
@@ -65,26 +56,19 @@ internal sealed class BookPricer(Book book, RowPricer[] pricers, Terminal termin
         finally
         {
             stop.Cancel();
+            window.Close();
             Task.WaitAny(pricing);
         }
     }
 
-    private void Count(Record row, PricedRow result)
+    private void Count(PricedRow row)
     {
-        _tally = _tally.With(result.Outcome);
-        foreach (string warning in result.Warnings.Where(warning => _warningsSaid.Count < MostWarningsSaid && _warningsSaid.Add(warning)))
-            terminal.Say(Invariant($"warning, first on line {row.Line}: {warning}"));
-    }
-
-    private void Deliver(IEnumerable<IEnumerable<string>> rows)
-    {
-        using var text = new StringWriter();
-        using (var csv = new CsvWriter(text))
+        _finished.Append(row.Text);
+        _tally = _tally.With(row.Outcome);
+        foreach (string warning in row.Warnings)
         {
-            foreach (IEnumerable<string> cells in rows)
-                csv.Write(cells);
+            if (_warningsSaid.Count < MostWarningsSaid && _warningsSaid.Add(warning))
+                terminal.Say(Invariant($"warning, first on line {row.Line}: {warning}"));
         }
-
-        deliver(text.ToString(), _tally);
     }
 }

@@ -48,9 +48,17 @@ internal sealed class ResultColumns
 
     public IEnumerable<string> Headers => _columns.Select(column => column.Header);
 
+    public int Count => _columns.Count;
+
     /// <summary>A number that is not known leaves its cell empty.</summary>
-    public IEnumerable<string> Cells(Solution? solution, ImpliedParameter? implied) => _columns.Select(column => CsvWriter.Cell(
-        solution is not null && column.Read(solution, implied) is double number && double.IsFinite(number) ? number : null));
+    public void Write(Solution? solution, ImpliedParameter? implied, Span<string> cells)
+    {
+        for (int i = 0; i < _columns.Count; i++)
+        {
+            double? number = solution is null ? null : _columns[i].Read(solution, implied);
+            cells[i] = CsvWriter.Cell(number is double known && double.IsFinite(known) ? known : null);
+        }
+    }
 
     private static IEnumerable<Greek> Components(
         string name, int dimension, Func<Solution, IReadOnlyList<double>> values, Func<Solution, IReadOnlyList<double>?> errors) =>

@@ -1,18 +1,21 @@
 namespace FastBsde.Cli;
 
-/// <summary>A row of the output, whose last cell is its status.</summary>
-internal sealed record PricedRow(string[] Cells, RowOutcome Outcome, string[] Warnings);
+/// <summary>A row of the output as a line of CSV, whose last cell is its status, and the line of the book on which it starts.</summary>
+internal sealed record PricedRow(string Text, int Line, RowOutcome Outcome, string[] Warnings);
 
 /// <summary>
 /// Prices rows on one thread, with its own copy of the problem. Every row sets every column, so none sees its neighbours.
 /// </summary>
-internal sealed class RowPricer(Book book, ProblemFile file, ResultColumns columns, ImplyFlag? imply, int threads)
+internal sealed class RowPricer(Book book, ProblemFile file, ResultColumns columns, ImplyFlag? imply, int threads) : IDisposable
 {
+    private readonly CsvLines _csv = new();
     private Settings? _settings;
     private Solver? _solver;
     private Solution? _solution;
 
-    public IEnumerable<string> Header() => [.. book.Headers, .. columns.Headers, "status"];
+    public string Header() => _csv.Of([.. book.Headers, .. columns.Headers, "status"]);
+
+    public void Dispose() => _csv.Dispose();
 
     public PricedRow Price(Record row, CancellationToken cancellation)
     {
@@ -37,7 +40,7 @@ internal sealed class RowPricer(Book book, ProblemFile file, ResultColumns colum
                 (_solution, implied) = imply.Solve(_solver, file, book.PriceOf(row, imply), _solution, cancellation);
             string[] warnings = [.. book.Warnings(row), .. _solution.Warnings];
             RowOutcome outcome = !_solution.Converged ? RowOutcome.Failed : warnings.Length > 0 ? RowOutcome.Warned : RowOutcome.Ok;
-            return Result(row, _solution, outcome, [.. warnings, .. _solution.Notes], implied);
+            return Result(row, _solution, outcome, outcome == RowOutcome.Ok ? [] : [.. warnings, .. _solution.Notes], implied);
         }
         catch (Exception failure) when (failure is InvalidProblemException or NumericalException)
         {
@@ -53,9 +56,11 @@ internal sealed class RowPricer(Book book, ProblemFile file, ResultColumns colum
             RowOutcome.Warned => "warning: " + string.Join(' ', remarks),
             _ => Invariant($"line {row.Line}: {string.Join(' ', remarks)}"),
         };
-        return new PricedRow(
-            [.. book.Headers.Select((_, i) => row[i]), .. columns.Cells(solution, implied), status],
-            outcome,
-            outcome == RowOutcome.Warned ? remarks : []);
+        string[] cells = new string[book.Headers.Length + columns.Count + 1];
+        for (int i = 0; i < book.Headers.Length; i++)
+            cells[i] = row[i];
+        columns.Write(solution, implied, cells.AsSpan(book.Headers.Length));
+        cells[^1] = status;
+        return new PricedRow(_csv.Of(cells), row.Line, outcome, outcome == RowOutcome.Warned ? remarks : []);
     }
 }

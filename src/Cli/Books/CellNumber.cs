@@ -53,6 +53,8 @@ internal static partial class CellNumber
 
     private static double? Read(string cell, DecimalMarks mark, int powerOfTen = 0)
     {
+        if (powerOfTen == 0 && IsPlain(cell))
+            return ReadPlain(cell, mark);
         Match match = (mark == DecimalMarks.Point ? WithPoint() : WithComma()).Match(cell.Trim());
         if (!match.Success || match.Groups["whole"].Length + match.Groups["fraction"].Length == 0)
             return null;
@@ -63,6 +65,28 @@ internal static partial class CellNumber
         string whole = string.Concat(match.Groups["whole"].Value.Where(char.IsAsciiDigit)), sign = match.Groups["minus"].Success ? "-" : "";
         double value = double.Parse(Invariant($"{sign}0{whole}.{match.Groups["fraction"].Value}e{exponent}"), CultureInfo.InvariantCulture);
         return double.IsFinite(value) ? value : null;
+    }
+
+    // Nearly every cell is a few digits with perhaps a minus and a point, for which the patterns would take most of a cheap row's time.
+    private static bool IsPlain(string cell)
+    {
+        const int MostCharacters = 30;
+        int points = 0, digits = 0;
+        foreach (char character in cell)
+            (points, digits) = (points + (character == '.' ? 1 : 0), digits + (char.IsAsciiDigit(character) ? 1 : 0));
+        return digits > 0 && points <= 1 && cell.Length <= MostCharacters && digits + points == cell.Length - (cell[0] == '-' ? 1 : 0);
+    }
+
+    // Beside a decimal comma, the point can only part a group of thousands.
+    private static double? ReadPlain(string cell, DecimalMarks mark)
+    {
+        const NumberStyles Style = NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint;
+        ReadOnlySpan<char> unsigned = cell.AsSpan().TrimStart('-');
+        int point = mark == DecimalMarks.Comma ? unsigned.IndexOf('.') : -1;
+        if (point < 0)
+            return double.Parse(cell, Style, CultureInfo.InvariantCulture);
+        bool isGrouped = point is >= 1 and <= 3 && unsigned[0] != '0' && unsigned.Length == point + 4;
+        return isGrouped ? double.Parse(cell.Replace(".", "", StringComparison.Ordinal), Style, CultureInfo.InvariantCulture) : null;
     }
 
     // Indian grouping has pairs before the last three digits.

@@ -32,7 +32,8 @@ internal static class RecordReader
 
         for (int line = 1; Peek(0) is string[] pieces;)
         {
-            (string[]? cells, int used) = Join(Peek, separator);
+            bool hasQuote = Array.Exists(pieces, piece => piece.Contains('"', StringComparison.Ordinal));
+            (string[]? cells, int used) = hasQuote ? Join(Peek, separator) : (Array.ConvertAll(pieces, piece => piece.Trim()), 1);
             if (cells is null || !Array.TrueForAll(cells, string.IsNullOrWhiteSpace))
                 yield return new Record(line, cells ?? pieces, cells is null ? "a quote is never closed." : null);
             ahead.RemoveRange(0, used);

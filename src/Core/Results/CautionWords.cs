@@ -50,6 +50,8 @@ internal static class CautionWords
 
     public static string[] Of(Cautions cautions, in Standing standing, int dropped)
     {
+        if (cautions == Cautions.None && dropped == 0)
+            return [];
         List<string> words = [.. Table.Where(entry => cautions.HasFlag(entry.Caution)).Select(entry => entry.Words)];
         if (WhatStopped(cautions, standing) is string stop)
         {

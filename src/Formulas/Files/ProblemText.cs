@@ -35,7 +35,12 @@ internal static class ProblemText
             var root = JsonElement.Parse(json, Lenient);
 
             // A broken escape shows only when its text is read.
-            JsonSerializer.Serialize(root);
+            if (json.Contains("\\u", StringComparison.Ordinal))
+            {
+                using var nowhere = new Utf8JsonWriter(Stream.Null);
+                root.WriteTo(nowhere);
+            }
+
             return root;
         }
         catch (JsonException fault) when (fault is { LineNumber: long line, BytePositionInLine: long bytes })

@@ -8,9 +8,9 @@ internal static class GreekWords
     /// <summary>Names the Greeks that are unsettled, if there are any.</summary>
     public static string[] Warnings(GreekTable table, Problem problem, double? tolerance, bool hasErrors)
     {
-        int[] unsettled = [.. Enumerable.Range(0, table.Index.Count).Where(greek => table.IsUnsettled[greek])];
-        if (unsettled.Length == 0)
+        if (!table.IsUnsettled.AsSpan(0, table.Index.Count).Contains(true))
             return [];
+        int[] unsettled = [.. Enumerable.Range(0, table.Index.Count).Where(greek => table.IsUnsettled[greek])];
         string Described(int greek) => hasErrors && double.IsFinite(table.Errors[greek])
             ? Invariant($"{table.Index.NameOf(greek, problem)} ({table.Values[greek]:G4} ± {table.Errors[greek]:0.0e+0})")
             : table.Index.NameOf(greek, problem);
