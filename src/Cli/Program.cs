@@ -2,8 +2,6 @@ using System.Runtime.InteropServices;
 using System.Text;
 using FastBsde.Cli;
 
-HeadStart.Begin(args);
-
 // The first signal cancels, so that finished rows are saved and a half-written file is cleaned up. A second one ends the process.
 using var interruption = new CancellationTokenSource();
 void Interrupt(PosixSignalContext signal)

@@ -97,7 +97,7 @@ internal sealed class Book
     private bool IsBelowOnePercent(Supply supply) =>
         !Rows.Any(row => AsTotal(row) is null && !row[supply.Column].EndsWith('%') && Math.Abs(ReadOrNaN(row, supply)) >= 0.01);
 
-    private double Read(Record row, Supply supply) => DateText.IsTime(row[supply.Column])
+    private double Read(Record row, Supply supply) => !CellNumber.IsPlain(row[supply.Column]) && DateText.IsTime(row[supply.Column])
         ? _parameters[supply.Parameter].Years(supply.Header, row[supply.Column], _today)
         : CellNumber.Read(supply.Header, row[supply.Column], _separator, _proven, supply.Unit?.PowerOfTen ?? 0)
             / (supply.Unit?.PerYear ?? 1);

@@ -17,15 +17,30 @@ internal static partial class CellNumber
     private const string Sign = @"^(\+|(?<minus>[-−]))?";
     private const string Suffix = @"([eE](?<exponent>[-+]?[0-9]{1,4}))?\s*(?<percent>%)?$";
 
-    public static bool IsNumber(string cell) => Read(cell, DecimalMarks.Point) is not null || Read(cell, DecimalMarks.Comma) is not null;
+    public static bool IsNumber(string cell) =>
+        IsPlain(cell) || Read(cell, DecimalMarks.Point) is not null || Read(cell, DecimalMarks.Comma) is not null;
+
+    /// <summary>
+    /// Whether a cell is a few digits, with perhaps a minus and a point. Nearly all are, and the patterns would take much of a cheap row's time.
+    /// </summary>
+    public static bool IsPlain(string cell)
+    {
+        const int MostCharacters = 30;
+        int points = 0, digits = 0;
+        foreach (char character in cell)
+            (points, digits) = (points + (character == '.' ? 1 : 0), digits + (char.IsAsciiDigit(character) ? 1 : 0));
+        return digits > 0 && points <= 1 && cell.Length <= MostCharacters && digits + points == cell.Length - (cell[0] == '-' ? 1 : 0);
+    }
 
     /// <summary>The decimal mark that a cell proves, if only one of them makes it a number.</summary>
-    public static DecimalMarks Evidence(string cell) => (Read(cell, DecimalMarks.Point), Read(cell, DecimalMarks.Comma)) switch
-    {
-        (not null, null) => DecimalMarks.Point,
-        (null, not null) => DecimalMarks.Comma,
-        _ => DecimalMarks.None,
-    };
+    public static DecimalMarks Evidence(string cell) => IsPlain(cell)
+        ? cell.Contains('.', StringComparison.Ordinal) && !MayPartThousands(cell) ? DecimalMarks.Point : DecimalMarks.None
+        : (Read(cell, DecimalMarks.Point), Read(cell, DecimalMarks.Comma)) switch
+        {
+            (not null, null) => DecimalMarks.Point,
+            (null, not null) => DecimalMarks.Comma,
+            _ => DecimalMarks.None,
+        };
 
     /// <summary>
     /// A cell such as 1,234 reads both ways. The book's separator and the marks that its other cells prove decide, unless they
@@ -33,6 +48,8 @@ internal static partial class CellNumber
     /// </summary>
     public static double Read(string column, string cell, char separator, DecimalMarks proven, int powerOfTen = 0)
     {
+        if (powerOfTen == 0 && IsPlain(cell) && ((separator, proven) is (',', DecimalMarks.Point) || !MayPartThousands(cell)))
+            return double.Parse(cell, NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture);
         (double? withPoint, double? withComma) = (Read(cell, DecimalMarks.Point, powerOfTen), Read(cell, DecimalMarks.Comma, powerOfTen));
         if (withPoint is null || withComma is null || withPoint == withComma)
         {
@@ -53,8 +70,6 @@ internal static partial class CellNumber
 
     private static double? Read(string cell, DecimalMarks mark, int powerOfTen = 0)
     {
-        if (powerOfTen == 0 && IsPlain(cell))
-            return ReadPlain(cell, mark);
         Match match = (mark == DecimalMarks.Point ? WithPoint() : WithComma()).Match(cell.Trim());
         if (!match.Success || match.Groups["whole"].Length + match.Groups["fraction"].Length == 0)
             return null;
@@ -67,27 +82,9 @@ internal static partial class CellNumber
         return double.IsFinite(value) ? value : null;
     }
 
-    // Nearly every cell is a few digits with perhaps a minus and a point, for which the patterns would take most of a cheap row's time.
-    private static bool IsPlain(string cell)
-    {
-        const int MostCharacters = 30;
-        int points = 0, digits = 0;
-        foreach (char character in cell)
-            (points, digits) = (points + (character == '.' ? 1 : 0), digits + (char.IsAsciiDigit(character) ? 1 : 0));
-        return digits > 0 && points <= 1 && cell.Length <= MostCharacters && digits + points == cell.Length - (cell[0] == '-' ? 1 : 0);
-    }
-
-    // Beside a decimal comma, the point can only part a group of thousands.
-    private static double? ReadPlain(string cell, DecimalMarks mark)
-    {
-        const NumberStyles Style = NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint;
-        ReadOnlySpan<char> unsigned = cell.AsSpan().TrimStart('-');
-        int point = mark == DecimalMarks.Comma ? unsigned.IndexOf('.') : -1;
-        if (point < 0)
-            return double.Parse(cell, Style, CultureInfo.InvariantCulture);
-        bool isGrouped = point is >= 1 and <= 3 && unsigned[0] != '0' && unsigned.Length == point + 4;
-        return isGrouped ? double.Parse(cell.Replace(".", "", StringComparison.Ordinal), Style, CultureInfo.InvariantCulture) : null;
-    }
+    // Whether a plain cell, such as 1.234, is a number beside a decimal comma too.
+    private static bool MayPartThousands(string cell) =>
+        cell.AsSpan().TrimStart('-') is [not ('0' or '.'), .., '.', _, _, _] and { Length: <= 7 };
 
     // Indian grouping has pairs before the last three digits.
     [GeneratedRegex(

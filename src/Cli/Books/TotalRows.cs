@@ -66,9 +66,11 @@ internal sealed partial class TotalRows(string[] headers, ColumnMap columns)
 
     private static bool IsText(string cell) => cell.Length > 0 && !CellNumber.IsNumber(cell);
 
+    private static bool MentionsTotal(string cell) => !CellNumber.IsPlain(cell) && MentionOfTotal().IsMatch(cell);
+
     // A trade has its own name first, and any later text describes it.
     private static int? LabelColumn(Record row) =>
-        row.Cells.Any(MentionOfTotal().IsMatch) && Array.FindIndex(row.Cells, IsText) is int first && MentionOfTotal().IsMatch(row[first])
+        Array.Exists(row.Cells, MentionsTotal) && Array.FindIndex(row.Cells, IsText) is int first && MentionsTotal(row[first])
             ? first
             : null;
 

@@ -8,8 +8,6 @@ internal static class Trace
 {
     private static readonly SolveMeter Solves = new(new Meter("FastBsde"));
 
-    public static bool IsWatched => Events.IsEnabled();
-
     private static SolverEvents Events => SolverEvents.Log;
 
     /// <summary>Returns the timestamp for <see cref="SolveEnded"/>.</summary>

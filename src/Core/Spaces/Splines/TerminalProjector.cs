@@ -33,20 +33,20 @@ internal sealed class TerminalProjector(Mesh mesh)
     /// <summary>The most points that go to the terminal value in one call.</summary>
     public const int BatchPoints = BatchPanels * Panel.Points;
 
-    private const int BatchPanels = 32, Parts = 4;
+    private const int BatchPanels = 32, Parts = PanelGroups.Size;
 
     // A narrow feature, such as a tight butterfly, must not fall between the first points. A plane has its many lines for that.
     private const int FewestPanels = 200;
 
     // The room for split panels, and the relative error at which splitting stops.
-    private const int LineSplits = 4096, PlaneSplits = 1024;
+    private const int LineSplits = 6144, PlaneSplits = 1536;
     private const double LineTolerance = 1e-10, PlaneTolerance = 1e-7;
 
     // Widths in knots. A smooth function's panels stop splitting well above the second.
-    private const double NarrowestPanel = 1e-10, KinkPanel = 1.0 / 500;
+    private const double NarrowestPanel = 1e-10, KinkPanel = 1.0 / 250;
 
     // Only a jump splits a panel that is narrower than this many tolerances.
-    private const double JumpPanelTolerances = 300;
+    private const double JumpPanelTolerances = 600;
 
     private readonly PerWorker<Scratch> _scratch = new();
     private readonly PerWorker<Screen> _screens = new();
