@@ -22,6 +22,27 @@ public sealed class BasisTests : Padded
         }
     }
 
+    [Theory]
+    [MemberData(nameof(Lengths))]
+    public void PowersGiveTheirPolynomialsAndSums(int count)
+    {
+        (Row u, Row first, Row second) = (RandomRow(count, 1.5), RandomRow(Powers.Count), RandomRow(Powers.Count));
+        (Row values, Row others, Row weighted, Row sums) = (Arena.Take(count), Arena.Take(count), Arena.Take(8), Arena.Take(16));
+        Powers.Evaluate(u, first, second, values, others);
+        Powers.AddSums(u, values, weighted, sums);
+        Powers.AddSums(u, values, weighted, powerSums: default);
+        for (int i = 0; i < count; i++)
+        {
+            Assert.Equal(MathNet.Numerics.Polynomial.Evaluate(u[i], first.Span.ToArray()), values[i], 1e-12);
+            Assert.Equal(MathNet.Numerics.Polynomial.Evaluate(u[i], second[..^1].Span.ToArray()), others[i], 1e-12);
+        }
+
+        for (int power = 0; power < Powers.Count; power++)
+            Assert.Equal(2 * Enumerable.Range(0, count).Sum(i => values[i] * Math.Pow(u[i], power)), weighted[power], 1e-8);
+        for (int power = 1; power < (2 * Powers.Count) - 1; power++)
+            Assert.Equal(Enumerable.Range(0, count).Sum(i => Math.Pow(u[i], power)), sums[power], 1e-8);
+    }
+
     [Fact]
     public void DerivativesAndTheChangeOfBasisMatchThePolynomials()
     {

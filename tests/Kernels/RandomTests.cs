@@ -35,6 +35,16 @@ public sealed class RandomTests : Padded
     }
 
     [Fact]
+    public void NumbersThatAreMixedInAreTheSameNumbers()
+    {
+        (Row target, Row expected, Row numbers) = (RandomRow(96), Arena.Take(96), Arena.Take(96));
+        NormalNumbers.Fill(7, 32, numbers);
+        Rows.Mix(0.6, target, 0.8, numbers, expected);
+        NormalNumbers.MixIn(7, 32, (Kept: 0.6, Fresh: 0.8), Arena.Take(96), target);
+        Assert.Equal(expected.Span, target.Span);
+    }
+
+    [Fact]
     public void ANumberDependsOnItsKeyAndIndexAlone()
     {
         double[] whole = new double[256], part = new double[48];

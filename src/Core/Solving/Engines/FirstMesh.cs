@@ -12,8 +12,9 @@ internal static class FirstMesh
     /// </summary>
     public const int SomeSteps = 16;
 
-    // The knots are this many deviations of one step apart, so that they see the move between two dates.
-    private const double KnotPerStep = 1.6, KnotPerContinuousStep = 1;
+    // The knots are this many deviations of one step apart, so that they see the move between two dates. Where a step is one filter,
+    // knots cost little, and closer ones keep their error from hiding that of the steps.
+    private const double KnotPerStep = 1.6, KnotPerContinuousStep = 1, KnotPerFilteredStep = 0.65;
 
     // They stay within these distances, in deviations of the whole horizon, and these counts.
     private const double ClosestKnots = 0.1, WidestLineKnots = 0.4, WidestPlaneKnots = 0.6;
@@ -83,7 +84,9 @@ internal static class FirstMesh
     private static int UsualCells(in Job job, double span, int steps)
     {
         bool isPlane = job.Dimension == 2;
-        double perStep = job.Schedule.HasContinuous && !isPlane ? KnotPerContinuousStep : KnotPerStep;
+        double perStep = !job.Schedule.HasContinuous || isPlane ? KnotPerStep
+            : job.StepsByFilter ? KnotPerFilteredStep
+            : KnotPerContinuousStep;
         double knot = perStep / Math.Sqrt(job.Schedule.IsEmpty ? 1 : steps);
         knot = Math.Clamp(knot, ClosestKnots, isPlane ? WidestPlaneKnots : WidestLineKnots);
         bool isStill = job.Transition.StartVolatility[0] == 0 && !(isPlane && job.Method.Name == Forward.Generator);

@@ -29,6 +29,9 @@ internal abstract class MeshEngine : Engine
     // Measured costs, in nanoseconds.
     private const double StepCost = 1000, TerminalPointCost = 30;
 
+    // A filter costs far less than this share of a step, but it cannot take every step.
+    private const double FilteredShare = 0.5;
+
     // Graded steps have about this many lengths that the generator tells apart.
     private const int GradedLengths = 5;
 
@@ -83,6 +86,7 @@ internal abstract class MeshEngine : Engine
         MeshSize size = SizesOf(job, plan).MeshOf(plan);
         int lengths = job.Schedule.Times.Periods * (GradingOf(job) == Grading.Uniform ? 1 : GradedLengths);
         double steps = job.Method.SplineStep.Cost(size, plan.Steps, lengths) + (StepCost * plan.Steps);
+        steps *= job.StepsByFilter ? FilteredShare : 1;
         return Nanosecond * job.Equation.Values * (steps + (TerminalPointCost * size.Points));
     }
 

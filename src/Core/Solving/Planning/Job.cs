@@ -41,6 +41,9 @@ internal readonly record struct Job(
     /// </summary>
     public int Split => !Extrapolates ? 1 : Schedule.Events.HasOpenChoice ? 4 : 2;
 
+    /// <summary>Whether it is one function on one axis, whose steps are as a rule filters of its coefficients.</summary>
+    public bool StepsByFilter => Dimension == 1 && Method.Name == Forward.Exact && Equation.AllowsFilters && !Schedule.HasEvents;
+
     /// <summary>Whether its solves are asked for sensitivities, as bumped ones are not.</summary>
     public bool HasSensitivities { get; init; }
 

@@ -78,4 +78,7 @@ internal interface IReversibleStep : IPointwiseStep
 {
     /// <summary>Writes, at every point, what the step that starts at a node makes of a spline density.</summary>
     void Spread(Worker worker, int node, Row density, Row values);
+
+    /// <summary>Does that to the coefficients themselves, if it can for this step.</summary>
+    bool TrySpread(int node, Row density);
 }

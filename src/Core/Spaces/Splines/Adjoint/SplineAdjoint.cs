@@ -74,11 +74,21 @@ internal sealed class SplineAdjoint(Mesh mesh, TerminalProjector projector) : IA
         {
             Pair(node, fineSteps);
             Rows.Scale(_density, GrowthOver(worker, node), _density);
-            step.Spread(worker, node, _density, _values);
-            for (int i = 0; node + 1 < Grid.Steps && i < Endings.CountAt(node + 1); i++)
+            bool isFiltered = step.TrySpread(node, _density);
+            int intervals = node + 1 < Grid.Steps ? Endings.CountAt(node + 1) : 0;
+            if (isFiltered && intervals == 0)
+                continue;
+            if (isFiltered)
+                Axis.Evaluate(_density, Axis.ValueTaps, _values);
+            else
+                step.Spread(worker, node, _density, _values);
+            for (int i = 0; i < intervals; i++)
                 Stop(Endings.At(node + 1, i));
             Axis.Project(_values, _density);
-            Axis.Solve(_density);
+            if (isFiltered)
+                step.SolveByFilter(_density);
+            else
+                Axis.Solve(_density);
         }
 
         Rows.AddScaled(1, _density, _atMaturity);

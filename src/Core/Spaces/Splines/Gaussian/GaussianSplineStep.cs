@@ -135,6 +135,12 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IRever
         Expect(worker, line: 0, values);
     }
 
+    public bool TrySpread(int node, Row density)
+    {
+        GaussianStep law = LawOf(0, node);
+        return _mayFilter && _smoother.TrySmooth(law with { Shift = -law.Shift }, density, _scratch[WorkerPool.Leader].ExtendedLine, density);
+    }
+
     public void ExpectOnPaths(Worker worker, int node, Row next, Row expected) =>
         ExpectAnywhere(worker, next, [LawOf(0, node), _mesh.IsPlane ? LawOf(1, node) : Still], expected);
 
