@@ -9,6 +9,7 @@ try
         ["once"] => Workloads.RunEachOnce(),
         ["peers"] => PeerReport.Run(null),
         ["peers", "baskets"] => PeerReport.PrintBaskets(),
+        ["peers", "benchop"] => Benchop.Print(),
         ["peers", string chart] => PeerReport.Run(chart),
         ["targets"] => TargetReport.Run(),
         ["honesty", .. string[] options] => HonestyReport.Run(options),
@@ -18,11 +19,13 @@ try
         ["round", string path, .. string[] names] => Recorder.Record(Workloads.Named(names), 1).Save(path),
         ["compare", string before, string after] => Comparison.Print(BenchmarkRecord.Load(before), BenchmarkRecord.Load(after)),
         ["against", string revision, .. string[] names] => Revision.Compare(revision, names),
+        ["tools", string revision] => ToolSpeed.Compare(revision),
         ["phases", string trace] => PhaseTimes.Print(trace),
         _ => throw new InvalidDataException("""
             dotnet run -c Release --project perf -- COMMAND
               peers [CHART.svg]        us and the peers, on the same problems
               peers baskets            the same, for many assets only
+              peers benchop            the problems of the BENCHOP project, to a relative error of 1e-4
               targets                  kernel speed, scaling, formulas against C#, and latency
               honesty [OPTION..] [FAMILY..]  the stated error against the true one; --draws N, --seed S, --budget SECONDS
               honesty [OPTION..] prices|greeks  the same, for one half of the families
@@ -30,6 +33,7 @@ try
               record FILE [NAME..]     saves the benchmarks as JSON
               compare BEFORE AFTER     compares two records, and exits with 1 on a regression
               against REVISION [NAME..]  the same for the working tree and a git revision, interleaved
+              tools REVISION           the installed tools of the working tree and a git revision: first price and books
               bench [OPTION..]         the benchmarks under BenchmarkDotNet
               once                     each benchmark once, untimed
               phases FILE.nettrace     the time in each phase of a trace

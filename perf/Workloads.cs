@@ -33,6 +33,8 @@ internal static class Workloads
         Search("bermudan-put", Bermudan, 1e-3, threads: 1),
         Search("american-put", American, 1e-3, threads: 1),
         Search("american-put", American, 1e-4, threads: 1) with { Name = "american-put-tight" },
+        Search("american-put", American, 1e-5, threads: 1) with { Name = "american-put-tighter" },
+        Search("european-call", Call, 1e-4, threads: 1),
         new("american-put-sensitivities", Vega, 1e-3, () => GreekSpeed.AllSensitivities()),
         new("bucketed-risk", Vega, 1e-3, () => GreekSpeed.Buckets()),
         new("implied-volatility", 0.2, 2e-5, () => GreekSpeed.ImpliedVolatility()),
@@ -52,8 +54,28 @@ internal static class Workloads
         Search("close-out", 7.252129, 1e-4, threads: 1),
         Search("burgers", 0.59868766, 1e-4, threads: 1),
         Search("jump-premium", 9.390794, 1e-3, threads: 1),
+        Search("american-funding", 21.25013, 2e-3, threads: 1),
+        Search("local-volatility", 6.275465, 5e-4, threads: 1),
+        Search("volatility-table", 6.58697, 1e-3, threads: 1),
+        Search("cev-put", 15.57691, 1e-3, threads: 1),
+        Search("cir-bond", 81.119311, 2e-3, threads: 1),
+        Search("vasicek-bond", 71.892895, 1e-4, threads: 1),
+        Search("sabr", 0.193836689, 2e-5, threads: 1),
+        Search("asian-continuous", 4.659417, 1e-3, threads: 1),
+        Search("kou-american-put", 2.80787, 1e-3, threads: 1),
+        Search("down-and-in-put", 7.0552317, 1e-4, threads: 1),
+        Search("discrete-barrier", 6.63156, 1e-3, threads: 1),
+        Search("heston-no-touch", 0.899829, 1e-4, threads: 1),
+        Search("lookback-put", 20.48238, 5e-3, threads: 1),
+        Search("game-put", 3.64922, 2e-3, threads: 1),
+        Search("convertible-bond", 115.97354, 1e-3, threads: 1),
+        Search("autocall", 92.884, 6e-3, threads: 1),
+        Search("transaction-costs", 11.830914, 1e-3, threads: 1),
+        Search("coupled-volatility", 0.90483742, 1e-4, threads: 1),
+        Search("valuation-adjustments", -0.676968, 1e-4, threads: 1),
         new("worst-of-autocall", 86.368, 0.1, () => Solve(Example("worst-of-autocall"), new Settings { Tolerance = 0.1 })),
         new("max-call-5", MaxCall, 0.06, () => Solve(Example("max-call", ("d", 5)), new Settings { Tolerance = 0.06 })),
+        new("callable-basket", 94.866, 0.3, () => Solve(Example("callable-reverse-convertible", ("d", 5)), new Settings { Tolerance = 0.3 })),
         Search("hjb-100", 4.590162, 0.002),
         Search("hjb-100", 4.590162, 5e-4) with { Name = "hjb-100-tight" },
         Search("weighted-basket", 4.25517, 1e-3, threads: 1),
@@ -96,6 +118,7 @@ internal static class Workloads
     public static int RunEachOnce()
     {
         Workload[] wrong = [.. All.Where(workload => !(Math.Abs(workload.Prepare()() - workload.TrueValue) <= workload.Tolerance))];
+        bool benchopHolds = Benchop.All.All(each => each.Prepare()() <= Benchop.RelativeError);
         double[] others =
         [
             QlNetPeer.Bermudan(pairs: 500),
@@ -105,7 +128,7 @@ internal static class Workloads
         ];
         string wrongNames = string.Join(' ', wrong.Select(workload => workload.Name));
         Console.WriteLine($"{All.Length - wrong.Length} of {All.Length} benchmarks give their prices. {wrongNames}");
-        return wrong.Length == 0 && others.All(double.IsFinite) ? 0 : 1;
+        return wrong.Length == 0 && benchopHolds && others.All(double.IsFinite) ? 0 : 1;
     }
 
     private static Workload Search(string example, double trueValue, double tolerance, int? threads = null) =>

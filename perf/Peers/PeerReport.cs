@@ -30,7 +30,7 @@ internal static class PeerReport
         Print(
             "The paper's solve, all cores",
             Workloads.Call,
-            [.. turns.GroupBy(run => run.Engine).Select(same => same.MinBy(run => run.Seconds)!)]);
+            [.. turns.GroupBy(run => run.Engine).Select(Fastest)]);
         Print(
             "One fit of 8 functions on 262,144 points",
             FitPeers.TrueValue,
@@ -39,40 +39,37 @@ internal static class PeerReport
         Result[] bermudan =
         [
             .. Ours("bermudan-put"),
+            .. Python("bermudan-put", Workloads.Bermudan, Target, Ours("bermudan-put", Target)),
             .. Pairs.Select(pairs => Once("QLNet Monte Carlo", Invariant($"{pairs:N0} pairs"), () => QlNetPeer.Bermudan(pairs))),
-            .. Python("bermudan"),
         ];
         Print("bermudan-put.json, one thread", Workloads.Bermudan, bermudan);
 
         Result[] ours = Ours("american-put");
-        Result[] peers = Python("american");
-        Result[] grids = [.. peers.Where(run => run.Setting.Contains("nodes", StringComparison.Ordinal))];
-        Result[] others = [.. peers.Except(grids)];
-        Print(
-            "american-put.json, one thread, with the cheapest grid that reaches 1e-3",
-            Workloads.American,
-            [.. ours, .. grids.Where(run => run.Error(Workloads.American) <= Target).OrderBy(run => run.Seconds).Take(1), .. others]);
+        Result[] peers = Python("american-put");
+        IEnumerable<Result> cheapest = ours.Select(run => run.Error(Workloads.American)).Prepend(Target).SelectMany(
+            error => peers.Where(run => run.Error(Workloads.American) <= error).GroupBy(run => run.Engine).Select(Fastest));
+        Print("american-put.json, one thread", Workloads.American, [.. ours, .. cheapest.Distinct().OrderBy(run => run.Engine)]);
 
-        foreach (Workload workload in Workloads.Named("heston-american-put", "heston-call", "bates-put"))
+        foreach (Workload workload in Workloads.Named(
+            "heston-american-put", "heston-call", "bates-put", "up-and-out-call", "cash-dividends", "asian-call"))
         {
-            Result[] cheapest = [.. Python(workload.Name).OrderBy(run => run.Seconds).Take(1)];
-            Print($"{workload.Name}.json, one thread, with the cheapest grid that reaches 1e-3", workload.TrueValue,
-                [Ours(workload.Name, Target), .. cheapest]);
+            Result own = Ours(workload.Name, workload.Tolerance);
+            Print($"{workload.Name}.json, one thread", workload.TrueValue, [own, .. Python(workload.Name, workload.TrueValue, workload.Tolerance, own)]);
         }
 
-        PrintContracts();
+        PrintSwings();
         PrintBaskets();
+        Benchop.Print();
         if (chartPath is not null)
         {
-            bool IsBeaten(Result run) =>
-                grids.Any(other => other.Seconds < run.Seconds && other.Error(Workloads.American) < run.Error(Workloads.American));
-            Result[] best = [.. grids.Where(run => !IsBeaten(run))];
+            bool IsBeaten(Result run) => peers.Any(other =>
+                other.Engine == run.Engine && other.Seconds < run.Seconds && other.Error(Workloads.American) < run.Error(Workloads.American));
             new Chart(
                 "True error against time, one thread",
                 "seconds",
                 [
                     .. Curves("Bermudan put", Workloads.Bermudan, bermudan),
-                    .. Curves("American put", Workloads.American, [.. ours, .. best, .. others]),
+                    .. Curves("American put", Workloads.American, [.. ours, .. peers.Where(run => !IsBeaten(run))]),
                 ],
                 IsLogarithmic: true).Save(chartPath);
         }
@@ -89,10 +86,8 @@ internal static class PeerReport
             .OrderBy(run => run.Seconds)
             .ElementAt(Seeds / 2);
         Workload basket = Workloads.Named("weighted-basket")[0];
-        Print(
-            "weighted-basket.json, one thread",
-            basket.TrueValue,
-            [MedianOfSeeds(Workloads.Example(basket.Name), basket.Tolerance, rounds: 10), .. Python(basket.Name)]);
+        Result own = MedianOfSeeds(Workloads.Example(basket.Name), basket.Tolerance, rounds: 10);
+        Print("weighted-basket.json, one thread", basket.TrueValue, [own, .. Python(basket.Name, basket.TrueValue, basket.Tolerance, own)]);
         Print(
             "max-call.json with five assets, one thread",
             Workloads.MaxCall,
@@ -100,17 +95,10 @@ internal static class PeerReport
         return 0;
     }
 
-    private static void PrintContracts()
-    {
-        foreach (Workload workload in Workloads.Named("up-and-out-call", "cash-dividends", "asian-call"))
-        {
-            IEnumerable<Result> cheapest = Python(workload.Name).GroupBy(run => run.Engine).Select(same => same.MinBy(run => run.Seconds)!);
-            Print(
-                Invariant($"{workload.Name}.json, one thread, with the cheapest grid that stays within {workload.Tolerance:0e+0}"),
-                workload.TrueValue,
-                [Ours(workload.Name, workload.Tolerance), .. cheapest]);
-        }
+    private static Result Fastest(IEnumerable<Result> runs) => runs.MinBy(run => run.Seconds)!;
 
+    private static void PrintSwings()
+    {
         Console.WriteLine("\nswing-put.json to 1e-3, one thread");
         double[] seconds = Array.ConvertAll(Rights, rights => Timing.Interleaved(
             5, Workloads.Solve(Workloads.Example("swing-put", ("n", rights)), new Settings { Tolerance = Target, Threads = 1 }))[0].Min());
@@ -136,9 +124,18 @@ internal static class PeerReport
         Invariant($"tolerance {tolerance:0e+0}"),
         Workloads.Solve(Workloads.Example(example), new Settings { Tolerance = tolerance, Threads = 1 }));
 
-    private static Result[] Python(string problem)
+    // Each engine's fastest run within the tolerance, and within our own true error as far as the true value is known.
+    private static Result[] Python(string problem, double trueValue, double tolerance, Result ours)
     {
-        string? lines = Pythons.Select(python => Shell.TryRun(python, Path.Combine(AppContext.BaseDirectory, "Peers", "peers.py"), problem))
+        const double KnownShare = 0.02;
+        double[] numbers = [trueValue, tolerance, Math.Max(ours.Error(trueValue), KnownShare * tolerance)];
+        return Python(problem, Array.ConvertAll(numbers, number => Invariant($"{number:R}")));
+    }
+
+    private static Result[] Python(string problem, params string[] arguments)
+    {
+        string script = Path.Combine(AppContext.BaseDirectory, "Peers", "peers.py");
+        string? lines = Pythons.Select(python => Shell.TryRun(python, [script, problem, .. arguments]))
             .FirstOrDefault(output => output is not null);
         if (lines is null && Skipped.Add(problem))
             Console.WriteLine($"\nSkipped the Python peers for '{problem}'. {PythonAdvice}");

@@ -1,18 +1,59 @@
-"""Times the Python peers of the problem that the argument names, and prints a JSON line for each run."""
+"""Times the Python peers of a problem, and prints a JSON line for each run.
+
+The arguments are the problem's name and, for most, its true value and the errors that the peers are to reach.
+"""
+import functools
 import itertools
 import json
 import math
 import sys
 import time
 
+GRIDS = "QuantLib finite differences"
 
-def report(engine, setting, solve, runs):
+
+def timed(engine, setting, solve):
+    """The best of many runs if they are quick, and of a few if not."""
     seconds = []
-    for _ in range(runs):
+    while len(seconds) < 200 and sum(seconds) < (3 if len(seconds) < 9 else 0.2):
         began = time.perf_counter()
         value = solve()
         seconds.append(time.perf_counter() - began)
-    print(json.dumps({"engine": engine, "setting": setting, "seconds": min(seconds), "value": value}))
+    return {"engine": engine, "setting": setting, "seconds": min(seconds), "value": value}
+
+
+def report(engine, setting, solve):
+    print(json.dumps(timed(engine, setting, solve)))
+
+
+def cheapest(engine, price, sizes, words):
+    """For each error, reports the fastest of the first few sizes that reach it, or else the finest.
+
+    A size must stay accurate with the next of each kind too: one that is right by chance is no use.
+    """
+    true_value, *errors = map(float, sys.argv[2:])
+    error_of = functools.cache(lambda grid: abs(price(*grid) - true_value))
+    grids, reported = sorted(itertools.product(*sizes), key=math.prod), set()
+
+    def stays_within(error, grid):
+        larger = [grid[:i] + (kind[min(kind.index(grid[i]) + 1, len(kind) - 1)],) + grid[i + 1:] for i, kind in enumerate(sizes)]
+        return all(error_of(each) <= error for each in [grid, *larger])
+
+    for error in errors:
+        is_reached = error_of(grids[-1]) <= error
+        found = itertools.islice(filter(functools.partial(stays_within, error), grids), 3) if is_reached else grids[-1:]
+        runs = [timed(engine, words.format(*grid) + ("" if is_reached else ", the finest tried"), lambda: price(*grid)) for grid in found]
+        best = min(runs, key=lambda run: run["seconds"])
+        if best["setting"] not in reported:
+            reported.add(best["setting"])
+            print(json.dumps(best))
+
+
+def pricer(option, make_engine):
+    def price(*sizes):
+        option.setPricingEngine(make_engine(*sizes))
+        return option.NPV()
+    return price
 
 
 def paper():
@@ -48,12 +89,12 @@ def paper():
             expectation = (alpha + dt * beta) * np.sqrt((node - 1) / node) ** orders
         return float(expectation[0])
 
-    report("NumPy", "262,144 paths", solve, 9)
+    report("NumPy", "262,144 paths", solve)
 
 
-def black_scholes(ql, rate, volatility, spot=100, days=None):
-    """By default a year has 360 days, so that months and quarters are whole numbers of them."""
-    today, days = ql.Date(1, 1, 2025), days or ql.Actual360()
+def black_scholes(ql, rate, volatility, spot=100):
+    """A year has 360 days, so that months and quarters are whole numbers of them."""
+    today, days = ql.Date(1, 1, 2025), ql.Actual360()
     ql.Settings.instance().evaluationDate = today
     return today, ql.BlackScholesProcess(
         ql.QuoteHandle(ql.SimpleQuote(spot)),
@@ -61,43 +102,44 @@ def black_scholes(ql, rate, volatility, spot=100, days=None):
         ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), volatility, days)))
 
 
-def put():
-    """The put of bermudan-put.json and american-put.json, as a function of the engine."""
+def bermudan_put():
+    """Its dates are 7.3 days apart, so time is stretched to make that 7 days of 360, with the rate and the variance to match."""
     import QuantLib as ql
 
-    today, process = black_scholes(ql, 0.06, 0.2, spot=36, days=ql.Actual365Fixed())
-    option = ql.VanillaOption(ql.PlainVanillaPayoff(ql.Option.Put, 40), ql.AmericanExercise(today, today + 365))
+    stretch = 350 / 360
+    today, process = black_scholes(ql, 0.06 / stretch, 0.2 / math.sqrt(stretch), spot=36)
+    payoff = ql.PlainVanillaPayoff(ql.Option.Put, 40)
+    option = ql.VanillaOption(payoff, ql.BermudanExercise([today + 7 * date for date in range(1, 51)]))
+    sizes = (50, 100, 200, 400, 800, 1600, 3200), (50, 75, 100, 150, 200, 300, 400, 800, 1600, 3200)
+    cheapest(GRIDS, pricer(option, lambda *grid: ql.FdBlackScholesVanillaEngine(process, *grid)), sizes, "{} steps, {} nodes")
 
-    def pricer(make_engine):
-        def price():
-            option.setPricingEngine(make_engine(process))
-            return option.NPV()
-        return price
-
-    return ql, pricer
-
-
-def bermudan():
-    ql, pricer = put()
+    # The Monte Carlo engine exercises at each of its steps.
+    simulate = pricer(ql.VanillaOption(payoff, ql.AmericanExercise(today, today + 350)), lambda pairs: ql.MCAmericanEngine(
+        process, "pseudorandom", timeSteps=50, antitheticVariate=True, requiredSamples=pairs, seed=1,
+        polynomOrder=3, nCalibrationSamples=min(pairs, 4096)))
     for pairs in (2_000, 10_000, 50_000):
-        report("QuantLib Monte Carlo", f"{pairs:,} pairs", pricer(lambda process: ql.MCAmericanEngine(
-            process, "pseudorandom", timeSteps=50, antitheticVariate=True, requiredSamples=pairs, seed=1,
-            polynomOrder=3, nCalibrationSamples=min(pairs, 4096))), 1)
+        report("QuantLib Monte Carlo", f"{pairs:,} pairs", lambda: simulate(pairs))
 
 
-def american():
-    ql, pricer = put()
-    for steps in (25, 50, 100, 200, 300, 400, 500, 600, 800, 1200, 3200):
-        for nodes in (50, 75, 100, 150, 200, 300, 400, 800):
-            report("QuantLib finite differences", f"{steps} steps, {nodes} nodes",
-                   pricer(lambda process: ql.FdBlackScholesVanillaEngine(process, steps, nodes)), 5 if steps * nodes < 200_000 else 1)
-    for name in ("fast", "accurate"):
+def american_put():
+    """Reports every size, for the chart. The caller picks the cheapest."""
+    import QuantLib as ql
+
+    today, process = black_scholes(ql, 0.06, 0.2, spot=36)
+    option = ql.VanillaOption(ql.PlainVanillaPayoff(ql.Option.Put, 40), ql.AmericanExercise(today, today + 360))
+    on_grid = pricer(option, lambda *grid: ql.FdBlackScholesVanillaEngine(process, *grid))
+    for grid in itertools.product((25, 50, 100, 200, 300, 400, 500, 600, 800, 1200, 3200), (50, 75, 100, 150, 200, 300, 400, 800)):
+        report(GRIDS, "{} steps, {} nodes".format(*grid), lambda: on_grid(*grid))
+    on_tree = pricer(option, lambda steps: ql.BinomialVanillaEngine(process, "lr", steps))
+    for steps in (51, 101, 201, 401, 801, 1601, 3201, 6401):
+        report("QuantLib tree", f"Leisen and Reimer, {steps} steps", lambda: on_tree(steps))
+    for name in ("fast", "accurate", "highPrecision"):
         scheme = getattr(ql.QdFpAmericanEngine, name + "Scheme")()
-        report("QuantLib fixed point", name, pricer(lambda process: ql.QdFpAmericanEngine(process, scheme)), 51)
+        report("QuantLib fixed point", name, pricer(option, lambda: ql.QdFpAmericanEngine(process, scheme)))
 
 
-def heston_grids(true_value, spot, strike, maturity, rate, variance, is_call=False, is_american=False, jumps=None):
-    """Tries grids from the smallest up, and times the first few that are within 1e-3. The variance is (v0, kappa, theta, xi, rho)."""
+def heston(spot, strike, maturity, rate, variance, is_call=False, is_american=False, jumps=None):
+    """The variance is (v0, kappa, theta, xi, rho)."""
     import QuantLib as ql
 
     today, days = ql.Date(1, 1, 2025), ql.Actual360()
@@ -109,50 +151,15 @@ def heston_grids(true_value, spot, strike, maturity, rate, variance, is_call=Fal
     market = [ql.YieldTermStructureHandle(ql.FlatForward(today, level, days)) for level in (rate, 0.0)]
     market.append(ql.QuoteHandle(ql.SimpleQuote(spot)))
     if jumps:
-        model, engine = ql.BatesModel(ql.BatesProcess(*market, *variance, *jumps)), ql.FdBatesVanillaEngine
+        model, on_grid, by_transform = ql.BatesModel(ql.BatesProcess(*market, *variance, *jumps)), ql.FdBatesVanillaEngine, ql.BatesEngine
     else:
-        model, engine = ql.HestonModel(ql.HestonProcess(*market, *variance)), ql.FdHestonVanillaEngine
-
-    def price(grid):
-        option.setPricingEngine(engine(model, *grid))
-        return option.NPV()
-
-    def time_grid(grid, runs, remark=""):
-        report("QuantLib finite differences", "{} steps, {} by {} nodes".format(*grid) + remark, lambda: price(grid), runs)
-
-    def is_accurate(grid):
-        return abs(price(grid) - true_value) <= 1e-3
-
-    sizes = itertools.product((10, 15, 25, 35, 50, 75, 100, 150), (25, 35, 50, 75, 100, 150, 200, 300), (10, 15, 25, 35, 50, 75))
-    grids = sorted(sizes, key=math.prod)
-    if not is_accurate(grids[-1]):
-        time_grid(grids[-1], 1, ", the finest tried")
-        return
-    for grid in itertools.islice(filter(is_accurate, grids), 3):
-        time_grid(grid, 15)
-
-
-def cheapest_grids(option, make_engine, sizes, words, true_value, tolerance):
-    """Times the first few grids that are accurate, and stay so with the next size of each kind: one that is right by chance is no use."""
-    errors = {}
-
-    def price(grid):
-        option.setPricingEngine(make_engine(*grid))
-        return option.NPV()
-
-    def is_accurate(grid):
-        if grid not in errors:
-            errors[grid] = abs(price(grid) - true_value)
-        return errors[grid] <= tolerance
-
-    def stays_accurate(grid):
-        larger = [grid[:i] + (kind[min(kind.index(grid[i]) + 1, len(kind) - 1)],) + grid[i + 1:] for i, kind in enumerate(sizes)]
-        return all(map(is_accurate, [grid, *larger]))
-
-    grids = sorted(itertools.product(*sizes), key=math.prod)
-    for grid in list(itertools.islice(filter(stays_accurate, grids), 3)) or grids[-1:]:
-        remark = "" if is_accurate(grid) else ", the finest tried"
-        report("QuantLib finite differences", words.format(*grid) + remark, lambda: price(grid), 5)
+        model, on_grid = ql.HestonModel(ql.HestonProcess(*market, *variance)), ql.FdHestonVanillaEngine
+        by_transform = ql.AnalyticHestonEngine
+    sizes = (10, 15, 25, 35, 50, 75, 100, 150), (25, 35, 50, 75, 100, 150, 200, 300), (10, 15, 25, 35, 50, 75)
+    cheapest(GRIDS, pricer(option, lambda *grid: on_grid(model, *grid)), sizes, "{} steps, {} by {} nodes")
+    if not is_american:
+        points = (8, 12, 16, 24, 32, 48, 64, 96, 144)
+        cheapest("QuantLib Fourier integral", pricer(option, lambda order: by_transform(model, order)), [points], "{} points")
 
 
 def up_and_out_call():
@@ -161,7 +168,8 @@ def up_and_out_call():
     today, process = black_scholes(ql, 0.03, 0.15)
     option = ql.BarrierOption(ql.Barrier.UpOut, 125, 0, ql.PlainVanillaPayoff(ql.Option.Call, 100), ql.EuropeanExercise(today + 360))
     sizes = (25, 50, 100, 200, 400, 800, 1600, 3200, 6400), (50, 100, 200, 400, 800, 1600, 3200)
-    cheapest_grids(option, lambda *grid: ql.FdBlackScholesBarrierEngine(process, *grid), sizes, "{} steps, {} nodes", 3.294086516, 1e-4)
+    cheapest(GRIDS, pricer(option, lambda *grid: ql.FdBlackScholesBarrierEngine(process, *grid)), sizes, "{} steps, {} nodes")
+    report("QuantLib formula", "Reiner and Rubinstein", pricer(option, lambda: ql.AnalyticBarrierEngine(process)))
 
 
 def cash_dividends():
@@ -175,9 +183,8 @@ def cash_dividends():
         option, dividends = ql.DividendVanillaOption(payoff, exercise, dates, amounts), []
     else:
         option, dividends = ql.VanillaOption(payoff, exercise), [ql.DividendVector(dates, amounts)]
-    sizes = (15, 25, 35, 50, 75, 100, 150, 200, 400, 800), (50, 75, 100, 150, 200, 300, 400, 800)
-    cheapest_grids(
-        option, lambda *grid: ql.FdBlackScholesVanillaEngine(process, *dividends, *grid), sizes, "{} steps, {} nodes", 12.11097, 1e-3)
+    sizes = (15, 25, 35, 50, 75, 100, 150, 200, 400, 800, 1600, 3200), (50, 75, 100, 150, 200, 300, 400, 800, 1600, 3200)
+    cheapest(GRIDS, pricer(option, lambda *grid: ql.FdBlackScholesVanillaEngine(process, *dividends, *grid)), sizes, "{} steps, {} nodes")
 
 
 def asian_call():
@@ -188,14 +195,9 @@ def asian_call():
         ql.Average.Arithmetic, 0, 0, [today + 30 * month for month in range(13)],
         ql.PlainVanillaPayoff(ql.Option.Call, 100), ql.EuropeanExercise(today + 360))
     sizes = (12, 24, 48, 96), (50, 75, 100, 150, 200, 400), (25, 50, 75, 100, 150, 200, 400)
-    cheapest_grids(option, lambda *grid: ql.FdBlackScholesAsianEngine(process, *grid), sizes, "{} steps, {} by {} nodes", 4.8819616, 1e-3)
-
-    def simulate():
-        option.setPricingEngine(
-            ql.MCDiscreteArithmeticAPEngine(process, "pseudorandom", controlVariate=True, requiredTolerance=1e-3, seed=1))
-        return option.NPV()
-
-    report("QuantLib Monte Carlo", "control variate, standard error 1e-3", simulate, 5)
+    cheapest(GRIDS, pricer(option, lambda *grid: ql.FdBlackScholesAsianEngine(process, *grid)), sizes, "{} steps, {} by {} nodes")
+    report("QuantLib Monte Carlo", "control variate, standard error 1e-3", pricer(option, lambda: ql.MCDiscreteArithmeticAPEngine(
+        process, "pseudorandom", controlVariate=True, requiredTolerance=1e-3, seed=1)))
 
 
 def weighted_basket():
@@ -209,13 +211,13 @@ def weighted_basket():
     above = np.zeros((5, 5))
     above[np.triu_indices(5, 1)] = 0.406, 0.319, 0.344, 0.259, 0.435, 0.516, 0.401, 0.361, 0.274, 0.316
 
-    def solve():
+    def solve(power):
         variances, axes = np.linalg.eigh((above + above.T + np.eye(5)) * np.outer(volatilities, volatilities) * maturity)
-        moves = ndtri(qmc.Sobol(5, seed=1).random_base2(14)) @ (axes * np.sqrt(variances))[:, ::-1].T
+        moves = ndtri(qmc.Sobol(5, seed=1).random_base2(power)) @ (axes * np.sqrt(variances))[:, ::-1].T
         ends = np.exp(np.log(spots) + (rate - volatilities**2 / 2) * maturity + moves)
         return math.exp(-rate * maturity) * np.maximum(ends @ weights - strike, 0).mean()
 
-    report("SciPy", "16,384 Sobol points", solve, 300)
+    cheapest("SciPy", solve, [tuple(range(10, 23))], "2^{} Sobol points")
 
 
 def max_call():
@@ -248,11 +250,11 @@ PROBLEMS = {
     "cash-dividends": cash_dividends,
     "asian-call": asian_call,
     "paper": paper,
-    "bermudan": bermudan,
-    "american": american,
-    "heston-american-put": lambda: heston_grids(0.520038, 10, 10, 0.25, 0.1, (0.0625, 5, 0.16, 0.9, 0.1), is_american=True),
-    "heston-call": lambda: heston_grids(9.046650, 100, 100, 1, 0, (0.114, 2.58, 0.043, 1, -0.36), is_call=True),
-    "bates-put": lambda: heston_grids(6.589911, 100, 100, 0.5, 0.03, (0.04, 2, 0.04, 0.25, -0.5), jumps=(0.2, -0.5, 0.4)),
+    "bermudan-put": bermudan_put,
+    "american-put": american_put,
+    "heston-american-put": lambda: heston(10, 10, 0.25, 0.1, (0.0625, 5, 0.16, 0.9, 0.1), is_american=True),
+    "heston-call": lambda: heston(100, 100, 1, 0, (0.114, 2.58, 0.043, 1, -0.36), is_call=True),
+    "bates-put": lambda: heston(100, 100, 0.5, 0.03, (0.04, 2, 0.04, 0.25, -0.5), jumps=(0.2, -0.5, 0.4)),
 }
 
 if __name__ == "__main__":

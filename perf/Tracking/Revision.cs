@@ -7,14 +7,14 @@ internal static class Revision
 {
     private const int Rounds = 7;
 
+    public static string WorkingTree => Shell.Run("git", "rev-parse", "--show-toplevel");
+
     public static int Compare(string revision, string[] names)
     {
         Workloads.Named(names);
-        string commit = Shell.Run("git", "rev-parse", "--short", "--verify", "--end-of-options", revision + "^{commit}");
-        string folder = Directory.CreateTempSubdirectory("fastbsde").FullName;
-        try
+        return With(revision, (commit, folder) =>
         {
-            string[] programs = [Build(commit, folder), Shell.Self];
+            string[] programs = [Build(folder), Shell.Self];
             List<BenchmarkRecord>[] rounds = [[], []];
             for (int turn = 0; turn < 2 * Rounds; turn++)
             {
@@ -26,6 +26,19 @@ internal static class Revision
             }
 
             return Comparison.Print(Merged(rounds[0]) with { Commit = commit }, Merged(rounds[1]));
+        });
+    }
+
+    /// <summary>Gives some work a revision's commit, and its files in a folder that lasts as long as the work.</summary>
+    public static int With(string revision, Func<string, string, int> work)
+    {
+        string commit = Shell.Run("git", "rev-parse", "--short", "--verify", "--end-of-options", revision + "^{commit}");
+        string folder = Directory.CreateTempSubdirectory("fastbsde").FullName, archive = Path.Combine(folder, "source.tar");
+        try
+        {
+            Shell.Run("git", "-C", WorkingTree, "archive", "--output", archive, commit);
+            TarFile.ExtractToDirectory(archive, folder, overwriteFiles: false);
+            return work(commit, folder);
         }
         finally
         {
@@ -33,11 +46,9 @@ internal static class Revision
         }
     }
 
-    private static string Build(string commit, string folder)
+    private static string Build(string folder)
     {
-        string archive = Path.Combine(folder, "source.tar"), output = Path.Combine(folder, "built");
-        Shell.Run("git", "-C", Shell.Run("git", "rev-parse", "--show-toplevel"), "archive", "--output", archive, commit);
-        TarFile.ExtractToDirectory(archive, folder, overwriteFiles: false);
+        string output = Path.Combine(folder, "built");
         Shell.Run(
             "dotnet", "build", Path.Combine(folder, "perf"), "-c", "Release", "-o", output, "--disable-build-servers",
             "-p:RunAnalyzers=false");

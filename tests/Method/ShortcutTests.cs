@@ -9,7 +9,6 @@ public sealed class ShortcutTests
     [InlineData("max(100 - x, 0)", "'style': 'american'", 131)]
     [InlineData("max(x - 100, 0)", "'style': 'american'", 100)]
     [InlineData("abs(x - 100)", "'style': 'american'", 131)]
-    [InlineData("max(15 - abs(x - 110), 0)", "'style': 'american'", 131)]
     [InlineData("max(100 - x, 0) + max(80 - x, 0)", "'style': 'bermudan', 'dates': 8", 131)]
     [InlineData("max(100 - x, 0) + 3*(x < 75)", "'style': 'bermudan', 'dates': 8", 203)]
     [InlineData("100 - x", "'style': 'bermudan', 'dates': 16", 77)]
@@ -25,6 +24,17 @@ public sealed class ShortcutTests
             Assert.Equal(expected.Intervals, actual.Intervals, (a, b) =>
                 Math.Abs(a.Lower - b.Lower) < 1e-3 * a.Lower && Math.Abs(a.Upper - b.Upper) < 1e-3 * a.Upper);
         }
+    }
+
+    [Fact]
+    public void AnOfferThatIsTakenAtItsPeakIsWorthWhatABarrierThereGives()
+    {
+        const string Peak = "max(15 - abs(x - 110), 0)";
+        var settings = new Settings { Tolerance = 0.1 };
+        Solution offered = Solve(Peak, "-0.06*y", settings, ", 'exercise': {'style': 'american'}");
+        Solution touched = Solve(Peak, "-0.06*y", new Settings(), ", 'events': [{'above': 110, 'pay': 15, 'stop': true}]");
+        Assert.Equal(touched.Y0, offered.Y0, offered.Error!.Value + touched.Error!.Value);
+        Assert.Equal(touched.Delta[0], offered.Delta[0], offered.DeltaErrors![0] + touched.DeltaErrors![0]);
     }
 
     [Theory]

@@ -1,0 +1,99 @@
+using System.Diagnostics;
+using System.Text.Json;
+using FastBsde.Cli;
+
+namespace FastBsde.Perf;
+
+/// <summary>Packs and installs the tool of the working tree and that of a git revision, and runs them in turns as a user would.</summary>
+internal sealed class ToolSpeed(string folder, string[] tools)
+{
+    private const int Rounds = 5, StartRounds = 15, EuropeanRows = 100_000, AmericanRows = 10_000;
+
+    public static int Compare(string revision) => Revision.With(revision, (commit, source) =>
+    {
+        string[] tools = [Install(source, Path.Combine(source, "before")), Install(Revision.WorkingTree, Path.Combine(source, "after"))];
+        Timing.Print([["work", commit, "working tree", "times faster"], .. new ToolSpeed(source, tools).Rows()]);
+        return 0;
+    });
+
+    private static string Install(string source, string target)
+    {
+        string packages = Path.Combine(target, "packages");
+        Shell.Run("dotnet", "pack", Path.Combine(source, "src", "Cli"), "-o", packages, "--disable-build-servers", "-p:RunAnalyzers=false");
+        Shell.Run("dotnet", "tool", "install", "FastBsde.Cli", "--tool-path", target, "--source", packages);
+        return Path.Combine(target, "fastbsde");
+    }
+
+    private IEnumerable<string[]> Rows()
+    {
+        (string american, string european, string funding) = (Example("american-put"), Example("european-call"), Example("funding-spread"));
+        yield return Row("American put to 1e-5, one thread", Rounds, tool => WarmSolve(tool, american, "1e-5"));
+        yield return Row("funding spread to 1e-4, one thread", Rounds, tool => WarmSolve(tool, funding, "1e-4"));
+        yield return Row("process start to a first price", StartRounds, tool => Run(tool, "solve", funding).Seconds);
+        (string calls, string puts, string manyCalls) = (Book(EuropeanRows), Book(AmericanRows), Book(10 * EuropeanRows));
+        yield return Row("a book of 100,000 European calls", Rounds, tool => Batch(tool, european, calls).Seconds);
+        yield return Row("a book of 10,000 American puts", Rounds, tool => Batch(tool, american, puts).Seconds);
+        string Peak(string tool, string book) => Invariant($"{Batch(tool, european, book).PeakBytes >> 20} MB");
+        yield return ["peak memory on the calls", Peak(tools[0], calls), Peak(tools[1], calls), ""];
+        yield return ["the same on ten times as many", "", Peak(tools[1], manyCalls), ""];
+    }
+
+    private string[] Row(string work, int rounds, Func<string, double> seconds)
+    {
+        double[][] times = [.. Enumerable.Range(0, rounds).Select(_ => Array.ConvertAll(tools, tool => seconds(tool)))];
+        (double before, double after) = (times.Min(round => round[0]), times.Min(round => round[1]));
+        return [work, Timing.Show(before), Timing.Show(after), Invariant($"{before / after:F1}")];
+    }
+
+    private static double WarmSolve(string tool, string problem, string tolerance) => JsonElement
+        .Parse(Shell.Run(tool, "solve", problem, "--tolerance", tolerance, "--threads", "1", "--repeat", "200", "--json"))
+        .GetProperty("seconds").GetDouble();
+
+    private (double Seconds, long PeakBytes) Batch(string tool, string problem, string book) =>
+        Run(tool, "batch", problem, book, "--output", Path.Combine(folder, "priced.csv"));
+
+    // A process that has ended no longer tells its peak, so it is asked as it runs.
+    private static (double Seconds, long PeakBytes) Run(string tool, params string[] arguments)
+    {
+        const int MillisecondsBetweenLooks = 100;
+        (long began, long peak) = (Stopwatch.GetTimestamp(), 0);
+        using Process process = Process.Start(new ProcessStartInfo(tool, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+        Task<string> error = process.StandardError.ReadToEndAsync();
+        while (!process.WaitForExit(MillisecondsBetweenLooks))
+        {
+            process.Refresh();
+            peak = Math.Max(peak, PeakOf(process));
+        }
+
+        return process.ExitCode == 0 ? (Stopwatch.GetElapsedTime(began).TotalSeconds, peak) : throw new IOException(error.Result);
+    }
+
+    private static long PeakOf(Process process)
+    {
+        try
+        {
+            return process.PeakWorkingSet64;
+        }
+        catch (InvalidOperationException)
+        {
+            return 0;
+        }
+    }
+
+    private string Example(string name)
+    {
+        string path = Path.Combine(folder, name + ".json");
+        File.WriteAllText(path, ExampleCommand.Text(name));
+        return path;
+    }
+
+    private string Book(int rows)
+    {
+        var random = new Random(1);
+        string Trade(int number) => Invariant($"T{number},{random.Within(80, 120):F2},{5 * random.Next(16, 25)},")
+            + Invariant($"{random.Within(0.25, 3):F3},{random.Within(0.005, 0.07):F4},{random.Within(0.12, 0.5):F3}");
+        string path = Path.Combine(folder, Invariant($"book-{rows}.csv"));
+        File.WriteAllLines(path, Enumerable.Range(0, rows).Select(Trade).Prepend("trade,S0,K,T,r,sigma"));
+        return path;
+    }
+}
