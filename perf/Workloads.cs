@@ -75,7 +75,7 @@ internal static class Workloads
         Search("valuation-adjustments", -0.676968, 1e-4, threads: 1),
         new("worst-of-autocall", 86.368, 0.1, () => Solve(Example("worst-of-autocall"), new Settings { Tolerance = 0.1 })),
         new("max-call-5", MaxCall, 0.06, () => Solve(Example("max-call", ("d", 5)), new Settings { Tolerance = 0.06 })),
-        new("callable-basket", 94.866, 0.3, () => Solve(Example("callable-reverse-convertible", ("d", 5)), new Settings { Tolerance = 0.3 })),
+        new("callable-note", 94.866, 0.3, () => Solve(Example("callable-reverse-convertible", ("d", 5)), new Settings { Tolerance = 0.3 })),
         Search("hjb-100", 4.590162, 0.002),
         Search("hjb-100", 4.590162, 5e-4) with { Name = "hjb-100-tight" },
         Search("weighted-basket", 4.25517, 1e-3, threads: 1),

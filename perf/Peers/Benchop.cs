@@ -26,7 +26,7 @@ internal static class Benchop
         new("1c up-and-out call", Standard, Stock, $"{Call}, {UpAndOut}", [1.822512256, 3.294086516, 3.221591131]),
         new("1c, challenging", Challenging, Stock, $"{Call}, {UpAndOut}", [0.033913177, 0.512978189, 1.469203343]),
         new("2 European call with a dividend", HalfYear, Stock, $"{Call}, {Dividend}", [0.623811095, 3.422712193, 9.607009110]),
-        new("2 American call with a dividend", HalfYear, Stock, $"{Call}, {Dividend}, {American}", [0.837358764, 4.484034330, 11.877216587]),
+        new("2 American call, the same", HalfYear, Stock, $"{Call}, {Dividend}, {American}", [0.837358764, 4.484034330, 11.877216587]),
         new(
             "3 smooth local volatility",
             Standard,
@@ -97,7 +97,8 @@ internal static class Benchop
         }
 
         private Problem ProblemAt(int i) => ProblemFile.Parse(Invariant($$"""
-            { 'parameters': {'S': {{Market.Spots[i]}}, 'S2': {{Market.OtherSpots?[i] ?? 0}}, 'r': {{Market.Rate}}, 'sigma': {{Market.Volatility}}},
+            { 'parameters': {'S': {{Market.Spots[i]}}, 'S2': {{Market.OtherSpots?[i] ?? 0}},
+                             'r': {{Market.Rate}}, 'sigma': {{Market.Volatility}}},
               'model': {{{Model}}}, 'maturity': {{Market.Maturity}}, 'driver': '-r*y', {{Contract}} }
             """).Replace('\'', '"')).Problem;
     }

@@ -36,10 +36,10 @@ internal static class PeerReport
             FitPeers.TrueValue,
             [.. FitPeers.Prepare().Select(fit => Measure(fit.Engine, "normal equations", fit.Run))]);
 
-        Result[] bermudan =
+        Result[] ownBermudan = Ours("bermudan-put"), bermudan =
         [
-            .. Ours("bermudan-put"),
-            .. Python("bermudan-put", Workloads.Bermudan, Target, Ours("bermudan-put", Target)),
+            .. ownBermudan,
+            .. Cheapest(Workloads.Named("bermudan-put")[0], ownBermudan[0]),
             .. Pairs.Select(pairs => Once("QLNet Monte Carlo", Invariant($"{pairs:N0} pairs"), () => QlNetPeer.Bermudan(pairs))),
         ];
         Print("bermudan-put.json, one thread", Workloads.Bermudan, bermudan);
@@ -54,7 +54,7 @@ internal static class PeerReport
             "heston-american-put", "heston-call", "bates-put", "up-and-out-call", "cash-dividends", "asian-call"))
         {
             Result own = Ours(workload.Name, workload.Tolerance);
-            Print($"{workload.Name}.json, one thread", workload.TrueValue, [own, .. Python(workload.Name, workload.TrueValue, workload.Tolerance, own)]);
+            Print($"{workload.Name}.json, one thread", workload.TrueValue, [own, .. Cheapest(workload, own)]);
         }
 
         PrintSwings();
@@ -62,8 +62,8 @@ internal static class PeerReport
         Benchop.Print();
         if (chartPath is not null)
         {
-            bool IsBeaten(Result run) => peers.Any(other =>
-                other.Engine == run.Engine && other.Seconds < run.Seconds && other.Error(Workloads.American) < run.Error(Workloads.American));
+            bool IsBeaten(Result run) => peers.Any(other => other.Engine == run.Engine && other.Seconds < run.Seconds
+                && other.Error(Workloads.American) < run.Error(Workloads.American));
             new Chart(
                 "True error against time, one thread",
                 "seconds",
@@ -87,7 +87,7 @@ internal static class PeerReport
             .ElementAt(Seeds / 2);
         Workload basket = Workloads.Named("weighted-basket")[0];
         Result own = MedianOfSeeds(Workloads.Example(basket.Name), basket.Tolerance, rounds: 10);
-        Print("weighted-basket.json, one thread", basket.TrueValue, [own, .. Python(basket.Name, basket.TrueValue, basket.Tolerance, own)]);
+        Print("weighted-basket.json, one thread", basket.TrueValue, [own, .. Cheapest(basket, own)]);
         Print(
             "max-call.json with five assets, one thread",
             Workloads.MaxCall,
@@ -125,11 +125,12 @@ internal static class PeerReport
         Workloads.Solve(Workloads.Example(example), new Settings { Tolerance = tolerance, Threads = 1 }));
 
     // Each engine's fastest run within the tolerance, and within our own true error as far as the true value is known.
-    private static Result[] Python(string problem, double trueValue, double tolerance, Result ours)
+    private static Result[] Cheapest(Workload workload, Result ours)
     {
         const double KnownShare = 0.02;
-        double[] numbers = [trueValue, tolerance, Math.Max(ours.Error(trueValue), KnownShare * tolerance)];
-        return Python(problem, Array.ConvertAll(numbers, number => Invariant($"{number:R}")));
+        double equalError = Math.Max(ours.Error(workload.TrueValue), KnownShare * workload.Tolerance);
+        double[] numbers = [workload.TrueValue, workload.Tolerance, equalError];
+        return Python(workload.Name, Array.ConvertAll(numbers, number => Invariant($"{number:R}")));
     }
 
     private static Result[] Python(string problem, params string[] arguments)

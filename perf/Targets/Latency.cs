@@ -38,6 +38,7 @@ internal static class Latency
         return
         [
             ["100,000 reprices: median, 99%, 99.9%", string.Join(", ", quantiles.Select(Timing.Show)), ""],
+            ["the 99.9th percentile against the median", Invariant($"{quantiles[2] / quantiles[0]:F2}"), "2 or less"],
             ["garbage collections among them", Invariant($"{collections}"), "0"],
             ["first solve in a new process", Shell.Run("dotnet", Shell.Self, "cold"), ""],
         ];

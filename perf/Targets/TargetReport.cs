@@ -95,7 +95,7 @@ internal static class TargetReport
             + Invariant($"best rounds {solves * times[0].Min() / times[side].Min():F2}");
         return
         [
-            ["two threads against one, the paper's solve", Gain(1, 1), "1.8 or more"],
+            ["two threads against one, the paper's solve", Gain(1, 1), "90% of the next"],
             ["the machine's own limit: two separate solves at once", Gain(2, 2), ""],
         ];
     }

@@ -57,7 +57,8 @@ internal sealed class ToolSpeed(string folder, string[] tools)
     {
         const int MillisecondsBetweenLooks = 100;
         (long began, long peak) = (Stopwatch.GetTimestamp(), 0);
-        using Process process = Process.Start(new ProcessStartInfo(tool, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+        var start = new ProcessStartInfo(tool, arguments) { RedirectStandardOutput = true, RedirectStandardError = true };
+        using Process process = Process.Start(start)!;
         Task<string> error = process.StandardError.ReadToEndAsync();
         while (!process.WaitForExit(MillisecondsBetweenLooks))
         {

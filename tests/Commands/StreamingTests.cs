@@ -69,6 +69,6 @@ public sealed class StreamingTests
         }
     }
 
-    private static Task Start(OrderedWindow<int, string> window, Func<int, string> work) => Task.WhenAll(Enumerable.Range(0, Workers).Select(
-        _ => Task.Factory.StartNew(() => window.Work(work), default, TaskCreationOptions.LongRunning, TaskScheduler.Default)));
+    private static Task Start(OrderedWindow<int, string> window, Func<int, string> work) => Task.WhenAll(Enumerable.Range(0, Workers)
+        .Select(_ => Task.Factory.StartNew(() => window.Work(work), default, TaskCreationOptions.LongRunning, TaskScheduler.Default)));
 }

@@ -28,7 +28,8 @@ public sealed class MemoryTests : Padded
         Row[] rows = [];
         foreach (int length in new[] { 100, 100, 37, 3, 64 })
         {
-            arena.Lay(length, (memory, count) => rows = [memory.TakeUncleared(count), memory.Take(count), memory.TakeUncleared(9), memory.Take(5)]);
+            arena.Lay(length, (memory, count) =>
+                rows = [memory.TakeUncleared(count), memory.Take(count), memory.TakeUncleared(9), memory.Take(5)]);
             Assert.Equal(length + 5, rows[1].Span.Count(0.0) + rows[3].Span.Count(0.0));
             foreach ((int index, Row row) in rows.Index())
                 row.Fill(index + 1);

@@ -95,7 +95,7 @@ public sealed class SplineKernelTests : Padded
         for (int i = 0; i < values.Length; i++)
             values[i] = Function(values[i]);
 
-        (Row results, Row together, Row singly) = (Arena.Take(Count * PanelGroups.ResultRows), Arena.Take(Count + 3), Arena.Take(Count + 3));
+        Row results = Arena.Take(Count * PanelGroups.ResultRows), together = Arena.Take(Count + 3), singly = Arena.Take(Count + 3);
         PanelGroups.Integrate(starts, widths, values, Spaces.Panel.GroupRules, (Tolerance: 1e-12, Magnitude: 1), results);
         double[] positions = new double[PanelGroups.Points];
         for (int i = 0; i < Count; i++)

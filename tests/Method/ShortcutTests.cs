@@ -70,7 +70,8 @@ public sealed class ShortcutTests
     public void PowerSumsFitAsTheBasisItselfWould(Basis basis, int functions, int paths)
     {
         // The driver's fit of a polynomial that the basis holds is that polynomial, on any sample.
-        var problem = new Problem(new Brownian(0.3, 0, 1), 1, Payoff.From(x => x * x), Driver.From((_, _, y, z, _) => (0.2 * z) - (0.1 * y)));
+        Driver driver = Driver.From((_, _, y, z, _) => (0.2 * z) - (0.1 * y));
+        var problem = new Problem(new Brownian(0.3, 0, 1), 1, Payoff.From(x => x * x), driver);
         var settings = new Settings
         {
             Scheme = Scheme.RegressLater,

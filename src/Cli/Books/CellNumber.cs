@@ -21,7 +21,8 @@ internal static partial class CellNumber
         IsPlain(cell) || Read(cell, DecimalMarks.Point) is not null || Read(cell, DecimalMarks.Comma) is not null;
 
     /// <summary>
-    /// Whether a cell is a few digits, with perhaps a minus and a point. Nearly all are, and the patterns would take much of a cheap row's time.
+    /// Whether a cell is a few digits, with perhaps a minus and a point. Nearly all are, and the patterns would take much of a cheap
+    /// row's time.
     /// </summary>
     public static bool IsPlain(string cell)
     {

@@ -9,7 +9,7 @@ internal static unsafe class PanelGroups
     /// <summary>The points in a panel, and the panels in a group.</summary>
     public const int Points = 8, Size = Lanes.Padding;
 
-    /// <summary>A group's results have a row for each of the four splines that act on a panel, one for its cell, and one for its excess.</summary>
+    /// <summary>A group's results have a row for each of a panel's four splines, one for its cell, and one for its excess.</summary>
     public const int ResultRows = 6;
 
     /// <summary>The rules are two that vanish on smooth functions, and the integrals against 1, u, u^2 / 2 and u^3 / 6.</summary>
@@ -26,8 +26,8 @@ internal static unsafe class PanelGroups
     }
 
     /// <summary>
-    /// A panel must lie in one knot interval. Its excess is its roughness times its width, less a tolerance times the sum of a magnitude and
-    /// the sizes of its end values.
+    /// A panel must lie in one knot interval. Its excess is its roughness times its width, less a tolerance times the sum of a magnitude
+    /// and the sizes of its end values.
     /// </summary>
     public static void Integrate(
         Row starts, Row widths, Row values, ReadOnlySpan<double> rules, (double Tolerance, double Magnitude) allowed, Row results)

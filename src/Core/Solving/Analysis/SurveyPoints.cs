@@ -1,6 +1,6 @@
 namespace FastBsde.Solving;
 
-/// <summary>Where the paths of a <see cref="TerminalSurvey"/> end in one or two dimensions, in standard deviations, and their weights.</summary>
+/// <summary>Where the paths of a <see cref="TerminalSurvey"/> end on a line or a plane, in deviations, and their weights.</summary>
 internal sealed class SurveyPoints
 {
     // They go this many standard deviations out.

@@ -97,7 +97,7 @@ internal abstract class Engine
     /// </summary>
     public abstract Plan Refine(in Job job, in Plan plan, double growth);
 
-    /// <summary>A first rung to take in place of one that has been solved, if that shows how fine the last must be to reach an aim.</summary>
+    /// <summary>A first rung to take in place of one that has been solved, if that shows how fine the last must be for an aim.</summary>
     public virtual Plan? Leap(in Job job, in Plan plan, in Outcome outcome, double aim) => null;
 
     /// <summary>Chooses the paths for the functions if they are not given, and says what is wrong with the sizes, if anything.</summary>

@@ -54,7 +54,9 @@ internal abstract class MeshEngine : Engine
         if (transition.StandsIn)
             return new Equation(transition) { Magnitude = analysis.Terminal.Magnitude };
         Equation equation = base.Formulate(transition, scheme, analysis, driver) with { Limits = driver.FindLimits(analysis) };
-        return scheme == Scheme.RegressLater2 ? equation with { OfUnknowns = driver.LinearPartsOfUnknowns, AllowsFilters = true } : equation;
+        return scheme == Scheme.RegressLater2
+            ? equation with { OfUnknowns = driver.LinearPartsOfUnknowns, AllowsFilters = true }
+            : equation;
     }
 
     public override Plan Coarsest(in Job job) => FirstMesh.For(job);

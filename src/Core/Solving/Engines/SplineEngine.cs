@@ -34,12 +34,17 @@ internal sealed class SplineEngine : MeshEngine
     public override Caution CautionForPrice(in Job job, in Plan plan)
     {
         Caution usual = CautionFor(job);
-        return BoundaryForecast.Suits(job) ? usual with { OfExtrapolation = usual.OfExtrapolation * BoundaryForecast.Fade(plan.Steps) } : usual;
+        double fade = BoundaryForecast.Suits(job) ? BoundaryForecast.Fade(plan.Steps) : 1;
+        return usual with { OfExtrapolation = fade * usual.OfExtrapolation };
     }
 
-    public override Plan? Leap(in Job job, in Plan plan, in Outcome outcome, double aim) => BoundaryForecast.Suits(job)
-        ? BoundaryForecast.FirstRung(job, plan, CautionFor(job).OfExtrapolation * Math.Abs(outcome.Extrapolation) / aim, outcome.Start.Roughness / aim)
-        : null;
+    public override Plan? Leap(in Job job, in Plan plan, in Outcome outcome, double aim)
+    {
+        if (!BoundaryForecast.Suits(job))
+            return null;
+        double fromMove = CautionFor(job).OfExtrapolation * Math.Abs(outcome.Extrapolation);
+        return BoundaryForecast.FirstRung(job, plan, fromMove / aim, outcome.Start.Roughness / aim);
+    }
 
     public override long Reserve(in Job job, in Plan plan, in SweepSetup setup)
     {

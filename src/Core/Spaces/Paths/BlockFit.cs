@@ -28,7 +28,7 @@ internal sealed class BlockFit
 
     public int Order => NormalEquations.Order(_functions);
 
-    /// <summary>Not null if the functions are so few polynomials of one variable, and unweighted, that <see cref="AddPowers"/> serves.</summary>
+    /// <summary>Not null for so few unweighted polynomials of one variable that <see cref="AddPowers"/> serves.</summary>
     public PowerForm? InPowers { get; private set; }
 
     public int Chunks => _sums.Chunks;

@@ -185,7 +185,8 @@ internal sealed class TerminalProjector(Mesh mesh)
         (Row starts, Row widths) = (scratch.Starts.Slice(first, padded), scratch.Widths.Slice(first, padded));
         for (int i = panels; i < padded; i++)
             (starts[i], widths[i]) = (starts[i - 1], widths[i - 1]);
-        (Row positions, RowBlock state, Row values) = (scratch.Positions[..points], scratch.State.Narrowed(points), scratch.Values[..points]);
+        (Row positions, Row values) = (scratch.Positions[..points], scratch.Values[..points]);
+        RowBlock state = scratch.State.Narrowed(points);
         PanelGroups.WritePositions(starts, widths, Panel.GroupNodes, (inside.Lower, inside.Upper), positions);
         mesh.Knots.ToStates(positions, across, state);
         terminal.Evaluate(worker, state, values);

@@ -120,6 +120,6 @@ internal sealed class OfferSplicer(Mesh mesh)
         return false;
     }
 
-    /// <summary>What <see cref="HalfLine.AddCorrection"/> takes for a crossing: the coefficients of the gain there, and the shares.</summary>
+    /// <summary>The coefficients of the gain at a crossing, and the shares, for <see cref="HalfLine.AddCorrection"/>.</summary>
     private readonly record struct Cut(Vector256<double> Gain, Vector256<double> Shares);
 }

@@ -1,5 +1,4 @@
 using System.Runtime.Intrinsics;
-using FastBsde.Execution;
 using FastBsde.Processes;
 
 namespace FastBsde.Spaces;

@@ -24,7 +24,7 @@ internal sealed class CoefficientSmoother
     public void Reserve(Arena arena, SplineAxis axis, int overhang) =>
         (_axis, _overhang, _room, _law) = (axis, overhang, arena.TakeUncleared((2 * overhang) + Lanes.Padding), default);
 
-    /// <summary>Returns false for a step that reverts, or in which the drift outruns the noise, which would leave ripples undamped.</summary>
+    /// <summary>Returns false for a step that reverts, or whose drift outruns the noise that would damp its ripples.</summary>
     public bool TrySmooth(in GaussianStep law, Row next, Row scratch, Row value)
     {
         if (law.Decay != 1 || !(Math.Abs(law.Shift) < law.Deviation * law.Deviation) || !(law.Deviation < _overhang))

@@ -35,6 +35,8 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IRever
 
     private static GaussianStep Still => new(Decay: 1, Shift: 0, Deviation: 0);
 
+    private Row LeadersLine => _scratch[WorkerPool.Leader].ExtendedLine;
+
     public double Cost(MeshSize size, int steps, int stepLengths) =>
         steps * size.Points * (PointBaseCost + (PointCostPerKnot * size.First / Math.Sqrt(steps)));
 
@@ -76,10 +78,10 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IRever
         GaussianStep law = _knots.Step(0, _grid[node], _grid.Step(node));
         if (!transition.IsBrownian)
             (_laws[node][0], _laws[node][1], _laws[node][2]) = law;
-        return _mayFilter && _smoother.TrySmooth(law, next, _scratch[WorkerPool.Leader].ExtendedLine, value);
+        return _mayFilter && _smoother.TrySmooth(law, next, LeadersLine, value);
     }
 
-    public void SolveByFilter(Row rightSide) => _smoother.Solve(rightSide, _scratch[WorkerPool.Leader].ExtendedLine);
+    public void SolveByFilter(Row rightSide) => _smoother.Solve(rightSide, LeadersLine);
 
     public void Prepare(int node, Row next)
     {
@@ -138,7 +140,7 @@ internal sealed class GaussianSplineStep(GaussianTransition transition) : IRever
     public bool TrySpread(int node, Row density)
     {
         GaussianStep law = LawOf(0, node);
-        return _mayFilter && _smoother.TrySmooth(law with { Shift = -law.Shift }, density, _scratch[WorkerPool.Leader].ExtendedLine, density);
+        return _mayFilter && _smoother.TrySmooth(law with { Shift = -law.Shift }, density, LeadersLine, density);
     }
 
     public void ExpectOnPaths(Worker worker, int node, Row next, Row expected) =>

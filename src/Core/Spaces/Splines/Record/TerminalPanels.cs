@@ -17,11 +17,15 @@ internal sealed class TerminalPanels
 
     public void Reset(int cells)
     {
-        foreach ((List<double> list, int perPanel) in (ReadOnlySpan<(List<double>, int)>)[(_starts, 1), (_widths, 1), (_values, Panel.Points)])
+        static void Empty(List<double> list, int capacity)
         {
             list.Clear();
-            list.EnsureCapacity((cells + SparePanels) * perPanel);
+            list.EnsureCapacity(capacity);
         }
+
+        Empty(_starts, cells + SparePanels);
+        Empty(_widths, cells + SparePanels);
+        Empty(_values, (cells + SparePanels) * Panel.Points);
     }
 
     /// <summary>Adds whole groups, and returns their widths, for the caller to clear those that do not count.</summary>
@@ -36,8 +40,8 @@ internal sealed class TerminalPanels
     /// <summary>The value as a function of the position. Beyond the panels it is the nearest that they have.</summary>
     public Func<double, double> ToFunction()
     {
-        PanelValues ValuesOf(int panel) => new(
-            [.. Enumerable.Range(0, Panel.Points).Select(point => _values[(((panel / Group * Panel.Points) + point) * Group) + (panel % Group)])]);
+        double ValueAt(int panel, int point) => _values[(((panel / Group * Panel.Points) + point) * Group) + (panel % Group)];
+        PanelValues ValuesOf(int panel) => new([.. Enumerable.Range(0, Panel.Points).Select(point => ValueAt(panel, point))]);
         (Panel Panel, PanelValues Values)[] sorted =
         [
             .. Enumerable.Range(0, _starts.Count).Where(panel => _widths[panel] > 0).OrderBy(panel => _starts[panel])
