@@ -44,6 +44,7 @@ internal static class CautionWords
             + "so the price may be off by more than its error. If the terminal value has no cap, the true price may be infinite."),
         (Cautions.NegativeIntensity, "The driver's slope in the jump term is below -1, which prices jumps at a negative intensity. "
             + "A contract that pays more may then be worth less."),
+        (Cautions.OutsideBounds, "The price lies outside its bounds by more than its error. Trust the bounds, or lower the tolerance."),
         (Cautions.BoundsRestOnTrials, "The bounds hold if the driver only discounts, as it did wherever it was tried. "
             + "If it always does, write its formula as a multiple of y, or declare DriverTraits.OnlyDiscounts."),
     ];

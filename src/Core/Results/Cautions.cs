@@ -33,6 +33,7 @@ internal enum Cautions
     VaguelyImplied = 1 << 25,
     NegativeIntensity = 1 << 26,
     InflowMissed = 1 << 27,
+    OutsideBounds = 1 << 28,
 
     /// <summary>Faults whose size no search can measure, and so no search has converged with.</summary>
     Unmeasured = BoundIgnored | BoundChanges | TooManySwitches | NothingReached | OutOfReach | InflowMissed,

@@ -46,4 +46,13 @@ internal readonly record struct Report(Outcome Outcome, bool Converged, Cautions
 
     /// <summary>With an <see cref="Error"/>, that of each unknown.</summary>
     public ReadOnlyMemory<double> UnknownErrors { get; init; }
+
+    /// <summary>The report with these bounds. If they belie its error, that grows to reach the further one.</summary>
+    public Report Within(Interval bounds)
+    {
+        (double below, double above) = (bounds.Lower - Outcome.Start.Y0, Outcome.Start.Y0 - bounds.Upper);
+        return Math.Max(below, above) > Error
+            ? this with { Bounds = bounds, Error = -Math.Min(below, above), Converged = false, Cautions = Cautions | Cautions.OutsideBounds }
+            : this with { Bounds = bounds };
+    }
 }

@@ -237,7 +237,7 @@ internal sealed class Pipeline
             ? new Search(job, _runner, record, _greeks, _unknowns).Run(first)
             : (first, SolveOnce(job, first, record));
         if (job.Settings.Bounds)
-            report = report with { Bounds = PriceBounds.Compute(job, _runner, plan, report.Outcome, record) };
+            report = report.Within(PriceBounds.Compute(job, _runner, plan, report.Outcome, record));
         return (plan, report);
     }
 

@@ -33,6 +33,9 @@ internal interface IValueMap
     /// </summary>
     bool IsFixedOffer => false;
 
+    /// <summary>Whether the value that it gives is known to have one kink or jump at most.</summary>
+    bool HasOneBreak => false;
+
     /// <param name="functions">The calling worker's evaluator.</param>
     /// <param name="moment">The time, and the kind of value.</param>
     /// <param name="state">A block of states. Every row below is as long as it is wide.</param>

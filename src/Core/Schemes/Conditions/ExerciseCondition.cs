@@ -20,6 +20,8 @@ internal sealed class ExerciseCondition : IStepCondition
 
     public bool IsFixedOffer => !VariesInTime;
 
+    public bool HasOneBreak => _payoff.Traits.HasOneBreak;
+
     public bool MayLowerValue => false;
 
     public bool VariesInTime => _payoff.Traits.DependsOnTime;

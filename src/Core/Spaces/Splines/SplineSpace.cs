@@ -87,7 +87,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
         _breaks.Reserve(setup.Arena, terminalMagnitude);
         _driver.Reserve(setup);
         _driverAtJumps.Reserve(setup);
-        _change.Reserve(setup);
+        _change.Reserve(setup, terminalMagnitude);
         foreach (AbsorbingEdge edge in _edges)
             edge.Reserve(setup);
         _values.Reserve(setup.Layout, mesh.First.Points, static (arena, points) => arena.Take(points));

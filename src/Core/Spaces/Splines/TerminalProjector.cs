@@ -33,10 +33,10 @@ internal sealed class TerminalProjector(Mesh mesh)
     /// <summary>The most points that go to the terminal value in one call.</summary>
     public const int BatchPoints = BatchPanels * Panel.Points;
 
-    private const int BatchPanels = 32, Parts = PanelGroups.Size;
+    /// <summary>So many that not even a tight butterfly falls between their points. A plane has its many lines for that.</summary>
+    public const int FewestPanels = 200;
 
-    // A narrow feature, such as a tight butterfly, must not fall between the first points. A plane has its many lines for that.
-    private const int FewestPanels = 200;
+    private const int BatchPanels = 32, Parts = PanelGroups.Size;
 
     // The room for split panels, and the relative error at which splitting stops.
     private const int LineSplits = 6144, PlaneSplits = 1536;

@@ -17,16 +17,20 @@ internal sealed class ChangeProjector(Mesh mesh)
 
     private readonly PerWorker<Scratch> _scratch = new();
     private readonly OfferSplicer _splicer = new(mesh);
+    private readonly OfferBreaks _breaks = new(mesh);
     private TimeGrid _grid = null!;
-    private bool _splices;
+    private bool _splices, _findsBreaks;
 
     /// <summary>If set, it is told where a map ends the contract.</summary>
     public EndingLog? Endings { get; set; }
 
-    public void Reserve(in SweepSetup setup)
+    public void Reserve(in SweepSetup setup, double magnitude)
     {
         (_grid, Snapshot snapshot) = (setup.Grid, setup.Equation.Snapshot);
-        _splices = OfferSplicer.Suits(mesh) && snapshot is { HasExercise: true, Contract.HasEvents: false, Kind.IsSystem: false };
+        _findsBreaks = !mesh.IsPlane && snapshot is { HasExercise: true, Contract.HasEvents: false, Kind.IsSystem: false };
+        _splices = _findsBreaks && OfferSplicer.Suits(mesh);
+        if (_findsBreaks)
+            _breaks.Reserve(setup.Arena, magnitude);
         if (_splices)
             _splicer.Reserve(setup.Arena);
         _scratch.Reserve(setup.Layout, mesh, static (arena, mesh) => new Scratch(
@@ -40,7 +44,7 @@ internal sealed class ChangeProjector(Mesh mesh)
     /// <summary>Changes the coefficients at once, where the map is a fixed offer that allows it.</summary>
     public bool TrySplice(Worker worker, IValueMap map, Moment moment, int node, Row value, RegionLog? regions)
     {
-        if (!_splices || !map.IsFixedOffer || !_splicer.TryApply(worker, map, moment, value))
+        if (!_splices || !map.IsFixedOffer || !BreaksOf(worker, map, moment).IsEmpty || !_splicer.TryApply(worker, map, moment, value))
             return false;
         Log(map, node, _splicer.StartsInside, _splicer.Crossings, regions);
         return true;
@@ -56,31 +60,16 @@ internal sealed class ChangeProjector(Mesh mesh)
 
         var trigger = new MapOnLine(this, worker, map, moment, mesh.Across(line), alongLine);
         Span<Crossing> crossings = stackalloc Crossing[MostCrossings];
-        crossings = crossings[..CrossingFinder.Find(trigger, axis, rows.Trigger, scratch.Positions, crossings)];
+        ReadOnlySpan<double> breaks = BreaksOf(worker, map, moment);
+        int found = breaks.IsEmpty
+            ? CrossingFinder.Find(trigger, axis, rows.Trigger, scratch.Positions, crossings)
+            : CrossingFinder.Find(trigger, axis, rows.Trigger, breaks, scratch.Positions, crossings);
         if (map.EndsContract)
-            Log(map, node, rows.Trigger[0] > 0, crossings, regions);
-
-        // A continuous right is offered again a step later, which wipes out such an error.
-        Span<int> roughCells = stackalloc int[MostRoughCells];
-        roughCells = roughCells[..(map.IsContinuous ? 0 : RoughCells.Find(axis, rows, crossings, roughCells))];
-        Row change = rows.FindChange();
-        foreach (Crossing crossing in crossings)
-            axis.ClearCell(crossing.Cell, change);
-        foreach (int cell in roughCells)
-            axis.ClearCell(cell, change);
-
-        axis.Project(change, rightSide);
-        foreach (int cell in roughCells)
-            AddPanel(trigger, scratch.Positions[..Panel.Points], new Panel(cell, 1), rightSide);
-        for (int i = 0; i < crossings.Length; i++)
-        {
-            (double position, int cell) = (crossings[i].Position, crossings[i].Cell);
-            double pieceEnd = i + 1 < crossings.Length ? Math.Min(crossings[i + 1].Position, cell + 1) : cell + 1;
-            if (crossings[i].Enters)
-                AddPiece(trigger, scratch.Positions, cell, new Interval(position, pieceEnd), rightSide);
-            else if (i == 0 || crossings[i - 1].Cell != cell)
-                AddPiece(trigger, scratch.Positions, cell, new Interval(cell, position), rightSide);
-        }
+            Log(map, node, rows.Trigger[0] > 0, crossings[..found], regions);
+        if (breaks.IsEmpty)
+            Integrate(trigger, scratch, crossings[..found], map.IsContinuous, rightSide);
+        else
+            IntegrateBetweenCuts(trigger, scratch, crossings[..found], breaks, rightSide);
     }
 
     /// <summary>Logs where the contract is ended at maturity, in one dimension.</summary>
@@ -92,6 +81,59 @@ internal sealed class ChangeProjector(Mesh mesh)
         Span<Crossing> crossings = stackalloc Crossing[MostCrossings];
         int found = CrossingFinder.Find(new EndingOnLine(this, worker, terminal), mesh.First, known, scratch.Positions, crossings);
         regions.Add(_grid, _grid.Steps, isContinuous: false, known[0] > 0, crossings[..found]);
+    }
+
+    private ReadOnlySpan<double> BreaksOf(Worker worker, IValueMap map, Moment moment) =>
+        _findsBreaks ? _breaks.Find(worker, map, moment) : [];
+
+    private void Integrate(in MapOnLine map, in Scratch scratch, ReadOnlySpan<Crossing> crossings, bool isContinuous, Row rightSide)
+    {
+        // A continuous right is offered again a step later, which wipes out the error of a rough cell.
+        Span<int> roughCells = stackalloc int[MostRoughCells];
+        roughCells = roughCells[..(isContinuous ? 0 : RoughCells.Find(mesh.First, scratch.OnMesh, crossings, roughCells))];
+        Row change = scratch.OnMesh.FindChange();
+        foreach (Crossing crossing in crossings)
+            mesh.First.ClearCell(crossing.Cell, change);
+        foreach (int cell in roughCells)
+            mesh.First.ClearCell(cell, change);
+
+        mesh.First.Project(change, rightSide);
+        foreach (int cell in roughCells)
+            AddPanel(map, scratch.Positions[..Panel.Points], new Panel(cell, 1), rightSide);
+        for (int i = 0; i < crossings.Length; i++)
+        {
+            (double position, int cell) = (crossings[i].Position, crossings[i].Cell);
+            double pieceEnd = i + 1 < crossings.Length ? Math.Min(crossings[i + 1].Position, cell + 1) : cell + 1;
+            if (crossings[i].Enters)
+                AddPiece(map, scratch.Positions, cell, new Interval(position, pieceEnd), rightSide);
+            else if (i == 0 || crossings[i - 1].Cell != cell)
+                AddPiece(map, scratch.Positions, cell, new Interval(cell, position), rightSide);
+        }
+    }
+
+    // The change is smooth between the crossings and the offer's own breaks.
+    private void IntegrateBetweenCuts(
+        in MapOnLine map, in Scratch scratch, ReadOnlySpan<Crossing> crossings, ReadOnlySpan<double> breaks, Row rightSide)
+    {
+        Span<double> cuts = stackalloc double[MostCrossings + OfferBreaks.Most];
+        cuts = cuts[..(breaks.Length + crossings.Length)];
+        breaks.CopyTo(cuts);
+        for (int i = 0; i < crossings.Length; i++)
+            cuts[breaks.Length + i] = crossings[i].Position;
+        cuts.Sort();
+
+        Row change = scratch.OnMesh.FindChange();
+        foreach (double cut in cuts)
+            mesh.First.ClearCell((int)cut, change);
+        mesh.First.Project(change, rightSide);
+        for (int i = 0; i < cuts.Length; i++)
+        {
+            int cell = (int)cuts[i];
+            if (i == 0 || cuts[i - 1] < cell)
+                AddPiece(map, scratch.Positions, cell, new Interval(cell, cuts[i]), rightSide);
+            double pieceEnd = i + 1 < cuts.Length ? Math.Min(cuts[i + 1], cell + 1) : cell + 1;
+            AddPiece(map, scratch.Positions, cell, new Interval(cuts[i], pieceEnd), rightSide);
+        }
     }
 
     private static void AddPiece(in MapOnLine map, Row positions, int cell, Interval piece, Row rightSide)

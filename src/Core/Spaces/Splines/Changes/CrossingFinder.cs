@@ -59,6 +59,41 @@ internal static class CrossingFinder
         return found;
     }
 
+    /// <summary>The same, looking also at some more positions, which ascend.</summary>
+    public static int Find<TTrigger>(
+        in TTrigger trigger, SplineAxis axis, Row known, ReadOnlySpan<double> more, Row probes, Span<Crossing> crossings)
+        where TTrigger : struct, ILineTrigger
+    {
+        RowBlock sample = known.AsBlock(axis.Nodes, axis.Stride);
+        var left = new Probe(axis.Offset(0), known[0]);
+        int found = 0;
+        for (int point = 1, next = 0; point < axis.Cells * axis.Nodes;)
+        {
+            (int cell, int row) = Math.DivRem(point, axis.Nodes);
+            var right = new Probe(cell + axis.Offset(row), sample[row][cell]);
+            if (next < more.Length && more[next] < right.Position)
+            {
+                probes.Fill(Math.Max(more[next++], left.Position));
+                right = new Probe(probes[0], trigger.At(probes)[0]);
+            }
+            else
+            {
+                point++;
+            }
+
+            if (left.Trigger > 0 != right.Trigger > 0)
+            {
+                if (found == crossings.Length)
+                    return 0;
+                crossings[found++] = Narrow(trigger, left, right, probes);
+            }
+
+            left = right;
+        }
+
+        return found;
+    }
+
     // Whether a register of cells has no crossing, as nearly all do.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool IsOnOneSide(RowBlock sample, int first, bool isOn)

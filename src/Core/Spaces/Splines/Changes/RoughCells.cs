@@ -22,12 +22,26 @@ internal static class RoughCells
         return count;
     }
 
+    /// <summary>Whether a function may have a jump, or a kink that bends down, from its values a knot apart.</summary>
+    public static bool AnyBendsDown(ReadOnlySpan<double> values)
+    {
+        for (int cell = Reach; cell < values.Length - Reach; cell++)
+        {
+            ReadOnlySpan<double> near = values.Slice(cell - Reach, (2 * Reach) + 1);
+            if (Bend(near, Reach) < double.MinNative(Bend(near, Reach - 2), Bend(near, Reach + 2)) && IsSuspect(near))
+                return true;
+        }
+
+        return false;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Bend(ReadOnlySpan<double> values, int at) => values[at - 1] - (2 * values[at]) + values[at + 1];
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool IsSuspect(ReadOnlySpan<double> values)
     {
-        double left = values[0] - (2 * values[1]) + values[2];
-        double own = values[2] - (2 * values[3]) + values[4];
-        double right = values[4] - (2 * values[5]) + values[6];
+        (double left, double own, double right) = (Bend(values, Reach - 2), Bend(values, Reach), Bend(values, Reach + 2));
         double usual = (Prominence * double.MinNative(Math.Abs(left), Math.Abs(right))) + (Rounding * Math.Abs(values[3]));
         return Math.Abs(own - left) > usual && Math.Abs(own - right) > usual;
     }
