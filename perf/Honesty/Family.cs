@@ -11,6 +11,7 @@ internal sealed record Family(string Name, Func<Random, Draw> Next)
         new("funding", PlainFamilies.Funding),
         new("quadratic", PlainFamilies.Quadratic),
         new("american", PlainFamilies.AmericanNearItsBoundary),
+        new("peaked-offer", PlainFamilies.PeakedOffer),
         new("short-payments", PlainFamilies.ShortPayments),
         new("stepped-driver", PlainFamilies.SteppedDriver),
         new("bond", DiffusionFamilies.Bond),

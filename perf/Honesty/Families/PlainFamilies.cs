@@ -69,6 +69,26 @@ internal static class PlainFamilies
         };
     }
 
+    /// <summary>A Bermudan right to a tight butterfly, alone or beside a put, or to a tight call spread.</summary>
+    public static Draw PeakedOffer(Random random)
+    {
+        var market = Market.Usual(random);
+        double peak = market.Level(random, 1.2), width = (peak * market.Spread * random.ScaleWithin(0.04, 0.5)).Rounded();
+        double Butterfly(double x) => Math.Max(width - Math.Abs(x - peak), 0);
+        (FormattableString formula, Func<double, double> offer) = random.Pick<(FormattableString, Func<double, double>)>(
+            ($"max({width} - abs(x - {peak}), 0)", Butterfly),
+            ($"max({width} - abs(x - {peak}), 0) + max(0.9*{peak} - x, 0)", x => Butterfly(x) + Math.Max((0.9 * peak) - x, 0)),
+            ($"min(max(x - {peak} + {width}, 0), {width})", x => Math.Clamp(x - peak + width, 0, width)));
+        int dates = random.Pick(2, 4, 12, 26);
+        double[] times = [.. Enumerable.Range(1, dates - 1).Select(date => market.Maturity * date / dates)];
+        var grid = new DatedGrid(market, peak, times, offer, (_, x, after) => Math.Max(offer(x), after(x)));
+        return new Draw(market.Model, market.Maturity, formula, grid.Solve())
+        {
+            Driver = market.Discounting,
+            Exercise = $"'style': 'bermudan', 'dates': {dates}",
+        };
+    }
+
     /// <summary>A Bermudan put with a coupon or an instalment that is spread over hours or days.</summary>
     public static Draw ShortPayments(Random random)
     {
