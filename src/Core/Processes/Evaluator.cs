@@ -47,6 +47,9 @@ internal sealed class Evaluator(bool isTrial = false)
 
     public bool DriverReadsGradient => _driver.Traits.ReadsGradient;
 
+    /// <summary>If so, <see cref="Driver"/> needs no gradient from a caller that gives it Z.</summary>
+    public bool DriverNeedsOnlyZ => !_driver.Traits.ReadsAny(DriverNeeds.Delta) && _linear.Shift.IsEmpty;
+
     public ref readonly BoundValue Own => ref _snapshot.Values[Subject];
 
     public Bound<PayoffFunction> ExercisePayoff => _snapshot.ExercisesTerminal ? Own.Terminal : _snapshot.ExercisePayoff;
@@ -194,15 +197,15 @@ internal sealed class Evaluator(bool isTrial = false)
     }
 
     /// <summary>Writes the driver less its linear part, and returns whether more than rounding is left.</summary>
-    /// <remarks>A caller that has delta already may give it.</remarks>
-    public bool Driver(double time, RowBlock state, Row y, RowBlock gradient, Row values, RowBlock delta = default)
+    /// <remarks>A caller that has delta or Z already may give it.</remarks>
+    public bool Driver(double time, RowBlock state, Row y, RowBlock gradient, Row values, RowBlock delta = default, RowBlock z = default)
     {
         Traits traits = _driver.Traits;
         Coefficients coefficients = default;
         if (traits.ReadsAny(DriverNeeds.Drift | DriverNeeds.Z | DriverNeeds.Gamma))
             coefficients = CoefficientsAt(time, state, withDrift: traits.ReadsAny(DriverNeeds.Drift));
         delta = traits.ReadsAny(DriverNeeds.Delta) && delta.Height == 0 ? DeltaOf(gradient, state) : delta;
-        RowBlock z = traits.ReadsAny(DriverNeeds.Z) ? ZOf(gradient, coefficients) : default;
+        z = traits.ReadsAny(DriverNeeds.Z) && z.Height == 0 ? ZOf(gradient, coefficients) : z;
         DriverInputs inputs = InputsAt(time, state, y[..values.Length], delta, z, coefficients.Drift);
 
         // Only trials come here with a driver that reads gamma.

@@ -1,6 +1,6 @@
 namespace FastBsde.Formulas;
 
-/// <summary>Joins a product to the sum that comes right after it and is its only reader. That saves a pass, and changes no digit.</summary>
+/// <summary>Joins products to the sum that comes right after them and is their only reader. That saves passes, and changes no digit.</summary>
 internal static class Fusion
 {
     /// <summary>A product that has been joined stays in its slot, as a step that does nothing.</summary>
@@ -14,11 +14,16 @@ internal static class Fusion
         }
 
         Step[] fused = [.. steps];
-        for (int slot = 0, last = -1; slot < steps.Length; slot++)
+        for (int slot = 0, last = -1, earlier = -1; slot < steps.Length; slot++)
         {
             if (last >= 0 && readers[last] == 1 && Joined(steps[last], last, steps[slot]) is Step both)
+            {
                 (fused[last], fused[slot]) = (default, both);
-            last = IsWorkedOut(steps[slot]) ? slot : last;
+                if (both.B < 0 && both.C == earlier && readers[earlier] == 1 && fused[earlier] is { Op: Op.Multiply, B: < 0 } other)
+                    (fused[earlier], fused[slot]) = (default, both with { C = other.A, FactorOfC = other.B });
+            }
+
+            (earlier, last) = IsWorkedOut(steps[slot]) ? (last, slot) : (earlier, last);
         }
 
         return fused;

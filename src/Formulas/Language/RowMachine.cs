@@ -8,7 +8,11 @@ namespace FastBsde.Formulas;
 /// One operation, on the slots A, B and C; with fewer operands it repeats its last. A slot is the index of an earlier step on
 /// rows, or the complement of a single number's.
 /// </summary>
-internal readonly record struct Step(Op Op, int A, int B, int C, double Value, bool IsVector, int ScratchRow);
+internal readonly record struct Step(Op Op, int A, int B, int C, double Value, bool IsVector, int ScratchRow)
+{
+    /// <summary>If a <see cref="Fusion"/> has set it below 0, the slot of a number that multiplies C.</summary>
+    public int FactorOfC { get; init; }
+}
 
 /// <summary>Runs a <see cref="Routine"/>'s steps on rows, for one block of points.</summary>
 internal ref struct RowMachine(
@@ -67,8 +71,9 @@ internal ref struct RowMachine(
         {
             (double productSign, double otherSign) = (step.Op == Op.MinusProduct ? -1 : 1, step.Op == Op.ProductMinus ? -1 : 1);
             ReadOnlySpan<double> factor = Whole(step.A);
+            double ofC = step.FactorOfC < 0 ? otherSign * _numbers[~step.FactorOfC] : otherSign;
             if (step.B < 0)
-                Rows.MapAnyLength(new ScaledSumOp(productSign * _numbers[~step.B], otherSign), factor, factor, Whole(step.C), target);
+                Rows.MapAnyLength(new ScaledSumOp(productSign * _numbers[~step.B], ofC), factor, factor, Whole(step.C), target);
             else
                 Rows.MapAnyLength(new ProductSumOp(productSign, otherSign), factor, Whole(step.B), Whole(step.C), target);
         }

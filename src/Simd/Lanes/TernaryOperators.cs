@@ -22,12 +22,12 @@ internal readonly struct ProductSumOp(double productSign, double otherSign) : IT
         where TV : struct, ILanes<TV> => TV.Fma(x * y, productSign, z * otherSign);
 }
 
-/// <summary>The same with a number in place of y and its sign.</summary>
-internal readonly struct ScaledSumOp(double factor, double otherSign) : ITernaryOperator
+/// <summary>factor * x + otherFactor * z, with each product rounded.</summary>
+internal readonly struct ScaledSumOp(double factor, double otherFactor) : ITernaryOperator
 {
     [MethodImpl(AggressiveInlining)]
     public TV Apply<TV>(TV x, TV y, TV z)
-        where TV : struct, ILanes<TV> => TV.Fma(z, otherSign, x * factor);
+        where TV : struct, ILanes<TV> => (x * factor) + (z * otherFactor);
 }
 
 internal readonly struct SelectOp : ITernaryOperator

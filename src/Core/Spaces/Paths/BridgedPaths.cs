@@ -72,6 +72,14 @@ internal sealed class BridgedPaths(BrownianTransition transition) : PathStore
         transition.ZToGradientAtStart(gradient);
     }
 
+    public override bool TryToZ(int node, RowBlock gradient)
+    {
+        if (transition.IsDegenerate)
+            return false;
+        Rows.Scale(gradient, 1 / Scales[node], gradient);
+        return true;
+    }
+
     protected override void ReservePaths(in SweepSetup setup, bool withIncrements)
     {
         StandardDrivers = setup.Arena.Take((long)Blocks * Dimension, BlockSize);

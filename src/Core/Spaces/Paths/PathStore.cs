@@ -99,6 +99,9 @@ internal abstract class PathStore : IPathSample
     /// <summary>Turns a gradient in the standardised variables into one in coordinates, in place.</summary>
     public abstract void ToGradient(int node, RowBlock gradient);
 
+    /// <summary>Turns it into Z instead, and returns true, if that takes one factor at every state.</summary>
+    public virtual bool TryToZ(int node, RowBlock gradient) => false;
+
     protected abstract void ReservePaths(in SweepSetup setup, bool withIncrements);
 
     /// <summary>Fills the scales from node 1 on.</summary>

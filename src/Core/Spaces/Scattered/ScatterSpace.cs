@@ -35,7 +35,7 @@ internal sealed class ScatterSpace(Workers workers, BlockFit fit) : IRegressionS
     private IValueMap _map = null!;
     private Moment _moment;
     private double _driverTime;
-    private bool _withGram, _metDriver, _isInPowers;
+    private bool _withGram, _metDriver, _isInPowers, _gradientIsZ;
 
     private enum Subject
     {
@@ -90,7 +90,8 @@ internal sealed class ScatterSpace(Workers workers, BlockFit fit) : IRegressionS
 
         // In one dimension, scaling the coefficients saves scaling the gradient at every point.
         value.CopyTo(_selected);
-        if (_dimension == 1)
+        _gradientIsZ = _dimension == 1 && workers.Leader.Functions.DriverNeedsOnlyZ && _store.TryToZ(_node, _selected.AsBlock(1, Length));
+        if (_dimension == 1 && !_gradientIsZ)
             _store.ToGradient(_node, _selected.AsBlock(1, Length));
         if (fit.InPowers is PowerForm form)
         {
@@ -268,16 +269,17 @@ internal sealed class ScatterSpace(Workers workers, BlockFit fit) : IRegressionS
         if (functions.DriverNeedsState)
             _store.Load(worker, _node, block);
         Row y = _hasPathValues ? _pathValues[block] : scratch.Y;
+        RowBlock z = _gradientIsZ ? scratch.Gradient : default;
         try
         {
-            if (functions.Driver(_driverTime, worker.Paths.State, y, scratch.Gradient, scratch.Values) && !_metDriver)
+            if (functions.Driver(_driverTime, worker.Paths.State, y, scratch.Gradient, scratch.Values, z: z) && !_metDriver)
                 _metDriver = true;
         }
         catch (NumericalException) when (!functions.DriverNeedsState)
         {
             // The message must name the state, even though the driver did not need it.
             _store.Load(worker, _node, block);
-            functions.Driver(_driverTime, worker.Paths.State, y, scratch.Gradient, scratch.Values);
+            functions.Driver(_driverTime, worker.Paths.State, y, scratch.Gradient, scratch.Values, z: z);
             throw;
         }
     }
