@@ -10,7 +10,8 @@ internal static class Workloads
 {
     public const double Call = 1.38862667, Funding = 2.958454, Bermudan = 4.477811, American = 4.486674, MaxCall = 26.15;
 
-    private const double Vega = 10.9355;
+    // A difference of prices from the integral equation for the put's boundary.
+    private const double Vega = 10.935695;
     private const int LookUps = 1000;
 
     public static Settings Paper { get; } = new()
