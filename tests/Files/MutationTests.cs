@@ -27,6 +27,7 @@ public sealed class MutationTests
             text, "(?<=\"(terminal|driver)\": \")[^\"]*", match => random.Next(2) == 0 ? Mutate(match.Value, random) : match.Value));
 
     [Fact]
+    [Trait("Category", "Sweep")]
     public void ExtremeNumbers()
     {
         string[] numbers = ["0", "-1", "1e-300", "1e-12", "1e-4", "50", "1e6", "1e15", "1e300", "-1e300"];
@@ -36,6 +37,7 @@ public sealed class MutationTests
     }
 
     [Fact]
+    [Trait("Category", "Sweep")]
     public void RandomSettings()
     {
         var random = new Random(1);

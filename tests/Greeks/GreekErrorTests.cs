@@ -4,6 +4,7 @@ namespace FastBsde.Tests.Greeks;
 public sealed class GreekErrorTests
 {
     [Fact]
+    [Trait("Category", "Sweep")]
     public void ASmallDrawFromEveryFamilyIsCovered()
     {
         GreekResult[] greeks = [.. GreekFamily.All.SelectMany(family => family.Try(seed: 1, number: 0, budget: 0.1).Greeks)];

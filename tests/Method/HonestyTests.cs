@@ -10,6 +10,7 @@ public sealed class HonestyTests
         """;
 
     [Fact]
+    [Trait("Category", "Sweep")]
     public void ASmallDrawFromEveryFamilyIsCovered()
     {
         Trial[] trials = [.. Family.All.SelectMany(family => HonestyReport.Try(family, draws: 5, seed: 1, budget: 0.2))];

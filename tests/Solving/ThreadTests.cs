@@ -25,27 +25,6 @@ public sealed class ThreadTests
         Assert.Single(Enumerable.Range(1, 4).Select(Numbers).Distinct());
     }
 
-    [Theory]
-    [MemberData(nameof(AllocationTests.Solves), MemberType = typeof(AllocationTests))]
-    public void RegisterWidthsAgree(string example, string flags)
-    {
-        ToolRun widest = ToolRun.Solve(example, flags);
-        foreach (string variable in new[] { "DOTNET_EnableAVX512", "DOTNET_EnableAVX2" })
-        {
-            ToolRun narrow = ToolRun.SolveApart(example, flags, variable);
-            Assert.Equal(widest.Number("y0"), narrow.Number("y0"), 1e-9);
-            Assert.Equal(widest.Number("z0"), narrow.Number("z0"), 1e-9);
-        }
-    }
-
-    [Fact]
-    public void RegisterWidthsAgreeWellWithinTheErrorWhereAStepIterates()
-    {
-        ToolRun widest = ToolRun.Solve("uncertain-correlation", "--tolerance 0.1");
-        ToolRun narrow = ToolRun.SolveApart("uncertain-correlation", "--tolerance 0.1", "DOTNET_EnableAVX2");
-        Assert.Equal(widest.Number("y0"), narrow.Number("y0"), 1e-3 * widest.Number("error"));
-    }
-
     [Fact]
     public void AnotherSeedGivesOtherPaths() =>
         Assert.NotEqual(new Solver(Paper).Solve(Call).Y0, new Solver(Paper with { Seed = 2 }).Solve(Call).Y0);

@@ -76,8 +76,9 @@ public sealed class WarningTests
     [Fact]
     public void ExerciseOfAPayoffThatIsNeverPositiveIsASlip()
     {
-        static bool Warns(Payoff payoff) => Says(
-            Bsde.Solve(new Problem(Asset, 1, payoff, Driver.Discount(0.06), Exercise.American()), 0.01), "short position");
+        var solver = new Solver(new Settings { Tolerance = 0.01, Budget = 0.1 });
+        bool Warns(Payoff payoff) => Says(
+            solver.Solve(new Problem(Asset, 1, payoff, Driver.Discount(0.06), Exercise.American())), "short position");
         Assert.True(Warns(-1 * Payoff.Put(40)));
         Assert.True(Warns(Payoff.From(x => Math.Min(x - 40, 0))));
         Assert.False(Warns(Payoff.Put(40) - Payoff.Call(30)));
