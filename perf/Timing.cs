@@ -1,11 +1,12 @@
 using System.Diagnostics;
+using System.Runtime;
 
 namespace FastBsde.Perf;
 
 /// <summary>Times warm calls. Calls that are compared take turns, so that a busy spell of the machine hits them all.</summary>
 internal static class Timing
 {
-    private const double WarmUpSeconds = 0.7, RoundSeconds = 0.1;
+    private const double QuietSeconds = 0.35, LongestWarmUpSeconds = 4, RoundSeconds = 0.1;
 
     public static double Median(IEnumerable<double> values)
     {
@@ -23,7 +24,7 @@ internal static class Timing
     /// <summary>For each call, its median time in each round.</summary>
     public static double[][] Interleaved(int rounds, params Func<double>[] calls)
     {
-        Array.ForEach(calls, call => Round(call, WarmUpSeconds));
+        Array.ForEach(calls, WarmUp);
         double[][] byRound = [.. Enumerable.Range(0, rounds).Select(_ => Array.ConvertAll(calls, call => Round(call, RoundSeconds)))];
         return [.. calls.Select((_, i) => Array.ConvertAll(byRound, round => round[i]))];
     }
@@ -42,6 +43,18 @@ internal static class Timing
 
     public static void Print(IEnumerable<string[]> rows) =>
         new Cli.Terminal(Console.OpenStandardInput, Console.Out, Console.Error, false, default).Print(rows);
+
+    // A slow processor takes seconds to optimise a solve, so a fixed wait would time the code that comes before.
+    private static void WarmUp(Func<double> call)
+    {
+        long began = Stopwatch.GetTimestamp(), compiled;
+        do
+        {
+            compiled = JitInfo.GetCompiledMethodCount();
+            Round(call, QuietSeconds);
+        }
+        while (JitInfo.GetCompiledMethodCount() > compiled && Stopwatch.GetElapsedTime(began).TotalSeconds < LongestWarmUpSeconds);
+    }
 
     private static double Round(Func<double> call, double duration)
     {
