@@ -51,8 +51,9 @@ internal readonly record struct Report(Outcome Outcome, bool Converged, Cautions
     public Report Within(Interval bounds)
     {
         (double below, double above) = (bounds.Lower - Outcome.Start.Y0, Outcome.Start.Y0 - bounds.Upper);
+        double toFartherBound = -Math.Min(below, above);
         return Math.Max(below, above) > Error
-            ? this with { Bounds = bounds, Error = -Math.Min(below, above), Converged = false, Cautions = Cautions | Cautions.OutsideBounds }
+            ? this with { Bounds = bounds, Error = toFartherBound, Converged = false, Cautions = Cautions | Cautions.OutsideBounds }
             : this with { Bounds = bounds };
     }
 }

@@ -1,6 +1,9 @@
 namespace FastBsde.Formulas;
 
-/// <summary>Joins products to the sum that comes right after them and is their only reader. That saves passes, and changes no digit.</summary>
+/// <summary>
+/// Joins products to the sum that comes right after them and is their only reader.
+/// That saves passes, and changes no digit.
+/// </summary>
 internal static class Fusion
 {
     /// <summary>A product that has been joined stays in its slot, as a step that does nothing.</summary>
