@@ -28,17 +28,17 @@ internal sealed class SolveCommand : ProblemCommand
         double price = imply is null ? 0 : Number($"The price of {ImplyFlag.Flag}", imply.Price);
         (Problem problem, var solver) = (file.Problem, new Solver(file.Settings));
         (Solution? solution, ImpliedParameter? implied) = (null, null);
-        Solution Solve()
+        Solution Solve(SolveWatch? watch)
         {
             if (imply is null)
-                return solution = solver.Solve(problem, solution, null, Terminal.Interruption);
+                return solution = solver.Solve(problem, solution, watch, Terminal.Interruption);
             (solution, implied) = imply.Solve(solver, file, price, solution, Terminal.Interruption);
             return solution;
         }
 
         long began = Stopwatch.GetTimestamp();
-        var report = new SolveReport(Solve(), Stopwatch.GetElapsedTime(began).TotalSeconds, null);
-        report = (repeats > 0 ? Repeat(Solve, report, repeats, began) : report) with { Implied = implied };
+        var report = new SolveReport(Watched(Solve, parsed.GetValue(_json)), Stopwatch.GetElapsedTime(began).TotalSeconds, null);
+        report = (repeats > 0 ? Repeat(() => Solve(null), report, repeats, began) : report) with { Implied = implied };
 
         if (parsed.GetValue(_json))
             Terminal.Output.WriteLine(report.ToJson());
@@ -46,6 +46,20 @@ internal sealed class SolveCommand : ProblemCommand
             Terminal.Print(report.ToRows());
         Terminal.Output.Flush();
         return Conclude(report.Solution);
+    }
+
+    private Solution Watched(Func<SolveWatch, Solution> solve, bool asJson)
+    {
+        using var watch = new SolveWatch(Terminal);
+        try
+        {
+            return solve(watch);
+        }
+        catch (OperationCanceledException)
+        {
+            watch.PrintBest(asJson);
+            throw;
+        }
     }
 
     private static SolveReport Repeat(Func<Solution> solve, SolveReport first, int repeats, long began)

@@ -59,4 +59,7 @@ internal readonly record struct Standing(double Error, double Tolerance, ErrorSo
 {
     /// <summary>The unknown whose error and tolerance these are, if they are not the price's.</summary>
     public string? Unknown { get; init; }
+
+    /// <summary>The price's own tolerance.</summary>
+    public double OfPrice { get; init; }
 }

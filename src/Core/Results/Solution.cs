@@ -84,6 +84,9 @@ public sealed class Solution
     /// <summary>An estimate of the total of sampling, basis and time-step error in Y0; null after a solve without a search.</summary>
     public double? Error { get; private set; }
 
+    /// <summary>The tolerance of the search that gave the <see cref="Error"/>: the one in the settings, or else the default.</summary>
+    public double? Tolerance => Error is null ? null : Held?.Standing.OfPrice ?? Requested.Tolerance ?? 0;
+
     /// <summary>
     /// False if the search stopped before <see cref="Error"/> was within the tolerance, or the Greeks within theirs.
     /// <see cref="Warnings"/> says why. A reprice keeps the verdict of the search whose settings it holds.

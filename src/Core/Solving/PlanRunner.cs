@@ -26,6 +26,8 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
     /// <summary>Whether the last run's memory is still there.</summary>
     public bool HoldsFit { get; private set; }
 
+    public SolveMonitor Monitor => workers.Monitor;
+
     /// <summary>Raises the steps to what the grid needs, and says what is wrong with the sizes, if anything.</summary>
     public static string? Settle(in Job job, ref Plan plan, bool pathsAreGiven)
     {

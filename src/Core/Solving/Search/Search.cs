@@ -57,6 +57,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
     /// <summary>Returns the last plan, and its results.</summary>
     public (Plan Plan, Report Report) Run(Plan first)
     {
+        runner.Monitor.Withdraw();
         (Plan solved, Cautions stop) = Climb(first);
         if (stop == Cautions.BudgetSpent)
             stop = SpendRestOnPaths(ref solved) ? Cautions.None : stop;
@@ -76,7 +77,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
             greeks.Restore(job, solved, _outcome);
         bool greeksMiss = greeks.Conclude(job, new SearchEnd(solved, parts, probed, _spent), _outcome);
 
-        Standing standing = unknowns.OrMissed(job, new Standing(error, tolerance, largest, _spent, _nextCost));
+        Standing standing = unknowns.OrMissed(job, new Standing(error, tolerance, largest, _spent, _nextCost) { OfPrice = tolerance });
         bool isSettled = _ladder.Rungs >= FewestRungs || stop == Cautions.SizesHeld;
         bool isWithin = standing.Error <= standing.Tolerance && isSettled;
         Cautions reasons = (isHeld ? Cautions.SizesHeld : stop) | (isSettled ? Cautions.None : Cautions.Unsettled);
@@ -114,6 +115,16 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
     private readonly bool IsGoodEnough(in Plan plan) =>
         WorstOf(plan).Total <= Tolerances.Aim(job, _outcome.Start) && GreeksOf(plan, ErrorOf(plan)).Excess <= 1;
 
+    // A size that is held has an error which only the probe at the end can show.
+    private readonly void OfferPrice(in Plan plan)
+    {
+        if (!runner.Monitor.IsWatched)
+            return;
+        Cautions cautions = _outcome.Cautions | job.Analysis.CautionsAt(_outcome.Start.Y0);
+        bool isMeasured = _ladder.Rungs >= FewestRungs && !job.Given.HasAnySize && !ReachesNothing && (cautions & Cautions.Unmeasured) == 0;
+        runner.Monitor.Offer(_outcome.Start.Y0, isMeasured && ErrorOf(plan).Total is var error && double.IsFinite(error) ? error : null);
+    }
+
     // Returns the last rung, and why there is no other unless it is good enough.
     private (Plan Solved, Cautions Stop) Climb(Plan plan)
     {
@@ -133,6 +144,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
             _ladder.Add(Reading.OfPrice(_outcome), _outcome, job.Engine.CautionForPrice(job, plan));
             greeks.Add(job, plan, _outcome, _ladder.Rungs, replaces: false);
             unknowns.Add(job, _outcome, _ladder.Rungs, replaces: false);
+            OfferPrice(plan);
             int fewestRungs = _outcome.IsSlow && job.Engine.HasSurface(job) ? FewestSlowRungs : FewestRungs;
             if (_ladder.Rungs >= fewestRungs && IsGoodEnough(plan))
             {
@@ -242,6 +254,7 @@ internal struct Search(Job job, PlanRunner runner, SplineRecord record, GreekSea
             _ladder.Replace(Reading.OfPrice(_outcome), _outcome, job.Engine.CautionForPrice(job, larger));
             greeks.Add(job, larger, _outcome, _ladder.Rungs, replaces: true);
             unknowns.Add(job, _outcome, _ladder.Rungs, replaces: true);
+            OfferPrice(larger);
             plan = larger;
             return true;
         }
