@@ -34,12 +34,15 @@ internal static class Tool
                 InvalidProblemException => (ExitCode.BadInput, failure.Message),
                 NumericalException or IOException => (ExitCode.Failed, failure.Message),
                 OutOfMemoryException => (ExitCode.Failed, "The machine ran out of memory. Lower --memory, or ask for smaller sizes."),
-                _ => (ExitCode.Failed, $"Internal error, please report it: {failure.GetType().Name}: {failure.Message}"),
+                _ => (ExitCode.Failed, InternalError(failure)),
             };
             terminal.Say(message);
             return code;
         }
     }
+
+    public static string InternalError(Exception failure) =>
+        $"Internal error, please report it: {failure.GetType().Name}: {failure.Message}";
 
     private static int Dispatch(string[] arguments, Terminal terminal)
     {

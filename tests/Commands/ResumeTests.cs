@@ -98,6 +98,8 @@ public sealed class ResumeTests : IDisposable
     [InlineData("the flags", "--imply", "sigma=5")]
     [InlineData("the flags", "--keep", "S0")]
     [InlineData("the flags", "--column", "T=K")]
+    [InlineData("the flags", "--quantity", "K")]
+    [InlineData("the flags", "--date-order", "dmy")]
     [InlineData("the book")]
     [InlineData("the problem file")]
     [InlineData("the tool's version")]
@@ -165,10 +167,12 @@ public sealed class ResumeTests : IDisposable
 
     private ResumableOutput Open()
     {
-        using FileStream book = File.OpenRead(_book);
         var source = new ProblemSource(File.ReadAllText(_problem), [], [], Today: null);
-        var columns = new ColumnMap(["trade", "S0", "K"], BookParameter.AllOf(source.Open()), ColumnFlags.Parse([], [], []));
-        return ResumableOutput.Open(Destination.Check(_output), Fingerprint.Of(source, book, columns, imply: null), resumes: false);
+        var catalogue = Catalogue.OfFile(_problem, source);
+        var inputs = new BatchInputs(catalogue, source, _book, ColumnFlags.Parse([], [], catalogue), Sheet: null, ScenariosPath: null);
+        var terminal = new Terminal(() => Stream.Null, TextWriter.Null, TextWriter.Null, ShowsProgress: false, default);
+        using var job = new BatchJob(inputs, isForWorkbook: false, terminal);
+        return ResumableOutput.Open(Destination.Check(_output), Fingerprint.Of(job), resumes: false);
     }
 
     // As a run would that was stopped after these rows, with a checkpoint at each.

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Globalization;
 using System.Text;
 using System.Text.Json;
 using FastBsde.Cli;
@@ -70,6 +71,10 @@ internal sealed record ToolRun(int Code, string Output, string Error)
         int column = Array.LastIndexOf(Rows[0], header);
         return [.. Rows.Skip(1).Select(row => row[column])];
     }
+
+    /// <summary>The same as numbers, with NaN for an empty cell.</summary>
+    public double[] Numbers(string header) =>
+        Array.ConvertAll(Column(header), cell => cell.Length == 0 ? double.NaN : double.Parse(cell, CultureInfo.InvariantCulture));
 
     public void AssertRefused(params string[] words)
     {

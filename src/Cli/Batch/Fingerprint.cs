@@ -8,19 +8,29 @@ namespace FastBsde.Cli;
 /// <summary>A digest of each thing that decides a batch's output, under the name by which a message calls it.</summary>
 internal sealed record Fingerprint((string Name, string Digest)[] Parts)
 {
-    public static Fingerprint Of(ProblemSource problem, Stream book, ColumnMap columns, ImplyFlag? imply)
+    public static Fingerprint Of(BatchJob job)
     {
         // Two builds may bear one version number, but never one module identifier unless their code is the same.
         Type[] oneOfEachAssembly = [typeof(Tool), typeof(ProblemFile), typeof(Solver), typeof(VectorMath)];
-        IEnumerable<string> supplies = columns.Supplies.Select(supply => Invariant($"{supply.Parameter} {supply.Column}"));
-        book.Position = 0;
+        (BatchInputs inputs, BookColumns columns) = (job.Inputs, job.Book.Columns);
+        IEnumerable<string> flags =
+        [
+            .. inputs.Flags.FlagsThatDecideResults,
+            .. inputs.Columns.Mapped.Select(pair => $"--column {pair.Key}={pair.Value}").Order(StringComparer.Ordinal),
+            .. inputs.Columns.Kept.Select(header => "--keep " + header).Order(StringComparer.Ordinal),
+            Invariant($"{inputs.Columns.Imply} {inputs.Columns.DateOrder} {columns.Product} {columns.Quantity} {inputs.Sheet}"),
+        ];
+        Catalogue.Listing[] files = inputs.Catalogue.Listings;
         return new Fingerprint(
         [
             ("the tool's version", Digest(oneOfEachAssembly.Select(type => type.Module.ModuleVersionId.ToString()))),
             ("the kind of processor", Digest([Invariant($"{RuntimeInformation.ProcessArchitecture} {VectorMath.RegisterBits}")])),
-            ("the problem file", Digest([problem.Text])),
-            ("the book", Convert.ToHexString(SHA256.HashData(book))),
-            ("the flags", Digest(problem.FlagsThatDecideResults.Concat(supplies).Append($"{imply}"))),
+            inputs.Catalogue.IsFolder
+                ? ("the folder of problem files", Digest(files.SelectMany(file => new[] { file.Name, file.Text })))
+                : ("the problem file", Digest([files[0].Text])),
+            ("the book", job.Book.Table.Digest()),
+            ("the scenarios", job.ScenariosDigest ?? "none"),
+            ("the flags", Digest(flags)),
         ]);
     }
 

@@ -1,92 +1,130 @@
 namespace FastBsde.Cli;
 
 /// <summary>The numbers that a batch adds to each row. Without a flag that asks for more, they are those of the first release.</summary>
+/// <remarks>A book of several products has every column that any of them needs. A number that a row lacks is NaN.</remarks>
 internal sealed class ResultColumns
 {
+    public const int Y0 = 0, Error = 1;
+
     private static readonly string[] LaterHeaders = ["crossGamma", "theta", "status"];
 
-    private readonly List<(string Header, Func<Solution, ImpliedParameter?, double?> Read)> _columns = [];
+    private readonly List<string> _headers = ["y0", "error"];
+    private readonly List<int> _additive = [];
+    private readonly List<Slot> _greeks = [];
+    private readonly Slot[] _deltas, _gammas;
+    private readonly Slot? _bounds, _crossGamma, _theta, _implied;
+    private readonly Dictionary<string, Slot> _unknowns = [], _sensitivities = [];
 
-    /// <param name="file">The problem and its settings.</param>
+    /// <param name="book">The book's columns.</param>
+    /// <param name="bookHeaders">Their headers.</param>
     /// <param name="dimension">The largest that a row has.</param>
-    /// <param name="implied">The name of the parameter that is implied, if one is.</param>
-    /// <param name="bookHeaders">The book's own headers.</param>
-    public ResultColumns(ProblemFile file, int dimension, string? implied, string[] bookHeaders)
+    /// <param name="hasScenarios">Whether there is a profit and loss.</param>
+    public ResultColumns(BookColumns book, string[] bookHeaders, int dimension, bool hasScenarios)
     {
-        Greek[] ofState =
-        [
-            .. Components("delta", dimension, solution => solution.Delta, solution => solution.DeltaErrors),
-            .. Components("gamma", dimension, solution => solution.Gamma, solution => solution.GammaErrors),
-        ];
-        bool hasTolerance = file.Settings.GreeksTolerance is not null;
-        Greek[] added = hasTolerance || file.Problem.Sensitivities is not null ? [.. Added(file.Problem, dimension, bookHeaders)] : [];
-
-        Add("y0", solution => solution.Y0);
-        Add("error", solution => solution.Error);
-        Array.ForEach(ofState, greek => Add(greek.Header, greek.Value));
-        if (file.Settings.Bounds)
+        Problem[] problems = [.. book.Products.Select(product => product.File.Problem)];
+        bool hasTolerance = book.Products.Any(product => product.Settings.GreeksTolerance is not null);
+        bool hasSensitivities = problems.Any(problem => problem.Sensitivities is not null);
+        (_deltas, _gammas) = (Components("delta", dimension), Components("gamma", dimension));
+        _bounds = book.Products.Any(product => product.Settings.Bounds) ? new Slot(Add("lower")) { Second = Add("upper") } : null;
+        foreach (string name in problems.SelectMany(problem => problem.Unknowns).Select(unknown => unknown.Name).Distinct())
         {
-            Add("lower", solution => solution.Bounds?.Lower);
-            Add("upper", solution => solution.Bounds?.Upper);
+            bool isTaken = bookHeaders.Concat(_headers).Concat(LaterHeaders).Contains(name, StringComparer.OrdinalIgnoreCase);
+            _unknowns[name] = new Slot(AddAdditive(isTaken ? name + " value" : name)) { Second = Add(name + " error") };
         }
 
-        foreach ((int index, Unknown unknown) in file.Problem.Unknowns.Index())
-        {
-            bool isTaken = bookHeaders.Concat(Headers).Concat(LaterHeaders).Contains(unknown.Name, StringComparer.OrdinalIgnoreCase);
-            Add(isTaken ? unknown.Name + " value" : unknown.Name, solution => solution.Unknowns[index]);
-            Add(unknown.Name + " error", solution => solution.UnknownErrors?[index]);
-        }
-
-        Array.ForEach(added, greek => Add(greek.Header, greek.Value));
-        foreach (Greek greek in hasTolerance ? [.. ofState, .. added] : Array.Empty<Greek>())
-            Add(greek.Header + " error", greek.Error);
-        if (implied is null)
-            return;
-        _columns.Add(($"implied {implied}", (_, result) => result?.Value));
-        _columns.Add(($"implied {implied} error", (_, result) => result?.Error));
-    }
-
-    public IEnumerable<string> Headers => _columns.Select(column => column.Header);
-
-    public int Count => _columns.Count;
-
-    /// <summary>A number that is not known leaves its cell empty.</summary>
-    public void Write(Solution? solution, ImpliedParameter? implied, Span<string> cells)
-    {
-        for (int i = 0; i < _columns.Count; i++)
-        {
-            double? number = solution is null ? null : _columns[i].Read(solution, implied);
-            cells[i] = CsvWriter.Cell(number is double known && double.IsFinite(known) ? known : null);
-        }
-    }
-
-    private static IEnumerable<Greek> Components(
-        string name, int dimension, Func<Solution, IReadOnlyList<double>> values, Func<Solution, IReadOnlyList<double>?> errors) =>
-        Enumerable.Range(0, dimension).Select(j => new Greek(
-            dimension == 1 ? name : Invariant($"{name}{j + 1}"), solution => At(values(solution), j), solution => At(errors(solution), j)));
-
-    private static IEnumerable<Greek> Added(Problem problem, int dimension, string[] bookHeaders)
-    {
-        if (dimension == 2)
-            yield return new("crossGamma", solution => solution.CrossGamma, solution => solution.CrossGammaError);
-        if (problem.Sensitivities is null)
-            yield break;
+        _crossGamma = dimension == 2 && (hasTolerance || hasSensitivities) ? AddGreek("crossGamma") : null;
 
         // Heston's long variance is often called theta.
-        string theta = bookHeaders.Contains("theta", StringComparer.OrdinalIgnoreCase) ? "d/t" : "theta";
-        yield return new(theta, solution => solution.Theta, solution => solution.ThetaError);
-        foreach (Parameter parameter in problem.Sensitivities)
-        {
-            yield return new(
-                "d/" + parameter.Name,
-                solution => At(solution.Sensitivities, solution.IndexOfSensitivity(parameter.Name!)),
-                solution => At(solution.SensitivityErrors, solution.IndexOfSensitivity(parameter.Name!)));
-        }
+        _theta = hasSensitivities ? AddGreek(bookHeaders.Contains("theta", StringComparer.OrdinalIgnoreCase) ? "d/t" : "theta") : null;
+        foreach (string name in problems.SelectMany(problem => problem.Sensitivities ?? []).Select(parameter => parameter.Name!).Distinct())
+            _sensitivities[name] = AddGreek("d/" + name);
+        foreach (Slot greek in hasTolerance ? _greeks : [])
+            greek.Second = Add(_headers[greek.First] + " error");
+        if (book.Flags.Imply?.Name is string implied)
+            _implied = new Slot(Add($"implied {implied}")) { Second = Add($"implied {implied} error") };
+        Value = book.Quantity is null ? null : Add("value");
+        ProfitAndLoss = hasScenarios ? Add("pnl") : null;
     }
 
-    private static double? At(IReadOnlyList<double>? values, int? index) => index < values?.Count ? values![index.Value] : null;
+    public IReadOnlyList<string> Headers => _headers;
 
-    private void Add(string header, Func<Solution, double?> read) => _columns.Add((header, (solution, _) => read(solution)));
+    /// <summary>The Greeks and the unknowns, whose multiples add up over a book as the price's do.</summary>
+    public IReadOnlyList<int> Additive => _additive;
 
-    private sealed record Greek(string Header, Func<Solution, double?> Value, Func<Solution, double?> Error);
+    public int? Value { get; }
+
+    public int? ProfitAndLoss { get; }
+
+    /// <summary>A solution's numbers, without those of the position.</summary>
+    public double[] Read(Solution solution, ImpliedParameter? implied)
+    {
+        double[] numbers = new double[_headers.Count];
+        Array.Fill(numbers, double.NaN);
+        (numbers[Y0], numbers[Error]) = (solution.Y0, solution.Error ?? double.NaN);
+        for (int j = 0; j < Math.Min(_deltas.Length, solution.Delta.Count); j++)
+        {
+            _deltas[j].Write(numbers, solution.Delta[j], solution.DeltaErrors?[j]);
+            _gammas[j].Write(numbers, solution.Gamma[j], solution.GammaErrors?[j]);
+        }
+
+        _bounds?.Write(numbers, solution.Bounds?.Lower, solution.Bounds?.Upper);
+        _crossGamma?.Write(numbers, solution.CrossGamma, solution.CrossGammaError);
+        _theta?.Write(numbers, solution.Theta, solution.ThetaError);
+        _implied?.Write(numbers, implied?.Value, implied?.Error);
+        for (int i = 0; i < solution.Problem.Unknowns.Count; i++)
+            _unknowns[solution.Problem.Unknowns[i].Name].Write(numbers, solution.Unknowns[i], solution.UnknownErrors?[i]);
+        for (int i = 0; i < solution.Problem.Sensitivities?.Count; i++)
+        {
+            _sensitivities.GetValueOrDefault(solution.Problem.Sensitivities[i].Name!)
+                ?.Write(numbers, solution.Sensitivities[i], solution.SensitivityErrors?[i]);
+        }
+
+        return numbers;
+    }
+
+    /// <summary>Adds the position's value, and its gain over the base.</summary>
+    public void AddPosition(double[] numbers, double quantity, double basePrice)
+    {
+        // Adding 0 keeps a short position from showing -0.
+        if (Value is int value)
+            numbers[value] = (quantity * numbers[Y0]) + 0.0;
+        if (ProfitAndLoss is int gain)
+            numbers[gain] = (quantity * (numbers[Y0] - basePrice)) + 0.0;
+    }
+
+    private Slot[] Components(string name, int dimension) =>
+        [.. Enumerable.Range(1, dimension).Select(j => AddGreek(dimension == 1 ? name : Invariant($"{name}{j}")))];
+
+    private int Add(string header)
+    {
+        _headers.Add(header);
+        return _headers.Count - 1;
+    }
+
+    private int AddAdditive(string header)
+    {
+        _additive.Add(Add(header));
+        return _additive[^1];
+    }
+
+    private Slot AddGreek(string header)
+    {
+        _greeks.Add(new Slot(AddAdditive(header)));
+        return _greeks[^1];
+    }
+
+    /// <summary>The columns of a number and perhaps of its companion, which as a rule is its error.</summary>
+    private sealed class Slot(int first)
+    {
+        public int First => first;
+
+        public int? Second { get; set; }
+
+        public void Write(double[] numbers, double? number, double? companion)
+        {
+            numbers[first] = number ?? double.NaN;
+            if (Second is int second && double.IsFinite(numbers[first]))
+                numbers[second] = companion ?? double.NaN;
+        }
+    }
 }

@@ -1,4 +1,5 @@
 using System.Text;
+using nietras.SeparatedValues;
 
 namespace FastBsde.Cli;
 
@@ -64,6 +65,23 @@ internal sealed class ResumableOutput : IDisposable
         WriteLines(Checkpoint.Of(piece, tally).ToString());
         Saved = tally;
     });
+
+    /// <summary>The cells of the rows that are safe, from the header on.</summary>
+    public IEnumerable<string[]> ReadRows()
+    {
+        using var stream = new FileStream(RowsPath, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
+        using SepReader reader = Sep.New(',').Reader(options => options with { HasHeader = false, Unescape = true }).From(stream);
+        static string[] Cells(SepReader reader) => reader.Current[..].ToStringsArray();
+        while (reader.MoveNext())
+            yield return Cells(reader);
+    }
+
+    /// <summary>Writes the output in another form, in place of the rows as they are.</summary>
+    public void CompleteAs(Action<Stream> write)
+    {
+        OutputFile.WriteBytes(_name, write);
+        Saved = null;
+    }
 
     /// <summary>Puts the output in place.</summary>
     public void Complete() => OutputFile.Guard(_name, () =>

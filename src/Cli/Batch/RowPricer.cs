@@ -1,66 +1,75 @@
 namespace FastBsde.Cli;
 
-/// <summary>A row of the output as a line of CSV, whose last cell is its status, and the line of the book on which it starts.</summary>
-internal sealed record PricedRow(string Text, int Line, RowOutcome Outcome, string[] Warnings);
-
-/// <summary>
-/// Prices rows on one thread, with its own copy of the problem. Every row sets every column, so none sees its neighbours.
-/// </summary>
-internal sealed class RowPricer(Book book, ProblemFile file, ResultColumns columns, ImplyFlag? imply, int threads) : IDisposable
+/// <summary>What one row of a book has become.</summary>
+/// <param name="Text">A line of CSV for the base and for each scenario, whose last cell is its status.</param>
+/// <param name="Line">The line of the book on which the row starts.</param>
+/// <param name="Trade">Null if the row is no trade, or a bad one.</param>
+/// <param name="Valuations">One for each line of the text.</param>
+internal sealed record PricedRow(string Text, int Line, Trade? Trade, Valuation[] Valuations)
 {
-    private readonly CsvLines _csv = new();
-    private Settings? _settings;
-    private Solver? _solver;
-    private Solution? _solution;
+    /// <summary>The worst of its valuations'.</summary>
+    public RowOutcome Outcome { get; } = Valuations.Max(valuation => valuation.Outcome);
+}
 
-    public string Header() => _csv.Of([.. book.Headers, .. columns.Headers, "status"]);
+/// <summary>Turns rows of a book into rows of the output, on one thread.</summary>
+internal sealed class RowPricer(BatchJob job, int threads) : IDisposable
+{
+    private static readonly Valuation ProvenTotal = new(null, RowOutcome.Total, ["the row is a total of other rows, and is not priced."]);
+    private static readonly Valuation LabelledTotal =
+        Valuation.Failed("the row looks like a total, and is not priced. If it is a trade, rename it.");
+
+    private readonly TradePricer _pricer = new(job.Results, job.Book.Columns.Flags.Imply, job.Scenarios, threads);
+    private readonly CsvLines _csv = new();
+
+    public string Header() => _csv.Of([.. job.Headers.Select(job.Format.Text)]);
 
     public void Dispose() => _csv.Dispose();
 
     public PricedRow Price(Record row, CancellationToken cancellation)
     {
-        switch (book.AsTotal(row))
-        {
-            case TotalEvidence.Figures:
-                return Result(row, null, RowOutcome.Total, ["the row is a total of other rows, and is not priced."]);
-            case TotalEvidence.Label:
-                return Result(
-                    row, null, RowOutcome.Failed, ["the row looks like a total, and is not priced. If it is a trade, rename it."]);
-        }
-
+        if (job.Book.AsTotal(row) is TotalEvidence evidence)
+            return Unpriced(row, evidence == TotalEvidence.Figures ? ProvenTotal : LabelledTotal);
+        Trade trade;
         try
         {
-            book.Apply(row, file);
-            if (_solver is null || !ReferenceEquals(file.Settings, _settings))
-                (_solver, _settings) = (new Solver(file.Settings with { Threads = threads }), file.Settings);
-            ImpliedParameter? implied = null;
-            if (imply is null)
-                _solution = _solver.Solve(file.Problem, _solution, null, cancellation);
-            else
-                (_solution, implied) = imply.Solve(_solver, file, book.PriceOf(row, imply), _solution, cancellation);
-            string[] warnings = [.. book.Warnings(row), .. _solution.Warnings];
-            RowOutcome outcome = !_solution.Converged ? RowOutcome.Failed : warnings.Length > 0 ? RowOutcome.Warned : RowOutcome.Ok;
-            return Result(row, _solution, outcome, outcome == RowOutcome.Ok ? [] : [.. warnings, .. _solution.Notes], implied);
+            trade = job.Book.Read(row);
         }
-        catch (Exception failure) when (failure is InvalidProblemException or NumericalException)
+        catch (InvalidProblemException fault)
         {
-            return Result(row, null, RowOutcome.Failed, [failure.Message]);
+            return Unpriced(row, Valuation.Failed(fault.Message));
         }
+
+        return Written(row, trade, _pricer.Price(trade, cancellation));
     }
 
-    private PricedRow Result(Record row, Solution? solution, RowOutcome outcome, string[] remarks, ImpliedParameter? implied = null)
+    private static string StatusOf(Valuation valuation, int line) => valuation.Outcome switch
     {
-        string status = outcome switch
+        RowOutcome.Ok => "ok",
+        RowOutcome.Warned => "warning: " + string.Join(' ', valuation.Remarks),
+        _ => Invariant($"line {line}: {string.Join(' ', valuation.Remarks)}"),
+    };
+
+    // It appears under every scenario, so that each scenario's rows are the whole book.
+    private PricedRow Unpriced(Record row, Valuation reason) =>
+        Written(row, null, [.. Enumerable.Repeat(reason, 1 + job.Scenarios.Length)]);
+
+    private PricedRow Written(Record row, Trade? trade, Valuation[] valuations)
+    {
+        (string[] cells, CellFormat format) = (new string[job.Headers.Length], job.Format);
+        (int own, int firstResult) = (job.Book.Table.Headers.Length, job.FirstResult);
+        for (int column = 0; column < own; column++)
+            cells[column] = format.Own(row, column);
+        string[] lines = new string[valuations.Length];
+        for (int i = 0; i < lines.Length; i++)
         {
-            RowOutcome.Ok => "ok",
-            RowOutcome.Warned => "warning: " + string.Join(' ', remarks),
-            _ => Invariant($"line {row.Line}: {string.Join(' ', remarks)}"),
-        };
-        string[] cells = new string[book.Headers.Length + columns.Count + 1];
-        for (int i = 0; i < book.Headers.Length; i++)
-            cells[i] = row[i];
-        columns.Write(solution, implied, cells.AsSpan(book.Headers.Length));
-        cells[^1] = status;
-        return new PricedRow(_csv.Of(cells), row.Line, outcome, outcome == RowOutcome.Warned ? remarks : []);
+            if (firstResult > own)
+                cells[own] = format.Text(i == 0 ? Scenario.Base : job.Scenarios[i - 1].Name);
+            for (int column = firstResult; column < cells.Length - 1; column++)
+                cells[column] = format.Number(valuations[i].Numbers?[column - firstResult] ?? double.NaN);
+            cells[^1] = format.Text(StatusOf(valuations[i], row.Line));
+            lines[i] = _csv.Of(cells);
+        }
+
+        return new PricedRow(lines is [string only] ? only : string.Concat(lines), row.Line, trade, valuations);
     }
 }

@@ -1,5 +1,6 @@
 namespace FastBsde.Cli;
 
+/// <summary>Among a trade's, a later one is worse.</summary>
 internal enum RowOutcome
 {
     Ok,

@@ -15,7 +15,7 @@ internal enum TotalEvidence
 }
 
 /// <summary>Finds the totals and subtotals that a spreadsheet leaves among a book's trades.</summary>
-internal sealed partial class TotalRows(string[] headers, ColumnMap columns)
+internal sealed partial class TotalRows(string[] headers, BookColumns columns)
 {
     // A spreadsheet adds the numbers before it rounds them for show.
     private const double RoundingAllowed = 1e-3;
@@ -23,26 +23,30 @@ internal sealed partial class TotalRows(string[] headers, ColumnMap columns)
     private const string Total = "((grand ?|sub[- ]?)?(totals?|totale|totaal|totaux)|(zwischen|gesamt)?summe|gesamt)";
     private const RegexOptions AnyCase = RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture | RegexOptions.CultureInvariant;
 
-    private readonly bool _startsWithName = columns.Others.Contains(0);
+    private readonly bool _startsWithName = !columns.OfNumbers.Contains(0);
+    private Record? _last, _beforeLast;
+    private bool _mayHaveTotals;
 
-    /// <summary>Whether a row looks enough like a total for the book to be added up.</summary>
-    public bool MayBeTotal(Record row, Record? previous) => LabelColumn(row) is not null || LacksName(row, previous);
-
-    /// <summary>Whether the last row exceeds the one before it in each of several parameters, as their sums would.</summary>
-    public bool MayEndInSums(Record last, Record beforeLast, Func<Record, Supply, double> read) =>
-        columns.Supplies.Count > 1 && columns.Supplies.All(supply => Math.Abs(read(last, supply)) > Math.Abs(read(beforeLast, supply)));
+    /// <summary>Sees each row in turn, to learn whether any looks enough like a total for the book to be added up.</summary>
+    public void Observe(Record row)
+    {
+        _mayHaveTotals = _mayHaveTotals || LabelColumn(row) is not null || LacksName(row, _last);
+        (_beforeLast, _last) = (_last, row);
+    }
 
     /// <summary>The evidence for each total, by its line.</summary>
-    /// <param name="rows">The book's rows.</param>
-    /// <param name="read">A parameter's value in a row, or NaN.</param>
-    public Dictionary<int, TotalEvidence> Find(IEnumerable<Record> rows, Func<Record, Supply, double> read)
+    /// <param name="rows">The book's rows, which have all been observed.</param>
+    /// <param name="read">A parameter's value in a row's column, or NaN.</param>
+    public Dictionary<int, TotalEvidence> Find(IEnumerable<Record> rows, Func<Record, int, double> read)
     {
         Dictionary<int, TotalEvidence> totals = [];
-        Sums all = new(columns.Supplies.Count), section = new(columns.Supplies.Count);
+        if (!_mayHaveTotals && !MayEndInSums(read))
+            return totals;
+        Sums all = new(columns.Supplied.Length), section = new(columns.Supplied.Length);
         (Record? previous, bool endsInSums) = (null, false);
         foreach (Record row in rows)
         {
-            double[] values = [.. columns.Supplies.Select(supply => read(row, supply))];
+            double[] values = [.. columns.Supplied.Select(column => read(row, column))];
             int sumsMatched = Math.Max(all.Matches(values), section.Matches(values));
             TotalEvidence? evidence = Judge(row, previous, values, sumsMatched);
             endsInSums = evidence is null && sumsMatched == values.Length && values.Length > 1;
@@ -68,12 +72,6 @@ internal sealed partial class TotalRows(string[] headers, ColumnMap columns)
 
     private static bool MentionsTotal(string cell) => !CellNumber.IsPlain(cell) && MentionOfTotal().IsMatch(cell);
 
-    // A trade has its own name first, and any later text describes it.
-    private static int? LabelColumn(Record row) =>
-        Array.Exists(row.Cells, MentionsTotal) && Array.FindIndex(row.Cells, IsText) is int first && MentionsTotal(row[first])
-            ? first
-            : null;
-
     [GeneratedRegex($@"\b{Total}\b|^\W*sum\W*$", AnyCase)]
     private static partial Regex MentionOfTotal();
 
@@ -83,6 +81,17 @@ internal sealed partial class TotalRows(string[] headers, ColumnMap columns)
 
     [GeneratedRegex("party|cpty|client|customer|issuer|company|underl|stock|ticker", AnyCase)]
     private static partial Regex CompanyHeader();
+
+    // A trade has its own name first, and any later text describes it.
+    private int? LabelColumn(Record row) =>
+        Array.Exists(row.Cells, MentionsTotal) && Array.FindIndex(row.Cells, IsText) is int first && MentionsTotal(row[first])
+            && (first != columns.Product || columns.ProductOf(row) is null)
+            ? first
+            : null;
+
+    // Whether the last row exceeds the one before it in each of several parameters, as their sums would.
+    private bool MayEndInSums(Func<Record, int, double> read) => _beforeLast is not null && columns.Supplied.Length > 1
+        && columns.Supplied.All(column => Math.Abs(read(_last!, column)) > Math.Abs(read(_beforeLast, column)));
 
     private TotalEvidence? Judge(Record row, Record? previous, double[] values, int sumsMatched)
     {

@@ -14,19 +14,26 @@ internal sealed record ImplyFlag(string Name, string Price)
     public double? Number =>
         double.TryParse(Price, CultureInfo.InvariantCulture, out double price) && double.IsFinite(price) ? price : null;
 
-    /// <summary>Returns null where the flag is not given.</summary>
-    public static ImplyFlag? Parse(string? text, ProblemFile file)
+    /// <summary>Returns null where the flag is not given. At least one of the files must have the parameter.</summary>
+    public static ImplyFlag? Parse(string? text, params ProblemFile[] files)
     {
         if (text is null)
             return null;
         if (text.Split('=', 2, StringSplitOptions.TrimEntries) is not [{ Length: > 0 } name, { Length: > 0 } price])
             throw new InvalidProblemException($"{Flag} is '{text}', but must be NAME=PRICE.");
-        file.GetParameter(name);
-        _ = file.Problem;
-        return file.IsCount(name)
-            ? throw new InvalidProblemException($"{Flag}: {name} sets a count, and so cannot be implied.")
-            : new ImplyFlag(name, price);
+        var flag = new ImplyFlag(name, price);
+        foreach (ProblemFile file in files.Length > 1 ? files.Where(flag.IsFor) : files)
+        {
+            file.GetParameter(name);
+            _ = file.Problem;
+            if (file.IsCount(name))
+                throw new InvalidProblemException($"{Flag}: {name} sets a count, and so cannot be implied.");
+        }
+
+        return files.Any(flag.IsFor) ? flag : throw ProblemSource.NoProductHas(name, files);
     }
+
+    public bool IsFor(ProblemFile file) => file.NumbersNamed(Name) is [string only] && only == Name;
 
     /// <summary>Leaves the file's parameter as it was, so that every call starts from the same guess.</summary>
     public (Solution Solution, ImpliedParameter Implied) Solve(

@@ -11,7 +11,7 @@ internal abstract class ProblemCommand : Command
     private readonly Option<string[]> _set = new("--set")
     {
         HelpName = "NAME=VALUE",
-        Description = "Overrides a parameter with a number, a date or a tenor; may be repeated.",
+        Description = "Overrides a parameter with a number, a label, a date or a tenor; may be repeated.",
     };
     private readonly Option<bool> _bounds = new("--bounds")
     {
@@ -50,7 +50,7 @@ internal abstract class ProblemCommand : Command
 
     protected Terminal Terminal { get; }
 
-    protected static double Number(string flag, string text) =>
+    public static double Number(string flag, string text) =>
         double.TryParse(DateText.Refuse(flag, text), NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
             && double.IsFinite(value)
             ? value
@@ -90,9 +90,12 @@ internal abstract class ProblemCommand : Command
     /// <summary>The file's name without its folder and extension, for titles and output names.</summary>
     protected string Stem(ParseResult parsed) => FilePath(parsed) == "-" ? "problem" : Path.GetFileNameWithoutExtension(FilePath(parsed));
 
-    protected ProblemSource Read(ParseResult parsed)
+    protected ProblemSource Read(ParseResult parsed) =>
+        ReadFlags(parsed) with { Text = InputFile.Read(FilePath(parsed), Terminal, ProblemText.Read) };
+
+    /// <summary>The flags alone, with no file's text.</summary>
+    protected ProblemSource ReadFlags(ParseResult parsed)
     {
-        string text = InputFile.Read(FilePath(parsed), Terminal, ProblemText.Read);
         List<(string Name, Entry Value)> overrides =
         [
             .. _settings.Where(flag => parsed.GetValue(flag) is not null)
@@ -107,11 +110,11 @@ internal abstract class ProblemCommand : Command
         {
             if (assignment.Split('=', 2, StringSplitOptions.TrimEntries) is not [string name, string value])
                 throw new InvalidProblemException($"--set is '{assignment}', but must be NAME=VALUE.");
-            assignments[name] = DateText.IsTime(value) ? value : Invariant($"{Number("--set " + name, value):R}");
+            assignments[name] = value;
         }
 
         ValuationDate? today = parsed.GetValue(_today) is string date ? DateText.Today("--today", date) : null;
-        return new ProblemSource(text, overrides, assignments, today);
+        return new ProblemSource("", overrides, assignments, today);
     }
 
     private static string KeyOf(string flag) => flag == "--greeks-tolerance" ? "greeksTolerance" : flag[2..];

@@ -5,7 +5,13 @@ namespace FastBsde.Cli;
 /// <summary>Writes a file beside its target, and puts it in place only when it is complete.</summary>
 internal static class OutputFile
 {
-    public static void Write(string path, Action<TextWriter> write)
+    public static void Write(string path, Action<TextWriter> write) => WriteBytes(path, stream =>
+    {
+        using var writer = new StreamWriter(stream, new UTF8Encoding(false), leaveOpen: true);
+        write(writer);
+    });
+
+    public static void WriteBytes(string path, Action<Stream> write)
     {
         string target = Place.Of(path).FullPath;
         string draft = Path.Combine(Path.GetDirectoryName(target)!, $".fastbsde-{Path.GetRandomFileName()}");
@@ -13,9 +19,7 @@ internal static class OutputFile
         {
             using (FileStream stream = CreateDraft(draft, target))
             {
-                using var writer = new StreamWriter(stream, new UTF8Encoding(false));
-                write(writer);
-                writer.Flush();
+                write(stream);
                 stream.Flush(flushToDisk: true);
             }
 

@@ -7,7 +7,4 @@ internal static class SensitivityNames
         (solution.Problem.Sensitivities ?? [])
             .Select((parameter, index) => (Index: index, Name: parameter.Name!))
             .Where(named => !double.IsNaN(solution.Sensitivities[named.Index]));
-
-    public static int? IndexOfSensitivity(this Solution solution, string name) =>
-        solution.NamedSensitivities().Where(named => named.Name == name).Select(named => (int?)named.Index).FirstOrDefault();
 }

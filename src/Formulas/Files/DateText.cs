@@ -36,10 +36,12 @@ internal static partial class DateText
             return null;
         return today is ValuationDate known
             ? Naming(key, () => mayBePast ? known.YearsToOrFrom(known.DateOf(text)) : known.YearsTo(text))
-            : throw new InvalidProblemException(
-                $"{key} has '{text.Trim()}', which looks like a date or a tenor, but there is no today to count from. "
-                + "Give the problem file a today, use --today, or write the time in years.");
+            : throw NoToday(key, text);
     }
+
+    public static InvalidProblemException NoToday(string key, string text) => new(
+        $"{key} has '{text.Trim()}', which looks like a date or a tenor, but there is no today to count from. "
+        + "Give the problem file a today, use --today, or write the time in years.");
 
     public static ValuationDate Today(string key, string text) => new(Naming(key, () => ValuationDate.ParseDate(text)));
 

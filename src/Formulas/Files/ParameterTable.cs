@@ -23,7 +23,13 @@ internal sealed class ParameterTable
     /// <param name="curves">Its curves.</param>
     /// <param name="today">Its date.</param>
     /// <param name="eventDates">The names that stand alone as dates of events, and so may be past.</param>
-    public ParameterTable(Entry? parameters, Entry? curves, ValuationDate? today, IEnumerable<string>? eventDates = null)
+    /// <param name="labels">The words that may stand for a parameter's value.</param>
+    public ParameterTable(
+        Entry? parameters,
+        Entry? curves,
+        ValuationDate? today,
+        IEnumerable<string>? eventDates = null,
+        IReadOnlyDictionary<string, double>? labels = null)
     {
         _eventDates = [.. eventDates ?? []];
         (Today, Names) = (today, new FileNames(Indices, new Dictionary<string, CurvePoints>()));
@@ -40,7 +46,9 @@ internal sealed class ParameterTable
         }
 
         _dates.UnionWith(members.Where(member => DateText.IsTime(member.Entry.Json.ToString())).Select(member => member.Name));
-        Term[] terms = [.. members.Select(member => Bind(member.Entry.TimeFormula(today, MayBePast(member.Name))))];
+        Term[] terms = Array.ConvertAll(members, member => LabelValue(member.Entry, labels) is double value
+            ? _graph.Constant(value)
+            : Bind(member.Entry.TimeFormula(today, MayBePast(member.Name))));
         _inputs = Array.ConvertAll(terms, InputsOf);
         Define(members, terms);
         Names = Names with { Curves = CurveReader.ReadAll(curves, this) };
@@ -100,9 +108,10 @@ internal sealed class ParameterTable
     /// <summary>The same for a curve's point, which gets a name of its own.</summary>
     public Parameter FollowPoint(Entry entry, string name)
     {
-        Parameter point = _named[name] = Follow(entry);
+        bool isWritten = InputsOf(Bind(entry.Formula)).Length == 0;
+        Parameter point = _named[name] = isWritten ? Follow(entry).Value : Follow(entry);
         point.Name = name;
-        if (InputsOf(Bind(entry.Formula)).Length == 0)
+        if (isWritten)
             _writtenPoints.Add(point);
         return point;
     }
@@ -150,6 +159,11 @@ internal sealed class ParameterTable
 
     private static int[] InputsOf(Term term) =>
         [.. Term.Reachable([term]).Where(input => input.Op == Op.Parameter).Select(input => (int)input.Value)];
+
+    // A parameter's name hides a label.
+    private double? LabelValue(Entry entry, IReadOnlyDictionary<string, double>? labels) =>
+        labels is not null && entry.Json.ValueKind == JsonValueKind.String && entry.Text.Trim() is var word && !Indices.ContainsKey(word)
+            && labels.TryGetValue(word, out double value) ? value : null;
 
     private bool Follows(int parameter, int other, HashSet<int> seen) => parameter == other
         || (seen.Add(parameter) && !Values.IsSet(parameter) && _inputs[parameter].Any(input => Follows(input, other, seen)));

@@ -32,11 +32,12 @@ public sealed class ProblemFile
         }
 
         _root = new Section(
-            root, "version", "description", "$schema", "today", "parameters", "curves", "model", "maturity", "terminal", "driver",
-            "unknowns", "exercise", "memory", "events", "features", SensitivitiesKey, "solver");
+            root, "version", "description", "$schema", "today", "parameters", "labels", "curves", "model", "maturity", "terminal",
+            "driver", "unknowns", "exercise", "memory", "events", "features", SensitivitiesKey, "solver");
         ValuationDate? ownToday = _root.Find("today") is Entry date ? DateText.Today(date.Key, date.Text) : null;
+        Labels = LabelReader.ReadAll(_root.Find("labels")).AsReadOnly();
         _parameters = new ParameterTable(
-            _root.Find("parameters"), _root.Find("curves"), today ?? ownToday, EventReader.DateTexts(_root.Find("events")));
+            _root.Find("parameters"), _root.Find("curves"), today ?? ownToday, EventReader.DateTexts(_root.Find("events")), Labels);
         _overrides = settingOverrides;
         Description = _root.Find("description")?.Text;
     }
@@ -59,6 +60,9 @@ public sealed class ProblemFile
 
     /// <summary>The names of the parameters, in the file's order.</summary>
     public IReadOnlyCollection<string> ParameterNames => _parameters.Indices.Keys;
+
+    /// <summary>The words that stand for a parameter's value, such as <c>put</c> for -1. They match in any letter case.</summary>
+    public IReadOnlyDictionary<string, double> Labels { get; }
 
     /// <summary>Says which parameters <c>all</c> has left out of the sensitivities, if any.</summary>
     internal string? SkippedNote => Problem.SkippedCounts is [_, ..] counts ? GreekWords.OfCounts(counts) : null;
@@ -118,6 +122,15 @@ public sealed class ProblemFile
                 _parameters.Values.Unset(index);
         };
     }
+
+    /// <summary>The names of a parameter, of a curve's point, or of all the points of a curve. An unknown name has none.</summary>
+    internal string[] NumbersNamed(string name) => _parameters.Has(name) ? [name]
+        : _parameters.Names.Curves.TryGetValue(name, out CurvePoints? curve) ? [.. curve.Values.Select(point => point.Name!)]
+        : [];
+
+    /// <summary>Whether a number can be set. A curve's point that follows a parameter cannot.</summary>
+    internal bool IsSettable(string name) =>
+        _parameters.Indices.ContainsKey(name) || _parameters.WrittenPoints.Contains(GetParameter(name));
 
     /// <inheritdoc cref="ParameterTable.IsCount"/>
     internal bool IsCount(string parameter) => _parameters.IsCount(parameter);

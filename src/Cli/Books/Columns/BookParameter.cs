@@ -14,11 +14,18 @@ internal sealed partial record BookParameter(string Name, string Default, double
     // In years. A parameter that is larger in the file is an amount, for which 1M is more likely a million than a month.
     private const double LongestTime = 100;
 
+    /// <summary>Whether it surely is a time in years.</summary>
+    public bool IsTime => IsKnownAsTime && Math.Abs(Value) < LongestTime;
+
+    /// <summary>Whether the model or its name says what it is.</summary>
+    public bool HasKnownPart => SureRoles.Length > 0 || Roles.Any(role => IsCustomary(Name, role));
+
     /// <summary>Whether it is a date of an event, and so may be before today.</summary>
     private bool IsEventDate { get; init; }
 
-    private bool MayBeTime => IsEventDate || Roles.Contains(Role.Maturity) || DateText.IsTime(Default)
-        || (Value is >= 0 and < LongestTime && SureRoles.Length == 0 && !Roles.Any(role => IsCustomary(Name, role)));
+    private bool IsKnownAsTime => IsEventDate || Roles.Contains(Role.Maturity) || DateText.IsTime(Default);
+
+    private bool MayBeTime => IsKnownAsTime || (Value is >= 0 and < LongestTime && !HasKnownPart);
 
     public static BookParameter[] AllOf(ProblemFile file)
     {
@@ -43,9 +50,13 @@ internal sealed partial record BookParameter(string Name, string Default, double
     }
 
     /// <summary>The value of a date or a tenor, unless it is more likely an amount, or a spreadsheet's version of a number.</summary>
-    public double Years(string key, string time, ValuationDate? today) => MayBeTime
-        ? DateText.Years(key, time, today, mayBePast: IsEventDate)!.Value
-        : throw new InvalidProblemException($"{key} is '{time}', which looks like a date or a tenor, but {Name} is not a time.");
+    /// <param name="key">Where it was written.</param>
+    /// <param name="typed">How it was written.</param>
+    /// <param name="today">The date of time 0.</param>
+    /// <param name="read">Gives it as a problem file writes it. Its faults matter less than that no time can stand here.</param>
+    public double Years(string key, string typed, ValuationDate? today, Func<string> read) => !MayBeTime
+        ? throw new InvalidProblemException($"{key} is '{typed}', which looks like a date or a tenor, but {Name} is not a time.")
+        : DateText.Years(key, today is null ? throw DateText.NoToday(key, typed) : read(), today, mayBePast: IsEventDate)!.Value;
 
     private static bool IsCustomary(string name, Role role) =>
         role.Symbols.Contains(name)

@@ -5,30 +5,49 @@ namespace FastBsde.Cli;
 /// <param name="Kept">Headers of columns that supply nothing.</param>
 internal sealed record ColumnFlags(IReadOnlyDictionary<string, string> Mapped, string[] Kept)
 {
+    public const string ProductName = "product";
+
     /// <summary>What is implied, perhaps from a column of prices.</summary>
     public ImplyFlag? Imply { get; init; }
 
-    public static ColumnFlags Parse(string[] mappings, string[] kept, IReadOnlyCollection<string> parameterNames)
+    /// <summary>The header of the column that names each row's product, if there is a folder of them.</summary>
+    public string? Product { get; private init; }
+
+    /// <summary>The header of the quantities.</summary>
+    public string? Quantity { get; init; }
+
+    public DateOrders? DateOrder { get; init; }
+
+    /// <summary>The header of the prices from which a parameter is implied.</summary>
+    public string? Price => Imply is { Number: null } imply ? imply.Price : null;
+
+    public static ColumnFlags Parse(string[] mappings, string[] kept, Catalogue catalogue)
     {
+        string[] names = [.. catalogue.Parameters.Select(parameter => parameter.Name).Distinct()];
+        names = catalogue.IsFolder ? [.. names.Union([ProductName])] : names;
         Dictionary<string, string> mapped = [];
         foreach (string mapping in mappings)
         {
             if (mapping.Split('=', 2, StringSplitOptions.TrimEntries) is not [string name, { Length: > 0 } header])
                 throw new InvalidProblemException($"--column is '{mapping}', but must be NAME=HEADER.");
-            if (!parameterNames.Contains(name))
+            if (!names.Contains(name))
             {
-                string advice = parameterNames.Contains(header)
-                    ? "The parameter comes first: NAME=HEADER."
-                    : Spelling.Advice(name, parameterNames);
-                throw new InvalidProblemException($"--column {mapping}: the problem has no parameter '{name}'. {advice}");
+                string advice = names.Contains(header) ? "The parameter comes first: NAME=HEADER." : Spelling.Advice(name, names);
+                string lack = catalogue.IsFolder ? "no product has a parameter" : "the problem has no parameter";
+                throw new InvalidProblemException($"--column {mapping}: {lack} '{name}'. {advice}");
             }
 
             if (!mapped.TryAdd(name, header) && mapped[name] != header)
                 throw new InvalidProblemException($"--column gives the parameter '{name}' two columns: '{mapped[name]}' and '{header}'.");
         }
 
-        return new ColumnFlags(mapped, [.. kept.Select(header => header.Trim())]);
+        string? product = !catalogue.IsFolder ? null : mapped.Remove(ProductName, out string? own) ? own : ProductName;
+        return new ColumnFlags(mapped, [.. kept.Select(header => header.Trim())]) { Product = product };
     }
+
+    /// <summary>Whether a flag names this header.</summary>
+    public bool Expects(string header) =>
+        Mapped.Values.Concat([Product, Quantity, Price]).Any(own => own is not null && AreAlike(own, header));
 
     /// <summary>Whether two headers differ at most in letter case and in the kind of their spaces.</summary>
     public static bool AreAlike(string header, string other)

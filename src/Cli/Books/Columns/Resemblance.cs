@@ -76,7 +76,8 @@ internal static partial class Resemblance
     public static Contents ContentsOf(string cell) =>
         cell.Length == 0 ? Contents.None
         : CellNumber.IsNumber(cell) ? Contents.Amounts
-        : DateText.IsDate(cell) || TenorOrMonth().IsMatch(cell) ? Contents.Times
+        : DateText.IsDate(cell) || TenorOrMonth().IsMatch(cell) || TypedDate.Read(cell) is not null || TypedTenor.HasForm(cell)
+            ? Contents.Times
         : AmountWithUnit().IsMatch(cell) ? Contents.Amounts
         : Contents.Text;
 

@@ -1,31 +1,28 @@
 namespace FastBsde.Cli;
 
-/// <summary>Finds a book's separator, and its header among the title rows.</summary>
+/// <summary>Finds a table's separator, and its header among the title rows.</summary>
 internal static class HeaderSearch
 {
     private const int RowsBeforeHeader = 50;
 
-    // A single column takes semicolons, so that a comma in it is part of a number.
-    private const string Separators = ";\t,";
-
     /// <summary>
     /// The header is the early row that names the most parameters. Among equals, it is the first that is as wide as the row
-    /// after it, which a title seldom is.
+    /// after it, which a title seldom is. There is none if there are no rows.
     /// </summary>
-    public static (char Separator, Record Header) Find(Func<char, IEnumerable<Record>> read, BookParameter[] parameters, ColumnFlags flags)
+    public static (char Separator, Record Header)? Find(IRowSource source, TableHints hints)
     {
+        BookParameter[] parameters = hints.Parameters;
         HashSet<string> names = new(parameters.Select(parameter => parameter.Name), StringComparer.OrdinalIgnoreCase);
         HashSet<string> terms = new(
             parameters.SelectMany(parameter => parameter.Roles.SelectMany(role => role.Terms).Append(Heading.Bare(parameter.Name))),
             StringComparer.OrdinalIgnoreCase);
-        string[] flagged = [.. flags.Mapped.Values, .. flags.Imply is { Number: null } imply ? [imply.Price] : Array.Empty<string>()];
-        bool Names(string cell) => names.Contains(cell) || flagged.Any(header => ColumnFlags.AreAlike(header, cell));
+        bool Names(string cell) => names.Contains(cell) || hints.Expects(cell);
         bool Suggests(string cell) => !Names(cell) && terms.Contains(new Heading(cell).Name);
 
         List<Candidate> candidates = [];
-        foreach (char separator in Separators)
+        foreach (char separator in source.Separators)
         {
-            Record[] rows = [.. read(separator).Take(RowsBeforeHeader + 1)];
+            Record[] rows = [.. source.Records(separator).Take(RowsBeforeHeader + 1)];
             foreach ((int i, Record row) in rows.Take(RowsBeforeHeader).Index())
             {
                 string[] next = rows.ElementAtOrDefault(i + 1)?.Cells ?? [];
@@ -40,15 +37,13 @@ internal static class HeaderSearch
             }
         }
 
-        Candidate best = candidates.OrderByDescending(candidate => candidate.Named + candidate.Suggested)
+        Candidate? best = candidates.OrderByDescending(candidate => candidate.Named + candidate.Suggested)
             .ThenByDescending(candidate => candidate.Named)
             .ThenByDescending(candidate => candidate.Named == 0 && candidate.HeadsNumbers)
             .ThenByDescending(candidate => candidate.Fits)
             .ThenBy(candidate => candidate.Row.Line)
-            .FirstOrDefault() ?? throw new InvalidProblemException("The book is empty.");
-        return candidates[0].Row.Cells[0].StartsWith("PK\u0003\u0004", StringComparison.Ordinal)
-            ? throw new InvalidProblemException("The book is a spreadsheet's own file. Save it as CSV.")
-            : (best.Separator, best.Row);
+            .FirstOrDefault();
+        return best is null ? null : (best.Separator, best.Row);
     }
 
     private sealed record Candidate(char Separator, Record Row, int Named, int Suggested, bool Fits, bool HeadsNumbers);

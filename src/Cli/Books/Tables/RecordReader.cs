@@ -3,13 +3,6 @@ using nietras.SeparatedValues;
 
 namespace FastBsde.Cli;
 
-/// <summary>One row of a book, and the line on which it starts.</summary>
-internal sealed record Record(int Line, string[] Cells, string? Fault = null)
-{
-    /// <summary>A cell, which is empty if the row ends before it.</summary>
-    public string this[int column] => column < Cells.Length ? Cells[column] : "";
-}
-
 /// <summary>Reads the rows of separated text that are not empty.</summary>
 internal static class RecordReader
 {

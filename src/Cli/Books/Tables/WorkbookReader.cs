@@ -1,0 +1,163 @@
+using System.Globalization;
+using System.IO.Compression;
+using System.Text;
+using System.Text.RegularExpressions;
+using ExcelDataReader;
+
+namespace FastBsde.Cli;
+
+/// <summary>Which sheet of a workbook to read.</summary>
+/// <param name="Name">Its name, in any letter case.</param>
+/// <param name="IsRequired">If not, the first visible sheet stands in for a missing one.</param>
+internal sealed record SheetChoice(string Name, bool IsRequired);
+
+/// <summary>Reads one sheet of an Excel workbook, a row at a time, with the values that its cells last showed.</summary>
+internal static partial class WorkbookReader
+{
+    public const long MostBytes = 1L << 30;
+
+    // The library visits every cell up to the last row and column, filled or not.
+    private const long MostCells = 1L << 27;
+
+    private const double Megabyte = 1 << 20;
+
+    // The library gives a time of day as one on Excel's day 0.
+    private const int FirstYear = 1900;
+
+    private static ReadOnlySpan<byte> ZipMark => "PK\u0003\u0004"u8;
+
+    private static ReadOnlySpan<byte> OldFormatMark => [0xD0, 0xCF, 0x11, 0xE0];
+
+    public static bool IsWorkbook(Stream stream) => StartsWith(stream, ZipMark) || StartsWith(stream, OldFormatMark);
+
+    /// <exception cref="InvalidProblemException">The workbook is damaged, locked or too large, or has no such sheet.</exception>
+    public static SheetRows Read(Stream stream, string title, SheetChoice? sheet, CancellationToken cancellation)
+    {
+        var rows = new SheetRows();
+        try
+        {
+            CheckPackage(stream, title);
+
+            // The library needs the old code pages, even for a workbook that uses none.
+            Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+            stream.Position = 0;
+            using IExcelDataReader reader = ExcelReaderFactory.CreateReader(stream, new ExcelReaderConfiguration { LeaveOpen = true });
+            MoveTo(reader, title, sheet);
+            if (reader.ResultsCount > 1 && sheet is not { IsRequired: true })
+                rows.Note = Invariant($"The {title} is read from the sheet '{reader.Name}', one of {reader.ResultsCount} in its workbook.");
+            Copy(reader, rows, title, cancellation);
+            return rows;
+        }
+        catch (Exception failure)
+        {
+            rows.Dispose();
+            if (failure is InvalidProblemException or OperationCanceledException or OutOfMemoryException)
+                throw;
+
+            // A damaged part can end in any exception of the library, or of the XML and ZIP readers beneath it.
+            throw new InvalidProblemException(failure is ExcelDataReader.Exceptions.InvalidPasswordException
+                ? $"The {title} is a workbook with a password. Save a copy without one."
+                : $"The {title} is not a workbook that can be read, and may be damaged: {failure.Message}");
+        }
+    }
+
+    private static bool StartsWith(Stream stream, ReadOnlySpan<byte> mark)
+    {
+        Span<byte> start = stackalloc byte[mark.Length];
+        stream.Position = 0;
+        return start[..stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)].SequenceEqual(mark);
+    }
+
+    // .NET unpacks no more of an entry than it claims to have, so the claims can be trusted.
+    private static void CheckPackage(Stream stream, string title)
+    {
+        double bytes = stream.Length;
+        if (StartsWith(stream, ZipMark))
+        {
+            using var package = new ZipArchive(stream, ZipArchiveMode.Read, leaveOpen: true);
+            if (!package.Entries.Any(entry => entry.Name.Equals("workbook.xml", StringComparison.OrdinalIgnoreCase)))
+                throw new InvalidProblemException($"The {title} is a ZIP archive, but no .xlsx workbook. Save it as .xlsx or as CSV.");
+            bytes = package.Entries.Sum(entry => (double)entry.Length);
+        }
+
+        if (bytes > MostBytes)
+            throw TooLarge(title, Invariant($"{Math.Ceiling(bytes / Megabyte)} MB"));
+    }
+
+    private static InvalidProblemException TooLarge(string title, string size) => new(Invariant(
+        $"The {title} is a workbook that unpacks to {size}, but the limit is {MostBytes / Megabyte} MB. Save its sheet as CSV."));
+
+    private static void MoveTo(IExcelDataReader reader, string title, SheetChoice? sheet)
+    {
+        List<string> names = [];
+        for (bool isSheet = sheet is not null && reader.ResultsCount > 0; isSheet; isSheet = reader.NextResult())
+        {
+            if (ColumnFlags.AreAlike(reader.Name, sheet!.Name))
+                return;
+            names.Add(reader.Name);
+        }
+
+        if (sheet is { IsRequired: true })
+            throw new InvalidProblemException($"The {title} has no sheet '{sheet.Name}'. {Spelling.Advice(sheet.Name, names)}");
+        if (sheet is not null)
+            reader.Reset();
+        while (reader.VisibleState != "visible")
+        {
+            if (!reader.NextResult())
+                throw new InvalidProblemException($"The {title} is a workbook with no visible sheet.");
+        }
+    }
+
+    private static void Copy(IExcelDataReader reader, SheetRows rows, string title, CancellationToken cancellation)
+    {
+        if ((long)reader.RowCount * reader.FieldCount > MostCells)
+        {
+            throw new InvalidProblemException(
+                Invariant($"The sheet '{reader.Name}' reaches row {reader.RowCount} and column {reader.FieldCount}, but the limit is ")
+                + Invariant($"{MostCells} cells. Delete the rows and columns beyond the table, or save it as CSV."));
+        }
+
+        var cells = new (CellKind, string)[reader.FieldCount];
+        for (int line = 1; reader.Read(); line++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            for (int column = 0; column < cells.Length; column++)
+                cells[column] = CellOf(reader, column);
+            rows.Add(line, cells);
+
+            // Cells may share one long text, and so be larger than the workbook that holds them.
+            if (rows.Bytes > MostBytes)
+                throw TooLarge(title, "too much text");
+        }
+    }
+
+    private static (CellKind, string) CellOf(IExcelDataReader reader, int column) => reader.GetValue(column) switch
+    {
+        null => (CellKind.Text, ""),
+        string text => (CellKind.Text, text.Trim()),
+        bool truth => (CellKind.Text, truth ? "TRUE" : "FALSE"),
+        DateTime { Year: < FirstYear } time => (CellKind.Text, Invariant($"{time:HH:mm:ss}")),
+        DateTime { TimeOfDay.Ticks: 0 } date => (CellKind.Date, Invariant($"{date:yyyy-MM-dd}")),
+        DateTime moment => (CellKind.Date, Invariant($"{moment:yyyy-MM-dd HH:mm:ss}")),
+        TimeSpan span => (CellKind.Text, Invariant($"{span:c}")),
+        object number => NumberOf(Convert.ToDouble(number, CultureInfo.InvariantCulture), reader.GetNumberFormatString(column)),
+    };
+
+    // A cell that shows 20% holds 0.2. It keeps its sign, so that a header such as "vol (%)" does not divide it again.
+    private static (CellKind, string) NumberOf(double number, string? format)
+    {
+        string text = CsvWriter.Cell(number);
+        bool isPercent = format is not null && format.Contains('%', StringComparison.Ordinal)
+            && Literals().Replace(format, "").Contains('%', StringComparison.Ordinal);
+        return !double.IsFinite(number) ? (CellKind.Text, text) : (CellKind.Number, isPercent ? InPercent(text) : text);
+    }
+
+    // The digits are moved, and not multiplied, so that the cell reads back as the very same number.
+    private static string InPercent(string number) => number.Split('E') is [string digits, string exponent]
+        ? Invariant($"{digits}E{int.Parse(exponent, CultureInfo.InvariantCulture) + 2}%")
+        : Invariant($"{100 * decimal.Parse(number, CultureInfo.InvariantCulture):0.######################}%");
+
+    // A number format's quoted text, escaped characters, padding and bracketed codes.
+    [GeneratedRegex("""("[^"]*"|[\\_*].|\[[^\]]*\])""", RegexOptions.ExplicitCapture)]
+    private static partial Regex Literals();
+}
