@@ -64,6 +64,16 @@ public sealed class WorkbookTests : IDisposable
     }
 
     [Fact]
+    public void AnErrorValueIsNotTakenForAnEmptyCellInSilence()
+    {
+        Write(Path, false, ("a", [["product", "strike", "id"], ["european", double.NaN, (7.0, Shown.Padded)]]));
+        ToolRun run = Batch();
+        Assert.Contains("has error values such as #N/A", run.Error, StringComparison.Ordinal);
+        Assert.Contains("strike is empty, or has an error value", run.Column("status")[0], StringComparison.Ordinal);
+        Assert.Equal(["0007"], run.Column("id"));
+    }
+
+    [Fact]
     public void TheSheetIsTheFirstVisibleOneOrTheOneNamed()
     {
         Write(
@@ -114,7 +124,7 @@ public sealed class WorkbookTests : IDisposable
     [Fact]
     public void AWorkbookThatUnpacksBeyondTheLimitIsRefused()
     {
-        Claim(Write(Path, false, ("a", OneTrade)), bytes: (uint)WorkbookReader.MostBytes + 1);
+        Claim(Write(Path, false, ("a", OneTrade)), bytes: (uint)WorkbookFile.MostBytes + 1);
         Batch().AssertRefused("unpacks to 1025 MB, but the limit is 1024 MB");
     }
 

@@ -17,9 +17,10 @@ internal static class Workbooks
         Date = 1,
         Percent = 2,
         WithPercentAsText = 3,
+        Padded = 4,
     }
 
-    /// <summary>A cell is text, a number, a number with its style, or null. A sheet whose name starts with a dot is hidden.</summary>
+    /// <summary>A cell is text, a number, a number with its style, NaN for #N/A, or null. A dot starts a hidden sheet's name.</summary>
     public static string Write(string path, bool from1904, params (string Name, object?[][] Rows)[] sheets)
     {
         File.Delete(path);
@@ -48,8 +49,9 @@ internal static class Workbooks
             $"<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>{links}</Relationships>");
         string texts = string.Concat(shared.Select(text => $"<si><t>{new XText(text)}</t></si>"));
         Add("xl/sharedStrings.xml", $"<sst xmlns='{Main}'>{texts}</sst>");
-        Add("xl/styles.xml", $"<styleSheet xmlns='{Main}'><numFmts><numFmt numFmtId='164' formatCode='0\"%\"'/></numFmts><cellXfs>"
-            + "<xf numFmtId='0'/><xf numFmtId='14'/><xf numFmtId='10'/><xf numFmtId='164'/></cellXfs></styleSheet>");
+        Add("xl/styles.xml", $"<styleSheet xmlns='{Main}'><numFmts><numFmt numFmtId='164' formatCode='0\"%\"'/>"
+            + "<numFmt numFmtId='165' formatCode='0000'/></numFmts><cellXfs>"
+            + "<xf numFmtId='0'/><xf numFmtId='14'/><xf numFmtId='10'/><xf numFmtId='164'/><xf numFmtId='165'/></cellXfs></styleSheet>");
         return path;
     }
 
@@ -77,6 +79,7 @@ internal static class Workbooks
         return cell switch
         {
             null => "",
+            double.NaN => $"<c {place} t=\"e\"><v>#N/A</v></c>",
             string => Invariant($"<c {place} t='s'><v>{shared.Count - 1}</v></c>"),
             (double number, Shown style) => Invariant($"<c {place} s='{(int)style}'><v>{number:R}</v></c>"),
             _ => Invariant($"<c {place}><f>1+1</f><v>{cell}</v></c>"),

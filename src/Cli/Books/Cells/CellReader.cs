@@ -23,9 +23,13 @@ internal sealed class CellReader(Table table, DateOrders? dateOrder)
     }
 
     /// <inheritdoc cref="CellNumber.Read(string, string, char, DecimalMarks, int)"/>
-    public double Number(Record row, int column, int powerOfTen = 0) => row.KindOf(column) == CellKind.Number
-        ? CellNumber.Read(table.Headers[column], row[column], ',', DecimalMarks.Point, powerOfTen)
-        : CellNumber.Read(table.Headers[column], row[column], table.Separator, _proven, powerOfTen);
+    public double Number(Record row, int column, int powerOfTen = 0) => row.KindOf(column) switch
+    {
+        CellKind.Number => CellNumber.Read(table.Headers[column], row[column], ',', DecimalMarks.Point, powerOfTen),
+        CellKind.Text when row[column].Length == 0 => throw new InvalidProblemException(
+            $"{table.Headers[column]} is empty, or has an error value, or a formula that has not been calculated."),
+        _ => CellNumber.Read(table.Headers[column], row[column], table.Separator, _proven, powerOfTen),
+    };
 
     /// <summary>A number in its column's unit.</summary>
     public double Amount(Record row, Supply supply) =>

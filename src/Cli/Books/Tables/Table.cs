@@ -23,7 +23,7 @@ internal sealed class Table : IDisposable
         (_stream, _cancellation) = (stream, cancellation);
         try
         {
-            _source = WorkbookReader.IsWorkbook(stream) ? WorkbookReader.Read(stream, hints.Title, hints.Sheet, cancellation)
+            _source = WorkbookFile.IsOne(stream) ? WorkbookReader.Read(stream, hints.Title, hints.Sheet, cancellation)
                 : hints.Sheet is not { IsRequired: true } ? new TextRows(stream, hints.Title)
                 : throw new InvalidProblemException($"--sheet is for a workbook, but the {hints.Title} is text.");
             (Separator, Record header) = HeaderSearch.Find(_source, hints)

@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.IO.Compression;
 using System.Text;
 using System.Text.RegularExpressions;
 using ExcelDataReader;
@@ -14,21 +13,11 @@ internal sealed record SheetChoice(string Name, bool IsRequired);
 /// <summary>Reads one sheet of an Excel workbook, a row at a time, with the values that its cells last showed.</summary>
 internal static partial class WorkbookReader
 {
-    public const long MostBytes = 1L << 30;
-
     // The library visits every cell up to the last row and column, filled or not.
     private const long MostCells = 1L << 27;
 
-    private const double Megabyte = 1 << 20;
-
     // The library gives a time of day as one on Excel's day 0.
     private const int FirstYear = 1900;
-
-    private static ReadOnlySpan<byte> ZipMark => "PK\u0003\u0004"u8;
-
-    private static ReadOnlySpan<byte> OldFormatMark => [0xD0, 0xCF, 0x11, 0xE0];
-
-    public static bool IsWorkbook(Stream stream) => StartsWith(stream, ZipMark) || StartsWith(stream, OldFormatMark);
 
     /// <exception cref="InvalidProblemException">The workbook is damaged, locked or too large, or has no such sheet.</exception>
     public static SheetRows Read(Stream stream, string title, SheetChoice? sheet, CancellationToken cancellation)
@@ -36,15 +25,14 @@ internal static partial class WorkbookReader
         var rows = new SheetRows();
         try
         {
-            CheckPackage(stream, title);
+            bool hasErrorValues = WorkbookFile.Check(stream, title);
 
             // The library needs the old code pages, even for a workbook that uses none.
             Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
             stream.Position = 0;
             using IExcelDataReader reader = ExcelReaderFactory.CreateReader(stream, new ExcelReaderConfiguration { LeaveOpen = true });
             MoveTo(reader, title, sheet);
-            if (reader.ResultsCount > 1 && sheet is not { IsRequired: true })
-                rows.Note = Invariant($"The {title} is read from the sheet '{reader.Name}', one of {reader.ResultsCount} in its workbook.");
+            rows.Note = NoteOn(reader, title, sheet, hasErrorValues);
             Copy(reader, rows, title, cancellation);
             return rows;
         }
@@ -61,31 +49,14 @@ internal static partial class WorkbookReader
         }
     }
 
-    private static bool StartsWith(Stream stream, ReadOnlySpan<byte> mark)
+    private static string? NoteOn(IExcelDataReader reader, string title, SheetChoice? sheet, bool hasErrorValues)
     {
-        Span<byte> start = stackalloc byte[mark.Length];
-        stream.Position = 0;
-        return start[..stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)].SequenceEqual(mark);
+        string errors = hasErrorValues ? $"warning: the workbook of the {title} has error values such as #N/A, which read as empty. " : "";
+        string choice = reader.ResultsCount == 1 || sheet is { IsRequired: true } ? ""
+            : Invariant($"The {title} is read from the sheet '{reader.Name}', one of {reader.ResultsCount} in its workbook. ")
+                + (sheet is null ? "--sheet names another." : "");
+        return (errors + choice).TrimEnd() is { Length: > 0 } note ? note : null;
     }
-
-    // .NET unpacks no more of an entry than it claims to have, so the claims can be trusted.
-    private static void CheckPackage(Stream stream, string title)
-    {
-        double bytes = stream.Length;
-        if (StartsWith(stream, ZipMark))
-        {
-            using var package = new ZipArchive(stream, ZipArchiveMode.Read, leaveOpen: true);
-            if (!package.Entries.Any(entry => entry.Name.Equals("workbook.xml", StringComparison.OrdinalIgnoreCase)))
-                throw new InvalidProblemException($"The {title} is a ZIP archive, but no .xlsx workbook. Save it as .xlsx or as CSV.");
-            bytes = package.Entries.Sum(entry => (double)entry.Length);
-        }
-
-        if (bytes > MostBytes)
-            throw TooLarge(title, Invariant($"{Math.Ceiling(bytes / Megabyte)} MB"));
-    }
-
-    private static InvalidProblemException TooLarge(string title, string size) => new(Invariant(
-        $"The {title} is a workbook that unpacks to {size}, but the limit is {MostBytes / Megabyte} MB. Save its sheet as CSV."));
 
     private static void MoveTo(IExcelDataReader reader, string title, SheetChoice? sheet)
     {
@@ -126,8 +97,8 @@ internal static partial class WorkbookReader
             rows.Add(line, cells);
 
             // Cells may share one long text, and so be larger than the workbook that holds them.
-            if (rows.Bytes > MostBytes)
-                throw TooLarge(title, "too much text");
+            if (rows.Bytes > WorkbookFile.MostBytes)
+                throw WorkbookFile.TooLarge(title, "too much text");
         }
     }
 
@@ -143,10 +114,14 @@ internal static partial class WorkbookReader
         object number => NumberOf(Convert.ToDouble(number, CultureInfo.InvariantCulture), reader.GetNumberFormatString(column)),
     };
 
-    // A cell that shows 20% holds 0.2. It keeps its sign, so that a header such as "vol (%)" does not divide it again.
     private static (CellKind, string) NumberOf(double number, string? format)
     {
+        // A format of zeros alone makes 7 the identifier 00007.
         string text = CsvWriter.Cell(number);
+        if (format?.Length > text.Length && format.All(digit => digit == '0') && text.All(char.IsAsciiDigit))
+            return (CellKind.Text, text.PadLeft(format.Length, '0'));
+
+        // A cell that shows 20% holds 0.2. It keeps its sign, so that a header such as "vol (%)" does not divide it again.
         bool isPercent = format is not null && format.Contains('%', StringComparison.Ordinal)
             && Literals().Replace(format, "").Contains('%', StringComparison.Ordinal);
         return !double.IsFinite(number) ? (CellKind.Text, text) : (CellKind.Number, isPercent ? InPercent(text) : text);
