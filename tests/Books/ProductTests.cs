@@ -135,7 +135,7 @@ public sealed class ProductTests : IDisposable
     [Fact]
     public void ASaleWithAPositiveQuantityIsDoubted() => Assert.Equal(
         ["ok", "warning: 'side' says Sell, but the quantity is above 0, so the trade counts as bought.", "ok"],
-        _desk.Batch("product,side,n\neuropean,Buy,1\neuropean,Sell,1\neuropean,Sell,-1\n", "--quantity=n").Column("status"));
+        _desk.Batch("product,side,n\neuropean,Buy,1\neuropean,Sell,1\neuropean,Sell,1-\n", "--quantity=n").Column("status"));
 
     [Fact]
     public void AnyLabelStandsForItsValueInAnyLetterCase()

@@ -62,9 +62,9 @@ internal sealed class Book
         return new($"No column of the book names a parameter. {remedy} {Table.Note}".TrimEnd());
     }
 
-    // Accountants write a negative amount in brackets.
-    private double QuantityOf(Record row, int column) => row[column] is ['(', .. string amount, ')']
-        ? Cells.Number(row.With(column, "-" + amount.Trim()), column)
+    // Ledgers write a negative amount in brackets, or with the sign last.
+    private double QuantityOf(Record row, int column) => row[column] is ['(', _, .., ')'] or [_, .., '-']
+        ? Cells.Number(row.With(column, "-" + row[column].TrimStart('(')[..^1].Trim()), column)
         : Cells.Number(row, column);
 
     private IEnumerable<string> Warnings(Record row, Supply[] supplies, double[] values, double quantity)

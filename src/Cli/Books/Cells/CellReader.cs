@@ -62,7 +62,7 @@ internal sealed class CellReader(Table table, DateOrders? dateOrder)
             return parameter.Years(supply.Header, cell, product.Today, time);
         if (DateText.IsDate(cell) && !CellNumber.IsNumber(cell))
             throw new InvalidProblemException($"{supply.Header} is '{cell}', which looks like a date, but not a whole one.");
-        return product.Labels.Count > 0 && cell.Length > 0 && char.IsLetter(cell[0])
+        return product.Labels.Count > 0 && cell.Length > 0 && char.IsLetter(cell[0]) && product.Find(supply.Parameter)?.HasKnownPart != true
             ? throw new InvalidProblemException(
                 $"{supply.Header} is '{cell}', which is not a number or a label. {Spelling.Advice(cell, product.Labels.Keys)}")
             : null;
