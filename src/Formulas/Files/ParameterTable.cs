@@ -27,6 +27,7 @@ internal sealed class ParameterTable
     {
         _eventDates = [.. eventDates ?? []];
         (Today, Names) = (today, new FileNames(Indices, new Dictionary<string, CurvePoints>()));
+        Names = Names with { DeclaredCurves = [.. (curves?.Members ?? []).Select(curve => curve.Name)] };
         (string Name, Entry Entry)[] members = [.. parameters?.Members ?? []];
         if (members.Length > MaxCount)
             throw new InvalidProblemException(Invariant($"There are {members.Length} parameters, but the limit is {MaxCount}."));

@@ -5,7 +5,11 @@ using FastBsde.Problems;
 namespace FastBsde.Formulas;
 
 /// <summary>What a problem file has named: each parameter's index, and the curves that a formula may call.</summary>
-internal readonly record struct FileNames(IReadOnlyDictionary<string, int> Parameters, IReadOnlyDictionary<string, CurvePoints> Curves);
+internal readonly record struct FileNames(IReadOnlyDictionary<string, int> Parameters, IReadOnlyDictionary<string, CurvePoints> Curves)
+{
+    /// <summary>The names of all its curves. They hide functions even where no curve can be called yet.</summary>
+    public IReadOnlyCollection<string> DeclaredCurves { get; init; } = [];
+}
 
 /// <summary>Turns a formula into a term, resolving its names against the parameters and the variables that its key allows.</summary>
 internal sealed class Binder(Graph graph, FileNames names, Source source, params string[] variables)
@@ -50,6 +54,14 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
         ["if"] = Op.If,
     };
 
+    // A curve may take one of these names, and then hides the function.
+    private static readonly Dictionary<string, Op> FreeFunctions = new()
+    {
+        ["floor"] = Op.Floor,
+        ["ceil"] = Op.Ceiling,
+        ["round"] = Op.Round,
+    };
+
     /// <summary>Whether the formula belongs to the contract, and so may read its memory.</summary>
     public bool ReadsMemory { get; init; }
 
@@ -63,7 +75,7 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
         name == "pi" || Variables.ContainsKey(name)
         || (SplitComponent(name) is (not "gamma", int number) && number >= 1 && number <= dimension);
 
-    /// <summary>Whether a name is a function's or a variable's, in a state of any dimension.</summary>
+    /// <summary>Whether a name is a function's or a variable's that no curve may hide, in a state of any dimension.</summary>
     public static bool IsBuiltIn(string name) => Functions.ContainsKey(name) || IsReserved(name, Limits.Dimension);
 
     public Term Bind() => Grammar.NestingOf(source.Text) <= ShallowNesting && RuntimeHelpers.TryEnsureSufficientExecutionStack()
@@ -130,7 +142,7 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
         bool isHidden = names.Curves.ContainsKey(name) || !variables.Contains(stem);
         if (!Variables.TryGetValue(stem, out Op variable) && (isHidden || !FreeVariables.TryGetValue(stem, out variable)))
         {
-            string advice = Functions.ContainsKey(name) ? "It is a function, and needs brackets."
+            string advice = FunctionNamed(name) is not null ? "It is a function, and needs brackets."
                 : names.Curves.ContainsKey(name) ? $"It is a curve, and needs brackets, as in {name}(t)."
                 : FreeVariables.ContainsKey(name) ? "Only a driver has a variable of that name."
                 : Spelling.Advice(name, [.. names.Parameters.Keys, .. ContractNames(IsOfDriver), .. variables, "pi"]);
@@ -151,11 +163,12 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
     {
         if (names.Curves.TryGetValue(call.Function, out CurvePoints? curve))
             return BindCurve(call, curve);
-        if (!Functions.TryGetValue(call.Function, out Op op))
+        if (FunctionNamed(call.Function) is not Op op)
         {
             bool isValue = ContractNames(withUnknowns: true).Contains(call.Function)
                 || names.Parameters.ContainsKey(call.Function) || Variables.ContainsKey(call.Function);
             string advice = isValue ? "A product needs *."
+                : names.DeclaredCurves.Contains(call.Function) ? "It is a curve. No curve can be called here."
                 : source.Key.Split('.')[0] is "parameters" or "curves" ? $"No curve can be called here. {AdviceOn(call.Function)}"
                 : AdviceOn(call.Function);
             throw source.Error(call.Place, $"the function '{call.Function}' is unknown. {advice}");
@@ -174,8 +187,13 @@ internal sealed class Binder(Graph graph, FileNames names, Source source, params
         return call.Function == "mean" && arguments[0].IsVector ? graph.Scaled(1.0 / graph.Dimension, result) : result;
     }
 
+    private Op? FunctionNamed(string name) =>
+        Functions.TryGetValue(name, out Op op) || (FreeFunctions.TryGetValue(name, out op) && !names.DeclaredCurves.Contains(name))
+            ? op
+            : null;
+
     private string AdviceOn(string function) =>
-        Spelling.Advice(function == "ln" ? "lo" : function, [.. Functions.Keys, .. names.Curves.Keys]);
+        Spelling.Advice(function == "ln" ? "lo" : function, [.. Functions.Keys, .. names.Curves.Keys, .. FreeFunctions.Keys]);
 
     private Term BindCurve(Syntax.Call call, CurvePoints curve)
     {

@@ -16,7 +16,7 @@ internal static class IntervalOps
         Op.Subtract => new Interval(a.Lower - b.Upper, a.Upper - b.Lower),
         Op.Multiply => AtCorners(op, a, b),
         Op.Divide => b.Contains(0) ? Anything : AtCorners(op, a, b),
-        Op.Max or Op.Min or Op.Exp or Op.Atan or Op.Tanh => Rising(op, a, b),
+        Op.Max or Op.Min or Op.Exp or Op.Atan or Op.Tanh or Op.Floor or Op.Ceiling or Op.Round => Rising(op, a, b),
         Op.Log or Op.Sqrt => Rising(op, a with { Lower = Math.Max(a.Lower, 0) }, b),
         Op.Power => Power(a, b),
         Op.Less or Op.AtMost => Rising(op, new Interval(a.Upper, a.Lower), new Interval(b.Lower, b.Upper)),
@@ -36,7 +36,7 @@ internal static class IntervalOps
     /// <summary>Whether an operation may pass from one branch to another while its operands stay within these.</summary>
     public static bool MaySwitch(Op op, Interval a, Interval b, Interval result) => op switch
     {
-        >= Op.Less and <= Op.Unequal => result.Width > 0,
+        >= Op.Less and <= Op.Unequal or Op.Floor or Op.Ceiling or Op.Round => result.Width > 0,
         Op.If => a.Contains(0) && a.Width > 0,
         Op.Abs => a.Lower < 0 && a.Upper > 0,
         Op.Max or Op.Min => a.Lower < b.Upper && b.Lower < a.Upper,

@@ -49,6 +49,7 @@ internal static class RowOps
             case Op.Tan: TensorPrimitives.Tan(a, target); break;
             case Op.Atan: VectorMath.Atan(a, target); break;
             case Op.Tanh: VectorMath.Tanh(a, target); break;
+            case Op.Floor or Op.Ceiling or Op.Round: Rounding.Apply(op, a, target); break;
             case Op.Frozen: a.CopyTo(target); break;
             default: Choose(op, a, b, c, target); break;
         }

@@ -24,6 +24,7 @@ internal static class ScalarOps
         Op.Tan => Math.Tan(a),
         Op.Atan => Math.Atan(a),
         Op.Tanh => Math.Tanh(a),
+        Op.Floor or Op.Ceiling or Op.Round => Rounding.Apply(op, a),
         _ => a,
     };
 

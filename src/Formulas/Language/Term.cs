@@ -56,6 +56,9 @@ internal enum Op
     Tan,
     Atan,
     Tanh,
+    Floor,
+    Ceiling,
+    Round,
 
     /// <summary>A product and a sum in one pass. Only a <see cref="Fusion"/> makes these.</summary>
     ProductPlus,
@@ -97,7 +100,7 @@ internal sealed class Term(int number, Op op, double value, Term[] operands, boo
 
     /// <summary>Whether it can jump while its operands move steadily from point to point.</summary>
     public bool MayJump => op is >= Op.Less and <= Op.Unequal || (op == Op.If && operands[0].Op != Op.Repeat)
-        || curve is { IsStepwise: true };
+        || op is Op.Floor or Op.Ceiling or Op.Round || curve is { IsStepwise: true };
 
     /// <summary>Whether it is straight in the state and the memory if its operands are.</summary>
     public bool KeepsStraight => op is Op.State or Op.Memory or Op.Repeat or Op.Component or Op.Add or Op.Subtract or Op.Sum
