@@ -1,5 +1,18 @@
 namespace FastBsde.Problems;
 
+/// <summary>How a parameter is known to stand inside a rounding.</summary>
+[Flags]
+internal enum Rounded
+{
+    Never = 0,
+
+    /// <summary>With other parameters or the time. The price then has a jump or a kink wherever a step is passed.</summary>
+    Alone = 1,
+
+    /// <summary>With what varies from point to point. The price then ripples, as the steps pass the start.</summary>
+    WithState = 2,
+}
+
 /// <summary>Where a parameter keeps its value, if others are worked out from it there.</summary>
 internal interface IParameterHome
 {
@@ -7,6 +20,8 @@ internal interface IParameterHome
 
     /// <summary>Fills <see cref="Bump.Values"/> for a shift of one value, which those that depend on it follow.</summary>
     void Follow(Bump bump, int index);
+
+    Rounded HowRounded(int index);
 }
 
 /// <summary>

@@ -44,6 +44,8 @@ public sealed class Parameter
 
     internal IParameterHome? Home { get; }
 
+    internal Rounded Rounded => Home?.HowRounded(_indexAtHome) ?? Rounded.Never;
+
     private double OwnValue
     {
         get

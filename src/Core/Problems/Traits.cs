@@ -19,6 +19,9 @@ internal readonly record struct Traits(DriverNeeds Reads)
     /// <summary>Whether it is known to be straight but for one kink or jump, and so to have no narrow feature.</summary>
     public bool HasOneBreak { get; init; }
 
+    /// <summary>Whether it is known to round what varies from point to point, and so may have more jumps than can be found.</summary>
+    public bool IsStaircase { get; init; }
+
     /// <summary>Whether a payoff is known to read the state, and not only taken to.</summary>
     public bool IsKnownToVary { get; init; }
 
@@ -52,6 +55,7 @@ internal readonly record struct Traits(DriverNeeds Reads)
         return new(all.Any(part => part.DependsOnTime) ? DriverNeeds.Time : DriverNeeds.None)
         {
             IsContinuous = all.All(part => part.IsContinuous),
+            IsStaircase = all.Any(part => part.IsStaircase),
             ListsEverySwitch = !all.Any(part => part.MayHideSwitches),
             IsStepwise = !all.Any(part => part.MayVaryBetweenSwitches),
         };
@@ -64,6 +68,7 @@ internal readonly record struct Traits(DriverNeeds Reads)
         CanBeNegative = true,
         IsContinuous = IsContinuous && other.IsContinuous,
         HasOneBreak = HasOneBreak && other.HasOneBreak,
+        IsStaircase = IsStaircase || other.IsStaircase,
         IsKnownToVary = IsKnownToVary || other.IsKnownToVary,
         ListsEverySwitch = !MayHideSwitches && !other.MayHideSwitches,
         IsStepwise = !MayVaryBetweenSwitches && !other.MayVaryBetweenSwitches,

@@ -123,6 +123,10 @@ internal sealed class Snapshot
     /// <summary>Whether exercise pays each value its own terminal function.</summary>
     public bool ExercisesTerminal => _problem.Exercise?.Payoff is null;
 
+    /// <summary>Whether a terminal value, an exercise payoff or a function of an event is a staircase.</summary>
+    public bool PaysStaircase =>
+        Array.Exists(_problem.Functions, static function => function is PayoffFunction { Traits.IsStaircase: true });
+
     public ContractTerms Contract { get; } = new();
 
     /// <param name="problem">The problem to read.</param>

@@ -14,6 +14,7 @@ internal sealed class Formula(string key, Routine routine)
             IsContinuous = routine.IsContinuous,
             ListsEverySwitch = routine.IsContinuous,
             IsStepwise = routine.IsStepwise,
+            IsStaircase = routine.IsStaircase,
             HasOneBreak = routine.HasOneBreak,
         };
 

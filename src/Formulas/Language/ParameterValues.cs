@@ -7,6 +7,7 @@ internal sealed class ParameterValues(string[] names) : IParameterHome
 {
     private readonly double[] _values = new double[names.Length];
     private readonly bool[] _isSet = new bool[names.Length];
+    private readonly Rounded[] _rounded = new Rounded[names.Length];
     private readonly List<(int Index, Routine Formula)> _derived = [];
     private bool _mayBeBumped;
 
@@ -42,6 +43,22 @@ internal sealed class ParameterValues(string[] names) : IParameterHome
     {
         _isSet[index] = false;
         Update(_values, bumped: -1);
+    }
+
+    public Rounded HowRounded(int index) => _rounded[index];
+
+    /// <summary>Notes that a formula rounds some parameters, and so those that they follow.</summary>
+    public void NoteRounded(int[] indices, Rounded how)
+    {
+        foreach (int index in indices)
+            _rounded[index] |= how;
+
+        // Each is defined after those that it follows.
+        for (int i = _derived.Count - 1; i >= 0 && indices.Length > 0; i--)
+        {
+            foreach (int input in _derived[i].Formula.Inputs)
+                _rounded[input] |= _rounded[_derived[i].Index];
+        }
     }
 
     public void Follow(Bump bump, int index)

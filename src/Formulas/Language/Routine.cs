@@ -36,11 +36,15 @@ internal sealed class Routine
         _curves = [.. starts.Select(pair => (pair.Key, pair.Value))];
         Reads = terms.Aggregate(DriverNeeds.None, (reads, term) => reads | InputOf(term.Op));
         IsContinuous = !Array.Exists(varying, term => term.MayJump);
+        IsStaircase = Array.Exists(varying, term => term.IsRounding);
         IsStepwise = !Array.Exists(results, term => term.Op == Op.Time)
             && Array.TrueForAll(terms, term => term.Curve is { IsStepwise: true } || term.Operands.All(operand => operand.Op != Op.Time));
         HasOneBreak = Array.FindAll(varying, term => !term.KeepsStraight) is [] or [{ IsBreak: true }];
         ReadsSolution = Array.Exists(results, term => term.ReadsSolution);
         ReadsY = Array.Exists(terms, term => term.Op == Op.Y);
+        Inputs = ParametersIn(terms);
+        NoteRounded(liveParameters, terms.Where(term => term.IsRounding && term.IsUniform), Rounded.Alone);
+        NoteRounded(liveParameters, terms.Where(term => term.IsRounding && !term.IsUniform), Rounded.WithState);
 
         // A uniform term's slot is the complement of its index.
         var slots = uniform.Select((term, i) => (term, ~i)).Concat(varying.Select((term, i) => (term, i))).ToDictionary();
@@ -78,6 +82,12 @@ internal sealed class Routine
 
     /// <inheritdoc cref="Traits.HasOneBreak"/>
     public bool HasOneBreak { get; }
+
+    /// <inheritdoc cref="Traits.IsStaircase"/>
+    public bool IsStaircase { get; }
+
+    /// <summary>The file's parameters that it reads.</summary>
+    public int[] Inputs { get; }
 
     /// <summary>Whether it reads the time only as the argument of stepwise curves.</summary>
     public bool IsStepwise { get; }
@@ -144,6 +154,11 @@ internal sealed class Routine
         new RowMachine(_fused, Dimension, count, inputs, numbers, curves, binding.Scratch) { Memories = _memories, Unknowns = _unknowns }
             .Run(_results, first, second);
     }
+
+    private static int[] ParametersIn(Term[] terms) => [.. terms.Where(term => term.Op == Op.Parameter).Select(term => (int)term.Value)];
+
+    private static void NoteRounded(ParameterValues parameters, IEnumerable<Term> roundings, Rounded how) =>
+        parameters.NoteRounded(ParametersIn(Term.Reachable(roundings)), how);
 
     private static DriverNeeds InputOf(Op op) => op switch
     {

@@ -100,7 +100,7 @@ internal sealed class Term(int number, Op op, double value, Term[] operands, boo
 
     /// <summary>Whether it can jump while its operands move steadily from point to point.</summary>
     public bool MayJump => op is >= Op.Less and <= Op.Unequal || (op == Op.If && operands[0].Op != Op.Repeat)
-        || op is Op.Floor or Op.Ceiling or Op.Round || curve is { IsStepwise: true };
+        || IsRounding || curve is { IsStepwise: true };
 
     /// <summary>Whether it is straight in the state and the memory if its operands are.</summary>
     public bool KeepsStraight => op is Op.State or Op.Memory or Op.Repeat or Op.Component or Op.Add or Op.Subtract or Op.Sum
@@ -108,6 +108,8 @@ internal sealed class Term(int number, Op op, double value, Term[] operands, boo
 
     /// <summary>Whether it then has one kink or one jump.</summary>
     public bool IsBreak => op is Op.Max or Op.Min or Op.Abs or (>= Op.Less and <= Op.AtLeast);
+
+    public bool IsRounding => op is Op.Floor or Op.Ceiling or Op.Round;
 
     public bool IsReduction => op >= Op.Sum;
 

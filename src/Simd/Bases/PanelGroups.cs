@@ -50,6 +50,13 @@ internal static unsafe class PanelGroups
         (sums[0], sums[1], sums[2], sums[3]) = (sums[0] + own[0], sums[1] + own[Size], sums[2] + own[2 * Size], sums[3] + own[3 * Size]);
     }
 
+    /// <summary>Gathers one panel's values from those of its group.</summary>
+    public static void CopyValues(Row values, int panel, Span<double> target)
+    {
+        for (int point = 0; point < Points; point++)
+            target[point] = values[(int)PlaceOf(panel, Points) + (point * Size)];
+    }
+
     // Where a panel's first number is among groups that have this many rows.
     [MethodImpl(AggressiveInlining)]
     private static nint PlaceOf(nint panel, int rows) => ((panel & -Size) * rows) + (panel & (Size - 1));

@@ -21,6 +21,7 @@ internal sealed class Portfolio : PayoffFunction
         {
             ListsEverySwitch = !first.Traits.MayHideSwitches && second?.Traits.MayHideSwitches != true,
             IsContinuous = first.Traits.IsContinuous && second?.Traits.IsContinuous != false,
+            IsStaircase = first.Traits.IsStaircase || second?.Traits.IsStaircase == true,
         };
     }
 

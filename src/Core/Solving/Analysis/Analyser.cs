@@ -94,6 +94,8 @@ internal sealed class Analyser
             Guesses = guesses,
             TypicalStates = _survey.TypicalStates,
             Jumps = jumps,
+            MayMissSteps = Snapshot.Driver.Traits.IsStaircase || Snapshot.Coefficients.Traits.IsStaircase
+                || (Snapshot.HasExercise && Snapshot.ExercisePayoff.Traits.IsStaircase),
             ExercisesAtPeak = PeakTrial.Suits(transition) && _peak!.FindsPeak(_survey),
             Cautions = _slips.Find(terminal.Scale)
                 | (transition.BoundChanges ? Cautions.BoundChanges : Cautions.None)

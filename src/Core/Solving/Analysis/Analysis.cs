@@ -59,8 +59,11 @@ internal readonly record struct Analysis(
     /// <summary>Whether a <see cref="PeakTrial"/> has found one.</summary>
     public bool ExercisesAtPeak { get; init; }
 
+    /// <summary>Whether the driver, the model or the exercise payoff is a staircase. Only so many of their jumps are found.</summary>
+    public bool MayMissSteps { get; init; }
+
     /// <summary>Whether a mesh is known to converge slowly, whatever the terminal value is.</summary>
-    public bool SlowsMesh => Jumps.HasOthers || ExercisesAtPeak;
+    public bool SlowsMesh => Jumps.HasOthers || ExercisesAtPeak || MayMissSteps;
 
     /// <summary>The standard deviation of each value at maturity, if there are unknowns.</summary>
     public Row Deviations { get; init; }

@@ -26,6 +26,9 @@ internal abstract class MeshEngine : Engine
     // A state that reverts keeps coming back from the edges, whose error may cancel that of the knots.
     private const double RevertingCaution = 2;
 
+    // Knots that are about as far apart as a staircase's steps fit a false wave, which comes and goes from rung to rung.
+    private const double StaircaseCaution = 2;
+
     // Measured costs, in nanoseconds.
     private const double StepCost = 1000, TerminalPointCost = 30;
 
@@ -38,7 +41,8 @@ internal abstract class MeshEngine : Engine
     public override bool HasRandomSample => false;
 
     public override Caution CautionFor(in Job job) => new(
-        job.Transition.IsDegenerate && (IsPlane(job) || job.Method.Name == Forward.Generator) ? UnsmoothedCaution
+        job.Equation.Snapshot.PaysStaircase ? StaircaseCaution
+            : job.Transition.IsDegenerate && (IsPlane(job) || job.Method.Name == Forward.Generator) ? UnsmoothedCaution
             : job.Method.Name == Forward.Exact && job.Equation.Snapshot.Components[0].Reversion > 0 ? RevertingCaution
             : SteadyCaution,
         job.Schedule.HasContinuous ? BoundaryCaution : 0);
@@ -91,6 +95,10 @@ internal abstract class MeshEngine : Engine
         steps *= job.StepsByFilter ? FilteredShare : 1;
         return Nanosecond * job.Equation.Values * (steps + (TerminalPointCost * size.Points));
     }
+
+    protected static double StaircaseCost(in Job job, in Plan plan, double fits) => job.Equation.Snapshot.PaysStaircase
+        ? Nanosecond * job.Equation.Values * StaircaseQuadrature.Cost(SizesOf(job, plan).MeshOf(plan), fits)
+        : 0;
 
     protected static bool IsPlane(in Job job) => job.Dimension == 2;
 

@@ -71,7 +71,7 @@ internal sealed class SheetEngine(Workers workers, ConditionRunner conditions) :
             ? shared
             : Math.Min(shared, Nanosecond * plan.Steps * SheetPointCost * size.Points * job.Dimension * job.Equation.Values);
         return (shared * Math.Max(chart.Fences.Count - 1, 1)) + (Math.Max(perStage - 1, 0) * ofSheet)
-            + (Nanosecond * EventPointCost * size.Points * fits * job.Equation.Values);
+            + (Nanosecond * EventPointCost * size.Points * fits * job.Equation.Values) + StaircaseCost(job, plan, fits);
     }
 
     public override double PathCost(in Job job, in Plan plan) =>

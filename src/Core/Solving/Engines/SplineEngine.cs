@@ -28,6 +28,8 @@ internal sealed class SplineEngine : MeshEngine
 
     public override IFittedMartingale Martingale => _space;
 
+    public override double Cost(in Job job, in Plan plan) => base.Cost(job, plan) + StaircaseCost(job, plan, fits: 1);
+
     public override double PathCost(in Job job, in Plan plan) =>
         Nanosecond * plan.Steps * ((IPointwiseStep)job.Method.SplineStep).PathCost(SizesOf(job, plan).MeshOf(plan), plan.Steps);
 
@@ -48,11 +50,13 @@ internal sealed class SplineEngine : MeshEngine
 
     public override long Reserve(in Job job, in Plan plan, in SweepSetup setup)
     {
-        _mesh.Reserve(setup.Arena, job.Method.SplineStep.Knots, SizesOf(job, plan).MeshOf(plan));
+        MeshSize size = SizesOf(job, plan).MeshOf(plan);
+        _mesh.Reserve(setup.Arena, job.Method.SplineStep.Knots, size);
         int paths = job.Settings.Bounds ? setup.BlockSize : 0, points = Math.Max(_mesh.MostPoints, TerminalProjector.BatchPoints);
         _workers.Reserve(setup.Layout, job.Equation, paths, points);
         _conditions.Reserve(setup.Layout, job.Schedule, Math.Max(paths, points));
-        _space.Reserve(setup, job.Method.SplineStep, job.Analysis.Terminal.Magnitude, followsPaths: job.Settings.Bounds);
+        int? staircaseRoom = job.Equation.Snapshot.PaysStaircase ? StaircaseQuadrature.Room(size, fits: 1) : null;
+        _space.Reserve(setup, job.Method.SplineStep, job.Analysis.Terminal.Magnitude, followsPaths: job.Settings.Bounds, staircaseRoom);
         if (job.HasSensitivities && AdjointMeter.Suits(job))
             _space.ReserveAdjoint(setup);
         _reader.Reserve(setup.Arena);

@@ -56,6 +56,9 @@ internal sealed class AdjointMeter(BumpedProblem problem)
         double errorShare = problem.Base.HasExercise ? ErrorPerDefect * RelativeDefect(job, scales) : 0;
         for (int direction = 0; direction < readings.Length; direction++)
         {
+            // So short a bump may move a staircase's jumps past none of the points of its quadrature.
+            if ((problem.HowRounded(direction) & Rounded.WithState) != 0)
+                continue;
             double size = problem.SizeOf(direction);
             double step = StepShare * (direction == BumpedProblem.Time ? size : Math.Max(size, LeastSize));
             (Sum? above, Sum? below) = (TrySum(direction, step), TrySum(direction, -step));

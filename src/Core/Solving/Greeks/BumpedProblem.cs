@@ -33,6 +33,8 @@ internal sealed class BumpedProblem
 
     public Parameter? ParameterOf(int direction) => direction <= Time ? null : Base.Problem.Sensitivities![direction - 1];
 
+    public Rounded HowRounded(int direction) => ParameterOf(direction)?.Rounded ?? Rounded.Never;
+
     /// <summary>The size of what is bumped, which must not be bumped now.</summary>
     public double SizeOf(int direction) => Math.Abs(ParameterOf(direction)?.Value ?? Base.Maturity);
 

@@ -1,4 +1,6 @@
+using FastBsde.Problems;
 using FastBsde.Results;
+using FastBsde.Spaces;
 
 namespace FastBsde.Solving;
 
@@ -6,7 +8,8 @@ namespace FastBsde.Solving;
 /// <param name="Scales">What it is judged against.</param>
 /// <param name="Aim">The relative error that is hoped for.</param>
 /// <param name="IsHeld">Whether a stencil that has been chosen serves even if it is not proven, as it does in a reprice.</param>
-internal readonly record struct BumpAim(GreekScales Scales, double Aim, bool IsHeld);
+/// <param name="IsOnPaths">Whether the prices come from a random sample.</param>
+internal readonly record struct BumpAim(GreekScales Scales, double Aim, bool IsHeld, bool IsOnPaths = false);
 
 /// <summary>
 /// Takes the price's derivative in one direction from bumped solves. Wide bumps average out the ripples of a mesh and the jumps of paths,
@@ -16,6 +19,11 @@ internal sealed class Differencer(BumpedProblem problem, BumpedSolver solver, Bu
 {
     // A first bump moves the price by this times the root of the aim, as a share of its spread, and by no more than the second share.
     private const double ResponseFactor = 0.5, MostResponse = 0.05;
+
+    // A bump that spans many steps of a rounding gives their mean slope, and looks smooth. So that of a parameter which is rounded alone
+    // is at most the first share of it. One that is rounded with the state keeps its wide bump, since a narrow one may take no point
+    // over a step. On a mesh, the slope over the second share shows the ripple, and their gap counts this many times as error.
+    private const double RoundedShare = 1.0 / 65_536, RippleShare = 1.0 / 2048, ErrorPerRipple = 2;
 
     // The size of a parameter that is 0.
     private const double StandInSize = 0.01;
@@ -52,7 +60,10 @@ internal sealed class Differencer(BumpedProblem problem, BumpedSolver solver, Bu
             return default;
         if (stencil.Step > 0 && (stencil.IsProven || aim.IsHeld) && TryHeld(stencil) is Reading held)
             return held;
-        Trial chosen = Choose(stencil.Step > 0 ? stencil.Step : FirstStep(size));
+        (Rounded rounded, double scale) = (problem.HowRounded(direction), size > 0 ? size : StandInSize);
+        Trial chosen = Choose(stencil.Step > 0 ? stencil.Step : rounded == Rounded.Alone ? Tidy(RoundedShare * scale) : FirstStep(size));
+        if ((rounded & Rounded.WithState) != 0 && !aim.IsOnPaths)
+            chosen = WithRipple(chosen, Tidy(RippleShare * scale));
         stencil = chosen.Stencil;
         return chosen.Reading;
     }
@@ -87,6 +98,19 @@ internal sealed class Differencer(BumpedProblem problem, BumpedSolver solver, Bu
         int side = prices.Has(1) ? 1 : prices.Has(-1) ? -1 : 0;
         double response = Math.Abs(prices.Change(0, side)) / _aim.Scales.Spread;
         return side == 0 ? step : Tidy(Math.Clamp(step * share / response, step * share, Math.Max(share * _unit, step)));
+    }
+
+    // A finer mesh shows more of the ripple, so the stencil is never proven.
+    private Trial WithRipple(Trial wide, double narrowStep)
+    {
+        int side = wide.Stencil.Side;
+        prices.Aim(_direction, narrowStep);
+        if (!(side == 0 ? prices.Has(1, -1) : prices.Has(side, 2 * side)))
+            return wide;
+        double ripple = ErrorPerRipple * Math.Abs(Slope(side).Value - wide.Reading.Value);
+        Doubt doubt = wide.Reading.Doubt with { OwnError = wide.Reading.Doubt.OwnError + ripple };
+        Stencil stencil = wide.Stencil with { Truncation = wide.Truncation + ripple, IsProven = false };
+        return wide with { Stencil = stencil, Reading = wide.Reading with { Doubt = doubt } };
     }
 
     private Trial Choose(double step)

@@ -135,8 +135,11 @@ internal sealed class SensitivityMeter
 
     private int SolvesFor(int direction) => _table.Stencils[direction].IsProven ? ProvenSolves : UsualSolves;
 
-    private BumpAim AimOf(in Job job, GreekScales scales) =>
-        new(scales, job.Settings.GreeksTolerance ?? (job.Engine.HasRandomSample ? AimOnPaths : AimOnMesh), _isReprice);
+    private BumpAim AimOf(in Job job, GreekScales scales) => new(
+        scales,
+        job.Settings.GreeksTolerance ?? (job.Engine.HasRandomSample ? AimOnPaths : AimOnMesh),
+        _isReprice,
+        job.Engine.HasRandomSample);
 
     private void SetUnbumped(in Outcome unbumped)
     {

@@ -32,10 +32,10 @@ internal sealed class Domain
     /// <summary>Whether a barrier is within reach.</summary>
     public bool HasBarrier { get; private set; }
 
-    public void Reserve(in SweepSetup setup, MeshSize size, double magnitude)
+    public void Reserve(in SweepSetup setup, MeshSize size, double magnitude, int? staircaseRoom)
     {
         Mesh.Reserve(setup.Arena, Step.Knots, size);
-        Space.Reserve(setup, Step, magnitude, followsPaths: false);
+        Space.Reserve(setup, Step, magnitude, followsPaths: false, staircaseRoom);
         Start.Reserve(setup.Arena);
         Boundary.Reserve(setup.Arena);
         foreach (BarrierEdge edge in _edges)

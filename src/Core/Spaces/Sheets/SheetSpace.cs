@@ -38,6 +38,10 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
     private bool _fitsEveryStep;
     private TimeGrid _grid = null!;
 
+    // A staircase may be paid on every date, and is then off by the same each time.
+    private bool _isStaircase;
+    private double _errorOfLaterDates, _lastFitTime;
+
     public SheetSpace(Workers workers, Func<ISplineStep> newStep)
     {
         (_workers, _newStep) = (workers, newStep);
@@ -52,7 +56,7 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
     /// <summary>The domain that has no barriers. Its knots are placed if a sheet has it, the model jumps, or the history is kept.</summary>
     public Domain Open => _domains[0];
 
-    /// <summary>The most that the quadrature of one fit may have added to Y0.</summary>
+    /// <summary>The most that the quadrature of one fit may have added to Y0; for a staircase, of one at each date.</summary>
     public double QuadratureError { get; private set; }
 
     public int Length => Open.Mesh.Length;
@@ -74,8 +78,12 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
         while (_domains.Count < sizes.Chart.Fences.Count)
             _domains.Add(new Domain(_workers, _newStep()));
         _layout.Reserve(setup.Arena, sizes.Chart, sizes.Density);
+        _fitsEveryStep = setup.Equation.Snapshot.Contract.Clauses.HasOpenChoice;
+        _isStaircase = setup.Equation.Snapshot.PaysStaircase;
+        double sheets = SheetLayout.CountFor(Chart, sizes.Density);
+        int? staircaseRoom = _isStaircase ? StaircaseQuadrature.Room(sizes.Size, sheets * (_fitsEveryStep ? setup.Steps : 1)) : null;
         for (int fence = 0; fence < Chart.Fences.Count; fence++)
-            _domains[fence].Reserve(setup, sizes.Size, sizes.Magnitude);
+            _domains[fence].Reserve(setup, sizes.Size, sizes.Magnitude, staircaseRoom);
         Reader.Reserve(setup.Layout, setup.Dimension, sizes.Points);
         History.Reserve(setup, Length, keepsHistory);
 
@@ -87,9 +95,8 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
             (Height: 2 * setup.Dimension, Width: jumping > 0 ? sizes.Points : 0),
             static (arena, size) => arena.Take(size.Height, size.Width));
 
-        _fitsEveryStep = setup.Equation.Snapshot.Contract.Clauses.HasOpenChoice;
         NeedsOpen = keepsHistory || jumping > 0 || Chart.FenceOfKey.Contains(0);
-        _fits = Open.Mesh.IsPlane || Chart.AxisRows.Count > 0 ? double.PositiveInfinity : SheetLayout.CountFor(Chart, sizes.Density);
+        _fits = Open.Mesh.IsPlane || Chart.AxisRows.Count > 0 ? double.PositiveInfinity : sheets;
         _tolerance = FirstTolerance * Math.Pow(Math.Min(FirstCells / sizes.Size.First, 1), TolerancePower);
         _tolerance = Math.Max(_tolerance * (_fits <= MostCellFits ? FewFitsShare : 1), LeastTolerance);
     }
@@ -105,7 +112,7 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
     /// <summary>Starts a sweep.</summary>
     public void Begin()
     {
-        QuadratureError = 0;
+        (QuadratureError, _errorOfLaterDates) = (0, 0);
         for (int fence = NeedsOpen ? 0 : 1; fence < Chart.Fences.Count; fence++)
             _domains[fence].Space.Begin(SweepRole.Only, record: null);
     }
@@ -135,7 +142,9 @@ internal sealed class SheetSpace : ISheetSpace, IValueAfter, IStateFunction
             : _fits > MostThoroughFits ? Scrutiny.EachCell
             : Scrutiny.Thorough;
         _domain.Space.FitFunction(function, scrutiny, _tolerance, value);
-        QuadratureError = Math.Max(QuadratureError, _domain.Space.ErrorOfLastFit(value, _time));
+        if (_isStaircase && _time != _lastFitTime)
+            (_errorOfLaterDates, _lastFitTime) = (QuadratureError, _time);
+        QuadratureError = Math.Max(QuadratureError, _errorOfLaterDates + _domain.Space.ErrorOfLastFit(value, _time));
     }
 
     public void FitEdges(IStateFunction function, RowBlock edges) => _domain.FitEdges(_workers.Leader, function, edges);

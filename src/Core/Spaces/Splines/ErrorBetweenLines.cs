@@ -9,9 +9,6 @@ internal sealed class ErrorBetweenLines(Mesh mesh)
     // The rule's error at its worst, as a share of the eighth differences that a kink or a jump gives the coefficients.
     private const double ErrorPerDifference = 7e-5;
 
-    // The least standard deviation that the state is taken to have at maturity, as a share of an axis.
-    private const double NarrowestLaw = 0.04;
-
     private Row _weights, _averages;
 
     private static ReadOnlySpan<double> EighthDifference => StartReader.EighthDifference[..^1];
@@ -44,17 +41,5 @@ internal sealed class ErrorBetweenLines(Mesh mesh)
         return ErrorPerDifference * roughness;
     }
 
-    // Roughly the chance of ending within half a knot of a function's centre. A drift leads towards the middle of the axis.
-    private double Chance(int axis, int function, double maturity)
-    {
-        (KnotMap knots, double cells, double centre) = (mesh.Knots, mesh.Axis(axis).Cells, function - 1);
-        double deviation = knots.Volatility(axis) * Math.Sqrt(maturity), narrowest = NarrowestLaw * cells;
-
-        // A component that only its drift moves may end anywhere.
-        if (deviation < narrowest)
-            return 1 / (narrowest * Math.Sqrt(Math.Tau));
-        double start = knots.StartPosition(axis), nearest = Math.Clamp(centre, Math.Min(start, cells / 2), Math.Max(start, cells / 2));
-        double distance = (centre - nearest) / deviation;
-        return Math.Exp(-distance * distance / 2) / (deviation * Math.Sqrt(Math.Tau));
-    }
+    private double Chance(int axis, int function, double maturity) => EndingChance.Of(mesh, axis, position: function - 1, maturity);
 }

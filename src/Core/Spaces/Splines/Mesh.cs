@@ -3,7 +3,9 @@ namespace FastBsde.Spaces;
 /// <summary>The knot intervals on each axis, with none on a second axis that is absent, and the points along each interval.</summary>
 internal readonly record struct MeshSize(int First, int Second, int Nodes)
 {
-    public double Points => (double)First * Nodes * Math.Max(Second * Nodes, 1);
+    public int Lines => Math.Max(Second * Nodes, 1);
+
+    public double Points => (double)First * Nodes * Lines;
 
     public double Functions => (First + SplineAxis.Support - 1.0) * (Second > 0 ? Second + SplineAxis.Support - 1 : 1);
 }

@@ -12,7 +12,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     private const double ShortStepKnots = 3;
 
     private readonly TerminalProjector _terminal = new(mesh);
-    private readonly ErrorBetweenLines _betweenLines = new(mesh);
+    private readonly QuadratureTally _quadrature = new(mesh);
     private readonly BreaksAlongLines _breaks = new(mesh);
     private readonly DriverOnMesh _driver = new(mesh);
     private readonly DriverAtJumps _driverAtJumps = new(mesh);
@@ -77,13 +77,14 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     /// <param name="step">Their transition.</param>
     /// <param name="terminalMagnitude">The terminal value's usual size, against which its roughness is judged.</param>
     /// <param name="followsPaths">Whether to keep every node's fit, for use as a martingale.</param>
-    public void Reserve(in SweepSetup setup, ISplineStep step, double terminalMagnitude, bool followsPaths)
+    /// <param name="staircaseRoom">If what is paid may be a staircase, the panels that a line's fit may add.</param>
+    public void Reserve(in SweepSetup setup, ISplineStep step, double terminalMagnitude, bool followsPaths, int? staircaseRoom)
     {
         (_step, _grid, _isSuperlinear) = (step, setup.Grid, setup.Equation.Limits.IsSuperlinear);
         _pointwise = step is ICoefficientStep ? null : step as IPointwiseStep;
         step.Reserve(setup, mesh, followsPaths ? setup.BlockSize : 0);
-        _terminal.Reserve(setup.Layout, terminalMagnitude, screens: setup.Equation.Snapshot.Contract.HasEvents);
-        _betweenLines.Reserve(setup.Arena);
+        _terminal.Reserve(setup.Layout, terminalMagnitude, screens: setup.Equation.Snapshot.Contract.HasEvents, staircaseRoom);
+        _quadrature.Reserve(setup.Arena, isStaircase: staircaseRoom is not null);
         _breaks.Reserve(setup.Arena, terminalMagnitude);
         _driver.Reserve(setup);
         _driverAtJumps.Reserve(setup);
@@ -150,7 +151,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     }
 
     /// <summary>What the quadrature of the last function that was fitted, at a time, may have added to Y0.</summary>
-    public double ErrorOfLastFit(Row fit, double time) => mesh.IsPlane && !_breaks.WereFound ? _betweenLines.Of(fit, time) : 0;
+    public double ErrorOfLastFit(Row fit, double time) => _quadrature.Of(fit, time, _breaks.WereFound);
 
     /// <summary>Says which node the next fits are at, where no expectation has led there.</summary>
     public void MoveTo(int node) => _node = node;
@@ -235,7 +236,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
         switch (_fitted)
         {
             case Fitted.Terminal:
-                _terminal.Project(worker, _terminalValue, mesh.Across(line), side, Record?.Terminal);
+                _quadrature.OfLines[line] = _terminal.Project(worker, _terminalValue, mesh.Across(line), side, Record?.Terminal);
                 break;
             case Fitted.Change:
                 _change.Project(worker, _map, _moment, _node, line, _source, side, Regions);
@@ -271,6 +272,7 @@ internal sealed class SplineSpace(Workers workers, Mesh mesh) : IRegressionSpace
     private void Fit(Fitted fitted, Row source, Row coefficients)
     {
         (_fitted, _source, _sides) = (fitted, source, mesh.IsPlane ? _lineSides : mesh.AsRows(coefficients));
+        _terminal.Time = _grid[_node];
         workers.Run(this, (mesh.Lines + LinesInChunk - 1) / LinesInChunk);
         if (fitted != Fitted.Driver || _metDriver)
         {

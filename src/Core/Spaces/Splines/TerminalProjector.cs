@@ -45,13 +45,16 @@ internal sealed class TerminalProjector(Mesh mesh)
     // Widths in knots. A smooth function's panels stop splitting well above the second.
     private const double NarrowestPanel = 1e-10, KinkPanel = 1.0 / 250;
 
+    // A roughness below this share of the values is only rounding.
+    private const double Rounding = 1e-13;
+
     // Only a jump splits a panel that is narrower than this many tolerances.
     private const double JumpPanelTolerances = 600;
 
     private readonly PerWorker<Scratch> _scratch = new();
     private readonly PerWorker<Screen> _screens = new();
     private double _magnitude;
-    private bool _metKink, _metJump;
+    private bool _metKink, _metJump, _isStaircase;
 
     public Smoothness Smoothness => _metJump ? Smoothness.Jumps : _metKink ? Smoothness.Kinks : Smoothness.Smooth;
 
@@ -60,16 +63,19 @@ internal sealed class TerminalProjector(Mesh mesh)
     /// <summary>The relative error at which splitting stops.</summary>
     public double Tolerance { get; set; }
 
+    /// <summary>The time of the function that is fitted, by which the error left in each panel is weighed.</summary>
+    public double Time { get; set; }
+
     private int PanelsPerCell => mesh.IsPlane || Scrutiny != Scrutiny.Thorough ? 1 : ((FewestPanels - 1) / mesh.First.Cells) + 1;
 
     private int FirstPanels => PanelsPerCell * mesh.First.Cells;
 
-    /// <summary>Only if it screens can its scrutiny be of suspects.</summary>
-    public void Reserve(Layout layout, double magnitude, bool screens)
+    /// <summary>Only if it screens can its scrutiny be of suspects. Staircases come with the room for their splits.</summary>
+    public void Reserve(Layout layout, double magnitude, bool screens, int? staircaseRoom)
     {
-        (_magnitude, _metKink, _metJump) = (magnitude, false, false);
+        (_magnitude, _metKink, _metJump, _isStaircase) = (magnitude, false, false, staircaseRoom is not null);
         (Scrutiny, Tolerance) = (Scrutiny.Thorough, mesh.IsPlane ? PlaneTolerance : LineTolerance);
-        int capacity = (2 * FirstPanels) + (mesh.IsPlane ? PlaneSplits : LineSplits) + PanelGroups.Size;
+        int capacity = (2 * FirstPanels) + (staircaseRoom ?? (mesh.IsPlane ? PlaneSplits : LineSplits)) + PanelGroups.Size;
         _scratch.Reserve(layout, (Capacity: capacity, mesh.Dimension), static (arena, sizes) => new Scratch(
             Starts: arena.TakeUncleared(sizes.Capacity),
             Widths: arena.TakeUncleared(sizes.Capacity),
@@ -86,19 +92,21 @@ internal sealed class TerminalProjector(Mesh mesh)
         }
     }
 
-    public void Project(Worker worker, IStateFunction terminal, double across, Row rightSide, TerminalPanels? record)
+    /// <summary>Returns the error that a staircase, or more jumps than there is room for, may leave in Y0.</summary>
+    public double Project(Worker worker, IStateFunction terminal, double across, Row rightSide, TerminalPanels? record)
     {
-        if (Scrutiny == Scrutiny.Suspects && mesh.First.Nodes == SuspectCells.Nodes)
+        // Where every interval has jumps, none stands out.
+        if (Scrutiny == Scrutiny.Suspects && !_isStaircase && mesh.First.Nodes == SuspectCells.Nodes)
         {
             int suspects = QueueSuspects(worker, terminal, across, rightSide);
-            Split(worker, terminal, across, new Interval(0, mesh.First.Cells), suspects, rightSide, record: null);
-            return;
+            return Split(worker, terminal, across, new Interval(0, mesh.First.Cells), suspects, rightSide, record: null);
         }
 
         rightSide.Clear();
-        Sample(worker, terminal, across, new Panel(0, 1.0 / PanelsPerCell), rightSide, record);
+        double error = Sample(worker, terminal, across, new Panel(0, 1.0 / PanelsPerCell), rightSide, record);
         if (record is not null)
             RecordBeyondKnots(worker, terminal, record);
+        return error;
     }
 
     // The knots follow the drift of the pricing equation, but exposure follows the model's own, which may lead off them.
@@ -118,14 +126,15 @@ internal sealed class TerminalProjector(Mesh mesh)
     }
 
     // Covers the positions from a first panel on. Without a right-hand side, it only records.
-    private void Sample(Worker worker, IStateFunction terminal, double across, Panel first, Row rightSide, TerminalPanels? record)
+    private double Sample(Worker worker, IStateFunction terminal, double across, Panel first, Row rightSide, TerminalPanels? record)
     {
         ref readonly Scratch scratch = ref _scratch[worker.Index];
         Span<double> starts = scratch.Starts, widths = scratch.Widths;
         int queued = FirstPanels;
         for (int panel = 0; panel < queued; panel++)
             (starts[panel], widths[panel]) = (first.Start + (panel * first.Width), first.Width);
-        Split(worker, terminal, across, new Interval(first.Start, first.Start + (queued * first.Width)), queued, rightSide, record);
+        var range = new Interval(first.Start, first.Start + (queued * first.Width));
+        return Split(worker, terminal, across, range, queued, rightSide, record);
     }
 
     // Integrates the other knot intervals by the mesh's own rule.
@@ -145,13 +154,14 @@ internal sealed class TerminalProjector(Mesh mesh)
     }
 
     // Integrates the panels that are queued, which lie within a range, and the parts of those that are rough.
-    private void Split(
+    private double Split(
         Worker worker, IStateFunction terminal, double across, Interval range, int queued, Row rightSide, TerminalPanels? record)
     {
         ref readonly Scratch scratch = ref _scratch[worker.Index];
         Span<double> starts = scratch.Starts, widths = scratch.Widths;
         int mostQueued = starts.Length - Parts - PanelGroups.Size;
         var inside = new Interval(range.Lower + SplineAxis.Inset, range.Upper - SplineAxis.Inset);
+        double squares = 0;
         for (int done = 0; done < queued;)
         {
             int panels = Math.Min(BatchPanels, queued - done);
@@ -162,6 +172,8 @@ internal sealed class TerminalProjector(Mesh mesh)
                 {
                     if (!rightSide.IsEmpty)
                         PanelGroups.AddShares(scratch.Results, i, rightSide);
+                    if (_isStaircase || queued > mostQueued)
+                        squares += SquareLeftIn(new Panel(starts[done], widths[done]), scratch.Values, i);
                     continue;
                 }
 
@@ -173,6 +185,20 @@ internal sealed class TerminalProjector(Mesh mesh)
                     (starts[queued], widths[queued]) = (starts[done] + (part * widths[done] / Parts), widths[done] / Parts);
             }
         }
+
+        return StaircaseQuadrature.ErrorOf(squares);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private double SquareLeftIn(Panel panel, Row batchValues, int placeInBatch)
+    {
+        Span<double> values = stackalloc double[Panel.Points];
+        PanelGroups.CopyValues(batchValues, placeInBatch, values);
+        double left = Panel.Roughness(new PanelValues(values)) * panel.Width;
+        if (left <= Rounding * _magnitude * panel.Width)
+            return 0;
+        left *= EndingChance.Of(mesh, axis: 0, panel.Start + (panel.Width / 2), Time);
+        return left * left;
     }
 
     // Leaves the results in the scratch, and returns the panels' widths in any record. The last panel is repeated to fill its group.
