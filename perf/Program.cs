@@ -10,6 +10,7 @@ try
         ["peers"] => PeerReport.Run(null),
         ["peers", "baskets"] => PeerReport.PrintBaskets(),
         ["peers", "benchop"] => Benchop.Print(),
+        ["peers", "redraw", string chart] => PeerChart.Redraw(chart),
         ["peers", string chart] => PeerReport.Run(chart),
         ["targets"] => TargetReport.Run(),
         ["honesty", .. string[] options] => HonestyReport.Run(options),
@@ -24,6 +25,7 @@ try
         _ => throw new InvalidDataException("""
             dotnet run -c Release --project perf -- COMMAND
               peers [CHART.svg]        us and the peers, on the same problems
+              peers redraw CHART.svg   that chart again, from the numbers beside it
               peers baskets            the same, for many assets only
               peers benchop            the problems of the BENCHOP project, to a relative error of 1e-4
               targets                  kernel speed, scaling, formulas against C#, and latency

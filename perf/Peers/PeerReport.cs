@@ -64,14 +64,11 @@ internal static class PeerReport
         {
             bool IsBeaten(Result run) => peers.Any(other => other.Engine == run.Engine && other.Seconds < run.Seconds
                 && other.Error(Workloads.American) < run.Error(Workloads.American));
-            new Chart(
-                "True error against time, one thread",
-                "seconds",
-                [
-                    .. Curves("Bermudan put", Workloads.Bermudan, bermudan),
-                    .. Curves("American put", Workloads.American, [.. ours, .. peers.Where(run => !IsBeaten(run))]),
-                ],
-                IsLogarithmic: true).Save(chartPath);
+            PeerChart.Of(
+            [
+                .. Curves("Bermudan put", Workloads.Bermudan, bermudan),
+                .. Curves("American put", Workloads.American, [.. ours, .. peers.Where(run => !IsBeaten(run))]),
+            ]).Save(chartPath);
         }
 
         return 0;
@@ -158,13 +155,12 @@ internal static class PeerReport
             })]);
     }
 
-    // The true values have six decimals, so a smaller error cannot be told from that.
     private static IEnumerable<ChartLine> Curves(string panel, double trueValue, Result[] runs) => runs.GroupBy(run => run.Engine)
         .Select(
             same => new ChartLine(
                 panel,
                 same.Key,
-                [.. same.OrderBy(run => run.Seconds).Select(run => (run.Seconds, Math.Max(run.Error(trueValue), 5e-7)))],
+                [.. same.OrderBy(run => run.Seconds).Select(run => (run.Seconds, Math.Max(run.Error(trueValue), PeerChart.Floor)))],
                 HasMarkers: true));
 
     private sealed record Result(string Engine, string Setting, double Seconds, double Value)

@@ -65,9 +65,8 @@ public sealed class OutputTests : IDisposable
     [Fact]
     public void AChartReplacesItsOwnEarlierFiles()
     {
-        // The manual's figures are what an earlier version wrote.
-        File.Copy(Repository.PathOf("docs", "figures", "call.svg"), _scratch["p-value.svg"]);
-        File.Copy(Repository.PathOf("docs", "figures", "call.csv"), _scratch["p-value.csv"]);
+        File.Copy(Repository.PathOf("tests", "Released", "chart-752446b.svg"), _scratch["p-value.svg"]);
+        File.Copy(Repository.PathOf("tests", "Released", "chart-752446b.csv"), _scratch["p-value.csv"]);
         for (int run = 0; run < 2; run++)
             Assert.Equal((0, 0), (Converge("c.svg").Code, ToolRun.Of("profile", _problem, "--output", _scratch.Folder).Code));
         Assert.StartsWith("quantity,curve,state", File.ReadAllText(_scratch["p-value.csv"]), StringComparison.Ordinal);

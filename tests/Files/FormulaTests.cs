@@ -21,7 +21,7 @@ public sealed class FormulaTests
 
     private static readonly Gen<Case> Formulas = Gen.Recursive<Case>((depth, inner) =>
     {
-        return depth > 3 ? Leaves : Gen.Select(Gen.Int[0, 11], inner, inner, Leaves).Select<(int, Case, Case, Case), Case>(drawn =>
+        return depth > 3 ? Leaves : Gen.Select(Gen.Int[0, 14], inner, inner, Leaves).Select<(int, Case, Case, Case), Case>(drawn =>
         {
             (int choice, (string a, Func<double[], double> f), (string b, Func<double[], double> g), Case simple) = drawn;
             return choice switch
@@ -36,6 +36,9 @@ public sealed class FormulaTests
                 7 => ($"log(1 + ({a})^2)", x => Math.Log(1 + (f(x) * f(x)))),
                 8 => ($"sqrt(exp(atan({a})))", x => Math.Sqrt(Math.Exp(Math.Atan(f(x))))),
                 9 => ($"if({a} <= 0.6, {b}, tan(t))", x => f(x) <= 0.6 ? g(x) : Math.Tan(0.5)),
+                10 => ($"floor(3*({a}) + 0.1)*sin({b})", x => Math.Floor((3 * f(x)) + 0.1) * Math.Sin(g(x))),
+                11 => ($"(ceil({a} + 0.3) + {b})", x => Math.Ceiling(f(x) + 0.3) + g(x)),
+                12 => ($"sum(x*round(x + {a}))", x => x.Sum(v => v * Math.Round(v + f(x)))),
                 _ => simple,
             };
         });
@@ -55,6 +58,10 @@ public sealed class FormulaTests
     [InlineData("if(x > 5, log(-x), .5e1)", 5)]
     [InlineData("max(1, x, 2) + min(x) + sum(x1)", 9)]
     [InlineData("cos(pi)", -1)]
+    [InlineData("round(x - 0.5) + 10*round(0.5 - x) + 100*round(x/6)", 73)]
+    [InlineData("floor(-x/2) + 10*ceil(-x/2) + 100*ceil(x)", 288)]
+    [InlineData("floor(100*0.29) + ceil(50*0.14) + round(100*0.285)", 65)]
+    [InlineData("floor(log(-x))", double.NaN)]
     [InlineData("if(log(-x) > 0, 1, 2)", double.NaN)]
     [InlineData("max(sqrt(-x), 0)", double.NaN)]
     public void AFormulaHasItsUsualMeaning(string text, double expected)

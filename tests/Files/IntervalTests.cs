@@ -2,7 +2,8 @@ namespace FastBsde.Tests.Files;
 
 public sealed class IntervalTests
 {
-    private static readonly Op[] OfOne = [Op.Abs, Op.Exp, Op.Log, Op.Sqrt, Op.Sin, Op.Cos, Op.Tan, Op.Atan, Op.Tanh];
+    private static readonly Op[] OfOne =
+        [Op.Abs, Op.Exp, Op.Log, Op.Sqrt, Op.Sin, Op.Cos, Op.Tan, Op.Atan, Op.Tanh, Op.Floor, Op.Ceiling, Op.Round];
 
     private static readonly Op[] OfSeveral =
     [

@@ -4,19 +4,20 @@ namespace FastBsde.Cli;
 
 internal sealed class ConvergeCommand : ProblemCommand
 {
-    private static readonly Dictionary<string, int[]> DefaultSizes = new()
-    {
-        ["paths"] = [1024, 4096, 16_384, 65_536, 262_144],
-        ["steps"] = [4, 8, 16, 32, 64],
-        ["functions"] = [2, 3, 4, 6, 8],
-    };
+    private const string OfY0 = "error of Y0", OfZ0 = "error of Z0";
+
+    // In one dimension the reference aims at a usual solve's error over this factor, but at no less than the share of Y0.
+    private const double Refinement = 100, LeastTolerance = 1e-9;
 
     private readonly Option<string> _vary, _values, _schemes, _seeds, _y0, _z0, _output;
 
     public ConvergeCommand(Terminal terminal)
         : base("converge", "Draws the error of Y0 and Z0 against one size, with a curve for each scheme.", terminal)
     {
-        _vary = Flag("--vary", string.Join('|', DefaultSizes.Keys), "The size on the horizontal axis; the default is paths.");
+        _vary = Flag(
+            "--vary",
+            string.Join('|', ConvergeStudy.UsualValues.Keys),
+            "The size on the horizontal axis. The default is steps, on splines; but paths if any size, basis or sampling is given.");
         _values = Flag(
             "--values",
             "A,B,..",
@@ -34,71 +35,76 @@ internal sealed class ConvergeCommand : ProblemCommand
     protected override int Run(ParseResult parsed)
     {
         ProblemFile file = Read(parsed).Open();
-        string size = Entry.Choose(_vary.Name, parsed.GetValue(_vary) ?? "paths", DefaultSizes.Keys);
-        int[] values = parsed.GetValue(_values)?.Split(',').Select(value => Count(_values.Name, value, Limits.Paths)).Order().ToArray()
-            ?? DefaultSizes[size];
+        string size = Entry.Choose(_vary.Name, parsed.GetValue(_vary) ?? "paths", ConvergeStudy.UsualValues.Keys);
+        int[]? values = parsed.GetValue(_values)?.Split(',').Select(value => Count(_values.Name, value, Limits.Paths)).Order().ToArray();
         int seeds = Count(_seeds.Name, parsed.GetValue(_seeds) ?? "5", 1000);
-        string[] schemes = parsed.GetValue(_schemes)?.Split(',')
+        string[]? chosen = parsed.GetValue(_schemes)?.Split(',')
             .Select(name => Entry.Choose(_schemes.Name, name, SettingNames.Schemes.Keys))
             .Distinct()
-            .ToArray() ?? DefaultSchemes(file);
+            .ToArray();
         Destination.Check(Destination.StandardOutput, FilePath(parsed));
         ChartFiles output = parsed.GetValue(_output) is string path
             ? ChartFiles.Named(path, FilePath(parsed))
             : ChartFiles.Derived($"{Stem(parsed)}-converge.svg", FilePath(parsed));
-        (double Y0, double Z0) reference = Reference(parsed, file);
 
-        List<(string Scheme, int Size, double Y0, double Z0)> errors = [];
-        Terminal.WithProgress("Solving", schemes.Length * values.Length, report =>
+        double? Given(Option<string> flag) => parsed.GetValue(flag) is string text ? Number(flag.Name, text) : null;
+        (double? y0, double? z0) = (Given(_y0), Given(_z0));
+        bool mayChoose = parsed.GetValue(_vary) is null && values is null && ConvergeStudy.AreOpen(file.Settings)
+            && file.Problem.Model.Dimension <= 2;
+        Solution? fine = y0 is null || z0 is null || mayChoose ? SolveFinely(file) : null;
+        if (y0 is null || z0 is null)
         {
-            foreach ((string scheme, int value) in schemes.SelectMany(scheme => values.Select(value => (scheme, value))))
-            {
-                (double y0, double z0) = Errors(file.Problem, SettingsAt(file.Settings, scheme, size, value), seeds, reference);
-                errors.Add((scheme, value, y0, z0));
-                report(errors.Count);
-            }
-        });
+            Terminal.Say(Invariant($"The finer solve gives Y0 = {fine!.Y0:G9} with error {fine.Error:0.0e+0}, and Z0 = {fine.Z0[0]:G7}. ")
+                + "Smaller errors than that mean nothing.");
+        }
 
-        IEnumerable<ChartLine> Curves(string panel, Func<(string Scheme, int Size, double Y0, double Z0), double> error) =>
-            errors.GroupBy(row => row.Scheme)
-                .Select(rows => new ChartLine(panel, rows.Key, [.. rows.Select(row => ((double)row.Size, error(row)))], HasMarkers: true));
-        string title = Invariant($"{Stem(parsed)}: root-mean-square error over {seeds} seeds");
-        ChartLine[] curves = [.. Curves("error of Y0", row => row.Y0), .. Curves("error of Z0", row => row.Z0)];
-        output.Save(new Chart(title, size, curves, IsLogarithmic: true), Terminal);
+        ConvergeStudy study = (mayChoose ? ConvergeStudy.OfSchemes(fine!, file.Settings) : null)
+            ?? new ConvergeStudy(size, values ?? ConvergeStudy.UsualValues[size], file.Settings);
+        string[] schemes = chosen ?? DefaultSchemes(file, study);
+        bool maySkip = chosen is null && study.Splines is not null;
+        List<Point> points = Measure(file.Problem, study, schemes, seeds, (y0 ?? fine!.Y0, z0 ?? fine!.Z0[0]), maySkip);
+        ChartFloor[] floors = [.. FloorOf(OfY0, y0 is null ? fine!.Error : null), .. FloorOf(OfZ0, z0 is null ? ErrorOfZ0(fine!) : null)];
+        output.Save(ChartOf(Stem(parsed), study, points, seeds) with { Floors = floors }, Terminal);
         (output.Picture.IsStandardOutput ? Terminal with { Output = Terminal.Error } : Terminal).Print(
         [
-            ["scheme", size, "error of Y0", "error of Z0"],
-            .. errors.Select(row => new[]
+            ["scheme", study.Size, OfY0, OfZ0],
+            .. points.Select(row => new[]
             {
                 row.Scheme, Invariant($"{row.Size}"), Invariant($"{row.Y0:0.0e+0}"), Invariant($"{row.Z0:0.0e+0}"),
             }),
         ]);
-        return errors.Exists(row => double.IsNaN(row.Y0)) ? ExitCode.Failed : ExitCode.Done;
+        return points.Exists(row => double.IsNaN(row.Y0)) ? ExitCode.Failed : ExitCode.Done;
     }
 
-    private static string[] DefaultSchemes(ProblemFile file) =>
+    private static ChartFloor[] FloorOf(string panel, double? error) => error is double level && double.IsFinite(level)
+        ? [new ChartFloor(panel, level, Invariant($"floor of {level:0e0}: the reference's own error"))]
+        : [];
+
+    // In one dimension Z0 is a multiple of delta. In more, this takes it to be as accurate as the first delta.
+    private static double? ErrorOfZ0(Solution fine) => fine.DeltaErrors?[0] * Math.Abs(fine.Z0[0] / fine.Delta[0]);
+
+    private static Chart ChartOf(string name, ConvergeStudy study, List<Point> points, int seeds)
+    {
+        IEnumerable<ChartLine> Curves(string panel, Func<Point, double> error) => points.GroupBy(row => row.Scheme)
+            .Select(rows => new ChartLine(panel, rows.Key, [.. rows.Select(row => ((double)row.Size, error(row)))], HasMarkers: true));
+        ChartLine[] curves = [.. Curves(OfY0, row => row.Y0), .. Curves(OfZ0, row => row.Z0)];
+        return new Chart($"{name}: root-mean-square error against {study.Size}", study.Size, curves, IsLogarithmic: true)
+        {
+            Subtitle = study.Describe(points.Select(row => SettingNames.Schemes[row.Scheme]), seeds),
+            AxisTitles = new() { [OfY0] = "error of the price, Y0", [OfZ0] = "error of the hedge, Z0" },
+            Ticks = [.. study.Values.Select(value => ((double)value, Invariant($"{value:N0}")))],
+        };
+    }
+
+    private static string[] DefaultSchemes(ProblemFile file, ConvergeStudy study) =>
         file.Settings.Scheme is not null ? [SettingNames.NameOf(SettingNames.Schemes, file.Settings.Scheme)!]
+        : study.Splines is not null ? [.. SettingNames.Schemes.Keys]
         : file.Problem.Features.Count > 0
             || file.Problem.Model is { Dimension: > 6 } or { Dimension: > 1 } and (Heston or Diffusion) ? ["regress-now"]
         : [.. SettingNames.Schemes.Keys.Where(name => name != "regress-now" || file.Settings.Sampling != Sampling.Wide)];
 
-    private static Settings SettingsAt(Settings given, string scheme, string size, int value) => given with
+    private Solution SolveFinely(ProblemFile file)
     {
-        Scheme = SettingNames.Schemes[scheme],
-        Sampling = given.Sampling ?? Sampling.Paths,
-        Functions = size == "functions" ? value : given.Functions ?? 6,
-        Paths = size == "paths" ? value : given.Paths ?? 16_384,
-        Steps = size == "steps" ? value : given.Times is null ? given.Steps ?? 32 : null,
-        Times = size == "steps" ? null : given.Times,
-        Bounds = false,
-    };
-
-    private (double Y0, double Z0) Reference(ParseResult parsed, ProblemFile file)
-    {
-        double? Given(Option<string> flag) => parsed.GetValue(flag) is string text ? Number(flag.Name, text) : null;
-        if (Given(_y0) is double y0 && Given(_z0) is double z0)
-            return (y0, z0);
-
         var settings = new Settings
         {
             Threads = file.Settings.Threads,
@@ -106,13 +112,38 @@ internal sealed class ConvergeCommand : ProblemCommand
             Budget = file.Settings.Budget,
             MemoryLimit = file.Settings.MemoryLimit,
         };
-        Solution fine = new Solver(settings).Solve(file.Problem, cancellation: Terminal.Interruption);
-        if (settings.Tolerance is null && fine.Error > 0 && file.Problem.Model.Dimension == 1)
-            fine = new Solver(settings with { Tolerance = Math.Max(fine.Error.Value / 100, 1e-9 * Math.Abs(fine.Y0)) })
-                .Solve(file.Problem, cancellation: Terminal.Interruption);
-        Terminal.Say(Invariant($"The finer solve gives Y0 = {fine.Y0:G9} with error {fine.Error:0.0e+0}, and Z0 = {fine.Z0[0]:G7}. ")
-            + "Smaller errors than that mean nothing.");
-        return (Given(_y0) ?? fine.Y0, Given(_z0) ?? fine.Z0[0]);
+        Solution usual = new Solver(settings).Solve(file.Problem, cancellation: Terminal.Interruption);
+        if (settings.Tolerance is not null || !(usual.Error > 0) || file.Problem.Model.Dimension > 1)
+            return usual;
+        double tolerance = Math.Max(usual.Error.Value / Refinement, LeastTolerance * Math.Abs(usual.Y0));
+        return new Solver(settings with { Tolerance = tolerance }).Solve(file.Problem, cancellation: Terminal.Interruption);
+    }
+
+    // Of the schemes that nobody asked for by name, those that cannot take the problem are left out.
+    private List<Point> Measure(Problem problem, ConvergeStudy study, string[] schemes, int seeds, (double, double) reference, bool maySkip)
+    {
+        List<Point> points = [];
+        Terminal.WithProgress("Solving", schemes.Length * study.Values.Length, report =>
+        {
+            foreach (string name in schemes)
+            {
+                Scheme scheme = SettingNames.Schemes[name];
+                try
+                {
+                    foreach (int value in study.Values)
+                    {
+                        (double y0, double z0) = Errors(problem, study.At(scheme, value), study.IsOnSplines(scheme) ? 1 : seeds, reference);
+                        points.Add(new Point(name, value, y0, z0));
+                        report(points.Count);
+                    }
+                }
+                catch (InvalidProblemException refusal) when (maySkip && (points.Count > 0 || name != schemes[^1]))
+                {
+                    Terminal.Say($"{name} is left out. {refusal.Message}");
+                }
+            }
+        });
+        return points;
     }
 
     private (double Y0, double Z0) Errors(Problem problem, Settings settings, int seeds, (double Y0, double Z0) reference)
@@ -135,4 +166,6 @@ internal sealed class ConvergeCommand : ProblemCommand
             return (double.NaN, double.NaN);
         }
     }
+
+    private sealed record Point(string Scheme, int Size, double Y0, double Z0);
 }

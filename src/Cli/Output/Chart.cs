@@ -1,21 +1,53 @@
-using OxyPlot;
-using OxyPlot.Axes;
-using OxyPlot.Legends;
-using OxyPlot.Series;
-
 namespace FastBsde.Cli;
+
+/// <summary>A picture, and the numbers that it shows.</summary>
+internal interface IChart
+{
+    string ToSvg();
+
+    void WriteNumbers(TextWriter writer);
+}
 
 /// <summary>A named set of points in one panel. Curves of one name share a colour across panels.</summary>
 internal sealed record ChartLine(
-    string Panel, string Name, IReadOnlyList<(double X, double Y)> Points, bool HasLine = true, bool HasMarkers = false);
+    string Panel, string Name, IReadOnlyList<(double X, double Y)> Points, bool HasLine = true, bool HasMarkers = false)
+{
+    /// <summary>Whether it is there to be compared with, as a payoff is. It is drawn thin and grey, under the others.</summary>
+    public bool IsGuide { get; init; }
+}
+
+internal enum MarkKind
+{
+    Start,
+    Barrier,
+    DatedBarrier,
+}
+
+/// <summary>A straight line through a chart, at one value of the horizontal axis or else of the vertical one.</summary>
+internal sealed record ChartMark(MarkKind Kind, string Name, double At, bool IsVertical = true);
+
+/// <summary>The level in a logarithmic panel below which values mean nothing. They are drawn on it, and all below is shaded.</summary>
+internal sealed record ChartFloor(string Panel, double Level, string Label);
 
 /// <summary>Panels stacked over one horizontal axis, saved as SVG with the numbers as CSV beside it.</summary>
-internal sealed record Chart(string Title, string Across, IReadOnlyList<ChartLine> Curves, bool IsLogarithmic = false)
+internal sealed record Chart(string Title, string Across, IReadOnlyList<ChartLine> Curves, bool IsLogarithmic = false) : IChart
 {
     public const int Width = 760;
 
-    // Okabe and Ito's palette, which colour-blind readers can tell apart.
-    private static readonly string[] Colours = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"];
+    public string? Subtitle { get; init; }
+
+    /// <summary>Fuller titles for the axes, by the short names that the CSV gives them.</summary>
+    public Dictionary<string, string> AxisTitles { get; init; } = [];
+
+    /// <summary>The horizontal axis's ticks, if the usual round numbers will not do.</summary>
+    public IReadOnlyList<(double At, string Label)> Ticks { get; init; } = [];
+
+    /// <summary>Values that the horizontal axis reaches, even if no curve does.</summary>
+    public IReadOnlyList<double> Reaches { get; init; } = [];
+
+    public IReadOnlyList<ChartMark> Marks { get; init; } = [];
+
+    public IReadOnlyList<ChartFloor> Floors { get; init; } = [];
 
     public static string NumbersPath(string path) => Path.ChangeExtension(path, ".csv");
 
@@ -38,86 +70,5 @@ internal sealed record Chart(string Title, string Across, IReadOnlyList<ChartLin
         }
     }
 
-    public string ToSvg()
-    {
-        List<string> panels = [.. Curves.Select(curve => curve.Panel).Distinct()];
-        List<string> names = [.. Curves.Select(curve => curve.Name).Distinct()];
-
-        // The plotting library reads ^{ and _{ as markup.
-        var model = new PlotModel
-        {
-            Title = Terminal.Printable(Title).Replace('{', '(').Replace('}', ')'),
-            TitleFontSize = 15,
-            DefaultFont = "sans-serif",
-            Background = OxyColors.White,
-            PlotAreaBorderThickness = new OxyThickness(0),
-            Padding = new OxyThickness(16),
-        };
-        model.Legends.Add(new Legend
-        {
-            LegendPlacement = LegendPlacement.Outside,
-            LegendPosition = LegendPosition.BottomCenter,
-            LegendOrientation = LegendOrientation.Horizontal,
-            LegendItemSpacing = 24,
-            LegendLineSpacing = 6,
-            IsLegendVisible = names.Count > 1,
-        });
-        model.Axes.Add(AxisOf(Across, AxisPosition.Bottom, 0, 1));
-        foreach ((int i, string panel) in panels.Index())
-            model.Axes.Add(
-                AxisOf(
-                    panel,
-                    AxisPosition.Left,
-                    (panels.Count - 1.0 - i) / panels.Count,
-                    ((panels.Count - (double)i) / panels.Count) - (i > 0 ? 0.06 : 0)));
-        foreach (ChartLine curve in Curves)
-        {
-            var colour = OxyColor.Parse(Colours[names.IndexOf(curve.Name) % Colours.Length]);
-            var series = new LineSeries
-            {
-                Title = Curves.First(other => other.Name == curve.Name) == curve ? curve.Name : null,
-                YAxisKey = curve.Panel,
-                Color = colour,
-                MarkerFill = colour,
-                MarkerSize = curve.HasLine ? 3.5 : 2.5,
-                LineStyle = curve.HasLine ? LineStyle.Solid : LineStyle.None,
-                MarkerType = curve.HasMarkers ? MarkerType.Circle : MarkerType.None,
-            };
-            series.Points.AddRange(
-                curve.Points.Where(point => double.IsFinite(point.Y) && (!IsLogarithmic || point.Y > 0))
-                    .Select(point => new DataPoint(point.X, point.Y)));
-            model.Series.Add(series);
-        }
-
-        return new SvgExporter
-        {
-            Width = Width,
-            Height = 200 + (220 * panels.Count),
-            IsDocument = false,
-            UseVerticalTextAlignmentWorkaround = true,
-            TextMeasurer = new WideText(),
-        }.ExportToString(model);
-    }
-
-    private Axis AxisOf(string title, AxisPosition position, double start, double end)
-    {
-        Axis axis = IsLogarithmic ? new LogarithmicAxis() : new LinearAxis();
-        (axis.Title, axis.Key, axis.Position, axis.StartPosition, axis.EndPosition) = (title, title, position, start, end);
-        (axis.MajorGridlineStyle, axis.MajorGridlineColor, axis.AxisTitleDistance) = (LineStyle.Solid, OxyColor.FromRgb(225, 225, 225), 24);
-        (axis.MinimumPadding, axis.MaximumPadding) = (0.04, 0.04);
-        bool ShowsOnlyDecades() => IsLogarithmic && axis.ActualMaximum > 100 * axis.ActualMinimum;
-        axis.LabelFormatter = value => ShowsOnlyDecades() && Math.Abs(Math.IEEERemainder(Math.Log10(value), 1)) > 1e-6 ? ""
-            : value != 0 && Math.Abs(value) is < 1e-3 or >= 1e6 ? Invariant($"{value:0.##e0}") : Invariant($"{value:G6}");
-        (axis.AxislineStyle, axis.AxislineColor) = (LineStyle.Solid, OxyColors.Black);
-        return axis;
-    }
-
-    /// <summary>A viewer's sans-serif font may be wider than the one that the plotting library measures.</summary>
-#pragma warning disable CS0618 // The exporter's own default measurer is this class.
-    private sealed class WideText() : PdfRenderContext(1, 1, OxyColors.White)
-    {
-        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
-            new(0.6 * fontSize * (text?.Length ?? 0), 1.2 * fontSize);
-    }
-#pragma warning restore CS0618
+    public string ToSvg() => new ChartPainter(this).ToSvg();
 }

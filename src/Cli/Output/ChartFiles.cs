@@ -19,7 +19,7 @@ internal sealed record ChartFiles(Destination Picture, Destination? Numbers)
     public static ChartFiles Derived(string path, params string[] inputs) =>
         new(Destination.CheckDerived(path, IsOwnPicture, inputs), NumbersBeside(path, inputs));
 
-    public void Save(Chart chart, Terminal terminal)
+    public void Save(IChart chart, Terminal terminal)
     {
         string svg = chart.ToSvg();
         Numbers?.Write(terminal, chart.WriteNumbers);
@@ -41,7 +41,13 @@ internal sealed record ChartFiles(Destination Picture, Destination? Numbers)
     private static bool AreOwnNumbers(TextReader text)
     {
         static bool IsNumber(string cell) => double.TryParse(cell, CultureInfo.InvariantCulture, out _);
-        return text.ReadLine()?.Split(',') is ["quantity", "curve", _, "value"]
-            && RecordReader.Read(text, ',').All(row => row.Cells is [_, _, string x, string y] && IsNumber(x) && (y == "" || IsNumber(y)));
+        IEnumerable<string[]> Rows() => RecordReader.Read(text, ',').Select(row => row.Cells);
+        return text.ReadLine()?.Split(',') switch
+        {
+            ["quantity", "curve", _, "value"] =>
+                Rows().All(row => row is [_, _, string x, string y] && IsNumber(x) && (y == "" || IsNumber(y))),
+            ["quantity", "curve", "x1", "x2", "value"] => Rows().All(row => row.Length == 5 && row[2..].All(IsNumber)),
+            _ => false,
+        };
     }
 }

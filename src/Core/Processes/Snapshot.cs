@@ -124,8 +124,7 @@ internal sealed class Snapshot
     public bool ExercisesTerminal => _problem.Exercise?.Payoff is null;
 
     /// <summary>Whether a terminal value, an exercise payoff or a function of an event is a staircase.</summary>
-    public bool PaysStaircase =>
-        Array.Exists(_problem.Functions, static function => function is PayoffFunction { Traits.IsStaircase: true });
+    public bool PaysStaircase { get; private set; }
 
     public ContractTerms Contract { get; } = new();
 
@@ -137,6 +136,7 @@ internal sealed class Snapshot
         Snapshot snapshot = recycled ?? new Snapshot();
         problem.CheckShape?.Invoke();
         snapshot._problem = problem;
+        snapshot.PaysStaircase = Array.Exists(problem.Functions, static own => own is PayoffFunction { Traits.IsStaircase: true });
         (snapshot.Dimension, snapshot.UntradedComponents) = (problem.Model.Dimension, problem.Model.UntradedComponents);
         snapshot.Maturity = Limits.CheckMaturity(problem.Maturity);
         snapshot._arena.Lay(snapshot, static (arena, snapshot) => snapshot.Reserve(arena));
