@@ -36,8 +36,10 @@ public sealed class FormulaTests
                 7 => ($"log(1 + ({a})^2)", x => Math.Log(1 + (f(x) * f(x)))),
                 8 => ($"sqrt(exp(atan({a})))", x => Math.Sqrt(Math.Exp(Math.Atan(f(x))))),
                 9 => ($"if({a} <= 0.6, {b}, tan(t))", x => f(x) <= 0.6 ? g(x) : Math.Tan(0.5)),
-                10 => ($"floor(3*({a}) + 0.1)*sin({b})", x => Math.Floor((3 * f(x)) + 0.1) * Math.Sin(g(x))),
-                11 => ($"(ceil({a} + 0.3) + {b})", x => Math.Ceiling(f(x) + 0.3) + g(x)),
+
+                // These offsets keep the constants off a step, where rounding has a slack that the oracle lacks.
+                10 => ($"floor(3*({a}) + 0.13)*sin({b})", x => Math.Floor((3 * f(x)) + 0.13) * Math.Sin(g(x))),
+                11 => ($"(ceil({a} + 0.37) + {b})", x => Math.Ceiling(f(x) + 0.37) + g(x)),
                 12 => ($"sum(x*round(x + {a}))", x => x.Sum(v => v * Math.Round(v + f(x)))),
                 _ => simple,
             };

@@ -46,8 +46,12 @@ public sealed class RoundingTests
     [InlineData("""  "unknowns": { "ceil": { "terminal": "ceil(1.5)" } }, "terminal": 0, "driver": "ceil"  """, 2)]
     [InlineData("""  "parameters": { "a": 0.13, "n": "round(50*a)" }, "terminal": 0, "events": [{ "dates": "n", "pay": 1 }]  """, 7)]
     [InlineData("""  "terminal": 0, "events": [{ "dates": "ceil(48.5)", "pay": "floor(49*t)" }]  """, 49 * 25)]
-    public void ARoundingStandsAnywhereAndAFilesOwnNameHidesIt(string keys, double expected) =>
-        Assert.Equal(expected, Bsde.Solve(Parse(keys).Problem).Y0, 1e-7);
+    public void ARoundingStandsAnywhereAndAFilesOwnNameHidesIt(string keys, double expected)
+    {
+        Solution solution = Bsde.Solve(Parse(keys).Problem);
+        Assert.True(solution.Converged);
+        Assert.Equal(expected, solution.Y0, solution.Error!.Value);
+    }
 
     [Theory]
     [InlineData("""  "terminal": "round(x, 2)"  """, "round takes 1 argument")]

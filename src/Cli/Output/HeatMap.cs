@@ -29,6 +29,9 @@ internal sealed record HeatMap(string Title, string Name, MapAxis First, MapAxis
 {
     private const int Height = 640, Shades = 200, ScaleWidth = 16, MostContours = 10;
 
+    // Values must pass a contour on both sides by this share of the distance between two.
+    private const double ClearShare = 0.05;
+
     // A region has a dot at every so many points.
     private const int DotSpacing = 2;
 
@@ -114,9 +117,13 @@ internal sealed record HeatMap(string Title, string Name, MapAxis First, MapAxis
         return unit * Array.Find([1, 2, 5, 10], digit => digit * unit >= least);
     }
 
-    // A contour at 0 would follow the rounding errors of a value that has died away.
-    private static double[] ContoursIn(Interval range, double step) =>
-        [.. Enumerable.Range(0, MostContours + 1).Select(i => (Math.Ceiling(range.Lower / step) + i) * step).Where(level => level != 0)];
+    // A contour at the least or the greatest value would follow the rounding errors of a plateau.
+    private static double[] ContoursOf(double[] values, Interval range)
+    {
+        double step = StepFor(range), first = Math.Ceiling(range.Lower / step), clearance = ClearShare * step;
+        bool IsCrossed(double level) => values.Any(value => value < level - clearance) && values.Any(value => value > level + clearance);
+        return [.. Enumerable.Range(0, MostContours + 1).Select(i => (first + i) * step).Where(IsCrossed)];
+    }
 
     private void AddColours(PlotModel model)
     {
@@ -158,12 +165,14 @@ internal sealed record HeatMap(string Title, string Name, MapAxis First, MapAxis
             Data = data,
             Interpolate = false,
         });
+        if (ContoursOf(known, range) is not [_, ..] levels)
+            return;
         model.Series.Add(new ContourSeries
         {
             ColumnCoordinates = First.All,
             RowCoordinates = Second.All,
             Data = data,
-            ContourLevels = ContoursIn(range, StepFor(range)),
+            ContourLevels = levels,
             Color = OxyColor.FromAColor(110, ChartStyle.Ink),
             StrokeThickness = 0.75,
             TextColor = OxyColors.Transparent,

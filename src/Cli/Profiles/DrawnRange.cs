@@ -29,7 +29,8 @@ internal sealed class DrawnRange(Model model, ContractOutline outline)
     public Interval OnPlane(int component, Interval covered)
     {
         double start = outline.Start[component];
-        double HalfWayTo(double end) => IsSpot(component) ? Math.Sqrt(start * end) : end == 0 ? end : (start + end) / 2;
+        bool isPositive = covered.Lower >= 0 && start > 0;
+        double HalfWayTo(double end) => isPositive ? Math.Sqrt(start * end) : (start + end) / 2;
         IEnumerable<double> levels = outline.Clauses.Where(clause => clause.Barrier?.Component == component)
             .Select(clause => clause.Barrier!.Value.Level);
         return Trimmed(component, new Interval(HalfWayTo(covered.Lower), HalfWayTo(covered.Upper)), covered, levels);
