@@ -37,10 +37,10 @@ public sealed class FormulaTests
                 8 => ($"sqrt(exp(atan({a})))", x => Math.Sqrt(Math.Exp(Math.Atan(f(x))))),
                 9 => ($"if({a} <= 0.6, {b}, tan(t))", x => f(x) <= 0.6 ? g(x) : Math.Tan(0.5)),
 
-                // These offsets keep the constants off a step, where rounding has a slack that the oracle lacks.
+                // These offsets keep round constants off a step, where rounding has a slack that the oracle lacks.
                 10 => ($"floor(3*({a}) + 0.13)*sin({b})", x => Math.Floor((3 * f(x)) + 0.13) * Math.Sin(g(x))),
                 11 => ($"(ceil({a} + 0.37) + {b})", x => Math.Ceiling(f(x) + 0.37) + g(x)),
-                12 => ($"sum(x*round(x + {a}))", x => x.Sum(v => v * Math.Round(v + f(x)))),
+                12 => ($"sum(x*round(x + {a} + 0.07))", x => x.Sum(v => v * Math.Round(v + f(x) + 0.07))),
                 _ => simple,
             };
         });
