@@ -123,6 +123,9 @@ internal sealed class Snapshot
     /// <summary>Whether exercise pays each value its own terminal function.</summary>
     public bool ExercisesTerminal => _problem.Exercise?.Payoff is null;
 
+    /// <summary>Whether a terminal value, an exercise payoff or a function of an event is a staircase.</summary>
+    public bool PaysStaircase { get; private set; }
+
     public ContractTerms Contract { get; } = new();
 
     /// <param name="problem">The problem to read.</param>
@@ -133,6 +136,7 @@ internal sealed class Snapshot
         Snapshot snapshot = recycled ?? new Snapshot();
         problem.CheckShape?.Invoke();
         snapshot._problem = problem;
+        snapshot.PaysStaircase = Array.Exists(problem.Functions, static own => own is PayoffFunction { Traits.IsStaircase: true });
         (snapshot.Dimension, snapshot.UntradedComponents) = (problem.Model.Dimension, problem.Model.UntradedComponents);
         snapshot.Maturity = Limits.CheckMaturity(problem.Maturity);
         snapshot._arena.Lay(snapshot, static (arena, snapshot) => snapshot.Reserve(arena));
