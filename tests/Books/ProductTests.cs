@@ -137,6 +137,24 @@ public sealed class ProductTests : IDisposable
         ["ok", "warning: 'side' says Sell, but the quantity is above 0, so the trade counts as bought.", "ok"],
         _desk.Batch("product,side,n\neuropean,Buy,1\neuropean,Sell,1\neuropean,Sell,1-\n", "--quantity=n").Column("status"));
 
+    [Theory]
+    [InlineData("type", "2", "type is 2, which is the value of no label")]
+    [InlineData("strike", "Call", "strike is 1, from the label 'Call', which may be meant for type")]
+    [InlineData("expiry", "90", "expiry is read as 90 years")]
+    [InlineData("B/S", "S", "counts as bought")]
+    public void ACellThatMayBeMeantOtherwiseIsDoubted(string header, string cell, string doubt) => Assert.Matches(
+        $"^warning: .*{doubt}", _desk.Batch($"product,n,{header}\neuropean,1,{cell}", "--quantity=n").Column("status")[0]);
+
+    [Fact]
+    public void BoundsGoToTheProductsThatCanHaveThem()
+    {
+        _desk.AddExample("bermudan-put");
+        ToolRun run = _desk.Batch("product\namerican\nbermudan-put", "--bounds", "--tolerance=1e-2", "--budget=0.05");
+        Assert.Equal(("ok", ""), (run.Column("status")[0], run.Column("lower")[0]));
+        Assert.InRange(4.4778, run.Numbers("lower")[1] - 1e-4, run.Numbers("upper")[1] + 1e-4);
+        Assert.Contains("american is priced without bounds", run.Error, StringComparison.Ordinal);
+    }
+
     [Fact]
     public void AnyLabelStandsForItsValueInAnyLetterCase()
     {

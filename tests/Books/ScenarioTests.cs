@@ -89,6 +89,14 @@ public sealed class ScenarioTests : IDisposable
         Assert.Equal((3, 3, 1), (run.Code, Desk.Total(run, "all, bad", "unpriced"), Desk.Total(run, "all, up", "unpriced")));
     }
 
+    [Theory]
+    [InlineData("spot;vol\n*1.025;+0,01", 102.5, 0.21, 365)]
+    [InlineData("spot,vol\n\"*1,025\",+0.01", 102.5, 0.21, 365)]
+    [InlineData("expiry\n-1W", 100, 0.2, 358)]
+    [InlineData("expiry\n21.06.2027", 100, 0.2, 182)]
+    public void AMoveIsReadAsPeopleTypeIt(string scenarios, double spot, double volatility, double days) =>
+        Assert.Equal(Desk.European(-1, spot, 95, volatility, days / 365).Price, _desk.Under(scenarios, Put).Numbers("y0")[1], 1e-4);
+
     [Fact]
     public void ACurveMovesAsAWholeOrByItsPoints()
     {

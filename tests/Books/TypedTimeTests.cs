@@ -63,7 +63,7 @@ public sealed class TypedTimeTests : IDisposable
     [InlineData("21.12.2027|01.02.2027", 365, 42)]
     [InlineData("12/21/2027|01/02/2027", 365, 12)]
     [InlineData("21-Dec-27|1. März 2027|05/05/2027", 365, 70, 135)]
-    [InlineData("46742|20271221|1", 365, 365, 365)]
+    [InlineData("46742|46742.73|20271221|1", 365, 365, 365, 365)]
     [InlineData("3 months|1Y6M|1.5y|2 wks|10 Days|1 yr|1W 3D", 90, 548, 548, 14, 10, 365, 10)]
     public void AColumnIsReadAsPeopleTypeIt(string cells, params int[] days) =>
         Assert.Equal(days, Batch(cells).Numbers("y0").Select(price => (int)Math.Round(price)));
@@ -83,6 +83,8 @@ public sealed class TypedTimeTests : IDisposable
     [Theory]
     [InlineData("03/04/2027|21/12/2027|12/21/2027", "does not settle")]
     [InlineData("12/21/2027", "no date with the day first", "--date-order=dmy")]
+    [InlineData("01.02.2028|12/21/2027", "does not settle")]
+    [InlineData("21122027", "not a number of years, a date or a tenor")]
     [InlineData("30.02.2028", "no date of the calendar")]
     [InlineData("21-Dec-99", "before today")]
     [InlineData("Dec 2027", "not a whole one")]

@@ -74,6 +74,21 @@ public sealed class WorkbookTests : IDisposable
     }
 
     [Fact]
+    public void AFormulaThatWasNeverCalculatedIsNotReadAsZero()
+    {
+        Write(Path, false, ("a", [["product", "strike"], ["european", 0], ["european", 100]]));
+        Assert.Contains("never calculated", Batch().Column("status")[0], StringComparison.Ordinal);
+        Assert.Equal("ok", Batch().Column("status")[1]);
+    }
+
+    [Fact]
+    public void AScenariosCellThatShowsAPlusSignIsAShift()
+    {
+        Write(Path, false, ("a", OneTrade), ("scenarios", [["vol"], [(0.01, Shown.Signed)]]));
+        Assert.Equal(Desk.European(1, 100, 105, 0.21, 1).Price, Batch("--scenarios", Path).Numbers("y0")[1], 1e-3);
+    }
+
+    [Fact]
     public void TheSheetIsTheFirstVisibleOneOrTheOneNamed()
     {
         Write(
@@ -136,10 +151,10 @@ public sealed class WorkbookTests : IDisposable
     }
 
     [Fact]
-    public void ADamagedWorkbookIsPricedOrRefusedInGoodOrder()
+    public void ADamagedWorkbookIsPricedRightOrRefused()
     {
         byte[] whole = File.ReadAllBytes(Write(Path, false, ("a", OneTrade)));
-        var random = new Random(1);
+        (string[] right, var random) = (Batch().Column("y0"), new Random(1));
         for (int trial = 0; trial < 60; trial++)
         {
             int at = random.Next(4, whole.Length);
@@ -148,8 +163,12 @@ public sealed class WorkbookTests : IDisposable
             if (run.Code == 2)
                 run.AssertRefused();
             else
-                Assert.DoesNotContain("Internal error", run.Error + run.Output, StringComparison.Ordinal);
+                Assert.Equal(right, run.Column("y0"));
         }
+
+        whole[whole.AsSpan().IndexOf(">105<"u8) + 1] = (byte)'9';
+        File.WriteAllBytes(Path, whole);
+        Batch().AssertRefused("does not match its size and checksum");
     }
 
     [Fact]

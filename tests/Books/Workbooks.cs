@@ -18,6 +18,7 @@ internal static class Workbooks
         Percent = 2,
         WithPercentAsText = 3,
         Padded = 4,
+        Signed = 5,
     }
 
     /// <summary>A cell is text, a number, a number with its style, NaN for #N/A, or null. A dot starts a hidden sheet's name.</summary>
@@ -27,7 +28,7 @@ internal static class Workbooks
         using ZipArchive package = ZipFile.Open(path, ZipArchiveMode.Create);
         void Add(string name, string xml)
         {
-            using var writer = new StreamWriter(package.CreateEntry(name).Open());
+            using var writer = new StreamWriter(package.CreateEntry(name, CompressionLevel.NoCompression).Open());
             writer.Write(xml);
         }
 
@@ -44,14 +45,15 @@ internal static class Workbooks
         string links = string.Concat(sheets.Select((_, i) => Invariant(
             $"<Relationship Id='r{i}' Type='{Relations}/worksheet' Target='worksheets/sheet{i}.xml'/>")));
         Add("xl/workbook.xml", $"<workbook xmlns='{Main}' xmlns:r='{Relations}'><workbookPr date1904='{(from1904 ? "1" : "0")}'/>"
-            + $"<sheets>{list}</sheets></workbook>");
+            + $"<sheets>{list}</sheets><calcPr fullCalcOnLoad=\"1\"/></workbook>");
         Add("xl/_rels/workbook.xml.rels",
             $"<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>{links}</Relationships>");
         string texts = string.Concat(shared.Select(text => $"<si><t>{new XText(text)}</t></si>"));
         Add("xl/sharedStrings.xml", $"<sst xmlns='{Main}'>{texts}</sst>");
         Add("xl/styles.xml", $"<styleSheet xmlns='{Main}'><numFmts><numFmt numFmtId='164' formatCode='0\"%\"'/>"
-            + "<numFmt numFmtId='165' formatCode='0000'/></numFmts><cellXfs>"
-            + "<xf numFmtId='0'/><xf numFmtId='14'/><xf numFmtId='10'/><xf numFmtId='164'/><xf numFmtId='165'/></cellXfs></styleSheet>");
+            + "<numFmt numFmtId='165' formatCode='0000'/><numFmt numFmtId='166' formatCode='\\+0.00;\\-0.00'/></numFmts><cellXfs>"
+            + "<xf numFmtId='0'/><xf numFmtId='14'/><xf numFmtId='10'/><xf numFmtId='164'/><xf numFmtId='165'/><xf numFmtId='166'/>"
+            + "</cellXfs></styleSheet>");
         return path;
     }
 

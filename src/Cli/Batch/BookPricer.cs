@@ -18,7 +18,7 @@ internal sealed class BookPricer(BatchJob job, Totals? totals, Terminal terminal
     // A kill loses about this much work, and a delivery for each row would slow a book of cheap ones.
     private const int MillisecondsBetweenDeliveries = 50;
 
-    // A warning may quote a row's own numbers, so that there is no end to them.
+    // A warning may quote a row's own cells, so that there is no end to them.
     private const int MostWarningsSaid = 20;
 
     private readonly HashSet<string> _warningsSaid = [];
@@ -85,7 +85,7 @@ internal sealed class BookPricer(BatchJob job, Totals? totals, Terminal terminal
             return;
         foreach (string warning in row.Valuations.Where(one => one.Outcome == RowOutcome.Warned).SelectMany(one => one.Remarks))
         {
-            if (_warningsSaid.Count < MostWarningsSaid && _warningsSaid.Add(warning))
+            if (_warningsSaid.Count < MostWarningsSaid && _warningsSaid.Add(string.Concat(warning.Where(char.IsLetter))))
                 terminal.Say(Invariant($"warning, first on line {row.Line}: {warning}"));
         }
     }

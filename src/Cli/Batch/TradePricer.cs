@@ -13,7 +13,7 @@ internal sealed class TradePricer(ResultColumns columns, ImplyFlag? imply, Scena
     private const int MostSolvers = 8;
 
     private const string Outgrown = "The base's settings do not suit this scenario, so it has its own, and pnl has the errors of both.";
-    private const string DoubtedBase = "The base's status says why its price, and so pnl, may be in doubt.";
+    private const string DoubtedBase = "See the base's status too, since pnl rests on its price.";
 
     private readonly Dictionary<Product, ProblemFile> _files = [];
     private readonly Dictionary<Settings, Solver> _solvers = [];

@@ -3,11 +3,11 @@ namespace FastBsde.Cli;
 /// <summary>A book of trades: a table whose columns are understood. Any number of threads may turn its rows into trades.</summary>
 internal sealed class Book
 {
-    private static readonly HashSet<string> Sales = new(["sell", "sold", "short"], StringComparer.OrdinalIgnoreCase);
+    private const string MayBeTotal = "Each parameter is the sum of the rows above, so this row may be a total.";
 
     private readonly Dictionary<int, TotalEvidence> _totals;
     private readonly Dictionary<int, (Supply Supply, Product Product)> _readers;
-    private readonly HashSet<int> _perhapsFractions;
+    private readonly RowDoubts _doubts;
 
     /// <exception cref="InvalidProblemException">The book cannot be priced without guessing what a column means.</exception>
     public Book(Table table, Catalogue catalogue, ColumnFlags flags)
@@ -22,7 +22,7 @@ internal sealed class Book
         if (Columns.OfNumbers.Length == 0 && !catalogue.IsFolder)
             throw NoColumn(catalogue.Parameters);
         _totals = totals.Find(table.Rows, ReadOrNaN);
-        _perhapsFractions = [.. Columns.Supplied.Where(IsInPercentButBelowOne)];
+        _doubts = new RowDoubts(table, Columns, Cells, [.. Columns.Supplied.Where(IsInPercentButBelowOne)]);
     }
 
     public Table Table { get; }
@@ -50,7 +50,8 @@ internal sealed class Book
         double? price = Columns.Flags.Imply is not ImplyFlag imply || !imply.IsFor(product.File) ? null
             : Columns.Price is int prices ? Cells.Number(row, prices)
             : imply.Number;
-        return new Trade(product, supplies, values, quantity, price, [.. Warnings(row, supplies, values, quantity)]);
+        string[] doubts = [.. _doubts.Of(row, product, supplies, values, quantity)];
+        return new Trade(product, supplies, values, quantity, price, _totals.ContainsKey(row.Line) ? [MayBeTotal, .. doubts] : doubts);
     }
 
     private InvalidProblemException NoColumn(BookParameter[] parameters)
@@ -63,29 +64,9 @@ internal sealed class Book
     }
 
     // Ledgers write a negative amount in brackets, or with the sign last.
-    private double QuantityOf(Record row, int column) => row[column] is ['(', _, .., ')'] or [_, .., '-']
+    private double QuantityOf(Record row, int column) => row[column] is ['(', not '-', .., ')'] or [not '-', .., '-']
         ? Cells.Number(row.With(column, "-" + row[column].TrimStart('(')[..^1].Trim()), column)
         : Cells.Number(row, column);
-
-    private IEnumerable<string> Warnings(Record row, Supply[] supplies, double[] values, double quantity)
-    {
-        if (_totals.ContainsKey(row.Line))
-            yield return "Each parameter is the sum of the rows above, so this row may be a total.";
-        for (int i = 0; i < supplies.Length; i++)
-        {
-            (int column, string header) = (supplies[i].Column, supplies[i].Header);
-            if (_perhapsFractions.Contains(column) && !row[column].EndsWith('%') && values[i] != 0)
-                yield return $"'{header}' is read as percent, but all of its cells are below 1, as fractions would be.";
-            if (Cells.Doubt(row, column) is string doubt)
-                yield return doubt;
-        }
-
-        foreach (int column in Columns.Quantity is not null && quantity > 0 ? Columns.Undecided : [])
-        {
-            if (Sales.Contains(row[column]))
-                yield return $"'{Table.Headers[column]}' says {row[column]}, but the quantity is above 0, so the trade counts as bought.";
-        }
-    }
 
     private bool IsInPercentButBelowOne(int column) => _readers[column].Supply.Unit == Unit.Percent
         && !Table.Rows.Any(row => AsTotal(row) is null && !row[column].EndsWith('%') && Math.Abs(ReadOrNaN(row, column)) >= 0.01);

@@ -15,6 +15,8 @@ internal static class BookNotes
             .. products.Select(product => OfDefaults(book, product)),
             .. products.Select(product => OfUnread(book, product)),
             .. products.Select(product => product.File.SkippedNote is string skipped ? "note: " + skipped : null).Distinct(),
+            .. products.Select(product => product.Note),
+            OfUnimplied(products, book.Columns.Flags.Imply),
             OfDates(products),
         ];
         return notes.OfType<string>();
@@ -61,6 +63,11 @@ internal static class BookNotes
         ? $"warning: {product.Name} has no parameter for these columns, so their cells in its rows are not read: "
             + string.Join(", ", unread.Select(first => Invariant($"{book.Table.Headers[first.Key]} (first on line {first.Value})"))) + "."
         : null;
+
+    private static string? OfUnimplied(Product[] products, ImplyFlag? imply) =>
+        products.Where(product => imply?.IsFor(product.File) == false).Select(product => product.Name).ToArray() is [_, ..] names
+            ? $"warning: these products have no parameter {imply!.Name} to imply, and are priced as they stand: {string.Join(", ", names)}."
+            : null;
 
     private static string? OfDates(Product[] products) =>
         products.Where(product => product.Today is not null).DistinctBy(product => product.Today).ToArray() is [var one, var other, ..]

@@ -25,6 +25,8 @@ internal sealed class CellReader(Table table, DateOrders? dateOrder)
     /// <inheritdoc cref="CellNumber.Read(string, string, char, DecimalMarks, int)"/>
     public double Number(Record row, int column, int powerOfTen = 0) => row.KindOf(column) switch
     {
+        CellKind.Number when table.HasUncalculatedZeros && row[column] is "0" or "0%" => throw new InvalidProblemException(
+            $"{table.Headers[column]} is 0, but the workbook has formulas that were never calculated. Open it, and save it again."),
         CellKind.Number => CellNumber.Read(table.Headers[column], row[column], ',', DecimalMarks.Point, powerOfTen),
         CellKind.Text when row[column].Length == 0 => throw new InvalidProblemException(
             $"{table.Headers[column]} is empty, or has an error value, or a formula that has not been calculated."),
@@ -42,13 +44,18 @@ internal sealed class CellReader(Table table, DateOrders? dateOrder)
         if (!CellNumber.IsPlain(row[supply.Column]) && ValueOfWords(row, supply, product) is double value)
             return value;
         double amount = Amount(row, supply);
-        return TypedDate.OfNumber(amount) is DateOnly date && product.Find(supply.Parameter) is { IsTime: true } time
+        if (amount < TypedDate.FirstSerial || product.Find(supply.Parameter) is not { IsTime: true } time)
+            return amount;
+        return TypedDate.OfNumber(amount) is DateOnly date
             ? time.Years(supply.Header, row[supply.Column], product.Today, () => Invariant($"{date:O}"))
-            : amount;
+            : throw NoTime(supply.Header, row[supply.Column]);
     }
 
     /// <inheritdoc cref="DateColumn.Doubt"/>
     public string? Doubt(Record row, int column) => _dates[column].Doubt(row, column);
+
+    private static InvalidProblemException NoTime(string header, string cell) =>
+        new($"{header} is '{cell}', which is not a number of years, a date or a tenor, such as 1.5, 21-Dec-27 or 18M.");
 
     private double? ValueOfWords(Record row, Supply supply, Product product)
     {
@@ -58,11 +65,14 @@ internal sealed class CellReader(Table table, DateOrders? dateOrder)
         Func<string>? time = dates.Parse(cell) is TypedDate date ? () => Invariant($"{dates.Read(cell, date):O}")
             : TypedTenor.HasForm(cell) ? () => TypedTenor.Read(supply.Header, cell)
             : null;
-        if (time is not null && product.Find(supply.Parameter) is BookParameter parameter)
+        BookParameter? parameter = product.Find(supply.Parameter);
+        if (time is not null && parameter is not null)
             return parameter.Years(supply.Header, cell, product.Today, time);
         if (DateText.IsDate(cell) && !CellNumber.IsNumber(cell))
             throw new InvalidProblemException($"{supply.Header} is '{cell}', which looks like a date, but not a whole one.");
-        return product.Labels.Count > 0 && cell.Length > 0 && char.IsLetter(cell[0]) && product.Find(supply.Parameter)?.HasKnownPart != true
+        if (parameter is { IsTime: true } && cell.Length > 0 && !CellNumber.IsNumber(cell))
+            throw NoTime(supply.Header, cell);
+        return product.Labels.Count > 0 && cell.Length > 0 && char.IsLetter(cell[0]) && parameter?.HasKnownPart != true
             ? throw new InvalidProblemException(
                 $"{supply.Header} is '{cell}', which is not a number or a label. {Spelling.Advice(cell, product.Labels.Keys)}")
             : null;

@@ -54,7 +54,7 @@ internal sealed class DateColumn(string header, DateOrders? stated)
     }
 
     /// <exception cref="InvalidProblemException">The cell is no date, or could be either of two.</exception>
-    public DateOnly Read(string cell, TypedDate date) => date.Readings(IsSure(date) && stated is null ? DateOrders.Any : Orders) switch
+    public DateOnly Read(string cell, TypedDate date) => date.Readings(OrdersFor(date)) switch
     {
         [DateOnly only] => only,
         [] when date.Orders == DateOrders.None =>
@@ -74,6 +74,10 @@ internal sealed class DateColumn(string header, DateOrders? stated)
             && Parse(row[column])?.DayFirst is DateOnly date && date.Day != date.Month
         ? $"Some dates under '{header}' are text, so the spreadsheet may have swapped day and month in the others."
         : null;
+
+    // Cells with the month first do not settle one with dots, which was more likely typed by somebody else.
+    private DateOrders OrdersFor(TypedDate date) =>
+        stated is null && (IsSure(date) || (date.IsDotted && Orders == DateOrders.MonthFirst)) ? DateOrders.Any : Orders;
 
     private static bool IsSure(TypedDate date) => date.DayFirst == date.MonthFirst && (date.YearFirst ?? date.DayFirst) == date.DayFirst;
 

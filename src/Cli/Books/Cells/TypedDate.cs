@@ -17,11 +17,14 @@ internal enum DateOrders
 /// <summary>A date as people type it, with what it means in each order. One that reads in only one way means that in all.</summary>
 internal readonly partial record struct TypedDate(DateOnly? DayFirst, DateOnly? MonthFirst, DateOnly? YearFirst)
 {
+    /// <summary>Excel's number for the first day of 2000. No time in years is that large.</summary>
+    public const int FirstSerial = 36_526;
+
     // A year of two digits is in this century if it is below this, and else in the last.
     private const int FirstYearOfLastCentury = 80;
 
-    // Excel's numbers for the first days of 2000 and of 2150.
-    private const int FirstSerial = 36_526, LastSerial = 91_313;
+    // Excel's number for the first day of 2150, and the range of dates that are written as eight digits.
+    private const int LastSerial = 91_313;
     private const int FirstCompact = 1980_01_01, LastCompact = 2149_12_31;
 
     private const string FullYear = "(?<year>(19|20|21)[0-9]{2})", AnyYear = "(?<year>(19|20|21)?[0-9]{2})";
@@ -38,6 +41,9 @@ internal readonly partial record struct TypedDate(DateOnly? DayFirst, DateOnly? 
         ["july", "juli"], ["august"], ["september"], ["october", "oktober"], ["november"], ["december", "dezember"],
     ];
 
+    /// <summary>Whether dots part its numbers, as they do only where the day comes first.</summary>
+    public bool IsDotted { get; private init; }
+
     public DateOrders Orders => (DayFirst is null ? 0 : DateOrders.DayFirst)
         | (MonthFirst is null ? 0 : DateOrders.MonthFirst)
         | (YearFirst is null ? 0 : DateOrders.YearFirst);
@@ -53,7 +59,10 @@ internal readonly partial record struct TypedDate(DateOnly? DayFirst, DateOnly? 
             (int first, int second, int last) = (Field(numbers, "first"), Field(numbers, "second"), Field(numbers, "year"));
             bool hasShortYearFirst = numbers.Groups["first"].Length == 2 && numbers.Groups["year"].Length == 2
                 && (mayStartWithYear || numbers.Groups["mark"].Value == "-");
-            return new(DateOf(last, second, first), DateOf(last, first, second), hasShortYearFirst ? DateOf(first, second, last) : null);
+            return new(DateOf(last, second, first), DateOf(last, first, second), hasShortYearFirst ? DateOf(first, second, last) : null)
+            {
+                IsDotted = numbers.Groups["mark"].Value == ".",
+            };
         }
 
         if (OfOneReading().Match(text) is not { Success: true } match)
@@ -63,8 +72,8 @@ internal readonly partial record struct TypedDate(DateOnly? DayFirst, DateOnly? 
         return match.Groups["name"].Success && month == 0 ? null : new(date, date, date);
     }
 
-    /// <summary>The date that a whole number stands for: 46742 as Excel counts days, or 20271221. No time in years is that large.</summary>
-    public static DateOnly? OfNumber(double number) => !double.IsInteger(number) ? null : number switch
+    /// <summary>The date that a number stands for: 46742 as Excel counts days, with any time of day as a fraction, or 20271221.</summary>
+    public static DateOnly? OfNumber(double number) => number switch
     {
         >= FirstSerial and <= LastSerial => DateOnly.FromDateTime(DateTime.FromOADate(number)),
         >= FirstCompact and <= LastCompact => DateOf((int)number / 1_00_00, (int)number / 100 % 100, (int)number % 100),

@@ -40,7 +40,7 @@ internal sealed class Suspects(Table table, BookColumns columns, BookSurvey surv
         double[] values = [.. cells.Where(product.Labels.ContainsKey).Select(cell => product.Labels[cell])];
         if (2 * values.Length <= cells.Length)
             return null;
-        BookParameter[] candidates = Array.FindAll(unsupplied, parameter => product.Labels.ContainsKey(parameter.Default.Trim()));
+        BookParameter[] candidates = [.. unsupplied.Intersect(product.Labelled)];
         if (candidates.Length == 0)
             candidates = Array.FindAll(unsupplied, parameter => !parameter.HasKnownPart && product.Labels.Values.Contains(parameter.Value));
         return candidates.Length == 0 ? null : new Suspect(column, "has labels for", [.. candidates.Select(parameter => parameter.Name)]);

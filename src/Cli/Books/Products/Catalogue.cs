@@ -82,7 +82,7 @@ internal sealed class Catalogue
         try
         {
             text = InputFile.Read(path, terminal, ProblemText.Read);
-            return new Listing(name, path, text, new Product(name, flags.For(text)), Fault: null);
+            return new Listing(name, path, text, Product.AmongOthers(name, flags.For(text)), Fault: null);
         }
         catch (InvalidProblemException fault)
         {

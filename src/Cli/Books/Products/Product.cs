@@ -12,6 +12,7 @@ internal sealed class Product
         Settings = new Solver(File.Settings).Settings;
         Parameters = BookParameter.AllOf(File);
         _named = Parameters.ToDictionary(parameter => parameter.Name);
+        Labelled = Array.FindAll(Parameters, parameter => Labels.ContainsKey(parameter.Default.Trim()));
     }
 
     public string Name { get; }
@@ -26,9 +27,45 @@ internal sealed class Product
 
     public BookParameter[] Parameters { get; }
 
+    /// <summary>Those that the file gives as a label.</summary>
+    public BookParameter[] Labelled { get; }
+
+    /// <summary>Says which flag it does not follow, if there is one.</summary>
+    public string? Note { get; private init; }
+
     public IReadOnlyDictionary<string, double> Labels => File.Labels;
 
     public ValuationDate? Today => File.Today;
 
+    /// <summary>One of a folder's products. It goes without <c>--bounds</c> if it cannot have them.</summary>
+    public static Product AmongOthers(string name, ProblemSource source)
+    {
+        var product = new Product(name, source);
+        ProblemSource unbounded = source with { Overrides = [.. source.Overrides.Where(flag => flag.Name != "bounds")] };
+        return product.Settings.Bounds && unbounded.Overrides.Count < source.Overrides.Count && product.Refusal() is string reason
+            ? new Product(name, unbounded) { Note = $"{name} is priced without bounds. {reason}" }
+            : product;
+    }
+
     public BookParameter? Find(string parameter) => _named.GetValueOrDefault(parameter);
+
+    // The solver refuses what it cannot do before its first step, so that is as far as it need go.
+    private string? Refusal()
+    {
+        using var stop = new FirstStep();
+        try
+        {
+            new Solver(Settings).Solve(File.Problem, progress: stop, cancellation: stop.Token);
+            return null;
+        }
+        catch (Exception end) when (end is InvalidProblemException or NumericalException or OperationCanceledException)
+        {
+            return (end as InvalidProblemException)?.Message;
+        }
+    }
+
+    private sealed class FirstStep : CancellationTokenSource, IProgress<SolveProgress>
+    {
+        public void Report(SolveProgress value) => Cancel();
+    }
 }

@@ -87,8 +87,12 @@ internal sealed class ScenarioReader
         Record bare = row.With(supply.Column, text.Value);
         double amount = text.IsInBasisPoints ? _cells.Number(bare, supply.Column, Unit.BasisPoints.PowerOfTen) : text.Kind switch
         {
+            MoveKind.Add when product.Find(supply.Parameter) is { IsTime: true } && TypedTenor.HasForm(text.Value[1..]) =>
+                (text.Value[0] == '+' ? 1 : -1) * TypedTenor.Years(text.Value[1..]),
             MoveKind.Add => _cells.Amount(bare, supply),
-            MoveKind.Multiply => _cells.Number(bare, supply.Column),
+
+            // No factor is in the thousands, so its mark is a decimal one.
+            MoveKind.Multiply => CellNumber.Read(supply.Header, text.Value.Replace(',', '.'), ',', DecimalMarks.Point),
             _ => _cells.Value(bare, supply, product),
         };
         return target.Names.Select(name => new Move(name, text.Kind, amount));

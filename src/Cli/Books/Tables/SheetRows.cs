@@ -16,6 +16,8 @@ internal sealed class SheetRows : IRowSource
 
     public string? Note { get; set; }
 
+    public bool HasUncalculatedZeros { get; set; }
+
     public long Bytes => _copy.Position;
 
     /// <summary>All rows must be added before any is read.</summary>

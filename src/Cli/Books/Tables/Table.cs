@@ -44,6 +44,9 @@ internal sealed class Table : IDisposable
     /// <inheritdoc cref="IRowSource.Note"/>
     public string? Note => _source.Note;
 
+    /// <summary>Whether a number that is 0 may stand for a formula that was never calculated.</summary>
+    public bool HasUncalculatedZeros => _source is SheetRows { HasUncalculatedZeros: true };
+
     public IEnumerable<Record> Rows
     {
         get

@@ -25,14 +25,15 @@ internal static partial class WorkbookReader
         var rows = new SheetRows();
         try
         {
-            bool hasErrorValues = WorkbookFile.Check(stream, title);
+            WorkbookFlaws flaws = WorkbookFile.Check(stream, title);
 
             // The library needs the old code pages, even for a workbook that uses none.
             Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
             stream.Position = 0;
             using IExcelDataReader reader = ExcelReaderFactory.CreateReader(stream, new ExcelReaderConfiguration { LeaveOpen = true });
             MoveTo(reader, title, sheet);
-            rows.Note = NoteOn(reader, title, sheet, hasErrorValues);
+            rows.Note = NoteOn(reader, title, sheet, flaws.HasFlag(WorkbookFlaws.ErrorValues));
+            rows.HasUncalculatedZeros = flaws.HasFlag(WorkbookFlaws.Uncalculated);
             Copy(reader, rows, title, cancellation);
             return rows;
         }
@@ -124,13 +125,19 @@ internal static partial class WorkbookReader
         // A cell that shows 20% holds 0.2. It keeps its sign, so that a header such as "vol (%)" does not divide it again.
         bool isPercent = format is not null && format.Contains('%', StringComparison.Ordinal)
             && Literals().Replace(format, "").Contains('%', StringComparison.Ordinal);
-        return !double.IsFinite(number) ? (CellKind.Text, text) : (CellKind.Number, isPercent ? InPercent(text) : text);
+
+        // A plus sign that is shown makes a scenario's cell a shift.
+        string sign = number >= 0 && format is not null && ShownPlus().IsMatch(format) ? "+" : "";
+        return !double.IsFinite(number) ? (CellKind.Text, text) : (CellKind.Number, sign + (isPercent ? InPercent(text) : text));
     }
 
     // The digits are moved, and not multiplied, so that the cell reads back as the very same number.
     private static string InPercent(string number) => number.Split('E') is [string digits, string exponent]
         ? Invariant($"{digits}E{int.Parse(exponent, CultureInfo.InvariantCulture) + 2}%")
         : Invariant($"{100 * decimal.Parse(number, CultureInfo.InvariantCulture):0.######################}%");
+
+    [GeneratedRegex("""^(\[[^\]]*\])*["\\]?\+""", RegexOptions.ExplicitCapture)]
+    private static partial Regex ShownPlus();
 
     // A number format's quoted text, escaped characters, padding and bracketed codes.
     [GeneratedRegex("""("[^"]*"|[\\_*].|\[[^\]]*\])""", RegexOptions.ExplicitCapture)]
