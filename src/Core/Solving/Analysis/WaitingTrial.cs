@@ -13,6 +13,9 @@ internal sealed class WaitingTrial(Evaluator functions)
     private const int BlockPoints = TerminalSurvey.Paths, Blocks = 2, Inner = BlockPoints - 2;
     private const double Deviations = 8;
 
+    // Where the drift takes all paths to one side of the start, they may first dip this many standard deviations to the other.
+    private const double DipDeviations = 2;
+
     // A payoff that loses less than this share of itself by maturity does so by rounding.
     private const double Rounding = 1e-9;
 
@@ -45,6 +48,8 @@ internal sealed class WaitingTrial(Evaluator functions)
         double scale = survey.CoordinatesWithin(0, Deviations / 4).Width;
         if (!(scale > 0) || _transition.Reflects(0) || _transition.Absorbs(0))
             return false;
+        double dip = DipDeviations * _transition.UsualDeviation(0);
+        reached = reached.Hull(new Interval(Math.Max(origin - dip, _transition.LowestCoordinate(0)), origin + dip));
         (double first, double last) = (Math.Asinh((reached.Lower - origin) / scale), Math.Asinh((reached.Upper - origin) / scale));
         for (int block = 0; block < Blocks; block++)
         {
