@@ -42,6 +42,8 @@ internal sealed class DeclaredDriver(DriverFunction driver, DriverTraits declare
 
     public override Traits Traits => Declare(driver.Traits);
 
+    public override string? Wording => driver.Wording;
+
     public override IReadOnlyList<Feature> Directions => driver.Directions;
 
     public override int ParameterCount => _jumps.ParameterCount;
@@ -69,6 +71,8 @@ internal sealed class DeclaredPayoff(PayoffFunction payoff, PayoffTraits declare
     private readonly DeclaredJumps _jumps = new(payoff, declared.JumpTimes);
 
     public override Traits Traits => Declare(payoff.Traits);
+
+    public override string? Wording => payoff.Wording;
 
     public override IReadOnlyList<Feature> Directions => payoff.Directions;
 

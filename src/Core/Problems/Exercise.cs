@@ -35,6 +35,9 @@ public sealed class Exercise
         return new(0, listed, payoff);
     }
 
+    /// <summary>The style, and the number of dates.</summary>
+    public override string ToString() => IsAmerican ? "American exercise" : $"Bermudan exercise on {Words.Count(DateCount, "date")}";
+
     internal Exercise WithPayoff(Payoff? payoff) => new(_equalDates, _listedDates, payoff);
 
     internal double Date(int index, double maturity)

@@ -63,6 +63,9 @@ public sealed class Parameter
     /// <summary>A number that follows others, such as <c>() => rate.Value - dividend.Value</c>.</summary>
     public static Parameter Derived(Func<double> formula) => new(formula ?? throw new ArgumentNullException(nameof(formula)));
 
+    /// <summary>The current value, after any name.</summary>
+    public override string ToString() => Name is null ? Words.Of(this) : $"{Name} = {Words.Of(this)}";
+
     internal void Follow(Bump bump)
     {
         _mayBeBumped = true;

@@ -8,6 +8,8 @@ namespace FastBsde;
 /// </summary>
 public sealed class Problem
 {
+    private static readonly Event NoPayment = Event.OnEqualDates(1).Pay(0);
+
     private Problem? _asContract;
 
     /// <summary>Describes a problem.</summary>
@@ -126,7 +128,10 @@ public sealed class Problem
     internal ProblemFunction[] Functions { get; }
 
     /// <summary>The same problem with an event that pays nothing, so that what works on contracts works on it.</summary>
-    internal Problem AsContract => _asContract ??= WithEvents(Event.OnEqualDates(1).Pay(0));
+    internal Problem AsContract => _asContract ??= WithEvents(NoPayment);
+
+    /// <summary>Whether it is another problem's <see cref="AsContract"/>.</summary>
+    internal bool IsStandInContract => Events is [Event only] && only == NoPayment;
 
     /// <summary>Throws if a number that was built into the problem, such as a count of dates, has changed since.</summary>
     internal Action? CheckShape { get; init; }
@@ -148,6 +153,24 @@ public sealed class Problem
     /// place of any earlier ones. No parameter may be set while it is being solved.
     /// </summary>
     public Problem WithSensitivities(params IEnumerable<Parameter> parameters) => WithSensitivities(parameters, skippedCounts: []);
+
+    /// <summary>The model, the dimension, the maturity, built-in functions, and any exercise, events, memory and unknowns.</summary>
+    public override string ToString()
+    {
+        string?[] parts =
+        [
+            Model.ToString(),
+            Invariant($"dimension {Model.Dimension}"),
+            $"maturity {Words.Of(Maturity)}",
+            TerminalFunction.Wording is string terminal ? $"terminal {terminal}" : null,
+            Driver != Driver.Zero && DriverFunction.Wording is string driver ? $"driver {driver}" : null,
+            Exercise?.ToString(),
+            Events.Count > 0 ? Words.Count(Events.Count, "event") : null,
+            Memory.Count > 0 ? $"memory {Words.List(Memory)}" : null,
+            Unknowns.Count > 0 ? $"unknowns {Words.List(Unknowns)}" : null,
+        ];
+        return string.Join(", ", parts.OfType<string>());
+    }
 
     internal Problem WithSensitivities(IEnumerable<Parameter> parameters, string[] skippedCounts)
     {

@@ -16,6 +16,9 @@ internal abstract class ProblemFunction
 
     public virtual int ParameterCount => 0;
 
+    /// <summary>How it prints, with its current parameters; null for one that cannot be read, such as a lambda.</summary>
+    public virtual string? Wording => null;
+
     /// <summary>Reads and checks the current parameters.</summary>
     public virtual void ReadParameters(Span<double> values)
     {

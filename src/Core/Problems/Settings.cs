@@ -1,3 +1,5 @@
+using FastBsde.Problems;
+
 namespace FastBsde;
 
 /// <summary>How one backward step is taken.</summary>
@@ -116,6 +118,24 @@ public sealed record Settings
     /// not from a clock, so that results repeat. Bumped solves for Greeks may take as much again.
     /// </summary>
     public double Budget { get; init; } = 10;
+
+    /// <summary>Only the settings that differ from the defaults.</summary>
+    public override string ToString()
+    {
+        var usual = new Settings();
+        (string Name, object? Value)[] all =
+        [
+            (nameof(Tolerance), Tolerance), (nameof(GreeksTolerance), GreeksTolerance), (nameof(Scheme), Scheme), (nameof(Basis), Basis),
+            (nameof(Sampling), Sampling), (nameof(Forward), Forward), (nameof(Functions), Functions), (nameof(Paths), Paths),
+            (nameof(Steps), Steps), (nameof(Times), Times is null ? null : Words.List(Times)),
+            (nameof(Seed), Seed == usual.Seed ? null : Seed), (nameof(Threads), Threads), (nameof(Bounds), Bounds ? "true" : null),
+            (nameof(Cover), Cover is (double lower, double upper) ? Invariant($"{lower} to {upper}") : null),
+            (nameof(MemoryLimit), MemoryLimit == usual.MemoryLimit ? null : MemoryLimit),
+            (nameof(Budget), Budget == usual.Budget ? null : Budget),
+        ];
+        string[] given = [.. all.Where(one => one.Value is not null).Select(one => Invariant($"{one.Name} = {one.Value}"))];
+        return given.Length == 0 ? "Settings { all defaults }" : $"Settings {{ {string.Join(", ", given)} }}";
+    }
 
     internal static string? PathShortage(int? paths, int? functions) =>
         paths < functions ? Invariant($"paths is {paths}, but a fit needs at least as many paths as its {functions} functions.") : null;

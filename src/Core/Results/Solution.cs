@@ -148,6 +148,9 @@ public sealed class Solution
     /// <summary>What a reprice holds besides, on paths.</summary>
     internal Findings Findings { get; } = new();
 
+    /// <summary>The <see cref="Snapshot.Fingerprint"/> of the solve, if its result is of a kind that can be saved.</summary>
+    internal int Fingerprint { get; set; }
+
     internal GreekTable Greeks { get; } = new();
 
     /// <summary>Where a sweep that has a surface leaves it.</summary>
@@ -201,6 +204,9 @@ public sealed class Solution
         return surface.Contract?.Exposures(allTimes, allLevels, paths)
             ?? new ExposureSimulation(surface, allTimes, allLevels, paths).Run(ExerciseRegions, Requested.Seed);
     }
+
+    /// <summary>The price, its error and delta, whether it has not converged, and a line for each warning.</summary>
+    public override string ToString() => _isValid ? SolutionWords.Of(this) : "no result: the last solve failed, or has not finished";
 
     /// <summary>Reserves this for one solve, until <see cref="Release"/>.</summary>
     internal void Claim()

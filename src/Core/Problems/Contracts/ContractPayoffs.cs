@@ -4,6 +4,8 @@ internal sealed class ConstantPayoff(Parameter value) : PayoffFunction
 {
     public override Traits Traits => new(DriverNeeds.None) { IsContinuous = true, HasOneBreak = true };
 
+    public override string Wording => Words.Of(value);
+
     public override int ParameterCount => 1;
 
     public override void ReadParameters(Span<double> values) => values[0] = value.Value;
@@ -18,6 +20,8 @@ internal sealed class MemoryPayoff(Memory memory) : PayoffFunction
 {
     public override Traits Traits => Traits.OfState(dependsOnTime: false) with { IsContinuous = true };
 
+    public override string Wording => memory.Name;
+
     public override void Evaluate(in Binding binding, double time, ReadOnlyBlock state, Span<double> values) =>
         state[memory].CopyTo(values);
 }
@@ -25,6 +29,8 @@ internal sealed class MemoryPayoff(Memory memory) : PayoffFunction
 internal sealed class ComponentPayoff(int component) : PayoffFunction
 {
     public override Traits Traits => Traits.OfState(dependsOnTime: false) with { IsContinuous = true, IsKnownToVary = true };
+
+    public override string Wording => Invariant($"State({component})");
 
     public override IReadOnlyList<Feature> Directions => [Feature.Component(component)];
 

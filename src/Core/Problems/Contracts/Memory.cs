@@ -1,3 +1,5 @@
+using FastBsde.Problems;
+
 namespace FastBsde;
 
 /// <summary>
@@ -15,4 +17,7 @@ public sealed class Memory(string name, Parameter start)
     public Parameter Start { get; } = start ?? throw new ArgumentNullException(nameof(start));
 
     internal string StartName { get; } = "memory." + name;
+
+    /// <summary>The name and the starting value.</summary>
+    public override string ToString() => $"{Name} = {Words.Of(Start)}";
 }

@@ -45,6 +45,9 @@ public sealed class Curve
         return Function.At(live.Binding, time);
     }
 
+    /// <summary>The value of a flat curve, and else the word "curve".</summary>
+    public override string ToString() => Function.Wording ?? "curve";
+
     internal static Curve[] AllFlat(IEnumerable<Parameter> values, string name) => Array.ConvertAll(Arguments.Complete(values, name), Flat);
 
     private static Curve Of(CurveKind kind, IEnumerable<Parameter> times, IEnumerable<Parameter> values) =>

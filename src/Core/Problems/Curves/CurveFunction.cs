@@ -13,6 +13,8 @@ internal sealed class FlatCurve(Parameter value) : CurveFunction
 {
     public override Traits Traits => new(DriverNeeds.None) { IsContinuous = true };
 
+    public override string Wording => Words.Of(value);
+
     public override int ParameterCount => 1;
 
     public override void ReadParameters(Span<double> values) => values[0] = value.Value;

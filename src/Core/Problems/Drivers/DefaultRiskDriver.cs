@@ -12,6 +12,12 @@ internal sealed class DefaultRiskDriver(Curve rate, Curve intensity, Curve recov
 {
     private const int Rate = 0, Intensity = 1, Recovery = 2;
 
+    private readonly Curve _rate = rate, _intensity = intensity, _recovery = recovery;
+
+    public override string Wording => _intensity.ToString() == "0"
+        ? $"Discount({_rate})"
+        : $"CounterpartyDefault(rate {_rate}, intensity {_intensity}, recovery {_recovery})";
+
     public override Traits TraitsAt(ReadOnlySpan<double> parameters) =>
         Traits with { OnlyDiscounts = Rates.IsFlatAt(Intensity, parameters, 0) || Rates.IsFlatAt(Recovery, parameters, 1) };
 

@@ -77,6 +77,25 @@ public abstract class Driver
             : new BilateralDriver(terms, part).ToDriver();
     }
 
+    // A plain number converts to both a parameter and a curve, and F# will not choose between them.
+
+    /// <inheritdoc cref="Discount(Parameter)"/>
+    public static Driver Discount(double rate) => Discount(Flat(rate));
+
+    /// <inheritdoc cref="Hedging(Parameter)"/>
+    public static Driver Hedging(double rate) => Hedging(Flat(rate));
+
+    /// <inheritdoc cref="Funding(Parameter, Parameter)"/>
+    public static Driver Funding(double lend, double borrow) => Funding(Flat(lend), Flat(borrow));
+
+    /// <inheritdoc cref="CounterpartyDefault(Parameter, Parameter, Parameter)"/>
+    public static Driver CounterpartyDefault(double rate, double intensity, double recovery) =>
+        CounterpartyDefault(Flat(rate), Flat(intensity), recovery);
+
+    /// <inheritdoc cref="UncertainVolatility(Parameter, Parameter, Parameter, Side)"/>
+    public static Driver UncertainVolatility(double rate, double low, double high, Side side) =>
+        UncertainVolatility(Flat(rate), Flat(low), Flat(high), side);
+
     /// <summary>A function of (t, x, y, z, delta) for a one-dimensional state.</summary>
     public static Driver From(Func<double, double, double, double, double, double> function) =>
         new ScalarDriverLambda(function ?? throw new ArgumentNullException(nameof(function))).ToDriver();

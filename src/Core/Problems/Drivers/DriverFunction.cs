@@ -15,6 +15,8 @@ internal abstract class DriverFunction : ProblemFunction
 
         public override DriverNeeds Needs => function.Traits.Reads;
 
+        public override string ToString() => function.Wording ?? "a driver of your own";
+
         public override void Evaluate(in DriverInputs inputs, Span<double> values)
         {
             using var live = new LiveBinding(function, inputs.State.Dimension, values.Length);

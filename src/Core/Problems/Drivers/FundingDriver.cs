@@ -12,6 +12,12 @@ internal sealed class FundingDriver(Curve lend, Curve borrow) : BuiltInDriver(
 {
     private const int Lend = 0, Borrow = 1;
 
+    private readonly Curve _lend = lend, _borrow = borrow;
+
+    public override string Wording => _lend.Function.Wording is string rate && rate == _borrow.Function.Wording
+        ? $"Hedging({rate})"
+        : $"Funding(lend {_lend}, borrow {_borrow})";
+
     public override long ScratchLength(int dimension, int count) => Math.Max(count, base.ScratchLength(dimension, count));
 
     public override Traits TraitsAt(ReadOnlySpan<double> parameters) =>

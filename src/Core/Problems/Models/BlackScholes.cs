@@ -15,6 +15,12 @@ public sealed class BlackScholes : Model
     {
     }
 
+    /// <summary>One asset, from plain numbers. F# needs this, since it will not choose between parameters and curves.</summary>
+    public BlackScholes(double spot, double drift, double volatility)
+        : this(spot, Curve.Flat(drift), Curve.Flat(volatility))
+    {
+    }
+
     /// <summary>One asset, whose drift and volatility may vary with time.</summary>
     public BlackScholes(Parameter spot, Curve drift, Curve volatility)
         : this(1, [spot], [drift], [volatility], null)
@@ -65,6 +71,12 @@ public sealed class BlackScholes : Model
     /// <summary>The same model with jumps, of one law for all assets or of one for each. Assets jump independently.</summary>
     public BlackScholes WithJumps(params IEnumerable<Jumps> jumps) =>
         new(Dimension, Correlation, () => _assets with { Jumps = PerComponent(jumps, Dimension, nameof(jumps)) });
+
+    /// <summary>The kind of model, and its current parameters.</summary>
+    public override string ToString() =>
+        $"BlackScholes(spot {Words.OfEach(_assets.Spots)}, drift {Words.OfEach(_assets.Drifts)}, "
+        + $"volatility {Words.OfEach(_assets.Volatilities)}{Words.OfExtras(_assets.Dividends, HasJumps)}"
+        + $"{(Correlation is null ? "" : ", correlated")})";
 
     internal override Component Describe(int component) =>
         new(_assets.Spots[component].Positive("spot"), LowerBound: 0) { Jumps = HasJumps ? _assets.Jumps[component].Read() : default };

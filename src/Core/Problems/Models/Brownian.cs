@@ -44,6 +44,9 @@ public sealed class Brownian : Model
 
     internal override ExactStep ExactStep => ExactStep.Additive;
 
+    /// <summary>The kind of model, and where it starts.</summary>
+    public override string ToString() => $"Brownian(start {Words.OfEach(_start)})";
+
     internal override Component Describe(int component) => new(_start[component].Finite("start"));
 
     /// <summary>The inputs are all the drifts, and then all the volatilities.</summary>

@@ -78,6 +78,9 @@ public sealed class Diffusion : Model
         return new Diffusion(Dimension, _start, new DeclaredCoefficients(Coefficients, times), _lowerBound, Correlation);
     }
 
+    /// <summary>The kind of model, and where it starts.</summary>
+    public override string ToString() => $"Diffusion(start {Words.OfEach(_start)})";
+
     internal override Component Describe(int component)
     {
         double start = _start[component].Finite("start"), bound = _lowerBound[component].Value;

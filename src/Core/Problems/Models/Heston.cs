@@ -24,6 +24,13 @@ public sealed class Heston : Model
     {
     }
 
+    /// <summary>The same from plain numbers. F# needs this, since it will not choose between a parameter and a curve.</summary>
+    public Heston(
+        double spot, double drift, double variance, double reversion, double longVariance, double volOfVariance, double correlation)
+        : this(spot, Curve.Flat(drift), variance, reversion, longVariance, volOfVariance, correlation)
+    {
+    }
+
     /// <summary>The same with a drift that may vary with time.</summary>
     public Heston(
         Parameter spot,
@@ -59,6 +66,12 @@ public sealed class Heston : Model
     /// <summary>The same model with jumps in the spot. With normal ones it is Bates's.</summary>
     public Heston WithJumps(Jumps jumps) =>
         new(_terms with { Jumps = jumps ?? throw new ArgumentNullException(nameof(jumps)) }, Correlation);
+
+    /// <summary>The kind of model, and its current parameters.</summary>
+    public override string ToString() =>
+        $"Heston(spot {Words.Of(_terms.Spot)}, drift {_terms.Drift}, variance {Words.Of(_terms.Variance)}, "
+        + $"reversion {Words.Of(_terms.Reversion)}, longVariance {Words.Of(_terms.LongVariance)}, "
+        + $"volOfVariance {Words.Of(_terms.VolOfVariance)}{Words.OfExtras(_terms.Dividend, HasJumps)})";
 
     internal override Component Describe(int component) => component == 0
         ? new(_terms.Spot.Positive("spot"), LowerBound: 0) { Jumps = _terms.Jumps?.Read() ?? default }

@@ -31,6 +31,9 @@ public sealed class LocalVolatility : Model
     /// <summary>The same model with a dividend yield. The hedging and funding drivers credit it.</summary>
     public LocalVolatility WithDividend(Curve dividend) => new(_spot, _drift, _volatility, [dividend]);
 
+    /// <summary>The kind of model, its spot and its drift.</summary>
+    public override string ToString() => $"LocalVolatility(spot {Words.Of(_spot)}, drift {_drift})";
+
     internal override Component Describe(int component) => new(_spot.Positive("spot"), LowerBound: 0);
 
     /// <summary>The table's parameters follow the inputs'.</summary>

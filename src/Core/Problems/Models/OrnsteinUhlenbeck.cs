@@ -44,6 +44,9 @@ public sealed class OrnsteinUhlenbeck : Model
 
     internal override bool Reverts => true;
 
+    /// <summary>The kind of model, where it starts, and how fast it reverts.</summary>
+    public override string ToString() => $"OrnsteinUhlenbeck(start {Words.OfEach(_start)}, reversion {Words.OfEach(_reversion)})";
+
     internal override Component Describe(int component) =>
         new(_start[component].Finite("start")) { Reversion = _reversion[component].NotNegative("reversion") };
 

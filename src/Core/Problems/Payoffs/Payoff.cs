@@ -29,6 +29,20 @@ public abstract class Payoff
     /// <summary>A multiple of a payoff.</summary>
     public static Payoff operator *(Payoff payoff, Parameter quantity) => quantity * payoff;
 
+    // F# converts no operand of an operator, so plain numbers need overloads of their own.
+
+    /// <summary>A multiple of a payoff.</summary>
+    public static Payoff operator *(double quantity, Payoff payoff) => Portfolio.Multiple(quantity, payoff);
+
+    /// <summary>A multiple of a payoff.</summary>
+    public static Payoff operator *(Payoff payoff, double quantity) => Portfolio.Multiple(quantity, payoff);
+
+    /// <summary>A multiple of a payoff.</summary>
+    public static Payoff operator *(int quantity, Payoff payoff) => Portfolio.Multiple(quantity, payoff);
+
+    /// <summary>A multiple of a payoff.</summary>
+    public static Payoff operator *(Payoff payoff, int quantity) => Portfolio.Multiple(quantity, payoff);
+
     /// <summary>max(x - strike, 0). Past one dimension, name the component, from 0.</summary>
     public static Payoff Call(Parameter strike, int? component = null) => new VanillaPayoff(VanillaKind.Call, strike, component).ToPayoff();
 

@@ -17,6 +17,8 @@ internal abstract class PayoffFunction : ProblemFunction
 
         public override IReadOnlyList<Feature> Features => function.Directions;
 
+        public override string ToString() => function.Wording ?? "a payoff of your own";
+
         public override void Evaluate(double time, ReadOnlyBlock state, Span<double> values)
         {
             Arguments.RequireRoom(values, state.Count);

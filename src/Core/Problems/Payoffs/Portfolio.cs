@@ -8,6 +8,8 @@ namespace FastBsde.Problems;
 /// </summary>
 internal sealed class Portfolio : PayoffFunction
 {
+    private const int MostWordedDepth = 6;
+
     private readonly Parameter _quantity;
     private readonly PayoffFunction _first;
     private readonly PayoffFunction? _second;
@@ -29,6 +31,8 @@ internal sealed class Portfolio : PayoffFunction
     public override IReadOnlyList<Feature> Directions => [.. Flat.Legs.SelectMany(leg => leg.Payoff.Directions).Distinct()];
 
     public override int ParameterCount => Flat.ParameterCount;
+
+    public override string? Wording => WordingOf(this, MostWordedDepth, isFactor: false);
 
     // Threads that race here build equal lists.
     private FlatTree Flat => _flat ??= new FlatTree(this);
@@ -86,6 +90,21 @@ internal sealed class Portfolio : PayoffFunction
             else
                 TensorPrimitives.MultiplyAdd(legValues, weight, values[..state.Count], values);
         }
+    }
+
+    // This alone recurses, and so stops at a fixed depth.
+    private static string WordingOf(PayoffFunction payoff, int depth, bool isFactor)
+    {
+        if (payoff is not Portfolio part)
+            return RuntimeHelpers.TryEnsureSufficientExecutionStack() ? payoff.Wording ?? "a function" : "...";
+        if (depth == 0)
+            return "...";
+        if (part._sign == 0)
+            return $"{Words.Of(part._quantity)} * {WordingOf(part._first, depth - 1, isFactor: true)}";
+        string first = WordingOf(part._first, depth - 1, isFactor: false);
+        string sum = part._second is null ? first
+            : $"{first} {(part._sign > 0 ? '+' : '-')} {WordingOf(part._second, depth - 1, isFactor: part._sign < 0)}";
+        return isFactor ? $"({sum})" : sum;
     }
 
     private readonly record struct Leg(PayoffFunction Payoff, int Node, Range Parameters);

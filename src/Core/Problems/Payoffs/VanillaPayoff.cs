@@ -24,6 +24,8 @@ internal sealed class VanillaPayoff(VanillaKind kind, Parameter strike, int? com
 
     public override IReadOnlyList<Feature> Directions => [Feature.Component(component ?? 0)];
 
+    public override string Wording => Invariant($"{kind}({Words.Of(_strike)}{(component is null ? "" : ", component ")}{component})");
+
     public override int ParameterCount => 1;
 
     public override void ReadParameters(Span<double> values) => values[0] = _strike.Finite("strike");

@@ -38,4 +38,7 @@ public sealed class Unknown
     /// The contract must have no exercise and no other choice.
     /// </summary>
     public static Unknown Adjustment(string name, Driver driver) => new(name, Payoff.Constant(0), driver) { IsAdjustment = true };
+
+    /// <summary>The name.</summary>
+    public override string ToString() => Name;
 }
