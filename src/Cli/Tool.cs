@@ -49,6 +49,7 @@ internal static class Tool
             new VersionOption(),
             new SolveCommand(terminal),
             new BatchCommand(terminal),
+            new ApplyCommand(terminal),
             new ConvergeCommand(terminal),
             new ProfileCommand(terminal),
             new ExampleCommand(terminal),

@@ -7,7 +7,7 @@ internal sealed class SolveCommand : ProblemCommand
 {
     private const double WarmUpSeconds = 0.6;
 
-    private readonly Option<string> _repeat, _imply;
+    private readonly Option<string> _repeat, _imply, _save;
     private readonly Option<bool> _json = new("--json") { Description = "Prints one JSON object and nothing else." };
 
     public SolveCommand(Terminal terminal)
@@ -16,6 +16,7 @@ internal sealed class SolveCommand : ProblemCommand
         AddGreekFlags();
         _imply = Flag(ImplyFlag.Flag, "NAME=PRICE", "Finds the value of a parameter at which Y0 is this price.");
         _repeat = Flag("--repeat", "N", "After warming up, solves N times, and reports the median time and the bytes allocated.");
+        _save = Flag(SaveFlag.Flag, "OUT.json", "Writes the surface and the exercise rule to a file, for the apply command.");
         Options.Add(_json);
     }
 
@@ -27,6 +28,7 @@ internal sealed class SolveCommand : ProblemCommand
         var imply = ImplyFlag.Parse(parsed.GetValue(_imply), file);
         double price = imply is null ? 0 : Number($"The price of {ImplyFlag.Flag}", imply.Price);
         (Problem problem, var solver) = (file.Problem, new Solver(file.Settings));
+        var save = SaveFlag.Check(parsed.GetValue(_save), FilePath(parsed), problem, implies: imply is not null);
         (Solution? solution, ImpliedParameter? implied) = (null, null);
         Solution Solve()
         {
@@ -45,7 +47,9 @@ internal sealed class SolveCommand : ProblemCommand
         else
             Terminal.Print(report.ToRows());
         Terminal.Output.Flush();
-        return Conclude(report.Solution);
+        int code = Conclude(report.Solution);
+        save?.Write(report.Solution, Terminal);
+        return code;
     }
 
     private static SolveReport Repeat(Func<Solution> solve, SolveReport first, int repeats, long began)

@@ -37,6 +37,17 @@ internal sealed class ContractTerms
     public bool Matches(ContractTerms other) => StartMemory.SequenceEqual(other.StartMemory) && _levels.Span.SequenceEqual(other._levels)
         && CollectionsMarshal.AsSpan(_dates).SequenceEqual(CollectionsMarshal.AsSpan(other._dates));
 
+    /// <inheritdoc cref="Snapshot.Fingerprint"/>
+    public void AddTo(ref HashCode hash)
+    {
+        foreach (double start in StartMemory)
+            hash.Add(start);
+        foreach (double level in _levels.Span)
+            hash.Add(level);
+        foreach ((double time, _) in _dates)
+            hash.Add(time);
+    }
+
     public void Reserve(Arena arena, Clauses clauses) =>
         (Clauses, _startMemory, _levels) = (clauses, arena.Take(clauses.Rows), arena.Take(clauses.Events));
 

@@ -151,6 +151,27 @@ internal sealed class Snapshot
         && _parameters.Span.SequenceEqual(other._parameters) && ExerciseDates.SequenceEqual(other.ExerciseDates)
         && _correlation.Matches(other._correlation) && Contract.Matches(other.Contract);
 
+    /// <summary>A hash of what <see cref="Matches"/> compares, for when the other snapshot is gone.</summary>
+    public int Fingerprint()
+    {
+        var hash = default(HashCode);
+        hash.Add(Maturity);
+        foreach (Component component in Components)
+            hash.Add(component);
+        foreach (double number in _parameters.Span)
+            hash.Add(number);
+        foreach (double date in ExerciseDates)
+            hash.Add(date);
+        for (int row = 1; row < Dimension && _correlation.IsCorrelated; row++)
+        {
+            for (int column = 0; column < row; column++)
+                hash.Add(_correlation[row, column]);
+        }
+
+        Contract.AddTo(ref hash);
+        return hash.ToHashCode();
+    }
+
     /// <summary>The scratch that any function but a feature needs for a block of points.</summary>
     public long ScratchLength(int count)
     {

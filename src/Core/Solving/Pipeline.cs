@@ -54,6 +54,8 @@ internal sealed class Pipeline
             : _spareSnapshot = Snapshot.Take(problem, _spareSnapshot);
         if (IsRetraced(problem) && problem.Events.Count == 0)
             solution.ContractSnapshot = Snapshot.Take(problem.AsContract, solution.ContractSnapshot);
+        if (snapshot.Dimension <= 2 || snapshot.HasExercise)
+            solution.Fingerprint = snapshot.Fingerprint();
         Transition transition = _jobs.Load(snapshot, settings);
         if (snapshot.Maturity == 0)
         {
@@ -115,7 +117,7 @@ internal sealed class Pipeline
     /// Makes one sweep of a contract on splines, at the sizes of a surface, and keeps all its layers until the next call. The level says
     /// which of the sweeps that an extrapolation combines, from the coarsest.
     /// </summary>
-    public Retraced Retrace(Snapshot snapshot, Settings settings, in Choice held, int level, bool isCheck)
+    public Retraced Retrace(Snapshot snapshot, Settings settings, in Choice held, int level, bool isCheck, bool isSaved)
     {
         Transition transition = _jobs.Load(snapshot, settings);
         for (var lessons = Lessons.Of(held); ;)
@@ -123,8 +125,10 @@ internal sealed class Pipeline
             try
             {
                 (Job job, Plan plan, _) = _jobs.Prepare(settings, transition, held, lessons, _unusedFindings);
-                job = job with { IsRetraced = true };
-                plan = job.Dimension == 1 ? SurfaceSizes.ForLine(job, plan, _runner) : SurfaceSizes.ForPlane(job, plan, _runner, isCheck);
+                job = job with { IsRetraced = true, IsSaved = isSaved };
+                plan = job.Dimension == 2 ? SurfaceSizes.ForPlane(job, plan, _runner, isCheck)
+                    : isSaved ? SurfaceSizes.ForSavedLine(job, plan, _runner, isCheck)
+                    : SurfaceSizes.ForLine(job, plan, _runner);
                 Timeline timeline = _runner.RunOne(job, plan, 1 << level, _unusedRecord);
                 return new Retraced(job, timeline, ((SheetEngine)job.Engine).Space, _conditions.Events, _workers.Leader);
             }
@@ -133,6 +137,15 @@ internal sealed class Pipeline
                 lessons = _jobs.Learn(setback, lessons, transition);
             }
         }
+    }
+
+    /// <summary>Repeats a solve on paths with what it has found. The engine keeps its finest fits until the next call.</summary>
+    public (Job Job, Timeline Timeline, Worker Worker, double Price) Refit(
+        Snapshot snapshot, Settings settings, in Choice held, Findings findings)
+    {
+        (Job job, Plan plan, _) = _jobs.Prepare(settings, _jobs.Load(snapshot, settings), held, Lessons.Of(held), findings);
+        double price = _runner.Run(job, plan, _unusedRecord).Start.Y0;
+        return (job, _runner.TimelineOf(job), _workers.Leader, price);
     }
 
     // A record of the splines alone cannot give Z where the volatility reads the solution.

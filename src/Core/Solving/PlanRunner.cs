@@ -76,6 +76,10 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
             ? _nestedPaths!.Run(TimelineOf(job), use, paths)
             : _boundPaths!.Run(job.Engine.Martingale, TimelineOf(job), use, paths, settlesStart: true);
 
+    /// <summary>The nodes of the last sweep.</summary>
+    public Timeline TimelineOf(in Job job) =>
+        new(_grid, job.Schedule, job.Analysis.MayBeNegative ? Continuation.Fitted : Continuation.FittedNonNegative);
+
     /// <summary>The result at a maturity of 0.</summary>
     public Outcome Expire(Transition transition, Schedule schedule)
     {
@@ -95,9 +99,6 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
     }
 
     private static long MemoryLimit(in Job job) => Math.Min(job.Settings.MemoryLimit, Arena.MaxBytes);
-
-    private Timeline TimelineOf(in Job job) =>
-        new(_grid, job.Schedule, job.Analysis.MayBeNegative ? Continuation.Fitted : Continuation.FittedNonNegative);
 
     private void Lay(in Job job, in Plan plan, bool isMeasured)
     {
@@ -173,7 +174,7 @@ internal sealed class PlanRunner(Workers workers, ConditionRunner conditions)
     private Outcome Sweep(in Job job, in Plan plan, SweepRole role, int split, StartValues start, SplineRecord record)
     {
         workers.Monitor.BeginPass();
-        _grid.Build(job.Schedule.Times, plan.Steps / job.Split, split, job.Engine.GradingOf(job), job.LayerTime);
+        _grid.Build(job.Schedule.Times, plan.Steps / job.Split, split, job.Grading, job.LayerTime);
         start.Reset(job.Dimension, job.Equation.Values);
         Outcome outcome = job.Engine.Sweep(job, plan, new SweepOrder(TimelineOf(job), role, start, record));
         if (!start.IsFinite)

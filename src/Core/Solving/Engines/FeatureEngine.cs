@@ -80,7 +80,7 @@ internal class FeatureEngine : Engine
 
     public override IFittedMartingale Martingale => _bracket.Martingale;
 
-    protected FeatureSpace Space { get; }
+    public FeatureSpace Space { get; }
 
     // The problem's own linear part serves all values of a system, whose drivers are then always called.
     public override Equation Formulate(Transition transition, Scheme scheme, in Analysis analysis, DriverTrials driver)

@@ -53,6 +53,12 @@ internal readonly record struct Job(
     /// <summary>Whether the sweep is made again for its solution's surface.</summary>
     public bool IsRetraced { get; init; }
 
+    /// <summary>Whether that surface is to be saved.</summary>
+    public bool IsSaved { get; init; }
+
+    /// <summary>A saved rule needs even steps: in a very short one, what exercise gains is lost in the splines' ripples.</summary>
+    public Grading Grading => IsSaved && Schedule.HasContinuous ? Grading.Uniform : Engine.GradingOf(this);
+
     /// <summary>Whether the mean over paths of what a contract with events pays has no error from their steps.</summary>
     public bool PathsAreExact => Transition.IsExactInTime && !Schedule.HasContinuous
         && Equation.Linear is { IsWhole: true, GrowthByPeriod.IsEmpty: true }

@@ -39,6 +39,14 @@ internal static class Tolerances
         return share * Math.Max(Math.Abs(start.Y0), spread);
     }
 
+    /// <summary>The same when a solution is saved, and only its price is left. It is above 0.</summary>
+    public static double OfSaved(in Job job, double price)
+    {
+        TerminalScale terminal = job.Analysis.Terminal;
+        double size = Math.Max(Math.Abs(price), Math.Min(terminal.Deviation, HeavyTail * terminal.Magnitude));
+        return job.Settings.Tolerance ?? ((job.Dimension == 1 ? OneDimension : SeveralDimensions) * (size > 0 ? size : LeastDelta));
+    }
+
     /// <summary>An unknown's is the price's, or by default its own if that is larger.</summary>
     public static double OfUnknown(in Job job, StartValues start, int subject, double ofPrice)
     {

@@ -30,7 +30,8 @@ internal readonly record struct Sweeps(List<Retraced> All, double[] Weights)
 
 /// <summary>Makes a contract's sweeps again for its surface, each in memory of its own that keeps all the layers.</summary>
 /// <param name="isCheck">Whether these are the coarser sweeps that a plane's are compared with.</param>
-internal sealed class Retracer(bool isCheck)
+/// <param name="isSaved">Whether they are for a saved solution.</param>
+internal sealed class Retracer(bool isCheck, bool isSaved = false)
 {
     private const double Root = StartValues.RootRatio;
 
@@ -56,7 +57,10 @@ internal sealed class Retracer(bool isCheck)
     {
         _sweeps.Clear();
         do
-            _sweeps.Add(PipelineAt(_sweeps.Count).Retrace(solved.Snapshot, SettingsOf(solved), solved.Choice, _sweeps.Count, isCheck));
+        {
+            int level = _sweeps.Count;
+            _sweeps.Add(PipelineAt(level).Retrace(solved.Snapshot, SettingsOf(solved), solved.Choice, level, isCheck, isSaved));
+        }
         while (1 << _sweeps.Count <= _sweeps[0].Job.Split);
         return new Sweeps(_sweeps, Weights[_sweeps.Count - 1]);
     }

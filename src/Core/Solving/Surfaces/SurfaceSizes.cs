@@ -22,6 +22,13 @@ internal static class SurfaceSizes
     // The knot intervals of a contract whose memory has no axis.
     private const int Cells = 256, FewestCells = 3;
 
+    // A saved line without an axis of memory has this many splines, this many steps if a choice is always open, and this many in a period.
+    private const int SavedFunctions = 512, SavedOpenSteps = 1024, SavedInPeriod = 24, SavedStepsOverAxes = 256;
+
+    // One with an axis has this many splines, which make its nodes denser too, if that takes at most this share of the budget.
+    private const int SavedFunctionsOverAxes = 256;
+    private const double DenseBudgetShare = 0.2;
+
     /// <summary>It keeps the plan's own knots if memory is short.</summary>
     public static Plan ForLine(in Job job, in Plan plan, PlanRunner runner)
     {
@@ -29,6 +36,24 @@ internal static class SurfaceSizes
         Plan stepped = WithSteps(job, plan, hasAxes ? StepsOverAxes : UsualSteps);
         Plan fine = stepped with { Functions = hasAxes ? plan.Functions : Math.Max(plan.Functions, Cells) };
         return Fits(job, ref fine, runner) ? fine : Fits(job, ref stepped, runner) ? stepped : throw TooLarge();
+    }
+
+    /// <summary>Finer than a live line, if memory and the budget allow. The plan must have the <see cref="PlaneReach"/>.</summary>
+    public static Plan ForSavedLine(in Job job, in Plan plan, PlanRunner runner, bool isCheck)
+    {
+        bool hasAxes = job.Analysis.Chart!.AxisRows.Count > 0;
+        int periods = job.Schedule.Times.Periods;
+        int steps = hasAxes ? SavedStepsOverAxes
+            : Math.Max(job.Schedule.HasContinuous ? SavedOpenSteps : UsualSteps, Math.Min(SavedInPeriod * periods, Limits.Steps));
+        Plan usual = ForLine(job, plan with { Paths = 0 }, runner);
+        Plan knotted = usual with { Functions = Math.Max((int)(PlaneRefinement * plan.Functions), hasAxes ? 0 : SavedFunctions) };
+        Plan stepped = knotted with { Steps = job.StepsFrom(Math.Max(usual.Steps, steps)) };
+        Plan dense = stepped with { Functions = Math.Max(stepped.Functions, SavedFunctionsOverAxes) };
+        Plan fine = Affords(job, ref dense, runner, DenseBudgetShare) ? dense
+            : Affords(job, ref stepped, runner) ? stepped
+            : Affords(job, ref knotted, runner) ? knotted
+            : usual;
+        return isCheck ? Coarser(job, fine, new SplineSizes(IsPlane: false, plan.Aspect)) : fine;
     }
 
     /// <summary>The plan must have the <see cref="PlaneReach"/> already.</summary>
@@ -63,6 +88,9 @@ internal static class SurfaceSizes
 
     private static InvalidProblemException TooLarge() =>
         new("This contract's surface would pass the memory limit. Raise it, or solve with fewer functions.");
+
+    private static bool Affords(in Job job, ref Plan plan, PlanRunner runner, double budgetShare = 1) =>
+        Fits(job, ref plan, runner) && PlanRunner.Cost(job, plan) <= budgetShare * job.Settings.Budget;
 
     private static bool Fits(in Job job, ref Plan plan, PlanRunner runner) =>
         PlanRunner.Settle(job, ref plan, pathsAreGiven: false) is null && runner.Fits(job, plan);

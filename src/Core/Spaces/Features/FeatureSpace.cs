@@ -26,6 +26,8 @@ internal sealed class FeatureSpace : IFeatureSpace, IValueAfter
     /// <summary>The most terms that any fit of the last sweep has chosen.</summary>
     public int MostTerms { get; private set; }
 
+    public VariableSet Variables => _variables;
+
     private int Values => _equation.Values;
 
     /// <returns>The bytes that the terms need besides.</returns>
@@ -61,13 +63,16 @@ internal sealed class FeatureSpace : IFeatureSpace, IValueAfter
         _usualExposures[node] = 0;
         TermList terms = TermsOf(node, 0);
         terms.Set(like is int other ? TermsOf(other, 0).Terms : [default]);
-        _fit.Run(new NodeFit(node, terms, _means[node], _perDeviation[node]), sample, blocks, isFirst: like is null);
+        _fit.Run(FitAt(node), sample, blocks, isFirst: like is null);
         for (int subject = 1; subject < Values; subject++)
             TermsOf(node, subject).Set(terms.Terms);
         for (int subject = 0; subject < Values; subject++)
             TermsOf(node, subject).Weigh(_fit.Coefficients[subject]);
         MostTerms = Math.Max(MostTerms, terms.Count);
     }
+
+    /// <summary>The last sweep's fit of the problem's own value.</summary>
+    public NodeFit FitAt(int node) => new(node, TermsOf(node, 0), _means[node], _perDeviation[node]);
 
     public void Limit(int node, HedgeLimit limit) => _usualExposures[node] = limit.Usual;
 

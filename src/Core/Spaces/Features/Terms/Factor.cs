@@ -50,13 +50,19 @@ internal readonly record struct Factor(int Code)
 
     public bool IsBend => Shape is Shape.Rising or Shape.Falling;
 
+    /// <summary>A bend's width in standard deviations, and else 1.</summary>
+    public double Width => IsBend ? (double)WidthOf(Level) / PlacesPerDeviation : 1;
+
+    /// <summary>A bend's knot in standard deviations, and else 0.</summary>
+    public double Knot => IsBend ? (double)Place / PlacesPerDeviation : 0;
+
     /// <summary>A level's width, in places. Bends at its multiples make up the cubic splines with those knots.</summary>
     public static int WidthOf(int level) => 1 << (FinestLevel - level);
 
     /// <summary>Writes the factor at values of its variable, and its derivative in them unless that row is empty.</summary>
     public void Evaluate(Row variable, double mean, double perDeviation, Row values, Row slopes)
     {
-        double width = IsBend ? (double)WidthOf(Level) / PlacesPerDeviation : 1, knot = IsBend ? (double)Place / PlacesPerDeviation : 0;
+        double width = Width, knot = Knot;
         double perWidth = (Shape == Shape.Falling ? -1 : 1) / width;
         var standard = new AffineOp(perDeviation * perWidth, ((-mean * perDeviation) - knot) * perWidth);
         if (Shape == Shape.Line)

@@ -80,6 +80,8 @@ internal sealed class TermList
         Set(_terms.AsSpan(0, count));
     }
 
+    public double WeightOf(int term) => _products[term].Weight;
+
     public void Weigh(Row coefficients)
     {
         for (int i = 0; i < Count; i++)

@@ -11,7 +11,7 @@ internal sealed class Extremes(int sign)
     /// <summary>The variables before the lags.</summary>
     public const int Main = FirstGap + Gaps;
 
-    private const int Soft = 0, Sharp = 1, FirstRank = 2, Ranks = 5, FirstGap = FirstRank + Ranks, Gaps = 2;
+    public const int Soft = 0, Sharp = 1, FirstRank = 2, Ranks = 5, FirstGap = FirstRank + Ranks, Gaps = 2;
 
     // The soft extreme smooths over a component's move to maturity divided by this, and the sharp one over half of that.
     private const double Softness = 1.6;
@@ -28,6 +28,9 @@ internal sealed class Extremes(int sign)
 
     /// <summary>Whether <see cref="Use"/> has given it members.</summary>
     public bool IsUsed => _members > 0;
+
+    /// <summary>The width of the soft extreme, per root of the time left.</summary>
+    public double WidthPerRoot => _volatility / Softness;
 
     public static int VariablesFor(int dimension) => Main + dimension;
 
@@ -138,7 +141,9 @@ internal sealed class Extremes(int sign)
             Rows.AddScaled(sign, slopes.From(Main), gradient);
     }
 
-    private bool IsMember(int component) => _offsets[component] > FarBehind;
+    public bool IsMember(int component) => _offsets[component] > FarBehind;
+
+    public double OffsetOf(int component) => _offsets[component];
 
     /// <summary>The ascending numbers of some variables, among which this side's begin at one.</summary>
     internal readonly ref struct Wanted(ReadOnlySpan<int> numbers, int first, int dimension)

@@ -11,7 +11,7 @@ namespace FastBsde.Spaces;
 /// </summary>
 internal sealed class VariableSet
 {
-    private const int FirstListed = Indices.Most;
+    public const int FirstListed = Indices.Most;
 
     // At maturity, or without volatility, a feature may still smooth over this share of the level.
     private const double LeastSpread = 1e-6;
@@ -40,7 +40,7 @@ internal sealed class VariableSet
 
     private Snapshot Snapshot => _equation.Snapshot;
 
-    private int FirstComponent => FirstListed + Snapshot.Features.Length;
+    public int FirstComponent => FirstListed + Snapshot.Features.Length;
 
     public void Reserve(in SweepSetup setup)
     {
@@ -157,8 +157,7 @@ internal sealed class VariableSet
     public Row MeasureFeature(Worker worker, double time, int feature, in Cases cases)
     {
         ref readonly Scratch scratch = ref _scratch[worker.Index];
-        double spread = _volatility * Math.Sqrt(_equation.Maturity - time);
-        var context = new FeatureContext(time + Snapshot.Elapsed, _level, Math.Max(spread, LeastSpread * (Math.Abs(_level) + LeastSpread)));
+        FeatureContext context = ContextAt(time);
         (Bound<FeatureFunction> function, Row values) = (Snapshot.Features[feature], scratch.Values[FirstListed + feature]);
         ReadOnlyBlock shown = worker.Functions.Show(cases.State, cases.Memory);
         function.Function.Evaluate(function.With(scratch.ForFunctions), context, shown, values, new Block(GradientOf(scratch, feature)));
@@ -166,7 +165,14 @@ internal sealed class VariableSet
         return values;
     }
 
-    private int FirstOf(int side) => FirstComponent + Snapshot.Dimension + (side * Extremes.VariablesFor(Snapshot.Dimension));
+    /// <summary>What the problem's features are told at a time.</summary>
+    public FeatureContext ContextAt(double time)
+    {
+        double spread = _volatility * Math.Sqrt(_equation.Maturity - time);
+        return new FeatureContext(time + Snapshot.Elapsed, _level, Math.Max(spread, LeastSpread * (Math.Abs(_level) + LeastSpread)));
+    }
+
+    public int FirstOf(int side) => FirstComponent + Snapshot.Dimension + (side * Extremes.VariablesFor(Snapshot.Dimension));
 
     private RowBlock RowsOf(RowBlock all, int side) => all.Slice(FirstOf(side), FirstOf(side + 1) - FirstOf(side));
 
@@ -179,7 +185,7 @@ internal sealed class VariableSet
     private bool IsMain(int variable) =>
         variable >= FirstOf(0) ? variable - FirstOf(SideOf(variable)) < Extremes.Main : _isMain[variable] > 0;
 
-    private int SideOf(int variable) => variable < FirstOf(1) ? 0 : 1;
+    public int SideOf(int variable) => variable < FirstOf(1) ? 0 : 1;
 
     private Extremes.Wanted OfSide(ReadOnlySpan<int> wanted, int side) => new(wanted, FirstOf(side), Snapshot.Dimension);
 
