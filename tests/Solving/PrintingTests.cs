@@ -36,8 +36,22 @@ public sealed class PrintingTests
         Assert.Equal("Settings { all defaults }", new Settings().ToString());
         string all = new Settings
         {
-            Tolerance = 1, GreeksTolerance = 1, Scheme = 0, Basis = 0, Sampling = 0, Forward = 0, Functions = 1, Paths = 1, Steps = 1,
-            Times = [], Seed = 2, Threads = 1, Bounds = true, Cover = default(Interval), MemoryLimit = 1, Budget = 1,
+            Tolerance = 1,
+            GreeksTolerance = 1,
+            Scheme = 0,
+            Basis = 0,
+            Sampling = 0,
+            Forward = 0,
+            Functions = 1,
+            Paths = 1,
+            Steps = 1,
+            Times = [],
+            Seed = 2,
+            Threads = 1,
+            Bounds = true,
+            Cover = default(Interval),
+            MemoryLimit = 1,
+            Budget = 1,
         }.ToString();
         Assert.All(typeof(Settings).GetProperties(), setting => Assert.Contains($" {setting.Name} = ", all, StringComparison.Ordinal));
     }

@@ -25,8 +25,8 @@ internal sealed class FitCell(Source source, Interval[] box)
     // if its geometric mean is at least the second share of its largest.
     private const double NoiseShare = 0.25, EvenShare = 0.05;
 
-    // A cell states one error, so it is cut where that difference is uneven and more than this many aims.
-    private const double UnevenAims = 16;
+    // A cell states one error, so it is cut where that difference is uneven and more than this many aims, until it is this small.
+    private const double UnevenAims = 16, SmallCell = 1.0 / 64;
 
     // A gain is followed to this share of its largest, since that of a choice which is always open is only one step's worth.
     private const double GainShare = 0.1, LeastGainAimShare = 0.01;
@@ -168,7 +168,7 @@ internal sealed class FitCell(Source source, Interval[] box)
         {
             miss = Math.Max(MissPerMeasured * miss, _leastMiss);
             Piece = piece with { Miss = Digits.Up(miss) };
-            bool isEven = Math.Exp(logNoise / count) >= EvenShare * noise;
+            bool isEven = Math.Exp(logNoise / count) >= EvenShare * noise || Array.TrueForAll(box, range => range.Width <= SmallCell);
             Excess = isEven ? miss / Math.Max(aim, NoiseShare * noise) : Math.Max(miss, noise / UnevenAims) / aim;
             _hasUnevenNoise = !isEven && miss <= aim;
         }

@@ -70,7 +70,7 @@ internal static class SurfaceExport
 
     private static string Coarse(double tableError, double tolerance) => Invariant(
         $"The saved tables miss the solver's values by up to {tableError:0.0e0}, against a tolerance of {tolerance:0.0e0}. ")
-        + "Each look-up states its own error. A larger budget gives finer tables.";
+        + "Each look-up states its own error. A larger budget may give finer tables.";
 
     private static Func<Patch> Plant(PatchSite site, SweepSampler sampler, TableGrower grower, double aim)
     {
