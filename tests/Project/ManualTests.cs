@@ -46,6 +46,8 @@ public sealed class ManualTests
     [InlineData("batch")]
     [InlineData("converge")]
     [InlineData("profile")]
+    [InlineData("apply")]
+    [InlineData("example")]
     public void EveryFlagIsDocumented(string command)
     {
         const string Flag = "--[a-z0-9-]+";
