@@ -22,6 +22,8 @@ let spellings =
       Payoff.Call(95.0) - 2 * Payoff.Call(105.0)
       Payoff.Call 95.0 + Payoff.Call 105.0 * -2.0
       -(Payoff.Call 105.0 * 2 - Payoff.Call 95.0)
+      (2.0 * Payoff.Call 95.0 + 6.0) / 2.0 - 1.0 - (2.0 + 2.0 * Payoff.Call 105.0)
+      10.0 - (10.0 - Payoff.Call 95.0) - 2 * Payoff.Call 105.0
       Payoff.Call 95.0 - Parameter 2.0 * Payoff.Call 105.0 ]
 
 // The funding spread of tests/Support/reference-values.tsv.

@@ -14,7 +14,9 @@ public sealed class ApplyCommandTests
         string paths = scratch.Write("paths.csv", "Time;State;touched;value\n0;100,0;0;a\n0,5;90,5;1;b\n");
         Assert.Equal(0, ToolRun.Of("apply", scratch["put.json"], paths, "--output", scratch["out.csv"]).Code);
         var written = new ToolRun(0, File.ReadAllText(scratch["out.csv"]), "");
-        Assert.Equal(["Time", "State", "touched", "value", "saved_value", "error", "delta", "gamma", "z", "status"], written.Rows[0]);
+        Assert.Equal(
+            ["Time", "State", "touched", "value", "saved_value", "error", "delta", "gamma", "z", "delta error", "gamma error", "status"],
+            written.Rows[0]);
         Assert.Equal(solve.Number("y0"), Number(written.Column("saved_value")[0]), Number(written.Column("error")[0]));
         Assert.Equal(SavedSolution.Load(scratch["put.json"]).At(0.5, [90.5], [1]).Delta(), Number(written.Column("delta")[1]));
         ToolRun.WithInput("time,state\n", ["apply", scratch["put.json"], "-"]).AssertRefused("'touched'");
@@ -36,6 +38,11 @@ public sealed class ApplyCommandTests
         Assert.Equal(10, Number(run.Column("value")[1]), 0.002);
         Assert.Contains("4 of 9 rows failed", run.Error, StringComparison.Ordinal);
     }
+
+    [Fact]
+    public void InterleavedPathsThatStepOverADateAreWarnedOf() => Assert.All(
+        Apply("surface-1", "sep=,\npath,time,state\na,0.4,36\nb,0.4,36\na,0.6,36\nb,0.6,36\n").Column("status")[2..4],
+        status => Assert.Contains("no row at 0.5", status, StringComparison.Ordinal));
 
     [Fact]
     public void AFittedRuleNeedsItsProblem()

@@ -166,6 +166,26 @@ public sealed class SavedRuleTests
         double[][] states = [[28, 31, 33], [38, 41, 40], [50, 45, 52]];
         foreach (double time in (double[])[0.21, 0.53, 0.97])
             Assert.Equal([true, false, false], states.Select(state => saved.Decide(time, state).Exercise));
+
+        // Exercise is right at all of these, and the fit has few paths at most of them.
+        IEnumerable<Decision> deep = Enumerable.Range(15, 16).Select(spot => saved.Decide(0.5, [spot, spot, spot]));
+        Assert.All(deep, decision => Assert.True(decision.Exercise || decision.IsRough));
+        Assert.Equal([true, false], [saved.Decide(0.5, [20, 20, 20]).IsRough, saved.Decide(0.5, [34, 35, 36]).IsRough]);
+    }
+
+    [Fact]
+    public void BesideAnAmericanBoundaryTheGreeksErrorsCoverEitherSide()
+    {
+        const double Time = 0.4, Bump = 1e-3;
+        var truth = new AmericanPut(Rate, 0, Volatility, 1 - Time);
+        double Price(double spot) => Strike * truth.Price(spot / Strike).Value;
+        foreach (double spot in Enumerable.Range(1, 20).Select(i => (Strike * truth.BoundaryAtStart) + (0.02 * i)))
+        {
+            SavedPoint point = American.Value.At(Time, [spot]);
+            (double above, double below) = (Price(spot + Bump), Price(spot - Bump));
+            AssertWithin((above - below) / (2 * Bump), point.Delta(), point.DeltaError(), "delta");
+            AssertWithin((above - (2 * Price(spot)) + below) / (Bump * Bump), point.Gamma(), point.GammaError(), "gamma");
+        }
     }
 
     [Fact]

@@ -67,7 +67,8 @@ public sealed class PrintingTests
 
     [Fact]
     public void AProblemListsItsTerms() => Assert.Equal(
-        "Brownian(start 0), dimension 1, maturity 1, Bermudan exercise on 4 dates, 1 event, memory touched = 0, unknowns riskless",
+        "Brownian(start 0, drift 0, volatility 1), dimension 1, maturity 1, Bermudan exercise on 4 dates, 1 event, "
+            + "memory touched = 0, unknowns riskless",
         new Problem(new Brownian(), 1, Payoff.From(x => x), exercise: Exercise.Bermudan(4))
             .KnockIn(Event.Below(-1)).WithUnknowns(new Unknown("riskless", Payoff.Call(0), Driver.Discount(0))).ToString());
 

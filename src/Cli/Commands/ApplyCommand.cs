@@ -101,16 +101,7 @@ internal sealed class ApplyCommand : Command
 
         if (path is null)
             throw new InvalidProblemException("This exercise rule was fitted on paths, and needs its payoff. Add --problem FILE.");
-        Dictionary<string, string> assignments = [];
-        foreach (string setting in settings)
-        {
-            if (setting.Split('=', 2, StringSplitOptions.TrimEntries) is not [string name, string value])
-                throw new InvalidProblemException($"--set is '{setting}', but must be NAME=VALUE.");
-            assignments[name] = DateText.IsTime(value)
-                ? value
-                : CsvWriter.Cell(CellNumber.Read("--set " + name, value, ',', DecimalMarks.Point));
-        }
-
+        Dictionary<string, string> assignments = ProblemSource.ParseAssignments(settings);
         string text = InputFile.Read(path, _terminal, ProblemText.Read);
         return saved.With(new ProblemSource(text, [], assignments, today is null ? null : DateText.Today("--today", today)).Open().Problem);
     }

@@ -105,14 +105,7 @@ internal abstract class ProblemCommand : Command
             throw new InvalidProblemException("Give --steps or --times, not both.");
         if (parsed.GetResult(_bounds) is { Implicit: false })
             overrides.Add(("bounds", new Entry("--bounds", JsonElement.Parse(parsed.GetValue(_bounds) ? "true" : "false"))));
-        Dictionary<string, string> assignments = [];
-        foreach (string assignment in parsed.GetValue(_set) ?? [])
-        {
-            if (assignment.Split('=', 2, StringSplitOptions.TrimEntries) is not [string name, string value])
-                throw new InvalidProblemException($"--set is '{assignment}', but must be NAME=VALUE.");
-            assignments[name] = value;
-        }
-
+        Dictionary<string, string> assignments = ProblemSource.ParseAssignments(parsed.GetValue(_set) ?? []);
         ValuationDate? today = parsed.GetValue(_today) is string date ? DateText.Today("--today", date) : null;
         return new ProblemSource("", overrides, assignments, today);
     }

@@ -17,6 +17,20 @@ internal sealed record ProblemSource(
             .Concat(Today is ValuationDate date ? [Invariant($"--today {date.Today:O}")] : [])
             .Order(StringComparer.Ordinal);
 
+    /// <summary>The values of <c>--set</c>, by name. The last of several counts.</summary>
+    public static Dictionary<string, string> ParseAssignments(string[] flags)
+    {
+        Dictionary<string, string> assignments = [];
+        foreach (string flag in flags)
+        {
+            if (flag.Split('=', 2, StringSplitOptions.TrimEntries) is not [string name, string value])
+                throw new InvalidProblemException($"--set is '{flag}', but must be NAME=VALUE.");
+            assignments[name] = value;
+        }
+
+        return assignments;
+    }
+
     /// <summary>An independent copy of the file, with the flags applied.</summary>
     public ProblemFile Open()
     {

@@ -29,7 +29,7 @@ internal sealed class PathReader : IDisposable
             string? header;
             do
                 header = text.ReadLine();
-            while (header?.Trim().Length == 0);
+            while (header?.Trim() is "" or ['s', 'e', 'p', '=', _]);
             return new PathReader(text, header ?? throw new IOException("it is empty."));
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or ArgumentException)

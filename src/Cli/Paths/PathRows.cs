@@ -7,8 +7,10 @@ internal sealed class PathRows
     private readonly PathColumns _columns;
     private readonly char _separator;
     private readonly double[] _numbers, _dates;
+
+    // Rows may come in the order of their times, with the paths interleaved.
+    private readonly Dictionary<string, double> _lastTimes = [];
     private DecimalMarks _proven;
-    private (string? Path, double Time) _last = (null, double.NaN);
 
     public PathRows(SavedSolution saved, PathColumns columns, char separator)
     {
@@ -16,9 +18,10 @@ internal sealed class PathRows
         _proven = separator == ',' ? DecimalMarks.Point : DecimalMarks.None;
         _dates = [.. saved.Choices.SelectMany(choice => choice.Dates).Distinct().Order()];
         IEnumerable<string> OfEach(string name) => Dimension == 1 ? [name] : [name + "1", name + "2"];
+        string[] greeks = [.. OfEach("delta"), .. OfEach("gamma")];
         string[] results =
         [
-            .. saved.HasValues ? ["value", "error", .. OfEach("delta"), .. OfEach("gamma"), .. OfEach("z")] : (string[])[],
+            .. saved.HasValues ? ["value", "error", .. greeks, .. OfEach("z"), .. greeks.Select(name => name + " error")] : (string[])[],
             .. saved.Choices.Select(choice => choice.Name),
             "status",
         ];
@@ -58,6 +61,8 @@ internal sealed class PathRows
             return row.Fault;
         if (row.Cells.Skip(_columns.Headers.Length).Any(cell => cell.Length > 0))
             return "the row has more cells than the header.";
+        if (row[_columns.Inputs[0]] is var time && !CellNumber.IsPlain(time) && (DateText.IsDate(time) || DateText.IsTime(time)))
+            return $"the time is '{time}', but must be a number of years from the day of the solve.";
         try
         {
             foreach (int column in _columns.Inputs)
@@ -88,6 +93,8 @@ internal sealed class PathRows
         {
             Decision decision = _saved.Decide(time, state, memory, choice);
             cells.Add(!decision.IsOpen ? "closed" : decision.Exercise ? "exercise" : "hold");
+            if (decision.IsRough)
+                warnings.Add("few of the solve's paths came this far, so the decision may be wrong.");
             if (decision.Doubt > _saved.Tolerance)
                 warnings.Add(Invariant($"the decision on {_saved.Choices[choice].Name} is close, and may lose {decision.Doubt:0.0e0}."));
         }
@@ -102,7 +109,8 @@ internal sealed class PathRows
     private string Explain(Coverage coverage) => coverage switch
     {
         Coverage.TimeOutside => Invariant($"the time is not covered. It must be from 0 to the maturity, {_saved.Maturity}."),
-        Coverage.StateOutside => "the state is not covered, being too far from where the model's paths go by this time.",
+        Coverage.StateOutside => "the state is not covered, being too far from where the model's paths go by this time."
+            + (Dimension == 1 ? " A solve with --cover saves more states." : ""),
         _ => "the memory is not covered. The contract cannot have it at this time, or it is too far out.",
     };
 
@@ -117,14 +125,20 @@ internal sealed class PathRows
             cells.Add(CsvWriter.Cell(point.Gamma(j)));
         for (int j = 0; j < Dimension; j++)
             cells.Add(CsvWriter.Cell(point.Z(j)));
+        for (int j = 0; j < Dimension; j++)
+            cells.Add(CsvWriter.Cell(point.DeltaError(j)));
+        for (int j = 0; j < Dimension; j++)
+            cells.Add(CsvWriter.Cell(point.GammaError(j)));
         return point.IsRough;
     }
 
     // A path whose times miss a date would never be told to exercise there.
     private double? SkippedDate(string? path, double time)
     {
-        double earlier = path is not null && path == _last.Path ? _last.Time : double.NaN, slack = _saved.DateSlack;
-        _last = (path, time);
+        if (path is null || _dates.Length == 0)
+            return null;
+        double earlier = _lastTimes.GetValueOrDefault(path, double.NaN), slack = _saved.DateSlack;
+        _lastTimes[path] = time;
         int found = Array.BinarySearch(_dates, earlier + slack), next = found >= 0 ? found + 1 : ~found;
         return earlier < time && next < _dates.Length && _dates[next] < time - slack ? _dates[next] : null;
     }

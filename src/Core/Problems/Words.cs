@@ -28,6 +28,8 @@ internal static class Words
     public static string OfExtras(Curve[] dividends, bool hasJumps) =>
         (dividends.Length > 0 ? $", dividend {OfEach(dividends)}" : "") + (hasJumps ? ", jumps" : "");
 
+    public static string Of(Correlation? correlation) => correlation is null ? "" : $", correlation {correlation}";
+
     public static string Count(int count, string noun) => Invariant($"{count} {noun}{(count == 1 ? "" : "s")}");
 
     /// <summary>A parameter's value. A user's formula for it may throw, and printing must not.</summary>

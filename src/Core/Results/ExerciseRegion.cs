@@ -23,6 +23,11 @@ public sealed class ExerciseRegion
     /// <summary>The choice's place in <see cref="Problem.Events"/>, or null for the right to exercise.</summary>
     public int? EventIndex { get; internal init; }
 
+    /// <summary>The time, and the states at which to exercise.</summary>
+    public override string ToString() => Invariant($"at {Time:G6}: ") + (Intervals.Count == 0
+        ? "hold"
+        : "exercise from " + string.Join(" and from ", Intervals.Select(states => Invariant($"{states.Lower:G6} to {states.Upper:G6}"))));
+
     /// <summary>A record's regions, earliest first.</summary>
     internal static ExerciseRegion[] AllOf(SplineRecord record)
     {

@@ -68,6 +68,9 @@ public sealed class BlackScholes : Model
     public BlackScholes WithDividend(params IEnumerable<Curve> dividend) =>
         new(Dimension, Correlation, () => _assets with { Dividends = PerComponent(dividend, Dimension, nameof(dividend)) });
 
+    /// <summary>The same from a plain number, for F#.</summary>
+    public BlackScholes WithDividend(double dividend) => WithDividend(Curve.Flat(dividend));
+
     /// <summary>The same model with jumps, of one law for all assets or of one for each. Assets jump independently.</summary>
     public BlackScholes WithJumps(params IEnumerable<Jumps> jumps) =>
         new(Dimension, Correlation, () => _assets with { Jumps = PerComponent(jumps, Dimension, nameof(jumps)) });
@@ -76,7 +79,7 @@ public sealed class BlackScholes : Model
     public override string ToString() =>
         $"BlackScholes(spot {Words.OfEach(_assets.Spots)}, drift {Words.OfEach(_assets.Drifts)}, "
         + $"volatility {Words.OfEach(_assets.Volatilities)}{Words.OfExtras(_assets.Dividends, HasJumps)}"
-        + $"{(Correlation is null ? "" : ", correlated")})";
+        + $"{Words.Of(Correlation)})";
 
     internal override Component Describe(int component) =>
         new(_assets.Spots[component].Positive("spot"), LowerBound: 0) { Jumps = HasJumps ? _assets.Jumps[component].Read() : default };

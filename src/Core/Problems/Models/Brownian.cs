@@ -7,6 +7,7 @@ namespace FastBsde;
 public sealed class Brownian : Model
 {
     private readonly Parameter[] _start;
+    private readonly Curve[] _drift, _volatility;
 
     /// <summary>One component. The defaults give standard Brownian motion.</summary>
     [SuppressMessage("ApiDesign", "RS0027", Justification = "The other overloads start with a dimension, and take five arguments.")]
@@ -32,10 +33,11 @@ public sealed class Brownian : Model
         : base(dimension, correlation)
     {
         _start = PerComponent(start, dimension, nameof(start));
+        (_drift, _volatility) = (PerComponent(drift, dimension, nameof(drift)), PerComponent(volatility, dimension, nameof(volatility)));
         Coefficients = new NormalCoefficients(new CurveSet(
         [
-            .. PerComponent(drift, dimension, nameof(drift)).Select(curve => CurveInput.Finite(curve, nameof(drift))),
-            .. PerComponent(volatility, dimension, nameof(volatility)).Select(curve => CurveInput.NotNegative(curve, nameof(volatility))),
+            .. _drift.Select(curve => CurveInput.Finite(curve, nameof(drift))),
+            .. _volatility.Select(curve => CurveInput.NotNegative(curve, nameof(volatility))),
         ]));
         CheckParameters();
     }
@@ -44,8 +46,10 @@ public sealed class Brownian : Model
 
     internal override ExactStep ExactStep => ExactStep.Additive;
 
-    /// <summary>The kind of model, and where it starts.</summary>
-    public override string ToString() => $"Brownian(start {Words.OfEach(_start)})";
+    /// <summary>The kind of model, and its current parameters.</summary>
+    public override string ToString() =>
+        $"Brownian(start {Words.OfEach(_start)}, drift {Words.OfEach(_drift)}, "
+        + $"volatility {Words.OfEach(_volatility)}{Words.Of(Correlation)})";
 
     internal override Component Describe(int component) => new(_start[component].Finite("start"));
 

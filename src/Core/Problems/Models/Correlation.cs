@@ -26,6 +26,9 @@ public sealed class Correlation
     public static Correlation Matrix(IEnumerable<IEnumerable<Parameter>> rows) =>
         new(null, [.. Arguments.Complete(rows, nameof(rows)).Select(row => Arguments.Complete(row, "a row of the correlation"))]);
 
+    /// <summary>The correlation of all pairs, or that it is a matrix.</summary>
+    public override string ToString() => _uniform is null ? "matrix" : Words.Of(_uniform);
+
     /// <summary>Writes the lower Cholesky factor. A driver that adds nothing gets a zero column.</summary>
     internal void Factor(Span2D<double> factor)
     {

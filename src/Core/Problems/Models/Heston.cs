@@ -71,7 +71,7 @@ public sealed class Heston : Model
     public override string ToString() =>
         $"Heston(spot {Words.Of(_terms.Spot)}, drift {_terms.Drift}, variance {Words.Of(_terms.Variance)}, "
         + $"reversion {Words.Of(_terms.Reversion)}, longVariance {Words.Of(_terms.LongVariance)}, "
-        + $"volOfVariance {Words.Of(_terms.VolOfVariance)}{Words.OfExtras(_terms.Dividend, HasJumps)})";
+        + $"volOfVariance {Words.Of(_terms.VolOfVariance)}{Words.Of(Correlation)}{Words.OfExtras(_terms.Dividend, HasJumps)})";
 
     internal override Component Describe(int component) => component == 0
         ? new(_terms.Spot.Positive("spot"), LowerBound: 0) { Jumps = _terms.Jumps?.Read() ?? default }

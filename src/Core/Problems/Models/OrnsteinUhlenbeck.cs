@@ -10,6 +10,7 @@ namespace FastBsde;
 public sealed class OrnsteinUhlenbeck : Model
 {
     private readonly Parameter[] _start, _reversion;
+    private readonly Curve[] _mean, _volatility;
 
     /// <summary>One component.</summary>
     public OrnsteinUhlenbeck(Parameter start, Parameter reversion, Curve mean, Curve volatility)
@@ -29,11 +30,12 @@ public sealed class OrnsteinUhlenbeck : Model
     {
         _start = PerComponent(start, dimension, nameof(start));
         _reversion = PerComponent(reversion, dimension, nameof(reversion));
+        (_mean, _volatility) = (PerComponent(mean, dimension, nameof(mean)), PerComponent(volatility, dimension, nameof(volatility)));
         Coefficients = new RevertingCoefficients(new CurveSet(
         [
             .. _reversion.Select(speed => CurveInput.NotNegative(speed, nameof(reversion))),
-            .. PerComponent(mean, dimension, nameof(mean)).Select(curve => CurveInput.Finite(curve, nameof(mean))),
-            .. PerComponent(volatility, dimension, nameof(volatility)).Select(curve => CurveInput.NotNegative(curve, nameof(volatility))),
+            .. _mean.Select(curve => CurveInput.Finite(curve, nameof(mean))),
+            .. _volatility.Select(curve => CurveInput.NotNegative(curve, nameof(volatility))),
         ]));
         CheckParameters();
     }
@@ -44,8 +46,10 @@ public sealed class OrnsteinUhlenbeck : Model
 
     internal override bool Reverts => true;
 
-    /// <summary>The kind of model, where it starts, and how fast it reverts.</summary>
-    public override string ToString() => $"OrnsteinUhlenbeck(start {Words.OfEach(_start)}, reversion {Words.OfEach(_reversion)})";
+    /// <summary>The kind of model, and its current parameters.</summary>
+    public override string ToString() =>
+        $"OrnsteinUhlenbeck(start {Words.OfEach(_start)}, reversion {Words.OfEach(_reversion)}, mean {Words.OfEach(_mean)}, "
+        + $"volatility {Words.OfEach(_volatility)}{Words.Of(Correlation)})";
 
     internal override Component Describe(int component) =>
         new(_start[component].Finite("start")) { Reversion = _reversion[component].NotNegative("reversion") };

@@ -43,6 +43,21 @@ public abstract class Payoff
     /// <summary>A multiple of a payoff.</summary>
     public static Payoff operator *(Payoff payoff, int quantity) => Portfolio.Multiple(quantity, payoff);
 
+    /// <summary>A share of a payoff.</summary>
+    public static Payoff operator /(Payoff payoff, double divisor) => 1 / divisor * payoff;
+
+    /// <summary>A payoff with a fixed amount.</summary>
+    public static Payoff operator +(Payoff payoff, double amount) => payoff + Constant(amount);
+
+    /// <summary>A payoff with a fixed amount.</summary>
+    public static Payoff operator +(double amount, Payoff payoff) => Constant(amount) + payoff;
+
+    /// <summary>A payoff less a fixed amount.</summary>
+    public static Payoff operator -(Payoff payoff, double amount) => payoff - Constant(amount);
+
+    /// <summary>A fixed amount less a payoff.</summary>
+    public static Payoff operator -(double amount, Payoff payoff) => Constant(amount) - payoff;
+
     /// <summary>max(x - strike, 0). Past one dimension, name the component, from 0.</summary>
     public static Payoff Call(Parameter strike, int? component = null) => new VanillaPayoff(VanillaKind.Call, strike, component).ToPayoff();
 

@@ -1,7 +1,19 @@
 namespace FastBsde.Results;
 
 /// <summary>One component's part of a <see cref="SavedPoint"/>.</summary>
-internal readonly record struct Hedge(double Delta, double DeltaError, double Gamma, double GammaError, double Z = 0, double ZError = 0);
+internal readonly record struct Hedge(double Delta, double DeltaError, double Gamma, double GammaError, double Z = 0, double ZError = 0)
+{
+    /// <summary>Gamma is at its largest on a boundary, and somewhat less at the point beyond it that is compared.</summary>
+    public const double GammaMargin = 1.5;
+
+    /// <summary>The same, with errors that reach another's figures.</summary>
+    public Hedge Reaching(Hedge other) => this with
+    {
+        DeltaError = Math.Max(DeltaError, Math.Abs(other.Delta - Delta)),
+        GammaError = Math.Max(GammaError, GammaMargin * Math.Abs(other.Gamma - Gamma)),
+        ZError = Math.Max(ZError, Math.Abs(other.Z - Z)),
+    };
+}
 
 /// <summary>What a saved solution says of its solve and of its contract.</summary>
 internal sealed record SavedSummary(

@@ -31,6 +31,9 @@ public readonly record struct Decision
     /// An estimate of the most that following this answer loses against the solver's own. It is 0 except beside the rule's boundary.
     /// </summary>
     public double Doubt { get; internal init; }
+
+    /// <summary>Whether a rule that was fitted on paths had few of them this far out, and so may well be wrong here.</summary>
+    public bool IsRough { get; internal init; }
 }
 
 /// <summary>One of the choices in a <see cref="SavedSolution"/>: the right to exercise, or an event that one side chooses.</summary>

@@ -14,6 +14,9 @@ internal sealed record FittedRule(SavedSummary Summary, Ranking[] Rankings, Rule
     /// <summary>A fit is not trusted where an input is further than this many standard deviations from its mean.</summary>
     public const double MostDeviations = 12;
 
+    // Beyond this many, a fit's error can pass the gain from exercise, as it was seen to from 2.5 on for puts on a few assets.
+    private const double ThinDeviations = 2.25;
+
     private const int MostScratchOnStack = 512;
 
     // Another processor may round a function differently, and a start may have been written with fewer digits.
@@ -75,8 +78,13 @@ internal sealed record FittedRule(SavedSummary Summary, Ranking[] Rankings, Rule
     }
 
     /// <summary>A fit's value, or NaN where it is not trusted.</summary>
-    public double Continuation(RuleFit fit, ReadOnlySpan<double> state, Span<double> scratch)
+    public double Continuation(RuleFit fit, ReadOnlySpan<double> state, Span<double> scratch) => Evaluate(fit, state, scratch).Value;
+
+    private static bool AreClose(double one, double other, double size = 0) => Math.Abs(one - other) <= Rounding * (Math.Abs(other) + size);
+
+    private Held Evaluate(RuleFit fit, ReadOnlySpan<double> state, Span<double> scratch)
     {
+        double farthest = 0;
         Span<double> inputs = scratch.Slice(Rankings.Length * _rankingLength, fit.Inputs.Length);
         Span<double> forFunctions = scratch[^Bound.ScratchLength..];
         for (int i = 0; i < Rankings.Length; i++)
@@ -92,8 +100,9 @@ internal sealed record FittedRule(SavedSummary Summary, Ranking[] Rankings, Rule
                 _ => Rankings[variable.Ranking].Read(variable, scratch[(variable.Ranking * _rankingLength)..]),
             };
             inputs[i] = (value - fit.Inputs[i].Mean) * fit.Inputs[i].PerDeviation;
-            if (!(Math.Abs(inputs[i]) <= MostDeviations))
-                return double.NaN;
+            farthest = Math.Max(farthest, Math.Abs(inputs[i]));
+            if (!(farthest <= MostDeviations))
+                return new Held(double.NaN, IsThin: true);
         }
 
         double sum = 0;
@@ -105,10 +114,8 @@ internal sealed record FittedRule(SavedSummary Summary, Ranking[] Rankings, Rule
             sum += product;
         }
 
-        return sum;
+        return new Held(sum, farthest > ThinDeviations);
     }
-
-    private static bool AreClose(double one, double other, double size = 0) => Math.Abs(one - other) <= Rounding * (Math.Abs(other) + size);
 
     private string? FaultAt(RuleProbe probe, RuleFunctions functions)
     {
@@ -146,20 +153,25 @@ internal sealed record FittedRule(SavedSummary Summary, Ranking[] Rankings, Rule
             return isStart ? Coverage.Covered : Coverage.StateOutside;
         }
 
-        double held = node > 0 ? ContinuationAt(node, state, scratch) : ContinuationBetween(time, state, scratch);
+        (double held, bool isThin) = node > 0 ? ContinuationAt(node, state, scratch) : ContinuationBetween(time, state, scratch);
         double payoff = Bound.Payoff(time, state, scratch);
-        decision = new Decision { IsOpen = true, Exercise = payoff > held && (payoff != 0 || MayBeNegative) };
+        bool mayPay = payoff != 0 || MayBeNegative;
+        decision = new Decision { IsOpen = true, Exercise = mayPay && payoff > held, IsRough = mayPay && isThin };
         return double.IsFinite(held + payoff) ? Coverage.Covered : Coverage.StateOutside;
     }
 
-    private double ContinuationAt(int node, ReadOnlySpan<double> state, Span<double> scratch) =>
-        node > Fits.Length ? Bound.Terminal(state, scratch) : Continuation(Fits[node - 1], state, scratch);
+    private Held ContinuationAt(int node, ReadOnlySpan<double> state, Span<double> scratch) =>
+        node > Fits.Length ? new Held(Bound.Terminal(state, scratch), IsThin: false) : Evaluate(Fits[node - 1], state, scratch);
 
     // Before the first fit, that one stands in.
-    private double ContinuationBetween(double time, ReadOnlySpan<double> state, Span<double> scratch)
+    private Held ContinuationBetween(double time, ReadOnlySpan<double> state, Span<double> scratch)
     {
         int next = ~Array.BinarySearch(_times, time);
-        double later = ContinuationAt(next, state, scratch), share = (time - _times[next - 1]) / (_times[next] - _times[next - 1]);
-        return next == 1 ? later : double.Lerp(ContinuationAt(next - 1, state, scratch), later, share);
+        Held later = ContinuationAt(next, state, scratch), earlier = next == 1 ? later : ContinuationAt(next - 1, state, scratch);
+        double share = (time - _times[next - 1]) / (_times[next] - _times[next - 1]);
+        return new Held(double.Lerp(earlier.Value, later.Value, share), earlier.IsThin || later.IsThin);
     }
+
+    /// <summary>The value of going on, and whether few of the fit's paths were this far out.</summary>
+    private readonly record struct Held(double Value, bool IsThin);
 }
