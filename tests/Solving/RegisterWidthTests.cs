@@ -10,6 +10,7 @@ public sealed class RegisterWidthTests
         : ["DOTNET_EnableAVX2"];
 
     [Theory]
+    [Trait("Category", "Sweep")]
     [MemberData(nameof(AllocationTests.Solves), MemberType = typeof(AllocationTests))]
     public void RegisterWidthsAgree(string example, string flags)
     {
