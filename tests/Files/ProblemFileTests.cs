@@ -119,7 +119,7 @@ public sealed class ProblemFileTests
     {
         var schema = Json.Schema.JsonSchema.FromText(File.ReadAllText(Repository.PathOf("docs", "problem.schema.json")));
         Assert.All(
-            Directory.GetFiles(Repository.PathOf("examples"), "*.json"),
+            Directory.GetFiles(Repository.PathOf("examples"), "*.json", SearchOption.AllDirectories),
             path => Assert.True(schema.Evaluate(JsonElement.Parse(File.ReadAllText(path))).IsValid, path));
         Assert.False(schema.Evaluate(JsonElement.Parse(Valid.Replace("\"spot\"", "\"start\"", StringComparison.Ordinal))).IsValid);
         JsonElement solver = JsonElement.Parse(File.ReadAllText(Repository.PathOf("docs", "problem.schema.json")))
