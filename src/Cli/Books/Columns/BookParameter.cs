@@ -23,7 +23,10 @@ internal sealed partial record BookParameter(string Name, string Default, double
     /// <summary>Whether it is a date of an event, and so may be before today.</summary>
     private bool IsEventDate { get; init; }
 
-    private bool IsKnownAsTime => IsEventDate || Roles.Contains(Role.Maturity) || DateText.IsTime(Default);
+    // Every row of a book asks, so the patterns are tried once.
+    private bool IsMaturityOrDate { get; } = Roles.Contains(Role.Maturity) || DateText.IsTime(Default);
+
+    private bool IsKnownAsTime => IsEventDate || IsMaturityOrDate;
 
     private bool MayBeTime => IsKnownAsTime || (Value is >= 0 and < LongestTime && !HasKnownPart);
 
