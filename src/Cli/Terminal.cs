@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using System.Text;
 using Spectre.Console;
 
@@ -7,6 +8,27 @@ namespace FastBsde.Cli;
 internal sealed record Terminal(
     Func<Stream> OpenInput, TextWriter Output, TextWriter Error, bool ShowsProgress, CancellationToken Interruption)
 {
+    /// <summary>Runs a program on the streams and the signals of this process, and returns its exit code.</summary>
+    public static int OfProcess(Func<Terminal, int> program)
+    {
+        // The first signal cancels, so that finished rows are saved and a half-written file is cleaned up. A second one ends the process.
+        using var interruption = new CancellationTokenSource();
+        void Interrupt(PosixSignalContext signal)
+        {
+            signal.Cancel = !interruption.IsCancellationRequested;
+            interruption.Cancel();
+        }
+
+        using var onInterrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
+        using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
+        Console.OutputEncoding = new UTF8Encoding(false);
+        Stream stream = OperatingSystem.IsWindows()
+            ? Console.OpenStandardOutput()
+            : new DescriptorStream(Posix.StandardOutput, interruption.Token);
+        var output = new StreamWriter(stream, Console.OutputEncoding);
+        return program(new Terminal(Console.OpenStandardInput, output, Console.Error, !Console.IsErrorRedirected, interruption.Token));
+    }
+
     /// <summary>Text from a file, without the control characters that could steer a terminal or break an XML document.</summary>
     public static string Printable(string text)
     {
@@ -35,7 +57,7 @@ internal sealed record Terminal(
     }
 
     /// <summary>Runs work that reports how many of its items are done, with a progress bar if a person is watching.</summary>
-    public void WithProgress(string title, long items, Action<Action<long>> work)
+    public void WithProgress(Func<string> title, long items, Action<Action<long>> work)
     {
         if (!ShowsProgress)
             work(_ => { });
@@ -43,12 +65,12 @@ internal sealed record Terminal(
             WithBar(title, items, work);
     }
 
-    private void WithBar(string title, long items, Action<Action<long>> work)
+    private void WithBar(Func<string> title, long items, Action<Action<long>> work)
     {
         AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Error) }).Progress().AutoClear(true).Start(bars =>
         {
-            ProgressTask bar = bars.AddTask(title, maxValue: Math.Max(items, 1));
-            work(done => bar.Value = done);
+            ProgressTask bar = bars.AddTask(title(), maxValue: Math.Max(items, 1));
+            work(done => (bar.Value, bar.Description) = (done, title()));
         });
     }
 }

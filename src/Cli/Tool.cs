@@ -13,11 +13,23 @@ internal static class ExitCode
 /// <summary>Parses a command line, runs its command, and turns every failure into one message and an exit code.</summary>
 internal static class Tool
 {
-    public static int Run(string[] arguments, Terminal terminal)
+    private const string Purpose = "Solves backward stochastic differential equations by regress-later least-squares Monte Carlo.";
+
+    public static int Run(string[] arguments, Terminal terminal) => Run(arguments, terminal, new Command("fastbsde", Purpose)
+    {
+        new SolveCommand(terminal),
+        new BatchCommand(terminal),
+        new ApplyCommand(terminal),
+        new ConvergeCommand(terminal),
+        new ProfileCommand(terminal),
+        new ExampleCommand(terminal),
+    });
+
+    public static int Run(string[] arguments, Terminal terminal, Command root)
     {
         try
         {
-            int code = Dispatch(arguments.Length > 0 ? arguments : ["--help"], terminal);
+            int code = Dispatch(arguments.Length > 0 ? arguments : ["--help"], terminal, root);
             terminal.Output.Flush();
             return code;
         }
@@ -27,36 +39,32 @@ internal static class Tool
         }
         catch (Exception thrown)
         {
-            Exception failure = thrown is AggregateException several ? several.GetBaseException() : thrown;
-            (int code, string message) = failure switch
-            {
-                OperationCanceledException => (ExitCode.Interrupted, "Interrupted. No file was replaced by an unfinished one."),
-                InvalidProblemException => (ExitCode.BadInput, failure.Message),
-                NumericalException or IOException => (ExitCode.Failed, failure.Message),
-                OutOfMemoryException => (ExitCode.Failed, "The machine ran out of memory. Lower --memory, or ask for smaller sizes."),
-                _ => (ExitCode.Failed, InternalError(failure)),
-            };
+            (int code, string message) = Explain(thrown);
             terminal.Say(message);
             return code;
         }
     }
 
+    public static (int Code, string Message) Explain(Exception thrown)
+    {
+        Exception failure = thrown is AggregateException several ? several.GetBaseException() : thrown;
+        return failure switch
+        {
+            OperationCanceledException => (ExitCode.Interrupted, "Interrupted. No file was replaced by an unfinished one."),
+            InvalidProblemException => (ExitCode.BadInput, failure.Message),
+            NumericalException or IOException => (ExitCode.Failed, failure.Message),
+            OutOfMemoryException => (ExitCode.Failed, "The machine ran out of memory. Lower --memory, or ask for smaller sizes."),
+            _ => (ExitCode.Failed, InternalError(failure)),
+        };
+    }
+
     public static string InternalError(Exception failure) =>
         $"Internal error, please report it: {failure.GetType().Name}: {failure.Message}";
 
-    private static int Dispatch(string[] arguments, Terminal terminal)
+    private static int Dispatch(string[] arguments, Terminal terminal, Command root)
     {
-        var root = new Command("fastbsde", "Solves backward stochastic differential equations by regress-later least-squares Monte Carlo.")
-        {
-            new System.CommandLine.Help.HelpOption(),
-            new VersionOption(),
-            new SolveCommand(terminal),
-            new BatchCommand(terminal),
-            new ApplyCommand(terminal),
-            new ConvergeCommand(terminal),
-            new ProfileCommand(terminal),
-            new ExampleCommand(terminal),
-        };
+        root.Options.Add(new System.CommandLine.Help.HelpOption());
+        root.Options.Add(new VersionOption());
         ParseResult parsed = root.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (parsed.Errors.Count == 0)
             return parsed.Invoke(
@@ -70,6 +78,6 @@ internal static class Tool
                 ? $"The command '{name}' is unknown. {Spelling.Advice(name, root.Subcommands.Select(known => known.Name))}"
             : unknown is not null
                 ? $"The flag '{unknown}' is unknown. {Spelling.Advice(unknown, command.Options.Select(option => option.Name))}"
-            : $"{parsed.Errors[0].Message} See fastbsde {command.Name} --help.");
+            : $"{parsed.Errors[0].Message} See {root.Name} {command.Name} --help.");
     }
 }

@@ -36,7 +36,8 @@ internal sealed class BatchJob : IDisposable
                 (Scenarios, ScenariosDigest, Notes) = (reader.Scenarios, table.Digest(), [.. Notes, .. reader.Notes]);
             }
 
-            Results = new ResultColumns(Book.Columns, _table.Headers, LargestDimension(), hasScenarios: ScenariosDigest is not null);
+            ScenarioGroups = Book.Columns.Products.ToDictionary(product => product, GroupsFor);
+            Results = new ResultColumns(ResultShape.Of(Book.Columns, LargestDimension(), ScenariosDigest is not null), _table.Headers);
             Headers = [.. _table.Headers, .. ScenariosDigest is null ? Array.Empty<string>() : ["scenario"], .. Results.Headers, "status"];
             Format = isForWorkbook ? new TaggedFormat(Book) : new CellFormat();
             if (isForWorkbook)
@@ -57,6 +58,9 @@ internal sealed class BatchJob : IDisposable
 
     public Scenario[] Scenarios { get; } = [];
 
+    /// <summary>Each product's <see cref="OpenRow.Groups"/>.</summary>
+    public Dictionary<Product, Move[][][]> ScenarioGroups { get; }
+
     /// <summary>Null without a file of scenarios.</summary>
     public string? ScenariosDigest { get; }
 
@@ -75,7 +79,15 @@ internal sealed class BatchJob : IDisposable
     /// <summary>How the inputs were read.</summary>
     public string[] Notes { get; }
 
+    /// <summary>The most that the flags and the files allow, if they say.</summary>
+    public int? Threads => Inputs.Catalogue.Products.Min(product => product.Settings.Threads);
+
+    public IEnumerable<Record> RowsFrom(long first) => _table.Rows.SkipWhile((_, i) => i < first);
+
     public void Dispose() => _table.Dispose();
+
+    private Move[][][] GroupsFor(Product product) =>
+        Scenarios.Length == 0 ? [[]] : [.. Scenarios.Select(scenario => scenario.Moves[product]).Chunk(OpenRow.ScenariosInGroup)];
 
     // A column may set the dimension, and the header needs the largest before any row is priced.
     private int LargestDimension()

@@ -1,7 +1,7 @@
 namespace FastBsde.Cli;
 
 /// <summary>Takes a batch from its first row to its last message: to a stream as it goes, or to a file that can be resumed.</summary>
-internal sealed class BatchRun(BatchJob job, Terminal terminal)
+internal sealed class BatchRun(BatchJob job, IBookPricer pricer, Terminal terminal)
 {
     private readonly Totals? _totals = job.HasTotals ? new Totals(job) : null;
 
@@ -20,11 +20,11 @@ internal sealed class BatchRun(BatchJob job, Terminal terminal)
         bool sharesScreen = output.IsStandardOutput && !Console.IsOutputRedirected;
         Terminal quiet = terminal with { ShowsProgress = terminal.ShowsProgress && !sharesScreen };
         Tally tally = default;
-        output.Write(quiet, writer => tally = new BookPricer(job, _totals, quiet, (rows, _) =>
+        output.Write(quiet, writer => tally = new BookWriter(job, _totals, quiet, (rows, _) =>
         {
             writer.Write(rows);
             writer.Flush();
-        }).Price(earlier: null));
+        }).Write(pricer, earlier: null));
         return tally;
     }
 
@@ -43,7 +43,7 @@ internal sealed class BatchRun(BatchJob job, Terminal terminal)
         {
             if (output.Saved is not null)
                 _totals?.AddWritten(output.ReadRows().Skip(1));
-            Tally tally = new BookPricer(job, _totals, terminal, output.Append).Price(output.Saved);
+            Tally tally = new BookWriter(job, _totals, terminal, output.Append).Write(pricer, output.Saved);
             if (job.Format is TaggedFormat)
                 output.CompleteAs(stream => WorkbookWriter.Write(stream, Sheets(output), terminal.Interruption));
             else

@@ -8,10 +8,19 @@ namespace FastBsde.Cli;
 /// <summary>A digest of each thing that decides a batch's output, under the name by which a message calls it.</summary>
 internal sealed record Fingerprint((string Name, string Digest)[] Parts)
 {
+    /// <summary>What decides the last digits of a result, besides the code.</summary>
+    public static string Processor => Invariant($"{RuntimeInformation.ProcessArchitecture} with {VectorMath.RegisterBits}-bit registers");
+
+    /// <summary>Two builds may bear one version number, but never one module identifier unless their code is the same.</summary>
+    /// <param name="more">A type of each assembly that counts besides those of this tool.</param>
+    public static string OfCode(params Type[] more)
+    {
+        Type[] oneOfEachAssembly = [typeof(Tool), typeof(ProblemFile), typeof(Solver), typeof(VectorMath), .. more];
+        return Digest(oneOfEachAssembly.Select(type => type.Module.ModuleVersionId.ToString()));
+    }
+
     public static Fingerprint Of(BatchJob job)
     {
-        // Two builds may bear one version number, but never one module identifier unless their code is the same.
-        Type[] oneOfEachAssembly = [typeof(Tool), typeof(ProblemFile), typeof(Solver), typeof(VectorMath)];
         (BatchInputs inputs, BookColumns columns) = (job.Inputs, job.Book.Columns);
         IEnumerable<string> flags =
         [
@@ -23,8 +32,8 @@ internal sealed record Fingerprint((string Name, string Digest)[] Parts)
         Catalogue.Listing[] files = inputs.Catalogue.Listings;
         return new Fingerprint(
         [
-            ("the tool's version", Digest(oneOfEachAssembly.Select(type => type.Module.ModuleVersionId.ToString()))),
-            ("the kind of processor", Digest([Invariant($"{RuntimeInformation.ProcessArchitecture} {VectorMath.RegisterBits}")])),
+            ("the tool's version", OfCode()),
+            ("the kind of processor", Digest([Processor])),
             inputs.Catalogue.IsFolder
                 ? ("the folder of problem files", Digest(files.SelectMany(file => new[] { file.Name, file.Text })))
                 : ("the problem file", Digest([files[0].Text])),

@@ -1,7 +1,7 @@
 namespace FastBsde.Cli;
 
 /// <summary>The numbers that a batch adds to each row. Without a flag that asks for more, they are those of the first release.</summary>
-/// <remarks>A book of several products has every column that any of them needs. A number that a row lacks is NaN.</remarks>
+/// <remarks>A number that a row lacks is NaN.</remarks>
 internal sealed class ResultColumns
 {
     public const int Y0 = 0, Error = 1;
@@ -15,36 +15,34 @@ internal sealed class ResultColumns
     private readonly Slot? _bounds, _crossGamma, _theta, _implied;
     private readonly Dictionary<string, Slot> _unknowns = [], _sensitivities = [];
 
-    /// <param name="book">The book's columns.</param>
-    /// <param name="bookHeaders">Their headers.</param>
-    /// <param name="dimension">The largest that a row has.</param>
-    /// <param name="hasScenarios">Whether there is a profit and loss.</param>
-    public ResultColumns(BookColumns book, string[] bookHeaders, int dimension, bool hasScenarios)
+    /// <param name="shape">Which numbers there are.</param>
+    /// <param name="bookHeaders">The book's own headers, which those of the results avoid.</param>
+    public ResultColumns(ResultShape shape, string[] bookHeaders)
     {
-        Problem[] problems = [.. book.Products.Select(product => product.File.Problem)];
-        bool hasTolerance = book.Products.Any(product => product.Settings.GreeksTolerance is not null);
-        bool hasSensitivities = problems.Any(problem => problem.Sensitivities is not null);
-        (_deltas, _gammas) = (Components("delta", dimension), Components("gamma", dimension));
-        _bounds = book.Products.Any(product => product.Settings.Bounds) ? new Slot(Add("lower")) { Second = Add("upper") } : null;
-        foreach (string name in problems.SelectMany(problem => problem.Unknowns).Select(unknown => unknown.Name).Distinct())
+        bool hasSensitivities = shape.Sensitivities is not null;
+        (Shape, _deltas, _gammas) = (shape, Components("delta", shape.Dimension), Components("gamma", shape.Dimension));
+        _bounds = shape.HasBounds ? new Slot(Add("lower")) { Second = Add("upper") } : null;
+        foreach (string name in shape.Unknowns)
         {
             bool isTaken = bookHeaders.Concat(_headers).Concat(LaterHeaders).Contains(name, StringComparer.OrdinalIgnoreCase);
             _unknowns[name] = new Slot(AddAdditive(isTaken ? name + " value" : name)) { Second = Add(name + " error") };
         }
 
-        _crossGamma = dimension == 2 && (hasTolerance || hasSensitivities) ? AddGreek("crossGamma") : null;
+        _crossGamma = shape.Dimension == 2 && (shape.HasGreekErrors || hasSensitivities) ? AddGreek("crossGamma") : null;
 
         // Heston's long variance is often called theta.
         _theta = hasSensitivities ? AddGreek(bookHeaders.Contains("theta", StringComparer.OrdinalIgnoreCase) ? "d/t" : "theta") : null;
-        foreach (string name in problems.SelectMany(problem => problem.Sensitivities ?? []).Select(parameter => parameter.Name!).Distinct())
+        foreach (string name in shape.Sensitivities ?? [])
             _sensitivities[name] = AddGreek("d/" + name);
-        foreach (Slot greek in hasTolerance ? _greeks : [])
+        foreach (Slot greek in shape.HasGreekErrors ? _greeks : [])
             greek.Second = Add(_headers[greek.First] + " error");
-        if (book.Flags.Imply?.Name is string implied)
+        if (shape.Implied is string implied)
             _implied = new Slot(Add($"implied {implied}")) { Second = Add($"implied {implied} error") };
-        Value = book.Quantity is null ? null : Add("value");
-        ProfitAndLoss = hasScenarios ? Add("pnl") : null;
+        Value = shape.HasValue ? Add("value") : null;
+        ProfitAndLoss = shape.HasProfitAndLoss ? Add("pnl") : null;
     }
+
+    public ResultShape Shape { get; }
 
     public IReadOnlyList<string> Headers => _headers;
 

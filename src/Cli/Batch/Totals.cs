@@ -32,13 +32,13 @@ internal sealed class Totals
     ];
 
     /// <summary>Takes a row's numbers under the base and each scenario, where it has them.</summary>
-    public void Add(Trade? trade, IEnumerable<double[]?> numbers)
+    public void Add(Position? position, IEnumerable<double[]?> numbers)
     {
         foreach ((int scenario, double[]? own) in numbers.Index())
         {
-            _byScenario[scenario].Add(own, trade?.Quantity ?? 0);
-            if (scenario == 0 && trade is not null)
-                _byProduct[trade.Product].Add(own, trade.Quantity);
+            _byScenario[scenario].Add(own, position?.Quantity ?? 0);
+            if (scenario == 0 && position is var (product, quantity))
+                _byProduct[product].Add(own, quantity);
         }
     }
 
@@ -50,19 +50,7 @@ internal sealed class Totals
             if (_job.Book.AsTotal(row) == TotalEvidence.Figures)
                 continue;
             double[][] numbers = Array.ConvertAll(written, cells => Array.ConvertAll(cells[_job.FirstResult..^1], _job.Format.NumberIn));
-            Add(TradeOrNull(row), numbers.Select(own => double.IsNaN(own[ResultColumns.Y0]) ? null : own));
-        }
-    }
-
-    private Trade? TradeOrNull(Record row)
-    {
-        try
-        {
-            return _job.Book.AsTotal(row) is null ? _job.Book.Read(row) : null;
-        }
-        catch (InvalidProblemException)
-        {
-            return null;
+            Add(new OpenRow(_job, row).Trade?.Position, numbers.Select(own => double.IsNaN(own[ResultColumns.Y0]) ? null : own));
         }
     }
 

@@ -7,7 +7,7 @@ internal sealed record Valuation(double[]? Numbers, RowOutcome Outcome, string[]
 }
 
 /// <summary>Prices trades on one thread, with its own copies of the products. No trade sees another.</summary>
-internal sealed class TradePricer(ResultColumns columns, ImplyFlag? imply, Scenario[] scenarios, int threads)
+internal sealed class TradePricer(ResultColumns columns, int threads)
 {
     // Each solver keeps the memory of its largest solve.
     private const int MostSolvers = 8;
@@ -20,8 +20,8 @@ internal sealed class TradePricer(ResultColumns columns, ImplyFlag? imply, Scena
     private (Settings Settings, Solver Solver)? _last;
     private Solution? _base, _moved;
 
-    /// <summary>The trade as it stands, and then under each scenario.</summary>
-    public Valuation[] Price(Trade trade, CancellationToken cancellation)
+    /// <summary>The trade as it stands, and then under the moves of each scenario.</summary>
+    public Valuation[] Price(Trade trade, Move[][] scenarios, CancellationToken cancellation)
     {
         var valuations = new Valuation[1 + scenarios.Length];
         try
@@ -31,13 +31,13 @@ internal sealed class TradePricer(ResultColumns columns, ImplyFlag? imply, Scena
             trade.ApplyTo(file);
             (Solver solver, ImpliedParameter? implied) = (SolverFor(file.Settings), null);
             if (trade.Price is double price)
-                (_base, implied) = imply!.Solve(solver, file, price, _base, cancellation);
+                (_base, implied) = ImplyFlag.Solve(columns.Shape.Implied!, solver, file, price, _base, cancellation);
             else
                 _base = solver.Solve(file.Problem, _base, null, cancellation);
             valuations[0] = Judge(_base, columns.Read(_base, implied), trade.Warnings);
             columns.AddPosition(valuations[0].Numbers!, trade.Quantity, _base.Y0);
             if (scenarios.Length > 0)
-                PriceScenarios(new Basis(trade, file, solver, implied, valuations[0]), valuations.AsSpan(1), cancellation);
+                PriceScenarios(new Basis(trade, file, solver, implied, valuations[0]), scenarios, valuations.AsSpan(1), cancellation);
         }
         catch (Exception failure) when (IsOfTrade(failure))
         {
@@ -83,7 +83,7 @@ internal sealed class TradePricer(ResultColumns columns, ImplyFlag? imply, Scena
         return solver;
     }
 
-    private void PriceScenarios(Basis basis, Span<Valuation> valuations, CancellationToken cancellation)
+    private void PriceScenarios(Basis basis, Move[][] scenarios, Span<Valuation> valuations, CancellationToken cancellation)
     {
         bool holds = _base!.Error is not null;
         using var atImplied = new MovedFile(basis.File, basis.Implied is var (name, value, _) ? [new Move(name, MoveKind.Set, value)] : []);
@@ -92,7 +92,7 @@ internal sealed class TradePricer(ResultColumns columns, ImplyFlag? imply, Scena
         {
             try
             {
-                using var moved = new MovedFile(basis.File, scenarios[i].Moves[basis.Trade.Product]);
+                using var moved = new MovedFile(basis.File, scenarios[i]);
                 valuations[i] = moved.Apply() ? PriceMoved(basis, holds, cancellation) : basis.Valuation;
             }
             catch (Exception failure) when (IsOfTrade(failure))

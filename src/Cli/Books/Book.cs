@@ -51,7 +51,8 @@ internal sealed class Book
             : Columns.Price is int prices ? Cells.Number(row, prices)
             : imply.Number;
         string[] doubts = [.. _doubts.Of(row, product, supplies, values, quantity)];
-        return new Trade(product, supplies, values, quantity, price, _totals.ContainsKey(row.Line) ? [MayBeTotal, .. doubts] : doubts);
+        string[] warnings = _totals.ContainsKey(row.Line) ? [MayBeTotal, .. doubts] : doubts;
+        return new Trade(product, Columns[product].Supplied, values, quantity, price, warnings);
     }
 
     private InvalidProblemException NoColumn(BookParameter[] parameters)

@@ -2,7 +2,7 @@ using System.CommandLine;
 
 namespace FastBsde.Cli;
 
-internal sealed class BatchCommand : ProblemCommand
+internal class BatchCommand : ProblemCommand
 {
     private readonly Argument<string> _book = new("book")
     {
@@ -55,8 +55,11 @@ internal sealed class BatchCommand : ProblemCommand
             Terminal.Say($"warning: '{output.Name}' will hold CSV. For a workbook, give a name that ends in .xlsx.");
 
         using var job = new BatchJob(inputs, isWorkbook, Terminal);
-        return new BatchRun(job, Terminal).Run(output, resumes);
+        return WithPricer(parsed, job, pricer => new BatchRun(job, pricer, Terminal).Run(output, resumes));
     }
+
+    /// <summary>Gives the run its pricer, once every input has been checked. Returns the run's exit code.</summary>
+    protected virtual int WithPricer(ParseResult parsed, BatchJob job, Func<IBookPricer, int> run) => run(new ThreadedPricer(job));
 
     private BatchInputs ReadInputs(ParseResult parsed)
     {

@@ -123,7 +123,7 @@ internal sealed class ConvergeCommand : ProblemCommand
     private List<Point> Measure(Problem problem, ConvergeStudy study, string[] schemes, int seeds, (double, double) reference, bool maySkip)
     {
         List<Point> points = [];
-        Terminal.WithProgress("Solving", schemes.Length * study.Values.Length, report =>
+        Terminal.WithProgress(() => "Solving", schemes.Length * study.Values.Length, report =>
         {
             foreach (string name in schemes)
             {

@@ -36,14 +36,14 @@ internal sealed record ImplyFlag(string Name, string Price)
     public bool IsFor(ProblemFile file) => file.NumbersNamed(Name) is [string only] && only == Name;
 
     /// <summary>Leaves the file's parameter as it was, so that every call starts from the same guess.</summary>
-    public (Solution Solution, ImpliedParameter Implied) Solve(
-        Solver solver, ProblemFile file, double price, Solution? into, CancellationToken cancellation)
+    public static (Solution Solution, ImpliedParameter Implied) Solve(
+        string name, Solver solver, ProblemFile file, double price, Solution? into, CancellationToken cancellation)
     {
-        (Problem problem, Action restore) = (file.Problem, file.Remember(Name));
+        (Problem problem, Action restore) = (file.Problem, file.Remember(name));
         try
         {
-            (double value, double? error, Solution solution) = solver.Imply(problem, file.GetParameter(Name), price, into, cancellation);
-            return (solution, new ImpliedParameter(Name, value, error));
+            (double value, double? error, Solution solution) = solver.Imply(problem, file.GetParameter(name), price, into, cancellation);
+            return (solution, new ImpliedParameter(name, value, error));
         }
         finally
         {

@@ -56,7 +56,7 @@ internal abstract class ProblemCommand : Command
             ? value
             : throw new InvalidProblemException($"{flag} is '{text}', but must be a finite number, with a decimal point.");
 
-    protected static int Count(string flag, string text, int most) =>
+    public static int Count(string flag, string text, int most) =>
         Number(flag, text) is double value && double.IsInteger(value) && value >= 1 && value <= most
         ? (int)value
         : throw new InvalidProblemException(Invariant($"{flag} is {text}, but must be a whole number from 1 to the limit of {most}."));

@@ -34,7 +34,7 @@ internal sealed class SolveCommand : ProblemCommand
         {
             if (imply is null)
                 return solution = solver.Solve(problem, solution, watch, Terminal.Interruption);
-            (solution, implied) = imply.Solve(solver, file, price, solution, Terminal.Interruption);
+            (solution, implied) = ImplyFlag.Solve(imply.Name, solver, file, price, solution, Terminal.Interruption);
             return solution;
         }
 

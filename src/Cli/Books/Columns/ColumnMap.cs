@@ -28,10 +28,14 @@ internal sealed class ColumnMap
         MapByName();
         MapByNameAndUnit();
         Supplies = [.. _supplies.OrderBy(supply => supply.Column)];
+        Supplied = Array.ConvertAll(Supplies, supply => supply.Parameter);
     }
 
     /// <summary>In the order of the columns.</summary>
     public Supply[] Supplies { get; }
+
+    /// <summary>The names of their parameters.</summary>
+    public string[] Supplied { get; }
 
     public IEnumerable<BookParameter> Unsupplied =>
         _parameters.Where(parameter => !_supplies.Exists(supply => supply.Parameter == parameter.Name));
