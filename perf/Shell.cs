@@ -30,6 +30,20 @@ internal static class Shell
         }
     }
 
+    /// <summary>The most bytes of memory that a process has held, or 0 once it has ended.</summary>
+    public static long PeakOf(Process process)
+    {
+        try
+        {
+            process.Refresh();
+            return process.PeakWorkingSet64;
+        }
+        catch (InvalidOperationException)
+        {
+            return 0;
+        }
+    }
+
     public static string? TryRun(string program, params string[] arguments)
     {
         try

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Text.Json;
-using FastBsde.Cli;
 
 namespace FastBsde.Perf;
 
@@ -26,11 +25,14 @@ internal sealed class ToolSpeed(string folder, string[] tools)
 
     private IEnumerable<string[]> Rows()
     {
-        (string american, string european, string funding) = (Example("american-put"), Example("european-call"), Example("funding-spread"));
+        var samples = new SampleBooks(folder);
+        (string american, string european) = (samples.Example("american-put"), samples.Example("european-call"));
+        string funding = samples.Example("funding-spread");
         yield return Row("American put to 1e-5, one thread", Rounds, tool => WarmSolve(tool, american, "1e-5"));
         yield return Row("funding spread to 1e-4, one thread", Rounds, tool => WarmSolve(tool, funding, "1e-4"));
         yield return Row("process start to a first price", StartRounds, tool => Run(tool, "solve", funding).Seconds);
-        (string calls, string puts, string manyCalls) = (Book(EuropeanRows), Book(AmericanRows), Book(10 * EuropeanRows));
+        (string calls, string puts) = (samples.Book(EuropeanRows), samples.Book(AmericanRows));
+        string manyCalls = samples.Book(10 * EuropeanRows);
         yield return Row("a book of 100,000 European calls", Rounds, tool => Batch(tool, european, calls).Seconds);
         yield return Row("a book of 10,000 American puts", Rounds, tool => Batch(tool, american, puts).Seconds);
         string Peak(string tool, string book) => Invariant($"{Batch(tool, european, book).PeakBytes >> 20} MB");
@@ -61,40 +63,8 @@ internal sealed class ToolSpeed(string folder, string[] tools)
         using Process process = Process.Start(start)!;
         Task<string> error = process.StandardError.ReadToEndAsync();
         while (!process.WaitForExit(MillisecondsBetweenLooks))
-        {
-            process.Refresh();
-            peak = Math.Max(peak, PeakOf(process));
-        }
+            peak = Math.Max(peak, Shell.PeakOf(process));
 
         return process.ExitCode == 0 ? (Stopwatch.GetElapsedTime(began).TotalSeconds, peak) : throw new IOException(error.Result);
-    }
-
-    private static long PeakOf(Process process)
-    {
-        try
-        {
-            return process.PeakWorkingSet64;
-        }
-        catch (InvalidOperationException)
-        {
-            return 0;
-        }
-    }
-
-    private string Example(string name)
-    {
-        string path = Path.Combine(folder, name + ".json");
-        File.WriteAllText(path, ExampleCommand.Text(name));
-        return path;
-    }
-
-    private string Book(int rows)
-    {
-        var random = new Random(1);
-        string Trade(int number) => Invariant($"T{number},{random.Within(80, 120):F2},{5 * random.Next(16, 25)},")
-            + Invariant($"{random.Within(0.25, 3):F3},{random.Within(0.005, 0.07):F4},{random.Within(0.12, 0.5):F3}");
-        string path = Path.Combine(folder, Invariant($"book-{rows}.csv"));
-        File.WriteAllLines(path, Enumerable.Range(0, rows).Select(Trade).Prepend("trade,S0,K,T,r,sigma"));
-        return path;
     }
 }

@@ -1,0 +1,3 @@
+using FastBsde.Cluster;
+
+return Terminal.OfProcess(terminal => ClusterTool.Run(args, terminal, WorkerKind.Usual));

@@ -1,0 +1,103 @@
+using System.Net;
+using System.Net.Sockets;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Orleans.Configuration;
+
+namespace FastBsde.Cluster;
+
+/// <summary>The Orleans silo of a worker, from its joining a cluster to its leaving.</summary>
+internal sealed class WorkerSilo : IAsyncDisposable, IFatalErrorHandler
+{
+    // A worker that joins must first see the entries of killed ones go stale, which takes three of these.
+    private static readonly TimeSpan BetweenSignsOfLife = TimeSpan.FromSeconds(5);
+
+    private readonly TaskCompletionSource _expelled = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly Shifts _shifts;
+    private readonly IHost _host;
+
+    /// <param name="site">The cluster.</param>
+    /// <param name="redis">Its list of members, or null for a worker that is a cluster by itself.</param>
+    /// <param name="listener">The address, and the port for coordinators. Workers use the next port. With port 0, both are chosen.</param>
+    /// <param name="shifts">What it does, which it disposes.</param>
+    public WorkerSilo(Site site, RedisServer? redis, IPEndPoint listener, Shifts shifts)
+    {
+        // Solves hold threads of the pool, and Orleans must still find some free.
+        ThreadPool.GetMinThreads(out int usual, out int forInput);
+        ThreadPool.SetMinThreads(Math.Max(usual, shifts.Threads + Environment.ProcessorCount + 1), forInput);
+        (Gateway, ForWorkers) = FreePorts(listener);
+        _shifts = shifts;
+        _host = site.NewSilo(silo =>
+        {
+            if (redis is null)
+                silo.UseDevelopmentClustering(ForWorkers);
+            else
+                silo.UseRedisClustering(redis.Lend);
+            silo.ConfigureEndpoints(listener.Address, ForWorkers.Port, Gateway.Port);
+            silo.Configure<ClusterMembershipOptions>(members => members.IAmAliveTablePublishTimeout = BetweenSignsOfLife);
+            silo.Services.AddSingleton(shifts).AddSingleton<IFatalErrorHandler>(this);
+        });
+    }
+
+    /// <summary>Where coordinators call it.</summary>
+    public IPEndPoint Gateway { get; }
+
+    /// <summary>Where other workers do.</summary>
+    public IPEndPoint ForWorkers { get; }
+
+    /// <summary>Ends if the others have given this worker up for dead, as after a long pause.</summary>
+    public Task Expelled => _expelled.Task;
+
+    /// <exception cref="IOException">It could not join in time.</exception>
+    public async Task Join(CancellationToken interruption)
+    {
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(interruption);
+        deadline.CancelAfter(Patience.ToJoin);
+        try
+        {
+            await _host.StartAsync(deadline.Token).WaitAsync(deadline.Token);
+        }
+        catch (Exception failure) when (!interruption.IsCancellationRequested)
+        {
+            throw new IOException(deadline.IsCancellationRequested
+                ? Invariant($"Could not join the cluster in {Patience.ToJoin.TotalSeconds} seconds. Each worker must reach the ports of ")
+                    + "every other, and have a certificate of the same authority. --log shows more."
+                : $"Could not join the cluster: {failure.GetBaseException().Message}");
+        }
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await _shifts.Leave();
+        using var deadline = new CancellationTokenSource(Expelled.IsCompleted ? TimeSpan.Zero : Patience.ForWorker / 2);
+        await _host.StopAsync(deadline.Token).WaitAsync(Patience.ForWorker).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        _host.Dispose();
+        _shifts.Dispose();
+    }
+
+    bool IFatalErrorHandler.IsUnexpected(Exception exception) => true;
+
+    // Orleans would otherwise abort the process.
+    void IFatalErrorHandler.OnFatalException(object? sender, string? context, Exception? exception) => _expelled.TrySetResult();
+
+    private static (IPEndPoint Gateway, IPEndPoint ForWorkers) FreePorts(IPEndPoint listener)
+    {
+        using Socket gateway = Bound(listener), silo = Bound(new IPEndPoint(listener.Address, listener.Port == 0 ? 0 : listener.Port + 1));
+        return ((IPEndPoint)gateway.LocalEndPoint!, (IPEndPoint)silo.LocalEndPoint!);
+    }
+
+    private static Socket Bound(IPEndPoint place)
+    {
+        var socket = new Socket(place.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
+        try
+        {
+            socket.Bind(place);
+            return socket;
+        }
+        catch (SocketException failure)
+        {
+            socket.Dispose();
+            throw new IOException($"Cannot listen on {place}: {failure.Message}.");
+        }
+    }
+}
