@@ -21,7 +21,8 @@ try
         ["compare", string before, string after] => Comparison.Print(BenchmarkRecord.Load(before), BenchmarkRecord.Load(after)),
         ["against", string revision, .. string[] names] => Revision.Compare(revision, names),
         ["tools", string revision] => ToolSpeed.Compare(revision),
-        ["cluster"] => ClusterSpeed.Print(),
+        ["cluster"] => ClusterSpeed.Print(coordinatorOnly: false),
+        ["cluster", "coordinator"] => ClusterSpeed.Print(coordinatorOnly: true),
         [ClusterSpeed.IdleCommand, .. string[] arguments] => ClusterSpeed.RunIdle(arguments),
         ["phases", string trace] => PhaseTimes.Print(trace),
         _ => throw new InvalidDataException("""
@@ -38,7 +39,7 @@ try
               compare BEFORE AFTER     compares two records, and exits with 1 on a regression
               against REVISION [NAME..]  the same for the working tree and a git revision, interleaved
               tools REVISION           the installed tools of the working tree and a git revision: first price and books
-              cluster                  local workers against threads, and the rows that a coordinator can feed
+              cluster [coordinator]    local workers against threads, and the rows that a coordinator can feed
               bench [OPTION..]         the benchmarks under BenchmarkDotNet
               once                     each benchmark once, untimed
               phases FILE.nettrace     the time in each phase of a trace

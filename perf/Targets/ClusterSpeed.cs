@@ -10,20 +10,23 @@ internal sealed class ClusterSpeed(SampleBooks samples)
     /// <summary>The command of this program that is the cluster's tool with idle workers.</summary>
     public const string IdleCommand = "idle-cluster";
 
-    private const int Rounds = 5, Puts = 20_000, IdleRows = 2_000_000, Scenarios = 500;
+    private const int Puts = 20_000, IdleLines = 2_000_000, Scenarios = 500;
     private const string Tolerance = "1e-5";
 
-    private static readonly string[] Batch = [typeof(Tool).Assembly.Location, "batch"];
-    private static readonly string[] ClusterBatch = [.. WorkerKind.Usual.Program, "batch"];
+    // This program, under the runtime's settings of the cluster's tool.
+    private static readonly string[] Idle =
+        ["exec", "--runtimeconfig", Path.ChangeExtension(WorkerKind.Usual.Program[0], "runtimeconfig.json"), Shell.Self, IdleCommand];
+
     private static readonly string[] TwoWorkers = ["--local-workers", "2", "--threads", "1"];
 
-    public static int Print()
+    public static int Print(bool coordinatorOnly)
     {
         string folder = Directory.CreateTempSubdirectory("fastbsde").FullName;
         try
         {
             var speed = new ClusterSpeed(new SampleBooks(folder));
-            Timing.Print(speed.AgainstThreads());
+            if (!coordinatorOnly)
+                Timing.Print(speed.AgainstThreads());
             Timing.Print(speed.OfCoordinator());
             return 0;
         }
@@ -34,40 +37,40 @@ internal sealed class ClusterSpeed(SampleBooks samples)
     }
 
     public static int RunIdle(string[] arguments) => Terminal.OfProcess(
-        terminal => ClusterTool.Run(arguments, terminal, new WorkerKind([Shell.Self, IdleCommand], shape => new IdlePricer(shape))));
+        terminal => ClusterTool.Run(arguments, terminal, new WorkerKind(Idle, shape => new IdlePricer(shape))));
 
+    // The order goes threads, workers, workers, threads, so that a steady drift favours neither.
     private IEnumerable<string[]> AgainstThreads()
     {
-        string[] book = [samples.Example("american-put"), samples.Book(Puts), "--tolerance", Tolerance];
-        (TimedRun Threads, TimedRun Workers)[] rounds = [.. Enumerable.Range(0, Rounds)
-            .Select(_ => (TimedRun.Of([.. Batch, .. book, "--threads", "2"]), TimedRun.Of([.. ClusterBatch, .. book, .. TwoWorkers])))];
-        if (rounds.Any(round => round.Threads.Digest != round.Workers.Digest))
+        string[] book = ["batch", samples.Example("american-put"), samples.Book(Puts), "--tolerance", Tolerance];
+        string[] onThreads = [typeof(Tool).Assembly.Location, .. book, "--threads", "2"];
+        string[] onWorkers = [.. WorkerKind.Usual.Program, .. book, .. TwoWorkers];
+        TimedRun[] runs = [.. new[] { onThreads, onWorkers, onWorkers, onThreads }.Select(command => TimedRun.Of(command, Puts))];
+        if (runs.DistinctBy(run => run.Digest).Count() > 1)
             throw new InvalidDataException("The workers and the threads wrote different bytes.");
-        double[] shares = Array.ConvertAll(rounds, round => round.Workers.LinesPerSecond / round.Threads.LinesPerSecond);
-        string[] Row(string name, IEnumerable<TimedRun> runs) => [
-            name,
-            Invariant($"{Timing.Median(runs.Select(run => run.LinesPerSecond)):F0}"),
-            Timing.Show(Timing.Median(runs.Select(run => run.SecondsToStart))),
-        ];
+        string Rates(TimedRun first, TimedRun second) => Invariant($"{first.LinesPerSecond:F1} and {second.LinesPerSecond:F1}");
+        double share = (runs[1].LinesPerSecond + runs[2].LinesPerSecond) / (runs[0].LinesPerSecond + runs[3].LinesPerSecond);
         yield return [Invariant($"{Puts} American puts to {Tolerance}"), "rows a second", "time to start"];
-        yield return Row("fastbsde batch, two threads", rounds.Select(round => round.Threads));
-        yield return Row("two local workers, one thread each", rounds.Select(round => round.Workers));
-        yield return ["workers over threads", Invariant($"{Timing.Median(shares):P0} ({shares.Min():P0} to {shares.Max():P0})")];
+        yield return ["fastbsde batch, two threads", Rates(runs[0], runs[3]), Timing.Show(runs[3].SecondsToStart)];
+        yield return ["two local workers, one thread each", Rates(runs[1], runs[2]), Timing.Show(runs[2].SecondsToStart)];
+        yield return ["workers over threads", Invariant($"{100 * share:F0}%")];
     }
 
     private IEnumerable<string[]> OfCoordinator()
     {
-        string[] Row(string name, params string[] book)
-        {
-            string[] command = [Shell.Self, IdleCommand, "batch", samples.Example("american-put"), .. book, .. TwoWorkers];
-            TimedRun[] runs = [.. Enumerable.Range(0, Rounds).Select(_ => TimedRun.Of(command))];
-            return [name, Invariant($"{Timing.Median(runs.Select(run => run.LinesPerSecond)):F0}"), Invariant($"{runs.Max(run => run.PeakBytes) >> 20} MB")];
-        }
-
         yield return ["two workers that do no work", "lines a second", "the coordinator's peak memory"];
-        yield return Row(Invariant($"{IdleRows} rows"), samples.Book(IdleRows));
-        yield return Row(
-            Invariant($"{IdleRows / Scenarios} rows under {Scenarios} scenarios"), samples.Book(IdleRows / Scenarios), "--scenarios", samples.Scenarios(Scenarios));
+        yield return WithIdleWorkers(IdleLines / 4, scenarios: 0);
+        yield return WithIdleWorkers(IdleLines, scenarios: 0);
+        yield return WithIdleWorkers(IdleLines / Scenarios, Scenarios);
+    }
+
+    private string[] WithIdleWorkers(int rows, int scenarios)
+    {
+        string[] moves = scenarios > 0 ? ["--scenarios", samples.Scenarios(scenarios)] : [];
+        TimedRun run = TimedRun.Of(
+            [.. Idle, "batch", samples.Example("american-put"), samples.Book(rows), .. moves, .. TwoWorkers], rows * (1 + scenarios));
+        string name = Invariant($"{rows} rows under {scenarios} scenarios");
+        return [name, Invariant($"{run.LinesPerSecond:F0}"), Invariant($"{run.PeakBytes >> 20} MB")];
     }
 
     /// <summary>Its numbers have all their digits, as those of real prices do, since the coordinator must write them.</summary>
@@ -82,7 +85,7 @@ internal sealed class ClusterSpeed(SampleBooks samples)
     /// <summary>A run that is timed from its header to its last line. The header comes once a worker is ready.</summary>
     private sealed record TimedRun(double SecondsToStart, double LinesPerSecond, long PeakBytes, ulong Digest)
     {
-        public static TimedRun Of(string[] arguments)
+        public static TimedRun Of(string[] arguments, int expectedLines)
         {
             var clock = Stopwatch.StartNew();
             using Process process = Process.Start(
@@ -101,7 +104,7 @@ internal sealed class ClusterSpeed(SampleBooks samples)
             }
 
             process.WaitForExit();
-            return process.ExitCode == 0 && first is double start
+            return lines == expectedLines && first is double start
                 ? new TimedRun(start, lines / (last - start), peak, digest.GetCurrentHashAsUInt64())
                 : throw new IOException(error.Result);
         }

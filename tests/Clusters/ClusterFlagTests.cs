@@ -65,7 +65,8 @@ public sealed class ClusterFlagTests : IDisposable
             Exception? refusal = Xunit.Record.Exception(() =>
             {
                 EndPoint address = RedisServer.ParseAddress(text);
-                Assert.Contains(address is DnsEndPoint named ? Invariant($"{named.Host}:{named.Port}") : $"{address}", new[] { text, text + ":6379" });
+                string shown = address is DnsEndPoint named ? Invariant($"{named.Host}:{named.Port}") : $"{address}";
+                Assert.Contains(shown, new[] { text, text + ":6379" });
                 read++;
             });
             Assert.True(refusal is null or InvalidProblemException, $"'{text}': {refusal}");

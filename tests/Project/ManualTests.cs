@@ -48,11 +48,14 @@ public sealed class ManualTests
     [InlineData("profile")]
     [InlineData("apply")]
     [InlineData("example")]
-    public void EveryFlagIsDocumented(string command)
+    [InlineData("worker", true)]
+    [InlineData("batch", true)]
+    public void EveryFlagIsDocumented(string command, bool isOfCluster = false)
     {
         const string Flag = "--[a-z0-9-]+";
         HashSet<string> documented = [.. Pages.SelectMany(page => Regex.Matches(File.ReadAllText(page), Flag)).Select(flag => flag.Value)];
-        Assert.All(Regex.Matches(ToolRun.Of(command, "--help").Output, Flag), flag => Assert.Contains(flag.Value, documented));
+        ToolRun help = isOfCluster ? Clusters.ClusterRun.ToEnd(command, "--help") : ToolRun.Of(command, "--help");
+        Assert.All(Regex.Matches(help.Output, Flag), flag => Assert.Contains(flag.Value, documented));
     }
 
     [Fact]

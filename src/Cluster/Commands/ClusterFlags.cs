@@ -41,7 +41,8 @@ internal sealed partial class ClusterFlags
         Credentials? credentials = (parsed.GetValue(_certificate), parsed.GetValue(_key), parsed.GetValue(_authority)) switch
         {
             (null, null, null) => null,
-            (string certificate, var key, string authority) => Credentials.Load(certificate, key ?? certificate, authority, isWorker, terminal),
+            (string certificate, var key, string authority) =>
+                Credentials.Load(certificate, key ?? certificate, authority, isWorker, terminal),
             _ => throw new InvalidProblemException($"Mutual TLS needs both {_certificate.Name} and {_authority.Name}."),
         };
         return new Site(name, credentials, ShowsLog(parsed));

@@ -7,7 +7,7 @@ internal sealed class WorkerCommand : Command
 {
     private readonly Option<string> _threads = ClusterFlags.Flag("--threads", "N", "The most threads to use; the default is every core.");
     private readonly Option<string> _listen = ClusterFlags.Flag(
-        "--listen", "ADDRESS", "The IP address at which others reach this worker. The default is loopback, and any other needs mutual TLS.");
+        "--listen", "ADDRESS", "The IP address at which others reach it. The default is loopback, and any other needs mutual TLS.");
     private readonly Option<string> _port = ClusterFlags.Flag("--port", "P", "Listens on P and P+1; the default is any two free ports.");
     private readonly ClusterFlags _cluster;
     private readonly Terminal _terminal;
@@ -64,9 +64,11 @@ internal sealed class WorkerCommand : Command
     {
         string text = parsed.GetValue(_listen) ?? IPAddress.Loopback.ToString();
         if (!IPAddress.TryParse(text, out IPAddress? address) || address.GetAddressBytes().All(part => part == 0))
-            throw new InvalidProblemException($"{_listen.Name} is '{text}', but must be the one IP address at which others reach this machine.");
-        if (!IPAddress.IsLoopback(address) && site.Credentials is null)
-            throw new InvalidProblemException($"{address} is not loopback, so it needs mutual TLS. Give --certificate, --key and --authority.");
-        return new IPEndPoint(address, parsed.GetValue(_port) is string port ? ProblemCommand.Count(_port.Name, port, IPEndPoint.MaxPort - 1) : 0);
+            throw new InvalidProblemException(
+                $"{_listen.Name} is '{text}', but must be the one IP address at which others reach this machine.");
+        if (!site.Allows(address))
+            throw new InvalidProblemException($"{address} is {Site.NeedsTls}");
+        int port = parsed.GetValue(_port) is string given ? ProblemCommand.Count(_port.Name, given, IPEndPoint.MaxPort - 1) : 0;
+        return new IPEndPoint(address, port);
     }
 }

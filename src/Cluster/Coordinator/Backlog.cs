@@ -34,7 +34,11 @@ internal sealed class Backlog(Product[] products, long mostInMemory = 16 << 20) 
         get
         {
             lock (_lock)
-                return HasNext ? _bytesInMemory < mostInMemory / 2 && _onDisk.Count == 0 : Finished - Taken < MostRows && _onDisk.Bytes < MostOnDisk;
+            {
+                return HasNext
+                    ? _bytesInMemory < mostInMemory / 2 && _onDisk.Count == 0
+                    : Finished - Taken < MostRows && _onDisk.Bytes < MostOnDisk;
+            }
         }
     }
 

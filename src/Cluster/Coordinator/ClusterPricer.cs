@@ -28,8 +28,8 @@ internal sealed class ClusterPricer : IBookPricer, IDisposable
         _working = Task.Run(() => _crew.Run(longestWait, _end.Token));
     }
 
-    public string Status =>
-        Invariant($"{_first + _backlog.Finished} of {_job.RowCount} rows, {Shown(_rate.PerSecond)} a second, {Plural.Of(_dealer.Hands, "worker")}");
+    public string Status => Invariant($"{_first + _backlog.Finished} of {_job.RowCount} rows, {Shown(_rate.PerSecond)} a second, ")
+        + Plural.Of(_dealer.Hands, "worker");
 
     /// <exception cref="IOException">None has come in time.</exception>
     public void AwaitFirstWorker()
@@ -61,7 +61,8 @@ internal sealed class ClusterPricer : IBookPricer, IDisposable
         _clock.Stop();
         Stop();
         (long rows, double seconds) = (_backlog.Finished, _clock.Elapsed.TotalSeconds);
-        _terminal.Say(Invariant($"{Plural.Of(_crew.Served, "worker")} priced {Plural.Of(rows, "row")} in {seconds:F1} seconds, {Shown(rows / seconds)} a second."));
+        _terminal.Say($"{Plural.Of(_crew.Served, "worker")} priced {Plural.Of(rows, "row")} "
+            + Invariant($"in {seconds:F1} seconds, {Shown(rows / seconds)} a second."));
     }
 
     public void Dispose()

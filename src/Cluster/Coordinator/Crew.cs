@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using System.Net;
 
 namespace FastBsde.Cluster;
 
@@ -18,9 +17,6 @@ internal sealed class Crew(BatchJob job, IRoster roster, Dealer dealer, Terminal
 
     /// <summary>How many workers have taken part.</summary>
     public int Served => _served.Count;
-
-    /// <summary>The kinds of processor among them that are not this machine's.</summary>
-    public ICollection<string> OtherProcessors => _otherProcessors.Keys;
 
     /// <summary>Runs until it is cancelled.</summary>
     /// <exception cref="IOException">There has been no worker for as long as it may wait.</exception>
@@ -99,8 +95,8 @@ internal sealed class Crew(BatchJob job, IRoster roster, Dealer dealer, Terminal
     /// <summary>Returns the reason for which the worker is refused, or null once it has worked and left.</summary>
     private async Task<string?> TryToEmploy(WorkerAddress worker, CancellationToken cancellation)
     {
-        if (roster.Site.Credentials is null && !IPAddress.IsLoopback(worker.Gateway.Address))
-            return "it is not on loopback, so it needs mutual TLS. Give --certificate, --key and --authority.";
+        if (!roster.Site.Allows(worker.Gateway.Address))
+            return "it is " + Site.NeedsTls;
         await using var link = new WorkerLink(roster.Site, worker.Gateway);
         WorkerCard card = await link.Connect(cancellation);
         if (card.Version != WorkerCard.OwnVersion)

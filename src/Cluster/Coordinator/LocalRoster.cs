@@ -89,9 +89,10 @@ internal sealed class LocalRoster : IRoster
         }
 
         /// <summary>Null until it listens.</summary>
-        public WorkerAddress? Address => _firstLine.IsCompletedSuccessfully && IPEndPoint.TryParse(_firstLine.Result ?? "", out IPEndPoint? gateway)
-            ? new WorkerAddress(gateway, _process.Id)
-            : null;
+        public WorkerAddress? Address =>
+            _firstLine.IsCompletedSuccessfully && IPEndPoint.TryParse(_firstLine.Result ?? "", out IPEndPoint? gateway)
+                ? new WorkerAddress(gateway, _process.Id)
+                : null;
 
         public bool HasEnded => _process.HasExited && _error.IsCompleted;
 

@@ -1,3 +1,4 @@
+using System.Net;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
@@ -12,6 +13,11 @@ namespace FastBsde.Cluster;
 internal sealed record Site(string Name, Credentials? Credentials, bool ShowsLog)
 {
     public const string UsualName = "fastbsde";
+
+    /// <summary>Says why an address is not allowed.</summary>
+    public const string NeedsTls = "not on loopback, so it needs mutual TLS. Give --certificate, --key and --authority.";
+
+    public bool Allows(IPAddress address) => Credentials is not null || IPAddress.IsLoopback(address);
 
     public IHost NewSilo(Action<ISiloBuilder> configure) => NewHost(services => services.AddOrleans(silo =>
     {

@@ -9,8 +9,8 @@ namespace FastBsde.Cluster;
 /// <summary>The Orleans silo of a worker, from its joining a cluster to its leaving.</summary>
 internal sealed class WorkerSilo : IAsyncDisposable, IFatalErrorHandler
 {
-    // A worker that joins must first see the entries of killed ones go stale, which takes three of these.
-    private static readonly TimeSpan BetweenSignsOfLife = TimeSpan.FromSeconds(5);
+    // A worker cannot join until killed ones have missed several of these. At Orleans's own pace, a run would give up first.
+    private static readonly TimeSpan BetweenSignsOfLife = TimeSpan.FromSeconds(3);
 
     private readonly TaskCompletionSource _expelled = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Shifts _shifts;
@@ -34,7 +34,8 @@ internal sealed class WorkerSilo : IAsyncDisposable, IFatalErrorHandler
             else
                 silo.UseRedisClustering(redis.Lend);
             silo.ConfigureEndpoints(listener.Address, ForWorkers.Port, Gateway.Port);
-            silo.Configure<ClusterMembershipOptions>(members => members.IAmAliveTablePublishTimeout = BetweenSignsOfLife);
+            silo.Configure<ClusterMembershipOptions>(
+                members => members.ProbeTimeout = members.IAmAliveTablePublishTimeout = BetweenSignsOfLife);
             silo.Services.AddSingleton(shifts).AddSingleton<IFatalErrorHandler>(this);
         });
     }
