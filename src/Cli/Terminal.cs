@@ -8,6 +8,9 @@ namespace FastBsde.Cli;
 internal sealed record Terminal(
     Func<Stream> OpenInput, TextWriter Output, TextWriter Error, bool ShowsProgress, CancellationToken Interruption)
 {
+    // Copies of a terminal share it.
+    private readonly Screen _screen = new();
+
     /// <summary>Runs a program on the streams and the signals of this process, and returns its exit code.</summary>
     public static int OfProcess(Func<Terminal, int> program)
     {
@@ -38,7 +41,18 @@ internal sealed record Terminal(
         return printable.ToString();
     }
 
-    public void Say(string message) => Error.WriteLine("fastbsde: " + Printable(message));
+    /// <summary>Any thread may call it.</summary>
+    public void Say(string message)
+    {
+        string line = "fastbsde: " + Printable(message);
+        lock (_screen)
+        {
+            if (_screen.WithBar is IAnsiConsole console)
+                console.Write(new Padder(new Text(line), new Padding(0)).Expand());
+            else
+                Error.WriteLine(line);
+        }
+    }
 
     /// <summary>Prints cells in columns. Spectre's table would add a tenth to the time of a first price.</summary>
     public void Print(IEnumerable<string[]> rows)
@@ -67,10 +81,25 @@ internal sealed record Terminal(
 
     private void WithBar(Func<string> title, long items, Action<Action<long>> work)
     {
-        AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Error) }).Progress().AutoClear(true).Start(bars =>
+        IAnsiConsole console = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Error) });
+        _screen.WithBar = console;
+        try
         {
-            ProgressTask bar = bars.AddTask(title(), maxValue: Math.Max(items, 1));
-            work(done => (bar.Value, bar.Description) = (done, title()));
-        });
+            console.Progress().AutoClear(true).Start(bars =>
+            {
+                ProgressTask bar = bars.AddTask(title(), maxValue: Math.Max(items, 1));
+                work(done => (bar.Value, bar.Description) = (done, title()));
+            });
+        }
+        finally
+        {
+            _screen.WithBar = null;
+        }
+    }
+
+    private sealed class Screen
+    {
+        /// <summary>A message goes through a bar's console, at full width, so that it covers the bar and the bar moves down.</summary>
+        public IAnsiConsole? WithBar { get; set; }
     }
 }

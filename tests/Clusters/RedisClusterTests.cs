@@ -2,10 +2,11 @@ using System.Net;
 using System.Net.Sockets;
 using System.Numerics;
 using FastBsde.Cluster;
+using StackExchange.Redis;
 
 namespace FastBsde.Tests.Clusters;
 
-/// <summary>A test that needs Linux, and a Redis server on loopback whose address is in a variable.</summary>
+/// <summary>A test that needs Linux, and a Redis server on loopback with a password. .ci/redis starts one.</summary>
 public sealed class RedisFactAttribute : FactAttribute
 {
     public const string Variable = "FASTBSDE_TEST_REDIS";
@@ -87,6 +88,19 @@ public sealed class RedisClusterTests : IDisposable
     }
 
     [RedisFact]
+    public void AWorkerJoinsAgainIfRedisLosesItsTable()
+    {
+        using ClusterRun worker = ClusterRun.Here(["worker", .. _cluster]).AwaitWords(Joined);
+        var options = new ConfigurationOptions { EndPoints = { RedisFactAttribute.Address! } };
+        options.Password = Environment.GetEnvironmentVariable(RedisServer.PasswordVariable);
+        using (var redis = ConnectionMultiplexer.Connect(options))
+            Assert.True(redis.GetDatabase().KeyDelete($"{Site.UsualName}/members/{_cluster[^1]}"));
+        worker.AwaitWords(Joined, times: 2);
+        string[] batch = ["batch", Repository.ExamplePath("european-call"), _scratch.Write("book.csv", "S0\n90\n110\n")];
+        Assert.Equal(ToolRun.Of(batch).Output, ClusterRun.ToEnd([.. batch, "--wait", "150", .. _cluster]).Output);
+    }
+
+    [RedisFact]
     public void WithNoWorkerOrNoRedisTheErrorSaysSoAndNothingIsWritten()
     {
         // A port that is bound, but on which nothing listens.
@@ -100,6 +114,16 @@ public sealed class RedisClusterTests : IDisposable
         Assert.Contains("no worker for 3 seconds. Redis at", noWorker.Error, StringComparison.Ordinal);
         Assert.All([noRedis, lonely], run => Assert.StartsWith("fastbsde: Cannot reach Redis at", run.Error, StringComparison.Ordinal));
         Assert.Equal("old", File.ReadAllText(_scratch["out.csv"]));
+    }
+
+    [RedisFact]
+    public void AWrongPasswordIsNamedAsTheCauseButNotShown()
+    {
+        using ClusterRun worker = ClusterRun.Apart(["worker", "--log", .. _cluster], null, (RedisServer.PasswordVariable, "hunter2"));
+        ToolRun run = worker.Finish();
+        Assert.Equal(3, run.Code);
+        Assert.Contains(RedisServer.PasswordVariable, run.Error, StringComparison.Ordinal);
+        Assert.DoesNotContain("hunter2", run.Error, StringComparison.Ordinal);
     }
 
     private ClusterRun Coordinator(params string[] flags) =>

@@ -22,6 +22,7 @@ public sealed class ResumeTests : IDisposable
     public void Dispose() => _scratch.Dispose();
 
     [LinuxFact]
+    [Trait("Category", "Faults")]
     public void ARunThatIsKilledAtRandomMomentsEndsWithTheBytesOfAnUnbrokenOne()
     {
         _scratch.Write("b.csv", BookOf(800));

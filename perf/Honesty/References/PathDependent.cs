@@ -61,7 +61,14 @@ internal static class PathDependent
         for (int date = 2; date <= dates; date++)
         {
             Func<double, double> fewer = put;
-            double OneMore(double level) => returns.Select((own, i) => weights[i] * own * fewer((level / own) - 1)).Sum();
+            double OneMore(double level)
+            {
+                double sum = 0;
+                for (int i = 0; i < Returns; i++)
+                    sum += weights[i] * returns[i] * fewer((level / returns[i]) - 1);
+                return sum;
+            }
+
             double[] table = [.. Enumerable.Range(0, nodes + 1).Select(node => OneMore(Math.Exp((node * spacing) - reach)))];
             double highest = Math.Exp((nodes * spacing) - reach);
             put = level => level <= 0

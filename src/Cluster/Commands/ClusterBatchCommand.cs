@@ -24,11 +24,8 @@ internal sealed class ClusterBatchCommand : BatchCommand
     protected override int WithPricer(ParseResult parsed, BatchJob job, Func<IBookPricer, int> run)
     {
         int seconds = parsed.GetValue(_wait) is string wait ? Count(_wait.Name, wait, MostSecondsOfWaiting) : UsualSecondsOfWaiting;
-
-        // The workers report from threads of their own.
-        Terminal terminal = Terminal with { Error = TextWriter.Synchronized(Terminal.Error) };
         using IRoster roster = parsed.GetValue(_localWorkers) is string count ? StartWorkers(parsed, count, job) : FindWorkers(parsed);
-        using var pricer = new ClusterPricer(job, roster, TimeSpan.FromSeconds(seconds), terminal);
+        using var pricer = new ClusterPricer(job, roster, TimeSpan.FromSeconds(seconds), Terminal);
 
         // Without a worker, nothing is written, and an earlier run's rows stay as they are.
         pricer.AwaitFirstWorker();

@@ -37,7 +37,7 @@ internal sealed class LocalWorkerCommand : Command
         await await Task.WhenAny(silo.Join(_terminal.Interruption), orphaned);
         await _terminal.Output.WriteLineAsync(silo.Gateway.ToString());
         await _terminal.Output.FlushAsync();
-        await Task.WhenAny(orphaned, silo.Expelled).WaitAsync(_terminal.Interruption);
+        await orphaned.WaitAsync(_terminal.Interruption);
         return ExitCode.Done;
     }
 }

@@ -38,7 +38,7 @@ internal sealed class WorkerCommand : Command
             while (true)
             {
                 Serve(new WorkerSilo(site, redis, listener, new Shifts(threads, _kind.NewPricer)), site, threads).GetAwaiter().GetResult();
-                _terminal.Say("The other workers had given this one up, so it joins again.");
+                _terminal.Say("The cluster no longer lists this worker, so it joins again.");
             }
         }
         catch (OperationCanceledException) when (_terminal.Interruption.IsCancellationRequested)
@@ -56,7 +56,7 @@ internal sealed class WorkerCommand : Command
             string security = site.Credentials is null ? "without TLS" : "with mutual TLS";
             _terminal.Say($"Worker {silo.Gateway} has joined the cluster '{site.Name}' {security}. It has {Plural.Of(threads, "thread")}, "
                 + $"and is version {WorkerCard.OwnVersion}.");
-            await silo.Expelled.WaitAsync(_terminal.Interruption);
+            await silo.Serve(_terminal.Interruption);
         }
     }
 

@@ -6,7 +6,7 @@ namespace FastBsde.Cluster;
 /// <summary>Keeps every usable worker on the roster at work, and tells the user who comes and goes.</summary>
 internal sealed class Crew(BatchJob job, IRoster roster, Dealer dealer, Terminal terminal)
 {
-    private static readonly TimeSpan BeforeNextTry = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan BeforeNextTry = TimeSpan.FromSeconds(2), BetweenLooks = TimeSpan.FromSeconds(0.1);
 
     // The last thing said of each worker that is not at work.
     private readonly ConcurrentDictionary<WorkerAddress, string> _troubles = [];
@@ -27,7 +27,7 @@ internal sealed class Crew(BatchJob job, IRoster roster, Dealer dealer, Terminal
         Task reading = Task.CompletedTask;
         try
         {
-            for (var alone = Stopwatch.StartNew(); alone.Elapsed < longestWait; await Task.Delay(Patience.Beat / 5, end.Token))
+            for (TimeSpan alone = default; alone < longestWait;)
             {
                 if (reading.IsCompleted)
                     reading = ReadRoster(reading, end.Token);
@@ -39,8 +39,8 @@ internal sealed class Crew(BatchJob job, IRoster roster, Dealer dealer, Terminal
 
                 foreach (WorkerAddress worker in _listed.Except(employed.Keys).ToList())
                     employed[worker] = Task.Run(() => Employ(worker, end.Token), end.Token);
-                if (dealer.Hands > 0)
-                    alone.Restart();
+                TimeSpan paused = await Pause(end.Token);
+                alone = dealer.Hands > 0 ? default : alone + paused;
             }
 
             throw new IOException(Invariant($"There has been no worker for {longestWait.TotalSeconds} seconds. {WhyNoWorker()}"));
@@ -50,6 +50,14 @@ internal sealed class Crew(BatchJob job, IRoster roster, Dealer dealer, Terminal
             await end.CancelAsync();
             await Task.WhenAll([reading, .. employed.Values]).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
+    }
+
+    // Time for which the coordinator itself was suspended does not count against the workers.
+    private static async Task<TimeSpan> Pause(CancellationToken cancellation)
+    {
+        long began = Stopwatch.GetTimestamp();
+        await Task.Delay(BetweenLooks, cancellation);
+        return new[] { Stopwatch.GetElapsedTime(began), Patience.Beat }.Min();
     }
 
     private string WhyNoWorker() =>
@@ -88,7 +96,11 @@ internal sealed class Crew(BatchJob job, IRoster roster, Dealer dealer, Terminal
         }
 
         if (refusal is not null)
+        {
+            _troubles.TryRemove(worker, out _);
             Report(worker, $"The worker {worker} is refused: {refusal}");
+        }
+
         await Task.Delay(refusal is null ? BeforeNextTry : Timeout.InfiniteTimeSpan, cancellation);
     }
 
@@ -113,7 +125,7 @@ internal sealed class Crew(BatchJob job, IRoster roster, Dealer dealer, Terminal
             await link.Close(shift);
         }
 
-        Report(worker, $"The worker {worker} has left.");
+        terminal.Say(_troubles[worker] = $"The worker {worker} has left.");
         return null;
     }
 
@@ -131,6 +143,10 @@ internal sealed class Crew(BatchJob job, IRoster roster, Dealer dealer, Terminal
                     return;
                 dealer.Settle(hand, report, writer);
                 wanted = report.Wanted;
+
+                // Its threads are all at another run, so other workers get the first chance at what it gave back.
+                if (report.Returned.Length > 0 && hand.Held.Count == 0)
+                    await Task.Delay(BetweenLooks, cancellation);
             }
         }
         catch (WorkerLostException loss)

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Net;
 using System.Net.Security;
+using System.Net.Sockets;
 using System.Security.Cryptography.X509Certificates;
 using System.Text.RegularExpressions;
 using Orleans.Clustering.Redis;
@@ -48,16 +49,12 @@ internal sealed partial class RedisServer : IDisposable
         {
             return new(name, options, await ConnectionMultiplexer.ConnectAsync(options).WaitAsync(Patience.ForRedis, interruption));
         }
-        catch (RedisConnectionException failure) when (failure.FailureType == ConnectionFailureType.AuthenticationFailure
-            || failure.Message.Contains(nameof(ConnectionFailureType.AuthenticationFailure), StringComparison.Ordinal))
-        {
-            throw new IOException($"Redis at {name} did not let this machine in. Check the variable {PasswordVariable}"
-                + (usesTls ? ", and that each side's certificate is valid for the other." : "."));
-        }
         catch (Exception failure) when (failure is RedisException or TimeoutException)
         {
-            throw new IOException($"Cannot reach Redis at {name}{(usesTls ? " over TLS" : "")}. Start it, or name another with {Flag}. "
-                + "On one machine, batch --local-workers N needs no Redis.");
+            string remedy = usesTls ? "that each side accepts the other's certificate" : "whether it needs --redis-tls";
+            throw new IOException(await IsListening(address)
+                ? $"Redis at {name} did not let this machine in. Check the variable {PasswordVariable}, and {remedy}."
+                : $"Cannot reach Redis at {name}. Start it, or name another with {Flag}. batch --local-workers N needs no Redis.");
         }
     }
 
@@ -68,6 +65,14 @@ internal sealed partial class RedisServer : IDisposable
     }
 
     public void Dispose() => _connection.Dispose();
+
+    // The client reports a refused password now as such, and now as silence, so its exception cannot tell the two causes apart.
+    private static async Task<bool> IsListening(EndPoint address)
+    {
+        using var socket = new Socket(SocketType.Stream, ProtocolType.Tcp);
+        await socket.ConnectAsync(address).WaitAsync(Patience.Beat).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return socket.Connected;
+    }
 
     private static ConfigurationOptions OptionsFor(EndPoint address, bool usesTls, Credentials? credentials)
     {

@@ -2,6 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
+using Orleans.Clustering.Redis;
 using Orleans.Configuration;
 
 namespace FastBsde.Cluster;
@@ -46,9 +47,6 @@ internal sealed class WorkerSilo : IAsyncDisposable, IFatalErrorHandler
     /// <summary>Where other workers do.</summary>
     public IPEndPoint ForWorkers { get; }
 
-    /// <summary>Ends if the others have given this worker up for dead, as after a long pause.</summary>
-    public Task Expelled => _expelled.Task;
-
     /// <exception cref="IOException">It could not join in time.</exception>
     public async Task Join(CancellationToken interruption)
     {
@@ -67,10 +65,23 @@ internal sealed class WorkerSilo : IAsyncDisposable, IFatalErrorHandler
         }
     }
 
+    /// <summary>Returns once it is no member: the others have voted it out, or Redis has started again with an empty table.</summary>
+    public async Task Serve(CancellationToken interruption)
+    {
+        IMembershipTable table = _host.Services.GetRequiredService<IMembershipTable>();
+        SiloAddress own = _host.Services.GetRequiredService<ILocalSiloDetails>().SiloAddress;
+        while (!_expelled.Task.IsCompleted)
+        {
+            await Task.Delay(BetweenSignsOfLife, interruption);
+            if (await IsForgotten(table, own, interruption))
+                _expelled.TrySetResult();
+        }
+    }
+
     public async ValueTask DisposeAsync()
     {
         await _shifts.Leave();
-        using var deadline = new CancellationTokenSource(Expelled.IsCompleted ? TimeSpan.Zero : Patience.ForWorker / 2);
+        using var deadline = new CancellationTokenSource(_expelled.Task.IsCompleted ? TimeSpan.Zero : Patience.ForWorker / 2);
         await _host.StopAsync(deadline.Token).WaitAsync(Patience.ForWorker).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         _host.Dispose();
         _shifts.Dispose();
@@ -80,6 +91,19 @@ internal sealed class WorkerSilo : IAsyncDisposable, IFatalErrorHandler
 
     // Orleans would otherwise abort the process.
     void IFatalErrorHandler.OnFatalException(object? sender, string? context, Exception? exception) => _expelled.TrySetResult();
+
+    private static async Task<bool> IsForgotten(IMembershipTable table, SiloAddress own, CancellationToken interruption)
+    {
+        try
+        {
+            return (await table.ReadRowAsync(own, interruption)).Members.Count == 0;
+        }
+        catch (Exception failure) when (failure is not OperationCanceledException)
+        {
+            // That exception says that the table is gone. While Redis is only out of reach, the worker carries on.
+            return failure is RedisClusteringException;
+        }
+    }
 
     private static (IPEndPoint Gateway, IPEndPoint ForWorkers) FreePorts(IPEndPoint listener)
     {
