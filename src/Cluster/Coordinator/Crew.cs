@@ -6,7 +6,7 @@ namespace FastBsde.Cluster;
 /// <summary>Keeps every usable worker on the roster at work, and tells the user who comes and goes.</summary>
 internal sealed class Crew(BatchJob job, IRoster roster, Dealer dealer, Terminal terminal)
 {
-    private static readonly TimeSpan BeforeNextTry = TimeSpan.FromSeconds(2), BetweenLooks = TimeSpan.FromSeconds(0.1);
+    private static readonly TimeSpan BeforeNextTry = TimeSpan.FromSeconds(2), BetweenLooks = TimeSpan.FromSeconds(0.05);
 
     // The last thing said of each worker that is not at work.
     private readonly ConcurrentDictionary<WorkerAddress, string> _troubles = [];
@@ -80,7 +80,7 @@ internal sealed class Crew(BatchJob job, IRoster roster, Dealer dealer, Terminal
             _rosterTrouble = trouble.Message;
         }
 
-        await Task.Delay(Patience.Beat / 2, cancellation);
+        await Task.Delay(Patience.Beat, cancellation);
     }
 
     private async Task Employ(WorkerAddress worker, CancellationToken cancellation)
@@ -135,18 +135,21 @@ internal sealed class Crew(BatchJob job, IRoster roster, Dealer dealer, Terminal
         using var writer = new RowWriter(job);
         try
         {
-            for (int wanted = 0; ;)
+            // A chunk is dealt only just after an answer, so that no piece is blamed for a worker that had already died.
+            for (Piece[] chunk = []; ;)
             {
-                Piece[] chunk = await NextChunk(hand, wanted, cancellation);
                 ShiftReport report = await link.Call(grain => grain.Exchange(shift, chunk), cancellation);
                 if (report.IsOver)
                     return;
                 dealer.Settle(hand, report, writer);
-                wanted = report.Wanted;
 
-                // Its threads are all at another run, so other workers get the first chance at what it gave back.
-                if (report.Returned.Length > 0 && hand.Held.Count == 0)
-                    await Task.Delay(BetweenLooks, cancellation);
+                // If its threads are all at another run, other workers get the first chance at what it gave back.
+                bool isTakenUp = report.Returned.Length > 0 && hand.Held.Count == 0;
+                chunk = isTakenUp ? [] : dealer.Deal(hand, report.Wanted);
+
+                // A worker with nothing to do answers at once.
+                if (hand.Held.Count == 0)
+                    await Task.Delay(isTakenUp ? 2 * BetweenLooks : BetweenLooks, cancellation);
             }
         }
         catch (WorkerLostException loss)
@@ -155,20 +158,6 @@ internal sealed class Crew(BatchJob job, IRoster roster, Dealer dealer, Terminal
             roster.NoteLoss(worker);
             throw;
         }
-    }
-
-    // A worker with nothing to do answers at once, so it is the coordinator that waits.
-    private async Task<Piece[]> NextChunk(Hand hand, int wanted, CancellationToken cancellation)
-    {
-        const int LooksInBeat = 25;
-        Piece[] chunk = dealer.Deal(hand, wanted);
-        for (int look = 0; look < LooksInBeat && wanted > 0 && hand.Held.Count == 0; look++)
-        {
-            await Task.Delay(Patience.Beat / LooksInBeat, cancellation);
-            chunk = dealer.Deal(hand, wanted);
-        }
-
-        return chunk;
     }
 
     private void Welcome(WorkerAddress worker, WorkerCard card)

@@ -6,8 +6,8 @@ namespace FastBsde.Cluster;
 /// </summary>
 internal sealed class Dealer(BatchJob job, Backlog backlog, Terminal terminal) : IDisposable
 {
-    // A chunk and its results stay far below the 100 MB that Orleans allows a message.
-    private const int MostBytesInHand = 16 << 20, BytesOfMove = 24;
+    // A chunk and its results stay far below the 100 MB that Orleans allows a message. As text, the results are several times as large.
+    private const int MostBytesInHand = 4 << 20, BytesOfMove = 24;
 
     private readonly Lock _lock = new();
     private readonly Dictionary<Product, ProductText> _texts =
