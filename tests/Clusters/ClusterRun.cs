@@ -51,8 +51,12 @@ internal sealed class ClusterRun : IDisposable
 
     public static ClusterRun Apart(string[] arguments, string? program = null, params (string Name, string Value)[] variables)
     {
-        ProcessStartInfo start = ToolRun.Apart(arguments);
-        start.ArgumentList[0] = program ?? Program;
+        // If the tests run in a shell's background, their processes would otherwise ignore Ctrl-C.
+        var start = new ProcessStartInfo("env", ["--default-signal=INT", "dotnet", program ?? Program, .. arguments])
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         foreach ((string name, string value) in variables)
             start.Environment[name] = value;
         return new ClusterRun(start);

@@ -39,7 +39,7 @@ public sealed class RedisClusterTests : IDisposable
         first.AwaitWords(Joined);
         second.AwaitWords(Joined);
         using ClusterRun run = Coordinator(authority.Flags(authority.Issue("desk")));
-        run.Await(() => run.LinesWritten > LongBook.Rows / 4);
+        run.Await(() => run.LinesWritten > LongBook.Rows / 8);
         ClusterRun.Signal(first.Id, "KILL");
         ToolRun result = run.Finish();
         Assert.Equal((0, LongBook.Expected), (result.Code, result.Output));

@@ -1,34 +1,7 @@
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
-using FastBsde.Cli;
 
 namespace FastBsde.Tests.Clusters;
-
-/// <summary>A book of American puts that takes long enough for a test to step in, and what fastbsde batch makes of it.</summary>
-internal static class LongBook
-{
-    public const int Rows = 600;
-
-    private static readonly Lazy<string> Priced = new(() =>
-    {
-        using var scratch = new Scratch();
-        return ToolRun.Of(Batch(scratch)).Output;
-    });
-
-    public static string Expected => Priced.Value;
-
-    public static string[] Batch(Scratch scratch) =>
-        ["batch", Repository.ExamplePath("american-put"), new SampleBooks(scratch.Folder).Book(Rows), "--tolerance", "1e-5"];
-}
-
-/// <summary>The batch command, with a pricer of the test's choosing.</summary>
-internal sealed class BatchWith(Terminal terminal, Func<BatchJob, Func<IBookPricer, int>, int> price) : BatchCommand(terminal)
-{
-    public static int Run(string[] arguments, Terminal terminal, Func<BatchJob, Func<IBookPricer, int>, int> price) =>
-        Tool.Run(arguments, terminal, new System.CommandLine.Command("test") { new BatchWith(terminal, price) });
-
-    protected override int WithPricer(System.CommandLine.ParseResult parsed, BatchJob job, Func<IBookPricer, int> run) => price(job, run);
-}
 
 /// <summary>A certificate authority, whose files go to a folder.</summary>
 internal sealed class Authority
