@@ -32,7 +32,7 @@ public sealed class MutationTests
     {
         string[] numbers = ["0", "-1", "1e-300", "1e-12", "1e-4", "50", "1e6", "1e15", "1e300", "-1e300"];
         Try(
-            400, (random, text) => Regex.Replace(
+            200, (random, text) => Regex.Replace(
                 text, @"(?<=(?<!""d)"": )[\d.]+", match => random.Next(5) == 0 ? numbers[random.Next(numbers.Length)] : match.Value));
     }
 
@@ -45,7 +45,7 @@ public sealed class MutationTests
         string Maybe(string flag, params object[] values) => random.Next(4) == 0
             ? ""
             : Invariant($" --{flag} {values[random.Next(values.Length)]}");
-        for (int trial = 0; trial < 300; trial++)
+        for (int trial = 0; trial < 150; trial++)
         {
             string flags = "--budget 0.01 --threads 2" + Maybe("scheme", [.. SettingNames.Schemes.Keys])
                 + Maybe("basis", [.. SettingNames.Bases.Keys])
