@@ -3,18 +3,20 @@ namespace FastBsde.Cli;
 /// <summary>Prices a book's rows on several threads of this process.</summary>
 internal sealed class ThreadedPricer(BatchJob job) : IBookPricer
 {
-    /// <summary>More threads than this many for each core would only take memory.</summary>
-    public const int MostThreadsPerCore = 4;
+    // More threads than this many for each core would only take memory.
+    private const int MostThreadsPerCore = 4;
 
     // For each thread: so many rows of the output, but at least so many of the book, however many scenarios each has.
     private const int RowsInFlight = 256, FewestInFlight = 16;
+
+    public static int MostThreads => MostThreadsPerCore * Environment.ProcessorCount;
 
     public string Status => "Pricing";
 
     public IEnumerable<List<PricedRow>> Price(long first, CancellationToken interruption)
     {
         // A short book leaves cores over, which go to each row's own solve.
-        int cores = Math.Min(job.Threads ?? Environment.ProcessorCount, MostThreadsPerCore * Environment.ProcessorCount);
+        int cores = Math.Min(job.Threads ?? Environment.ProcessorCount, MostThreads);
         int workers = (int)Math.Clamp(job.RowCount, 1, cores), threadsEach = cores / workers;
         int inFlight = Math.Max(RowsInFlight / (1 + job.Scenarios.Length), FewestInFlight) * workers;
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(interruption);

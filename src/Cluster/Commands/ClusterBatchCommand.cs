@@ -34,10 +34,10 @@ internal sealed class ClusterBatchCommand : BatchCommand
 
     private LocalRoster StartWorkers(ParseResult parsed, string text, BatchJob job)
     {
-        int count = Count(_localWorkers.Name, text, WorkerCommand.MostThreads);
+        int count = Count(_localWorkers.Name, text, ThreadedPricer.MostThreads);
         if (_cluster.FirstForRedis(parsed) is string flag)
             throw new InvalidProblemException($"{_localWorkers.Name} needs no Redis and makes its own certificate, so leave out {flag}.");
-        int threads = Math.Clamp(job.Threads ?? (Environment.ProcessorCount / count), 1, WorkerCommand.MostThreads);
+        int threads = Math.Clamp(job.Threads ?? (Environment.ProcessorCount / count), 1, ThreadedPricer.MostThreads);
         return new LocalRoster(_kind.Program, count, threads, _cluster.ShowsLog(parsed));
     }
 

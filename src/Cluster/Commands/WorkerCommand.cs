@@ -23,12 +23,10 @@ internal sealed class WorkerCommand : Command
         SetAction(Run);
     }
 
-    public static int MostThreads => ThreadedPricer.MostThreadsPerCore * Environment.ProcessorCount;
-
     private int Run(ParseResult parsed)
     {
         int threads = parsed.GetValue(_threads) is string count
-            ? ProblemCommand.Count(_threads.Name, count, MostThreads)
+            ? ProblemCommand.Count(_threads.Name, count, ThreadedPricer.MostThreads)
             : Environment.ProcessorCount;
         Site site = _cluster.ReadSite(parsed, isWorker: true, _terminal);
         IPEndPoint listener = ReadListener(parsed, site);

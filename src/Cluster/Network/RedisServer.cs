@@ -17,13 +17,12 @@ internal sealed partial class RedisServer : IDisposable
 
     private const int UsualPort = 6379;
 
-    private readonly ConfigurationOptions _options;
+    private readonly EndPoint _address;
     private readonly ConnectionMultiplexer _connection;
 
-    private RedisServer(string name, ConfigurationOptions options, ConnectionMultiplexer connection) =>
-        (Name, _options, _connection) = (name, options, connection);
+    private RedisServer(EndPoint address, ConnectionMultiplexer connection) => (_address, _connection) = (address, connection);
 
-    public string Name { get; }
+    public string Name => EndPointCollection.ToString(_address);
 
     /// <summary>Reads HOST or HOST:PORT. A refusal does not quote the text, which may hold a password.</summary>
     public static EndPoint ParseAddress(string text)
@@ -43,14 +42,14 @@ internal sealed partial class RedisServer : IDisposable
     /// <exception cref="IOException">The server cannot be reached, or refuses the password.</exception>
     public static async Task<RedisServer> Connect(EndPoint address, bool usesTls, Credentials? credentials, CancellationToken interruption)
     {
-        string name = EndPointCollection.ToString(address);
         ConfigurationOptions options = OptionsFor(address, usesTls, credentials);
         try
         {
-            return new(name, options, await ConnectionMultiplexer.ConnectAsync(options).WaitAsync(Patience.ForRedis, interruption));
+            return new(address, await ConnectionMultiplexer.ConnectAsync(options).WaitAsync(Patience.ForRedis, interruption));
         }
         catch (Exception failure) when (failure is RedisException or TimeoutException)
         {
+            string name = EndPointCollection.ToString(address);
             string remedy = usesTls ? "that each side accepts the other's certificate" : "whether it needs --redis-tls";
             throw new IOException(await IsListening(address)
                 ? $"Redis at {name} did not let this machine in. Check the variable {PasswordVariable}, and {remedy}."
@@ -60,7 +59,7 @@ internal sealed partial class RedisServer : IDisposable
 
     public void Lend(RedisClusteringOptions orleans)
     {
-        orleans.ConfigurationOptions = new ConfigurationOptions { EndPoints = { _options.EndPoints[0] } };
+        orleans.ConfigurationOptions = new ConfigurationOptions { EndPoints = { _address } };
         orleans.CreateMultiplexer = _ => Task.FromResult(((IConnectionMultiplexer)_connection, IsShared: true));
     }
 

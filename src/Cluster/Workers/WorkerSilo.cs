@@ -13,9 +13,9 @@ internal sealed class WorkerSilo : IAsyncDisposable, IFatalErrorHandler
     // A worker cannot join until killed ones have missed several of these. At Orleans's own pace, a run would give up first.
     private static readonly TimeSpan BetweenSignsOfLife = TimeSpan.FromSeconds(3);
 
-    private readonly TaskCompletionSource _expelled = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Shifts _shifts;
     private readonly IHost _host;
+    private volatile bool _isExpelled;
 
     /// <param name="site">The cluster.</param>
     /// <param name="redis">Its list of members, or null for a worker that is a cluster by itself.</param>
@@ -70,18 +70,18 @@ internal sealed class WorkerSilo : IAsyncDisposable, IFatalErrorHandler
     {
         IMembershipTable table = _host.Services.GetRequiredService<IMembershipTable>();
         SiloAddress own = _host.Services.GetRequiredService<ILocalSiloDetails>().SiloAddress;
-        while (!_expelled.Task.IsCompleted)
+        while (!_isExpelled)
         {
             await Task.Delay(BetweenSignsOfLife, interruption);
             if (await IsForgotten(table, own, interruption))
-                _expelled.TrySetResult();
+                _isExpelled = true;
         }
     }
 
     public async ValueTask DisposeAsync()
     {
         await _shifts.Leave();
-        using var deadline = new CancellationTokenSource(_expelled.Task.IsCompleted ? TimeSpan.Zero : Patience.ForWorker / 2);
+        using var deadline = new CancellationTokenSource(_isExpelled ? TimeSpan.Zero : Patience.ForWorker / 2);
         await _host.StopAsync(deadline.Token).WaitAsync(Patience.ForWorker).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         _host.Dispose();
         _shifts.Dispose();
@@ -90,7 +90,7 @@ internal sealed class WorkerSilo : IAsyncDisposable, IFatalErrorHandler
     bool IFatalErrorHandler.IsUnexpected(Exception exception) => true;
 
     // Orleans would otherwise abort the process.
-    void IFatalErrorHandler.OnFatalException(object? sender, string? context, Exception? exception) => _expelled.TrySetResult();
+    void IFatalErrorHandler.OnFatalException(object? sender, string? context, Exception? exception) => _isExpelled = true;
 
     private static async Task<bool> IsForgotten(IMembershipTable table, SiloAddress own, CancellationToken interruption)
     {
